@@ -1,0 +1,255 @@
+/* Thalweg: sparse interior-point solvers for minimax, l1 and nonlinear programming.
+ *
+ *     minimise    phi(f_1(x), ..., f_m(x))
+ *     subject to  c_lower <= c(x) <= c_upper,  x_lower <= x <= x_upper
+ *
+ * Throughout, n = n_variables, m = n_terms and p = n_constraints. The caller evaluates one vector
+ * of m + p rows: the terms, then the constraints. Indices in messages count from index_base.
+ *
+ * The library has no global state and never prints. After tw_init it allocates nothing. One solver
+ * serves one thread at a time; different solvers do not interfere.
+ *
+ * SPDX-License-Identifier: BSD-3-Clause
+ */
+#ifndef THALWEG_THALWEG_H
+#define THALWEG_THALWEG_H
+
+#include <stddef.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define TW_VERSION_MAJOR 0
+#define TW_VERSION_MINOR 1
+#define TW_VERSION_PATCH 0
+
+/* A bound of this size or more is absent. */
+#define TW_INFINITY 1e20
+
+/* The size of a message, with its terminating zero. */
+#define TW_MESSAGE_SIZE 256
+
+/* Statuses */
+
+typedef enum {
+    TW_OK = 0,                /* a call worked; a problem is solved */
+    TW_INFEASIBLE = 1,        /* x is a point of locally least violation */
+    TW_UNBOUNDED = 2,         /* the objective falls without limit over feasible points */
+    TW_STALLED = 3,           /* no step makes progress, and x is not optimal to the tolerance */
+    TW_ITERATION_LIMIT = 4,   /* max_iterations was reached */
+    TW_TIME_LIMIT = 5,        /* max_seconds was reached */
+    TW_STOPPED = 6,           /* tw_stop was called */
+    TW_EVALUATION_FAILED = 7, /* an answer was not finite, and backing off did not help */
+    TW_BAD_INPUT = 8,
+    TW_SHORT_WORKSPACE = 9,
+    TW_OUT_OF_MEMORY = 10,   /* the symbolic analysis ran out of heap */
+    TW_TOO_LARGE = 11,       /* a count is beyond the size limits */
+    TW_BAD_DERIVATIVES = 12, /* the derivative checker found a fault */
+    TW_NOT_STARTED = 13,     /* the result's status before tw_start */
+    TW_RUNNING = 14          /* the result's status between tw_start and TW_DONE */
+} tw_status;
+
+/* Why a call failed. Every function that takes one accepts NULL. */
+typedef struct {
+    tw_status status;
+    char message[TW_MESSAGE_SIZE];
+} tw_error;
+
+/* The problem */
+
+typedef enum {
+    TW_MINIMAX = 1,     /* phi = max f_i */
+    TW_MINIMAX_ABS = 2, /* phi = max |f_i| */
+    TW_L1 = 3,          /* phi = sum |f_i| */
+    TW_NLP = 4          /* phi = sum f_i; m = 0 asks for a feasible point */
+} tw_kind;
+
+typedef enum {
+    TW_NO_PATTERN = 0,
+    TW_TRIPLETS = 1,           /* nnz, rows[nnz], cols[nnz] */
+    TW_COMPRESSED_ROWS = 2,    /* nnz, starts[number of rows + 1], cols[nnz] */
+    TW_COMPRESSED_COLUMNS = 3, /* nnz, starts[n + 1], rows[nnz] */
+    TW_DENSE_ROWS = 4,         /* no arrays: every entry, row after row */
+    TW_DENSE_COLUMNS = 5,      /* no arrays: every entry, column after column */
+    TW_ELEMENTS = 6            /* no arrays; for the Hessian only */
+} tw_format;
+
+/* Where a matrix has entries, and so the order in which `out` is filled.
+ *
+ * Entries come in any order, and duplicates add up. Indices and starts count from index_base. A
+ * compressed format may leave nnz at 0, for its starts give the count.
+ *
+ * A sparse Hessian pattern holds one triangle, either one. A dense Hessian is the lower triangle,
+ * packed: n (n + 1) / 2 values, by rows (00, 10, 11, 20, ...) or by columns (00, 10, 20, ...).
+ *
+ * TW_ELEMENTS is each row's own Hessian, row after row, leaving out the rows flagged in is_linear.
+ * A row's k variables stand in the order of their first entries in the Jacobian's pattern, and its
+ * k (k + 1) / 2 values are the lower triangle by rows. The request's weights are then all 1. */
+typedef struct {
+    tw_format format;
+    int nnz;
+    const int *rows, *cols, *starts;
+} tw_pattern;
+
+/* A zero field means "none" or the default, now and in later releases. The arrays are the
+ * caller's, and are not read after tw_init returns. */
+typedef struct {
+    tw_kind kind;
+    int n_variables, n_terms, n_constraints;
+    int index_base;                  /* 0 or 1 */
+    tw_pattern jacobian;             /* (m + p) x n */
+    tw_pattern hessian;              /* n x n, of the weighted sum of the rows */
+    const double *x_lower, *x_upper; /* [n]; equal bounds fix a variable */
+    const double *c_lower, *c_upper; /* [p]; equal bounds make an equality */
+    const int *is_linear;            /* [m + p]; not 0 where a row's gradient is constant */
+} tw_problem;
+
+/* Options */
+
+typedef enum {
+    TW_DERIVATIVES_JACOBIAN = 0,
+    TW_DERIVATIVES_VALUES = 1,
+    TW_DERIVATIVES_HESSIAN = 2
+} tw_derivatives;
+
+typedef enum {
+    TW_METHOD_PRIMAL_DUAL = 0,
+    TW_METHOD_PRIMAL_LINE_SEARCH = 1,
+    TW_METHOD_PRIMAL_TRUST_REGION = 2,
+    TW_METHOD_SMOOTHING = 3,
+    TW_METHOD_CG_LINE_SEARCH = 4,
+    TW_METHOD_CG_TRUST_REGION = 5
+} tw_method;
+
+typedef enum {
+    TW_ORDERING_AMD = 0,
+    TW_ORDERING_NESTED_DISSECTION = 1, /* METIS, which touches signal handlers and rand() */
+    TW_ORDERING_AUTO = 2               /* AMD, and METIS too where the fill is high */
+} tw_ordering;
+
+typedef enum {
+    TW_CURVATURE_AUTO = 0,
+    TW_CURVATURE_SR1 = 1,
+    TW_CURVATURE_BFGS = 2,
+    TW_CURVATURE_DIFFERENCES = 3
+} tw_curvature;
+
+/* Start from tw_default_options. Each field is also set by its name with tw_set_option. */
+typedef struct {
+    tw_derivatives derivatives; /* the highest that the caller supplies */
+    tw_method method;
+    tw_ordering ordering;
+    tw_curvature curvature; /* what stands in for a Hessian that the caller does not supply */
+    double tolerance;       /* on the result's optimality and violation */
+    int max_iterations;
+    double max_seconds; /* of wall-clock time since the start, evaluations included */
+    double max_step;    /* bound on the Euclidean length of a step; 0 leaves it to the method */
+} tw_options;
+
+tw_options tw_default_options(void);
+
+/* Sets one option from text, alike in every locale. On failure the options are unchanged. */
+tw_status tw_set_option(tw_options *options, const char *name, const char *value, tw_error *error);
+
+/* Setting up */
+
+typedef struct tw_solver tw_solver;
+
+/* The bytes that tw_init needs for this problem and these options (NULL: the defaults), or 0 on
+ * error. It runs the symbolic analysis, which uses the heap and frees it again. */
+size_t tw_workspace_size(const tw_problem *problem, const tw_options *options, tw_error *error);
+
+/* Builds a solver inside the caller's workspace, of any alignment and contents, or returns NULL.
+ * The workspace must stay where it is while the solver is used, and needs no clean-up. */
+tw_solver *tw_init(void *workspace, size_t bytes, const tw_problem *problem,
+                   const tw_options *options, tw_error *error);
+
+/* tw_workspace_size, malloc and tw_init, with one analysis. */
+tw_solver *tw_create(const tw_problem *problem, const tw_options *options, tw_error *error);
+
+/* Frees a solver from tw_create. It does nothing to NULL or to a solver from tw_init. */
+void tw_destroy(tw_solver *solver);
+
+/* Replaces all four arrays of bounds (NULL: none), with no new analysis. Any variable may become
+ * fixed or free, and any constraint an equality or not. A solve in progress is stopped. On failure
+ * nothing changes. */
+tw_status tw_set_bounds(tw_solver *solver, const double *x_lower, const double *x_upper,
+                        const double *c_lower, const double *c_upper, tw_error *error);
+
+/* Solving */
+
+typedef enum {
+    TW_DONE = 0,
+    TW_EVAL_VALUES = 1,   /* out[m + p] = the rows at x */
+    TW_EVAL_JACOBIAN = 2, /* out = the Jacobian at x, in the order of its pattern */
+    TW_EVAL_HESSIAN = 3,  /* out = the sum of weights[i] times row i's Hessian at x, likewise */
+    TW_NEW_ITERATE = 4    /* needs no answer; tw_get_result describes the iterate */
+} tw_task;
+
+/* The arrays are the solver's, and last until the next step. x is finite and inside its bounds. A
+ * derivative may be asked for at an x whose values were not. Write every entry of `out`; a NaN
+ * anywhere in it says "I cannot evaluate here". */
+typedef struct {
+    tw_task task;
+    const double *x;       /* [n] */
+    const double *weights; /* [m + p] for TW_EVAL_HESSIAN, else NULL */
+    double *out;           /* NULL where no answer is needed */
+} tw_request;
+
+/* At TW_NEW_ITERATE, the iterate. After TW_DONE, the solution, or else the best point seen. The
+ * arrays are the solver's, and change with the next step or start.
+ *
+ * At a solution J' multipliers + bound_multipliers = 0, so a multiplier is positive at an upper
+ * bound and negative at a lower one. A term's multiplier is its weight in phi's gradient. */
+typedef struct {
+    tw_status status;
+    char message[TW_MESSAGE_SIZE];
+    double objective;                /* phi(f(x)) */
+    double violation;                /* the most by which a constraint misses its bounds */
+    double optimality;               /* the larger of the relative gradient and duality gap */
+    const double *x;                 /* [n] */
+    const double *values;            /* [m + p] the rows at x */
+    const double *multipliers;       /* [m + p] */
+    const double *bound_multipliers; /* [n] */
+    int iterations;
+    int value_evaluations, jacobian_evaluations, hessian_evaluations;
+    int factorizations;
+    int restarts;       /* times that a method gave up its model or entered restoration */
+    int cg_iterations;  /* of the cg_ methods */
+    double barrier;     /* the barrier parameter */
+    double step_length; /* the Euclidean length of the last step */
+    int restoring;      /* 1 while the method seeks feasibility alone */
+} tw_result;
+
+/* Begins a solve from x0[n], which is copied and moved inside its bounds. It may be called any
+ * number of times, also in mid-solve. If it fails, the result's message says why. */
+tw_status tw_start(tw_solver *solver, const double *x0);
+
+/* Begins a solve near a known solution: x0[n], multipliers[m + p] and bound_multipliers[n]. Each
+ * that is NULL is taken from the solver's last result. */
+tw_status tw_warm_start(tw_solver *solver, const double *x0, const double *multipliers,
+                        const double *bound_multipliers);
+
+/* Takes the answer to the last request, and works until it has the next. Returns request->task.
+ * Before a start and after the end it returns TW_DONE and changes nothing. */
+tw_task tw_step(tw_solver *solver, tw_request *request);
+
+/* Makes the next step TW_DONE, with the best point so far. An open request needs no answer. */
+void tw_stop(tw_solver *solver);
+
+const tw_result *tw_get_result(const tw_solver *solver);
+
+/* Reporting */
+
+/* "ok", "infeasible", "iteration_limit" and so on: the constant's name in lower case. */
+const char *tw_status_name(tw_status status);
+
+/* "major.minor.patch" of the library that was linked. */
+const char *tw_version(void);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

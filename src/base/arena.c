@@ -1,0 +1,58 @@
+#include "base/arena.h"
+
+#include <stdint.h>
+#include <string.h>
+
+/* With THALWEG_POISON_GAPS, AddressSanitizer sees an overrun from one array into the next. */
+#ifdef THALWEG_POISON_GAPS
+#include <sanitizer/asan_interface.h>
+enum { GAP = 64 };
+#else
+#define ASAN_POISON_MEMORY_REGION(start, bytes) ((void)(start), (void)(bytes))
+#define ASAN_UNPOISON_MEMORY_REGION(start, bytes) ((void)(start), (void)(bytes))
+enum { GAP = 0 };
+#endif
+
+/* One alignment for every workspace also makes vector loops round alike in all of them. */
+enum { ALIGNMENT = 64 };
+
+twi_arena twi_arena_measuring(void)
+{
+    return (twi_arena){0};
+}
+
+twi_arena twi_arena_on(void *memory, size_t bytes)
+{
+    ASAN_UNPOISON_MEMORY_REGION(memory, bytes);
+    size_t skipped = (ALIGNMENT - (uintptr_t)memory % ALIGNMENT) % ALIGNMENT;
+    return (twi_arena){.base = (char *)memory + skipped};
+}
+
+size_t twi_arena_size(const twi_arena *arena)
+{
+    return arena->overflowed ? 0 : arena->used + ALIGNMENT;
+}
+
+void *twi_arena_take(twi_arena *arena, size_t count, size_t size)
+{
+    const size_t limit = SIZE_MAX / 4;
+    if (arena->used > limit || (size > 0 && count > limit / size)) {
+        arena->overflowed = true;
+        return NULL;
+    }
+    size_t bytes = count * size;
+    size_t padded = (bytes + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT + GAP;
+    char *array = arena->base ? arena->base + arena->used : NULL;
+    arena->used += padded;
+    if (array)
+        ASAN_POISON_MEMORY_REGION(array + bytes, padded - bytes);
+    return array;
+}
+
+void *twi_arena_keep(twi_arena *arena, void *array, size_t count, size_t size)
+{
+    if (!array)
+        return NULL;
+    void *copy = twi_arena_take(arena, count, size);
+    return copy ? memcpy(copy, array, count * size) : array;
+}

@@ -1,0 +1,47 @@
+/* Carves the caller's workspace into arrays.
+ *
+ * A module has one `place` function, which is run twice on copies of its analysed state: on an
+ * arena without memory, to measure, and on the workspace, to carve. So a `place` function only
+ * takes and keeps; it never writes through the pointers that it gets. */
+#ifndef TWI_ARENA_H
+#define TWI_ARENA_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+typedef struct {
+    char *base; /* NULL while measuring */
+    size_t used;
+    bool overflowed;
+} twi_arena;
+
+twi_arena twi_arena_measuring(void);
+
+/* An arena on memory of any alignment, and of at least the size that measuring gave. */
+twi_arena twi_arena_on(void *memory, size_t bytes);
+
+/* The bytes that hold all that was taken, wherever they start; 0 if that overflows. */
+size_t twi_arena_size(const twi_arena *arena);
+
+/* An array with undefined contents, on a cache line. NULL while measuring. */
+void *twi_arena_take(twi_arena *arena, size_t count, size_t size);
+
+/* A copy of an array that the analysis built. While measuring, and for NULL, the array itself. */
+void *twi_arena_keep(twi_arena *arena, void *array, size_t count, size_t size);
+
+static inline double *twi_take_doubles(twi_arena *arena, size_t count)
+{
+    return twi_arena_take(arena, count, sizeof(double));
+}
+
+static inline int *twi_take_ints(twi_arena *arena, size_t count)
+{
+    return twi_arena_take(arena, count, sizeof(int));
+}
+
+static inline int *twi_keep_ints(twi_arena *arena, int *array, size_t count)
+{
+    return twi_arena_keep(arena, array, count, sizeof(int));
+}
+
+#endif

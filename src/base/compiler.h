@@ -1,0 +1,34 @@
+/* All that the library asks of a compiler beyond C11. Each is a hint, and may be empty. */
+#ifndef TWI_COMPILER_H
+#define TWI_COMPILER_H
+
+#include <limits.h> /* defines __GLIBC__ */
+
+#ifdef __GNUC__
+#define TWI_PRINTF(string, first) __attribute__((format(printf, string, first)))
+#define TWI_INLINE static inline __attribute__((always_inline))
+#else
+#define TWI_PRINTF(string, first)
+#define TWI_INLINE static inline
+#endif
+
+/* Compiles a function for AVX-512, AVX2 and plain x86-64; the loader picks one. The sanitizers'
+ * run-times are not ready that early. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12 &&          \
+    !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__) && defined(__OPTIMIZE__) &&    \
+    !defined(THALWEG_NO_DISPATCH)
+#define TWI_VECTORISED __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+#else
+#define TWI_VECTORISED
+#endif
+
+/* Says that the next loop's iterations are independent, but for the reductions that it names:
+ * TWI_SIMD(reduction(+ : sum)). It needs -fopenmp-simd, and no OpenMP run-time. */
+#ifdef THALWEG_OPENMP_SIMD
+#define TWI_PRAGMA(text) _Pragma(#text)
+#define TWI_SIMD(...) TWI_PRAGMA(omp simd __VA_ARGS__)
+#else
+#define TWI_SIMD(...)
+#endif
+
+#endif

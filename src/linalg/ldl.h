@@ -1,0 +1,70 @@
+/* Sparse LDL' of a symmetric matrix with a fixed pattern: analysed once, factorised often. */
+#ifndef TWI_LDL_H
+#define TWI_LDL_H
+
+#include "base/arena.h"
+#include "base/scratch.h"
+
+#include <thalweg/thalweg.h>
+
+typedef enum { TWI_KERNEL_AUTO, TWI_KERNEL_SIMPLICIAL, TWI_KERNEL_MULTIFRONTAL } twi_kernel;
+
+typedef struct {
+    int order;
+    int n_negative;         /* the last n_negative indices are a KKT matrix's constraint rows */
+    int n_entries;          /* in any order and either triangle; duplicates share a slot */
+    const int *rows, *cols; /* [n_entries], from 0. The diagonal is present, listed or not */
+    tw_ordering ordering;
+    twi_kernel kernel;
+    bool pivoting; /* make room for TWI_PIVOT_BUNCH_PARLETT */
+} twi_ldl_pattern;
+
+typedef enum {
+    /* Fails at the first pivot that is not positive. */
+    TWI_PIVOT_DEFINITE,
+    /* Factorises A + E, with the diagonal E >= 0 that makes it safely positive definite. */
+    TWI_PIVOT_GILL_MURRAY,
+    /* Takes pivots of either sign in the fixed order. Fails at a zero pivot, and as soon as more
+     * than n_negative are negative. */
+    TWI_PIVOT_STATIC,
+    /* Threshold 1x1 and 2x2 pivots, delayed while the reserve lasts and perturbed after that. */
+    TWI_PIVOT_BUNCH_PARLETT
+} twi_pivot_rule;
+
+typedef struct {
+    bool complete;   /* false if the rule failed or a pivot was not finite: no solve may follow */
+    int n_negative;  /* negative eigenvalues of D, as far as the factorisation went */
+    int n_perturbed; /* pivots that Gill-Murray raised, or that Bunch-Parlett found singular */
+    double least_pivot_ratio; /* TWI_PIVOT_DEFINITE: min d_j / a_jj, which shows cancellation */
+} twi_ldl_outcome;
+
+typedef struct {
+    int order;
+    size_t n_values;
+    double *values;     /* [n_values] the matrix, by slot. A factorisation may destroy it */
+    int *diagonal_slot; /* [order] */
+    double flops;       /* of one factorisation */
+    size_t n_factor;    /* entries of L */
+} twi_ldl;
+
+/* Orders and analyses, with `ldl`'s index arrays on the scratch heap. slots[k] is where entry k
+ * belongs in `values`; `slots` may be the pattern's own `rows`. Returns TW_OK, TW_OUT_OF_MEMORY or
+ * TW_TOO_LARGE. */
+tw_status twi_ldl_analyse(twi_ldl *ldl, const twi_ldl_pattern *pattern, int *slots,
+                          twi_scratch *scratch);
+
+void twi_ldl_place(twi_ldl *ldl, twi_arena *arena);
+
+/* Factorises `values`, which the caller has zeroed and then added the matrix to. */
+twi_ldl_outcome twi_ldl_factor(twi_ldl *ldl, twi_pivot_rule rule);
+
+/* Overwrites b[order] with the solution. */
+void twi_ldl_solve(twi_ldl *ldl, double *b);
+
+/* Two solves in one sweep over L. */
+void twi_ldl_solve_pair(twi_ldl *ldl, double *b, double *c);
+
+/* After a Gill-Murray factorisation: e[order] = the diagonal of E. */
+void twi_ldl_modification(const twi_ldl *ldl, double *e);
+
+#endif
