@@ -1,0 +1,35 @@
+/* The part of problem.h that calls the library. */
+#include "problem.h"
+
+#include <stdio.h>
+
+tw_options problem_give(test_problem *problem, derivative_level level)
+{
+    problem_declare_hessian(problem, level);
+    tw_options options = tw_default_options();
+    if (level == GIVE_VALUES)
+        options.derivatives = TW_DERIVATIVES_VALUES;
+    if (level == GIVE_SUMMED_HESSIAN || level == GIVE_ELEMENT_HESSIANS)
+        options.derivatives = TW_DERIVATIVES_HESSIAN;
+    return options;
+}
+
+const tw_result *problem_finish(const test_problem *problem, tw_solver *solver)
+{
+    for (tw_request request; tw_step(solver, &request) != TW_DONE;)
+        problem_answer(problem, &request);
+    return tw_get_result(solver);
+}
+
+tw_solver *problem_solve(const test_problem *problem, const tw_options *options)
+{
+    tw_error error;
+    tw_solver *solver = tw_create(&problem->spec, options, &error);
+    if (!solver) {
+        fprintf(stderr, "the problem was refused: %s\n", error.message);
+        return NULL;
+    }
+    tw_start(solver, problem->x0);
+    problem_finish(problem, solver);
+    return solver;
+}

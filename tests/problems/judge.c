@@ -1,0 +1,133 @@
+#include "judge.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* Unlike fmax, it keeps a NaN. */
+static double larger(double a, double b)
+{
+    return isnan(a) || a > b ? a : b;
+}
+
+/* Variables or constraints, with their bounds. */
+typedef struct {
+    int count;
+    const double *values, *lower, *upper;
+} bounded;
+
+/* How far entry i is inside its bound on one side (-1 or +1); infinite where there is none. */
+static double room(const bounded *set, int i, int side)
+{
+    const double *bounds = side < 0 ? set->lower : set->upper;
+    if (!bounds || fabs(bounds[i]) >= TW_INFINITY)
+        return isnan(set->values[i]) ? NAN : INFINITY;
+    return side * (bounds[i] - set->values[i]);
+}
+
+static void judge_bounds(verdict *found, const bounded *set, const double *multipliers)
+{
+    for (int i = 0; i < set->count; i++) {
+        found->violation = larger(found->violation, larger(-room(set, i, -1), -room(set, i, 1)));
+        if (!multipliers)
+            continue;
+        double distance = room(set, i, multipliers[i] < 0 ? -1 : 1);
+        if (isinf(distance))
+            found->dual_violation = larger(found->dual_violation, fabs(multipliers[i]));
+        else
+            found->gap += fabs(multipliers[i]) * larger(distance, 0);
+    }
+}
+
+double judge_objective(const tw_problem *spec, const double *values)
+{
+    int is_sum = spec->kind == TW_L1 || spec->kind == TW_NLP;
+    int is_absolute = spec->kind == TW_L1 || spec->kind == TW_MINIMAX_ABS;
+    double objective = is_sum ? 0 : -INFINITY;
+    for (int i = 0; i < spec->n_terms; i++) {
+        double term = is_absolute ? fabs(values[i]) : values[i];
+        objective = is_sum ? objective + term : larger(objective, term);
+    }
+    return objective;
+}
+
+/* phi(f) is the largest u'f over a convex set of weights u. This is how far u is outside it. */
+static double weight_violation(const tw_problem *spec, const double *weights)
+{
+    double worst = 0, total = 0;
+    for (int i = 0; i < spec->n_terms; i++) {
+        total += fabs(weights[i]);
+        if (spec->kind == TW_MINIMAX)
+            worst = larger(worst, -weights[i]);
+        if (spec->kind == TW_L1)
+            worst = larger(worst, fabs(weights[i]) - 1);
+        if (spec->kind == TW_NLP)
+            worst = larger(worst, fabs(weights[i] - 1));
+    }
+    if (spec->kind == TW_MINIMAX)
+        return larger(worst, fabs(total - 1));
+    return spec->kind == TW_MINIMAX_ABS ? larger(worst, total - 1) : worst;
+}
+
+static double stationarity(const test_problem *problem, const tw_result *result)
+{
+    const tw_pattern *pattern = &problem->spec.jacobian;
+    int n = problem->spec.n_variables;
+    double *jacobian = allocate(pattern->nnz, sizeof *jacobian);
+    double *gradient = allocate(n, sizeof *gradient), *size = allocate(n, sizeof *size);
+    problem->jacobian(problem, result->x, jacobian);
+    for (int e = 0; e < pattern->nnz; e++) {
+        double part = result->multipliers[pattern->rows[e]] * jacobian[e];
+        gradient[pattern->cols[e]] += part;
+        size[pattern->cols[e]] += fabs(part);
+    }
+    double residual = 0, scale = 1;
+    for (int j = 0; j < n; j++) {
+        residual = larger(residual, fabs(gradient[j] + result->bound_multipliers[j]));
+        scale = larger(scale, size[j]);
+    }
+    free(jacobian);
+    free(gradient);
+    free(size);
+    return residual / scale;
+}
+
+/* The measures that need no derivatives. The multipliers may both be NULL. */
+static verdict judge_values(const test_problem *problem, const double *x, const double *multipliers,
+                            const double *bound_multipliers)
+{
+    const tw_problem *spec = &problem->spec;
+    int m = spec->n_terms;
+    double *values = allocate(problem_rows(problem), sizeof *values);
+    problem->values(problem, x, values);
+    verdict found = {.objective = judge_objective(spec, values)};
+    bounded variables = {spec->n_variables, x, spec->x_lower, spec->x_upper};
+    bounded constraints = {spec->n_constraints, values + m, spec->c_lower, spec->c_upper};
+    judge_bounds(&found, &variables, bound_multipliers);
+    judge_bounds(&found, &constraints, multipliers ? multipliers + m : NULL);
+    if (multipliers) {
+        double weighted = 0;
+        for (int i = 0; i < m; i++)
+            weighted += multipliers[i] * values[i];
+        found.gap = (found.gap + fabs(found.objective - weighted)) / fmax(1, fabs(found.objective));
+        found.dual_violation = larger(found.dual_violation, weight_violation(spec, multipliers));
+    }
+    free(values);
+    return found;
+}
+
+verdict judge_point(const test_problem *problem, const double *x)
+{
+    verdict found = judge_values(problem, x, NULL, NULL);
+    found.stationarity = found.gap = found.dual_violation = found.kkt_error = NAN;
+    return found;
+}
+
+verdict judge_result(const test_problem *problem, const tw_result *result)
+{
+    verdict found =
+        judge_values(problem, result->x, result->multipliers, result->bound_multipliers);
+    found.stationarity = stationarity(problem, result);
+    found.kkt_error = larger(larger(found.violation, found.stationarity),
+                             larger(found.gap, found.dual_violation));
+    return found;
+}
