@@ -30,6 +30,9 @@ extern "C" {
 /* The size of a message, with its terminating zero. */
 #define TW_MESSAGE_SIZE 256
 
+/* A buffer of this size holds any text from a tw_format_ function. */
+#define TW_REPORT_SIZE 1024
+
 /* Statuses */
 
 typedef enum {
@@ -152,6 +155,19 @@ tw_options tw_default_options(void);
 /* Sets one option from text, alike in every locale. On failure the options are unchanged. */
 tw_status tw_set_option(tw_options *options, const char *name, const char *value, tw_error *error);
 
+/* An option in words, for help texts. */
+typedef struct {
+    char name[TW_MESSAGE_SIZE];
+    char values[TW_MESSAGE_SIZE]; /* "amd, nested_dissection or auto"; "a number, 0 or more" */
+    char default_value[TW_MESSAGE_SIZE]; /* as tw_set_option takes it */
+    char description[TW_MESSAGE_SIZE];
+} tw_option_info;
+
+int tw_option_count(void);
+
+/* Describes the option with this index, from 0 to tw_option_count() - 1. */
+tw_status tw_describe_option(int index, tw_option_info *info);
+
 /* Setting up */
 
 typedef struct tw_solver tw_solver;
@@ -240,7 +256,32 @@ void tw_stop(tw_solver *solver);
 
 const tw_result *tw_get_result(const tw_solver *solver);
 
+/* Solving with callbacks */
+
+/* Each answers one task, as tw_request describes, and returns 0 to go on or else to stop. Those
+ * that the option `derivatives` does not call for may be NULL, and so may new_iterate. */
+typedef struct {
+    int (*values)(const double *x, double *out, void *data);
+    int (*jacobian)(const double *x, double *out, void *data);
+    int (*hessian)(const double *x, const double *weights, double *out, void *data);
+    int (*new_iterate)(const tw_result *result, void *data);
+    void *data;
+} tw_callbacks;
+
+/* tw_start, and then tw_step until TW_DONE. With a NULL x0 it finishes the solve under way, such as
+ * one from tw_warm_start. It returns the result's status, or TW_BAD_INPUT, and copies that and its
+ * message to `error`. */
+tw_status tw_solve(tw_solver *solver, const double *x0, const tw_callbacks *callbacks,
+                   tw_error *error);
+
 /* Reporting */
+
+/* The iteration table's header, its row at a TW_NEW_ITERATE (marked r while restoring), and the
+ * summary of a solve. The text has no final newline. Like snprintf, each writes at most `size`
+ * bytes, the terminating zero included, and returns the length of the whole text. */
+int tw_format_table_header(char *buffer, size_t size);
+int tw_format_table_row(char *buffer, size_t size, const tw_result *result);
+int tw_format_summary(char *buffer, size_t size, const tw_result *result);
 
 /* "ok", "infeasible", "iteration_limit" and so on: the constant's name in lower case. */
 const char *tw_status_name(tw_status status);

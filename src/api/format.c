@@ -1,0 +1,58 @@
+/* The iteration table and the summary, as text for the caller to print. */
+#include <thalweg/thalweg.h>
+
+#include <stdio.h>
+
+/* A NULL buffer has no room, whatever size comes with it. */
+static size_t room(const char *buffer, size_t size)
+{
+    return buffer ? size : 0;
+}
+
+static int nothing(char *buffer, size_t size)
+{
+    if (room(buffer, size) > 0)
+        buffer[0] = '\0';
+    return 0;
+}
+
+int tw_format_table_header(char *buffer, size_t size)
+{
+    return snprintf(buffer, room(buffer, size), "%5s  %16s %10s %10s %10s %10s %7s", "iter",
+                    "objective", "violation", "optimality", "barrier", "step", "evals");
+}
+
+int tw_format_table_row(char *buffer, size_t size, const tw_result *result)
+{
+    if (!result)
+        return nothing(buffer, size);
+    return snprintf(buffer, room(buffer, size), "%5d%c %16.9e %10.2e %10.2e %10.2e %10.2e %7d",
+                    result->iterations, result->restoring ? 'r' : ' ', result->objective,
+                    result->violation, result->optimality, result->barrier, result->step_length,
+                    result->value_evaluations);
+}
+
+int tw_format_summary(char *buffer, size_t size, const tw_result *result)
+{
+    if (!result)
+        return nothing(buffer, size);
+    char restarts[32] = "", cg_iterations[32] = "";
+    if (result->restarts > 0)
+        snprintf(restarts, sizeof restarts, "\nrestarts        %d", result->restarts);
+    if (result->cg_iterations > 0)
+        snprintf(cg_iterations, sizeof cg_iterations, "\nCG iterations   %d",
+                 result->cg_iterations);
+    return snprintf(buffer, room(buffer, size),
+                    "status          %s%s%.*s\n"
+                    "objective       %.12g\n"
+                    "violation       %.2e\n"
+                    "optimality      %.2e\n"
+                    "iterations      %d\n"
+                    "evaluations     %d of values, %d of the Jacobian, %d of the Hessian\n"
+                    "factorizations  %d%s%s",
+                    tw_status_name(result->status), result->message[0] ? ": " : "",
+                    TW_MESSAGE_SIZE - 1, result->message, result->objective, result->violation,
+                    result->optimality, result->iterations, result->value_evaluations,
+                    result->jacobian_evaluations, result->hessian_evaluations,
+                    result->factorizations, restarts, cg_iterations);
+}
