@@ -4,6 +4,9 @@
 
 #include "base/arena.h"
 #include "base/scratch.h"
+#include "linalg/multifrontal.h"
+#include "linalg/pivot.h"
+#include "linalg/simplicial.h"
 
 #include <thalweg/thalweg.h>
 
@@ -19,18 +22,6 @@ typedef struct {
     bool pivoting; /* make room for TWI_PIVOT_BUNCH_PARLETT */
 } twi_ldl_pattern;
 
-typedef enum {
-    /* Fails at the first pivot that is not positive. */
-    TWI_PIVOT_DEFINITE,
-    /* Factorises A + E, with the diagonal E >= 0 that makes it safely positive definite. */
-    TWI_PIVOT_GILL_MURRAY,
-    /* Takes pivots of either sign in the fixed order. Fails at a zero pivot, and as soon as more
-     * than n_negative are negative. */
-    TWI_PIVOT_STATIC,
-    /* Threshold 1x1 and 2x2 pivots, delayed while the reserve lasts and perturbed after that. */
-    TWI_PIVOT_BUNCH_PARLETT
-} twi_pivot_rule;
-
 typedef struct {
     bool complete;   /* false if the rule failed or a pivot was not finite: no solve may follow */
     int n_negative;  /* negative eigenvalues of D, as far as the factorisation went */
@@ -41,10 +32,16 @@ typedef struct {
 typedef struct {
     int order;
     size_t n_values;
-    double *values;     /* [n_values] the matrix, by slot. A factorisation may destroy it */
+    double *values;     /* [n_values] the matrix, by slot. L takes its place, so it is as large */
     int *diagonal_slot; /* [order] */
     double flops;       /* of one factorisation */
     size_t n_factor;    /* entries of L */
+
+    /* Private. */
+    int n_negative;
+    double *diagonal; /* [order] see twi_pivots */
+    twi_simplicial columns;
+    twi_multifrontal tree;
 } twi_ldl;
 
 /* Orders and analyses, with `ldl`'s index arrays on the scratch heap. slots[k] is where entry k

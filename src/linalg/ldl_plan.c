@@ -1,0 +1,222 @@
+#include "linalg/ldl_plan.h"
+
+#include <limits.h>
+#include <string.h>
+
+/* Beyond this length a column is eliminated faster in a front. */
+enum { SHORT_COLUMN = 12 };
+
+/* A merged front may hold this many zeros, which cost less than a front of its own, and this share
+ * of its entries besides. */
+static const double FREE_ZEROS = 48;
+static const double ZERO_SHARE = 0.08;
+
+/* A set of columns on its way to being a front. It is kept under its last column. */
+typedef struct {
+    int n_pivots;
+    int owner;     /* the column whose group it has joined, or itself */
+    int size;      /* fronts in its subtree, and later the next free number for them */
+    int n_entries; /* that are not known to be zero */
+} group;
+
+/* Numbers the simplicial columns, and lists the others in `rest`, with node -1. */
+static int choose_columns(twi_ldl_plan *plan, twi_analysis *analysis, int longest, int *rest)
+{
+    int n_rest = 0;
+    memset(plan->node, 0, (size_t)analysis->order * sizeof *plan->node);
+    for (int step = 0; step < analysis->order; step++) {
+        int j = analysis->sequence[step];
+        if (plan->node[j] == 0 && analysis->count[j] <= longest) {
+            plan->node[j] = plan->n_columns;
+            analysis->sequence[plan->n_columns++] = j;
+        } else {
+            plan->node[j] = -1;
+            rest[n_rest++] = j;
+            if (analysis->parent[j] >= 0)
+                plan->node[analysis->parent[j]] = -1;
+        }
+    }
+    return n_rest;
+}
+
+static void join(group *groups, int child, int parent)
+{
+    groups[child].owner = parent;
+    groups[parent].n_pivots += groups[child].n_pivots;
+    groups[parent].n_entries += groups[child].n_entries;
+}
+
+/* Supernodes: a column joins its parent if it has all of the parent's rows, and is the first. */
+static void find_supernodes(group *groups, const twi_analysis *analysis, const int *rest,
+                            int n_rest)
+{
+    for (int k = 0; k < n_rest; k++) {
+        int j = rest[k];
+        groups[j] = (group){.n_pivots = 1, .owner = j, .n_entries = analysis->count[j]};
+    }
+    for (int k = 0; k < n_rest; k++) {
+        int j = rest[k], parent = analysis->parent[j];
+        if (parent >= 0 && analysis->count[j] == analysis->count[parent] + 1 &&
+            groups[parent].n_pivots == 1)
+            join(groups, j, parent);
+    }
+}
+
+/* Makes each owner the last column of its group. */
+static void flatten(group *groups, const int *rest, int n_rest)
+{
+    for (int k = n_rest - 1; k >= 0; k--)
+        groups[rest[k]].owner = groups[groups[rest[k]].owner].owner;
+}
+
+/* The group above the one that ends with column j, or -1. */
+static int group_above(const group *groups, const twi_analysis *analysis, int j)
+{
+    return analysis->parent[j] < 0 ? -1 : groups[analysis->parent[j]].owner;
+}
+
+/* Relaxed supernodes (Ashcraft and Grimes, 1989): a group joins its parent if few zeros result. */
+static void amalgamate(group *groups, const twi_analysis *analysis, const int *rest, int n_rest)
+{
+    for (int k = 0; k < n_rest; k++) {
+        int j = rest[k], above = group_above(groups, analysis, j);
+        if (groups[j].owner != j || above < 0)
+            continue;
+        double n_pivots = groups[j].n_pivots + groups[above].n_pivots;
+        double size = n_pivots * (analysis->count[above] + (n_pivots - 1) / 2);
+        if (size - groups[j].n_entries - groups[above].n_entries <= FREE_ZEROS + ZERO_SHARE * size)
+            join(groups, j, above);
+    }
+}
+
+/* Counts the fronts in each subtree, and in all. */
+static int count_fronts(group *groups, const twi_analysis *analysis, const int *rest, int n_rest)
+{
+    int n_fronts = 0;
+    for (int k = 0; k < n_rest; k++) {
+        int j = rest[k], above = group_above(groups, analysis, j);
+        if (groups[j].owner != j)
+            continue;
+        n_fronts++;
+        groups[j].size++;
+        if (above >= 0)
+            groups[above].size += groups[j].size;
+    }
+    return n_fronts;
+}
+
+/* Numbers the fronts in postorder: from the roots down, each takes the last number of a range. */
+static void number_fronts(twi_ldl_plan *plan, group *groups, const twi_analysis *analysis,
+                          const int *rest, int n_rest)
+{
+    int roots_end = plan->n_fronts;
+    for (int k = n_rest - 1; k >= 0; k--) {
+        int j = rest[k], above = group_above(groups, analysis, j);
+        if (groups[j].owner != j) {
+            plan->node[j] = plan->node[groups[j].owner];
+            continue;
+        }
+        int *end = above < 0 ? &roots_end : &groups[above].size;
+        int f = *end - 1;
+        *end -= groups[j].size;
+        groups[j].size = f;
+        plan->node[j] = plan->n_columns + f;
+        plan->parent[plan->node[j]] = above < 0 ? -1 : plan->node[above];
+        plan->fronts[f] = (twi_front){.n_rows = groups[j].n_pivots + analysis->count[j] - 1,
+                                      .n_pivots = groups[j].n_pivots,
+                                      .child = -1,
+                                      .sibling = -1};
+    }
+}
+
+/* Completes the sequence, front by front. */
+static void sequence_fronts(const twi_ldl_plan *plan, int *sequence, const int *rest, int n_rest,
+                            int *next)
+{
+    for (int f = 0, step = plan->n_columns; f < plan->n_fronts; f++) {
+        next[f] = step;
+        step += plan->fronts[f].n_pivots;
+    }
+    for (int k = 0; k < n_rest; k++)
+        sequence[next[plan->node[rest[k]] - plan->n_columns]++] = rest[k];
+}
+
+/* Links each front to its children, and gives it the side that is opposite to its parent's. */
+static void link_fronts(const twi_ldl_plan *plan, int *side)
+{
+    for (int f = plan->n_fronts - 1; f >= 0; f--) {
+        int parent = plan->parent[plan->n_columns + f] - plan->n_columns;
+        side[f] = parent >= 0 && !side[parent];
+        if (parent >= 0) {
+            plan->fronts[f].sibling = plan->fronts[parent].child;
+            plan->fronts[parent].child = f;
+        }
+    }
+}
+
+/* The stack grows from both ends. An update is formed at one end while those of its children are
+ * on top at the other, so none is ever moved. */
+static void stack_updates(twi_ldl_plan *plan, const int *side)
+{
+    size_t height[2] = {0, 0};
+    for (int f = 0; f < plan->n_fronts; f++) {
+        twi_front *front = &plan->fronts[f];
+        size_t size = twi_update_size(front);
+        front->update = height[side[f]] + (side[f] ? size : 0);
+        height[side[f]] += size;
+        if (height[0] + height[1] > plan->stack_size)
+            plan->stack_size = height[0] + height[1];
+        for (int child = front->child; child >= 0; child = plan->fronts[child].sibling)
+            height[side[child]] -= twi_update_size(&plan->fronts[child]);
+    }
+    for (int f = 0; f < plan->n_fronts; f++)
+        if (side[f])
+            plan->fronts[f].update = plan->stack_size - plan->fronts[f].update;
+}
+
+static bool plan_fronts(twi_ldl_plan *plan, twi_analysis *analysis, const int *rest, int n_rest,
+                        twi_scratch *scratch)
+{
+    group *groups = twi_scratch_take(scratch, (size_t)analysis->order, sizeof *groups);
+    if (!groups)
+        return false;
+    find_supernodes(groups, analysis, rest, n_rest);
+    flatten(groups, rest, n_rest);
+    amalgamate(groups, analysis, rest, n_rest);
+    flatten(groups, rest, n_rest);
+    plan->n_fronts = count_fronts(groups, analysis, rest, n_rest);
+    plan->fronts = twi_scratch_take(scratch, (size_t)plan->n_fronts, sizeof *plan->fronts);
+    int *work = twi_scratch_ints(scratch, (size_t)plan->n_fronts);
+    if (scratch->failed)
+        return false;
+    number_fronts(plan, groups, analysis, rest, n_rest);
+    sequence_fronts(plan, analysis->sequence, rest, n_rest, work);
+    link_fronts(plan, work);
+    stack_updates(plan, work);
+    twi_scratch_drop(scratch, work);
+    twi_scratch_drop(scratch, groups);
+    return true;
+}
+
+bool twi_ldl_make_plan(twi_ldl_plan *plan, twi_analysis *analysis, twi_kernel kernel,
+                       twi_scratch *scratch)
+{
+    static const int longest[] = {[TWI_KERNEL_AUTO] = SHORT_COLUMN,
+                                  [TWI_KERNEL_SIMPLICIAL] = INT_MAX,
+                                  [TWI_KERNEL_MULTIFRONTAL] = 0};
+    *plan = (twi_ldl_plan){0};
+    plan->node = twi_scratch_ints(scratch, (size_t)analysis->order);
+    plan->parent = twi_scratch_ints(scratch, (size_t)analysis->order);
+    int *rest = twi_scratch_ints(scratch, (size_t)analysis->order);
+    if (scratch->failed)
+        return false;
+    int n_rest = choose_columns(plan, analysis, longest[kernel], rest);
+    if (n_rest > 0 && !plan_fronts(plan, analysis, rest, n_rest, scratch))
+        return false;
+    for (int node = 0; node < plan->n_columns; node++) {
+        int parent = analysis->parent[analysis->sequence[node]];
+        plan->parent[node] = parent < 0 ? -1 : plan->node[parent];
+    }
+    twi_scratch_drop(scratch, rest);
+    return true;
+}

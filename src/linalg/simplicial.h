@@ -1,0 +1,33 @@
+/* The kernel for short columns, which are too small for dense arithmetic to pay. It eliminates
+ * them one at a time and in place, and finds where each update goes in a list made beforehand. */
+#ifndef TWI_SIMPLICIAL_H
+#define TWI_SIMPLICIAL_H
+
+#include "linalg/pivot.h"
+
+#include <stddef.h>
+
+/* Column j holds values[start[j]] up to values[start[j + 1]]: its diagonal, which becomes 1 / d_j,
+ * and then its rows in the order of their elimination. */
+typedef struct {
+    int n_columns;
+    int *start; /* [n_columns + 1] */
+    int *rows;  /* [start[n_columns]] the matrix's index of each value's row */
+    size_t n_targets;
+    int *targets; /* [n_targets] for each column, the slots of the triangle it updates, by rows */
+} twi_simplicial;
+
+static inline size_t twi_simplicial_targets(int length)
+{
+    return (size_t)length * (size_t)(length - 1) / 2;
+}
+
+bool twi_simplicial_factor(const twi_simplicial *columns, double *values, twi_pivots *pivots);
+
+/* Solve with L D and with L', for b and, unless it is NULL, for c. */
+void twi_simplicial_forward(const twi_simplicial *columns, const double *values, double *b,
+                            double *c);
+void twi_simplicial_backward(const twi_simplicial *columns, const double *values, double *b,
+                             double *c);
+
+#endif
