@@ -1,0 +1,366 @@
+/* A pass over the segments of a .nl file (D. M. Gay, "Writing .nl Files"), text or binary.
+ *
+ * ASL's reader trusts its input. Given a file that ends between two segments, it crashes, or
+ * returns a model that silently lacks bounds or linear terms. This pass uses ASL's tokens, builds
+ * nothing, and leaves by the jump that those take at the end of the file. */
+#include "nl_check.h"
+
+#include <limits.h>
+#include <stdbool.h>
+
+#include "asl_headers.h"
+#include "fail.h"
+
+enum { OPERATORS = 79, NAME_SIZE = 128 };
+
+/* The classes in ASL's table of operators. */
+enum { UNARY = 1, BINARY = 2, MIN_MAX = 3, PIECEWISE = 4, IF = 5, SUM = 6, COUNT = 11 };
+
+typedef struct {
+    ASL *asl;
+    EdRead tokens;
+    Jmp_buf on_error;
+    const char *fault;
+    int defined_variables;
+    bool *has_constraint, *has_objective, *has_definition;
+    bool has_row_bounds, has_variable_bounds, has_column_counts;
+    long long jacobian_entries, gradient_entries;
+} checker;
+
+static void require(checker *check, bool holds, const char *fault)
+{
+    if (holds)
+        return;
+    check->fault = fault;
+    longjmp(check->on_error.jb, 1);
+}
+
+/* Reads the rest of a line, which must have this many fields. */
+#define READ(check, fields, ...)                                                                   \
+    require(check, (check)->asl->i.xscanf_(&(check)->tokens, __VA_ARGS__) == (fields),             \
+            "a number is missing or malformed")
+
+static void require_index(checker *check, int index, int count)
+{
+    require(check, index >= 0 && index < count, "an index is beyond the sizes in the header");
+}
+
+static void note_segment(checker *check, bool *seen, int index, int count)
+{
+    require_index(check, index, count);
+    require(check, !seen[index], "a segment is repeated");
+    seen[index] = true;
+}
+
+static int read_count(checker *check)
+{
+    int count = 0;
+    READ(check, 1, "%d", &count);
+    require(check, count >= 0, "a count is negative");
+    return count;
+}
+
+static void skip_pairs(checker *check, int pairs, int indices)
+{
+    require(check, pairs >= 0, "a count is negative");
+    for (int k = 0; k < pairs; k++) {
+        int index = 0;
+        double value = 0;
+        READ(check, 2, "%d %lf", &index, &value);
+        require_index(check, index, indices);
+    }
+}
+
+/* Its length, and in text a colon before the characters and a line's end after them. */
+static void skip_string(checker *check)
+{
+    FILE *file = check->tokens.nl;
+    bool binary = check->asl->i.binary_nl_;
+    long length = 0;
+    if (binary)
+        length = read_count(check);
+    else
+        for (int c = getc(file); c != ':'; c = getc(file)) {
+            require(check, c >= '0' && c <= '9' && length < INT_MAX / 10, "a string is malformed");
+            length = 10 * length + (c - '0');
+        }
+    require(check, fseek(file, length, SEEK_CUR) == 0, "a string is malformed");
+    if (!binary)
+        READ(check, 0, "");
+}
+
+static long long read_operator(checker *check)
+{
+    const ASL *asl = check->asl;
+    int code = 0;
+    READ(check, 1, asl->i.opfmt, &code);
+    switch (code >= 0 && code < OPERATORS ? optype[code] : 0) {
+    case UNARY:
+        return 1;
+    case BINARY:
+        return 2;
+    case IF:
+        return 3;
+    case MIN_MAX:
+    case SUM:
+    case COUNT:
+        return read_count(check);
+    case PIECEWISE: /* k slopes, k - 1 breakpoints and the argument */
+        return 2LL * read_count(check);
+    default:
+        require(check, false, "an operator is unknown");
+        return 0;
+    }
+}
+
+/* Reads one node of an expression, and returns how many operands follow it. */
+static long long read_node(checker *check)
+{
+    const ASL *asl = check->asl;
+    int index = 0;
+    int arguments = 0;
+    switch (edag_peek(&check->tokens)) {
+    case 'o':
+        return read_operator(check);
+    case 'n':
+        READ(check, 1, "%lf", &(double){0});
+        return 0;
+    case 's':
+        READ(check, 1, "%hd", &(short){0});
+        return 0;
+    case 'l':
+        READ(check, 1, "%ld", &(long){0});
+        return 0;
+    case 'v':
+        require_index(check, read_count(check), n_var + check->defined_variables);
+        return 0;
+    case 'f':
+        READ(check, 2, "%d %d", &index, &arguments);
+        require_index(check, index, nfunc);
+        require(check, arguments >= 0, "a count is negative");
+        return arguments;
+    case 'h':
+        skip_string(check);
+        return 0;
+    default:
+        require(check, false, "an expression lacks an operand");
+        return 0;
+    }
+}
+
+static void skip_expression(checker *check)
+{
+    for (long long awaited = 1; awaited > 0; awaited--)
+        awaited += read_node(check);
+}
+
+static void skip_bounds(checker *check, int count)
+{
+    READ(check, 0, "");
+    for (int k = 0; k < count; k++) {
+        int kind = edag_peek(&check->tokens);
+        require(check, kind >= '0' && kind <= '4', "a bound is missing or malformed");
+        if (kind == '0')
+            READ(check, 2, "%lf %lf", &(double){0}, &(double){0});
+        else if (kind == '3')
+            READ(check, 0, "");
+        else
+            READ(check, 1, "%lf", &(double){0});
+    }
+}
+
+static void skip_definition(checker *check)
+{
+    const ASL *asl = check->asl;
+    int index = 0;
+    int pairs = 0;
+    READ(check, 3, "%d %d %d", &index, &pairs, &(int){0});
+    note_segment(check, check->has_definition, index < n_var ? -1 : index - n_var,
+                 check->defined_variables);
+    skip_pairs(check, pairs, n_var + check->defined_variables);
+    skip_expression(check);
+}
+
+static void skip_objective(checker *check)
+{
+    int index = 0;
+    READ(check, 2, "%d %d", &index, &(int){0});
+    note_segment(check, check->has_objective, index, check->asl->i.n_obj_);
+    skip_expression(check);
+}
+
+static void skip_suffix(checker *check)
+{
+    int kind = 0;
+    int count = 0;
+    char name[NAME_SIZE];
+    READ(check, 3, "%d %d %127s", &kind, &count, name);
+    for (int k = 0; k < count; k++) {
+        if (kind & ASL_Sufkind_real)
+            READ(check, 2, "%d %lf", &(int){0}, &(double){0});
+        else
+            READ(check, 2, "%d %d", &(int){0}, &(int){0});
+    }
+}
+
+/* The variables of one constraint or objective. Returns how many. */
+static int skip_linear_part(checker *check, int rows)
+{
+    int row = 0;
+    int pairs = 0;
+    READ(check, 2, "%d %d", &row, &pairs);
+    require_index(check, row, rows);
+    skip_pairs(check, pairs, check->asl->i.n_var_);
+    return pairs;
+}
+
+static void skip_column_counts(checker *check)
+{
+    int count = read_count(check);
+    require(check, count == check->asl->i.n_var_ - 1, "the k segment has the wrong length");
+    for (int k = 0; k < count; k++)
+        read_count(check);
+    check->has_column_counts = true;
+}
+
+static void skip_segment(checker *check, int key)
+{
+    const ASL *asl = check->asl;
+    char name[NAME_SIZE];
+    switch (key) {
+    case 'C':
+        note_segment(check, check->has_constraint, read_count(check), n_con);
+        skip_expression(check);
+        break;
+    case 'O':
+        skip_objective(check);
+        break;
+    case 'V':
+        skip_definition(check);
+        break;
+    case 'F':
+        READ(check, 4, "%d %d %d %127s", &(int){0}, &(int){0}, &(int){0}, name);
+        break;
+    case 'S':
+        skip_suffix(check);
+        break;
+    case 'x':
+    case 'd':
+        skip_pairs(check, read_count(check), key == 'x' ? n_var : n_con);
+        break;
+    case 'r':
+        skip_bounds(check, n_con);
+        check->has_row_bounds = true;
+        break;
+    case 'b':
+        skip_bounds(check, n_var);
+        check->has_variable_bounds = true;
+        break;
+    case 'k':
+    case 'K':
+        skip_column_counts(check);
+        break;
+    case 'J':
+        require(check, check->has_column_counts, "a J segment comes before the k segment");
+        check->jacobian_entries += skip_linear_part(check, n_con);
+        break;
+    case 'G':
+        check->gradient_entries += skip_linear_part(check, n_obj);
+        break;
+    default:
+        require(check, false, key == '\n' || key == '\r' ? "it is blank" : "it begins no segment");
+    }
+}
+
+static bool skip_segments(checker *check)
+{
+    if (setjmp(check->on_error.jb))
+        return false;
+    for (int key = 0; (key = edag_peek(&check->tokens)) != EOF;)
+        skip_segment(check, key);
+    return true;
+}
+
+static tw_status report_fault(const checker *check, tw_error *error)
+{
+    const ASL *asl = check->asl;
+    FILE *file = check->tokens.nl;
+    const char *unit = binary_nl ? "byte" : "line";
+    long place = binary_nl ? ftell(file) : check->tokens.Line;
+    if (feof(file))
+        return ampl_fail(error, "is truncated: it ends in mid-segment, at %s %ld%s", unit, place,
+                         binary_nl ? "" : " (the last line needs its line end too)");
+    return ampl_fail(error, "is damaged at %s %ld: %s", unit, place, check->fault);
+}
+
+static bool all_seen(const bool *seen, int count)
+{
+    return !memchr(seen, false, count);
+}
+
+static const char *missing_part(const checker *check)
+{
+    const ASL *asl = check->asl;
+    if (!all_seen(check->has_definition, check->defined_variables))
+        return "a defined variable (V segment)";
+    if (!all_seen(check->has_constraint, n_con))
+        return "a constraint (C segment)";
+    if (!all_seen(check->has_objective, n_obj))
+        return "an objective (O segment)";
+    if (n_con > 0 && !check->has_row_bounds)
+        return "the constraints' bounds (r segment)";
+    if (!check->has_variable_bounds)
+        return "the variables' bounds (b segment)";
+    if (check->jacobian_entries < nzc)
+        return "entries of the Jacobian (J segments)";
+    if (check->gradient_entries < nzo)
+        return "entries of the objective's gradient (G segment)";
+    return NULL;
+}
+
+/* Each thing that the header counts takes up some bytes. This bounds what is allocated. */
+static tw_status check_header(const ASL *asl, long bytes, tw_error *error)
+{
+    const int counts[] = {n_var, n_con, n_obj, nzc, nzo, nfunc, comb, comc, como, comc1, como1};
+    long long total = 0;
+    bool consistent = nlc >= 0 && nlc <= n_con && nlnc >= 0 && nlnc <= n_con && nlo >= 0 &&
+                      nlo <= n_obj && nlvc >= 0 && nlvc <= n_var && nlvo >= 0 && nlvo <= n_var;
+    for (size_t k = 0; k < sizeof counts / sizeof *counts; k++) {
+        consistent = consistent && counts[k] >= 0;
+        total += counts[k];
+    }
+    if (!consistent)
+        return ampl_fail(error, "is damaged: the counts in its header contradict each other");
+    if (total > bytes)
+        return ampl_fail(error, "is truncated: %ld bytes cannot hold what its header counts",
+                         bytes);
+    if (total > INT_MAX)
+        return ampl_fail(error, "is too large: its sizes add up to more than %d", INT_MAX);
+    return TW_OK;
+}
+
+tw_status ampl_check_segments(ASL *asl, FILE *file, long bytes, tw_error *error)
+{
+    if (check_header(asl, bytes, error) != TW_OK)
+        return error->status;
+    checker check = {
+        .asl = asl,
+        .fault = "it cannot be read",
+        .defined_variables = comb + comc + como + comc1 + como1,
+        .has_constraint = ampl_array(asl, n_con, sizeof(bool)),
+        .has_objective = ampl_array(asl, n_obj, sizeof(bool)),
+    };
+    check.has_definition = ampl_array(asl, check.defined_variables, sizeof(bool));
+    EdReadInit_ASL(&check.tokens, asl, file, NULL);
+    err_jmp = &check.on_error;
+    bool well_formed = skip_segments(&check);
+    err_jmp = NULL;
+
+    if (!well_formed)
+        return report_fault(&check, error);
+    if (missing_part(&check))
+        return ampl_fail(error, "is truncated: it lacks %s", missing_part(&check));
+    if (check.jacobian_entries > nzc || check.gradient_entries > nzo)
+        return ampl_fail(error, "is damaged: it has more nonzeros than its header counts");
+    return TW_OK;
+}

@@ -1,0 +1,14 @@
+#ifndef AMPL_NL_CHECK_H
+#define AMPL_NL_CHECK_H
+
+#include <stdio.h>
+
+#include <thalweg/thalweg.h>
+
+struct ASL;
+
+/* Checks that the segments after the header, which ASL has just read from this file of `bytes`
+ * bytes, are all there and refer only to what the header declares. Leaves the file at any place. */
+tw_status ampl_check_segments(struct ASL *asl, FILE *file, long bytes, tw_error *error);
+
+#endif

@@ -1,0 +1,182 @@
+/* Finds a .nl file and has ASL read it, or says why not. A step's message continues a sentence
+ * that begins with the file's name. */
+#include "nl_file.h"
+
+#include <limits.h>
+#include <stdbool.h>
+#include <sys/stat.h>
+
+#include "asl_headers.h"
+#include "fail.h"
+#include "nl_check.h"
+
+typedef struct {
+    char path[PATH_MAX];
+    long bytes;
+    char complaint[TW_MESSAGE_SIZE / 2]; /* the start of what ASL prints */
+} nl_file;
+
+static bool ends_in_nl(const char *path)
+{
+    const char *extension = strrchr(path, '.');
+    return extension && strcmp(extension, ".nl") == 0;
+}
+
+/* As ASL does: STUB.nl if there is one, and else STUB. */
+static tw_status find(nl_file *file, const char *stub, tw_error *error)
+{
+    struct stat info;
+    if (snprintf(file->path, sizeof file->path, "%s.nl", stub) >= (int)sizeof file->path)
+        return ampl_fail(error, "has too long a name");
+    if (stat(file->path, &info) != 0 && (ends_in_nl(stub) || stat(stub, &info) == 0))
+        file->path[strlen(stub)] = '\0';
+    if (stat(file->path, &info) != 0)
+        return ampl_fail(error, "cannot be opened: %s", strerror(errno));
+    if (!S_ISREG(info.st_mode))
+        return ampl_fail(error, "is %s", S_ISDIR(info.st_mode) ? "a folder" : "not a plain file");
+    if (!ends_in_nl(file->path))
+        return ampl_fail(error, "must have a name that ends in .nl");
+    file->bytes = (long)info.st_size;
+    return TW_OK;
+}
+
+static tw_status check_first_bytes(const nl_file *file, tw_error *error)
+{
+    static const struct {
+        const char bytes[2], *fault;
+    } marks[] = {
+        {{'\xEF', '\xBB'}, "begins with a byte-order mark; save it as UTF-8 without one"},
+        {{'\xFF', '\xFE'}, "is in UTF-16 or UTF-32; save it as ASCII or UTF-8"},
+        {{'\xFE', '\xFF'}, "is in UTF-16; save it as ASCII or UTF-8"},
+        {{'g', '\0'}, "is in UTF-16 or UTF-32; save it as ASCII or UTF-8"},
+        {{'\x1F', '\x8B'}, "is compressed; unpack it with gunzip"},
+    };
+    FILE *stream = fopen(file->path, "rb");
+    if (!stream)
+        return ampl_fail(error, "cannot be opened: %s", strerror(errno));
+    char first[2] = {0};
+    size_t length = fread(first, 1, sizeof first, stream);
+    fclose(stream);
+    if (length < sizeof first)
+        return ampl_fail(error, "is %s", length ? "truncated: it has one byte" : "empty");
+    for (size_t k = 0; k < sizeof marks / sizeof *marks; k++)
+        if (memcmp(first, marks[k].bytes, sizeof first) == 0)
+            return ampl_fail(error, "%s", marks[k].fault);
+    if (!first[0] || !strchr("gbhzGBHZ", first[0]) || !strchr("0123456789 \t\r\n", first[1]))
+        return ampl_fail(error, "is not a .nl file, whose first line is like \"g3 1 1 0\"");
+    return TW_OK;
+}
+
+/* The first line of what ASL has printed. */
+static const char *complaint_of(nl_file *file)
+{
+    fflush(Stderr);
+    char *text = file->complaint + strspn(file->complaint, "\n");
+    text[strcspn(text, "\n")] = '\0';
+    return text;
+}
+
+static FILE *read_header(ASL *asl, const char *stub)
+{
+    Jmp_buf on_error;
+    if (setjmp(on_error.jb)) {
+        err_jmp = NULL;
+        return NULL;
+    }
+    err_jmp = &on_error;
+    return_nofile = 1;
+    FILE *stream = jac0dim(stub, (ftnlen)strlen(stub));
+    err_jmp = NULL;
+    return stream;
+}
+
+static tw_status check_kind(const ASL *asl, tw_error *error)
+{
+    long long integers = (long long)nbv + niv + nlvbi + nlvci + nlvoi;
+    if (integers != 0)
+        return ampl_fail(error,
+                         "has integer or binary variables (%lld), and Thalweg solves continuous "
+                         "problems only; relax them (in AMPL: option relax_integrality 1)",
+                         integers);
+    if (n_cc != 0)
+        return ampl_fail(error,
+                         "has complementarity constraints (%d), which Thalweg does not take; "
+                         "state each as inequalities and a product",
+                         n_cc);
+    if (n_lcon != 0)
+        return ampl_fail(error, "has logical constraints (%d), which Thalweg does not take",
+                         n_lcon);
+    return TW_OK;
+}
+
+/* Closes the stream. */
+static tw_status read_segments(ASL *asl, FILE *stream, nl_file *file, tw_error *error)
+{
+    long start = ftell(stream);
+    if (check_kind(asl, error) != TW_OK ||
+        ampl_check_segments(asl, stream, file->bytes, error) != TW_OK) {
+        fclose(stream);
+        return error->status;
+    }
+    fseek(stream, start, SEEK_SET);
+    X0 = ampl_array(asl, n_var, sizeof *X0);
+    want_xpi0 = 3;
+    int failure = pfgh_read(stream, ASL_return_read_err | ASL_findgroups | ASL_sep_U_arrays);
+    if (failure == ASL_readerr_none)
+        return TW_OK;
+    fclose(stream);
+    if (failure == ASL_readerr_unavail)
+        return ampl_fail(error, "calls an imported function (%s); name its library in AMPLFUNC",
+                         complaint_of(file));
+    if (failure == ASL_readerr_CLP)
+        return ampl_fail(error, "uses logical operators, which Thalweg does not take");
+    return ampl_fail(error, "is damaged: %s", complaint_of(file));
+}
+
+static tw_status read_model(ASL *asl, nl_file *file, const char *stub, tw_error *error)
+{
+    FILE *stream = read_header(asl, stub);
+    if (stream)
+        return read_segments(asl, stream, file, error);
+    const char *complaint = complaint_of(file);
+    if (strstr(complaint, "end of file"))
+        return ampl_fail(error, "is truncated: it ends within its header");
+    return ampl_fail(error, "has a damaged header: %s", complaint);
+}
+
+/* Runs read_model with ASL's printing caught in the file's complaint. */
+static ASL *read_quietly(nl_file *file, const char *stub, tw_error *error)
+{
+    ASL *asl = ASL_alloc(ASL_read_pfgh);
+    FILE *usual = Stderr;
+    FILE *caught = fmemopen(file->complaint, sizeof file->complaint - 1, "w");
+    Stderr = caught ? caught : usual;
+    tw_status status = read_model(asl, file, stub, error);
+    Stderr = usual;
+    if (caught)
+        fclose(caught);
+    if (status != TW_OK)
+        ASL_free(&asl);
+    return asl;
+}
+
+ASL *ampl_read_nl(const char *stub, tw_error *error)
+{
+    nl_file file = {0};
+    tw_error cause = {0};
+    ASL *asl = NULL;
+    if (find(&file, stub, &cause) == TW_OK && check_first_bytes(&file, &cause) == TW_OK)
+        asl = read_quietly(&file, stub, &cause);
+    if (asl)
+        return asl;
+    /* A long path gives way to the cause, and keeps its end. */
+    size_t room = TW_MESSAGE_SIZE - sizeof "... " - strnlen(cause.message, TW_MESSAGE_SIZE - 64);
+    size_t cut = strlen(file.path) > room ? strlen(file.path) - room : 0;
+    ampl_fail(error, "%s%s %s", cut ? "..." : "", file.path + cut, cause.message);
+    return NULL;
+}
+
+long ampl_library_date(void)
+{
+    return ASLdate_ASL;
+}

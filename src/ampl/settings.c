@@ -1,0 +1,173 @@
+#include "settings.h"
+
+#include <limits.h>
+#include <stddef.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "fail.h"
+
+enum { MAX_WORDS = 3, WORD_SIZE = 128 };
+
+/* An option takes one of its words, stored as the word's place, or else a number up to `largest`.
+ */
+typedef struct {
+    const char *name;
+    size_t offset;
+    const char *words[MAX_WORDS];
+    int largest, initial;
+    const char *values, *description;
+} driver_option;
+
+#define FIELD(name) #name, offsetof(ampl_settings, name)
+
+static const driver_option driver_options[] = {
+    {FIELD(fit), .words = {"none", "l1", "chebyshev"}, .values = "none, l1 or chebyshev",
+     .description = "Minimise this norm of the equations' residuals, in place of the objective."},
+    {FIELD(objno), .largest = INT_MAX, .initial = 1, .values = "a whole number, 0 or more",
+     .description = "Which objective to use, counted from 1. With 0, find a feasible point."},
+    {FIELD(hessian_pattern), .words = {"no", "yes"}, .initial = 1, .values = "no or yes",
+     .description = "Whether the solver is told the Hessian's pattern, which it can difference."},
+    {FIELD(warm_start), .words = {"no", "yes"}, .values = "no or yes",
+     .description = "Start from the duals in the file, as well as from its point."},
+    {FIELD(outlev), .largest = 2, .initial = 2, .values = "0, 1 or 2",
+     .description = "What to print: 0 nothing, 1 the summary, 2 the iteration table too."},
+    {FIELD(wantsol), .largest = 15, .values = "a sum of 1, 2, 4 and 8",
+     .description =
+         "Without -AMPL: 1 write the .sol file, 2 print x, 4 print duals, 8 no summary."},
+};
+enum { DRIVER_OPTIONS = sizeof driver_options / sizeof *driver_options };
+
+/* Where the driver's defaults are not the library's: a model has exact Hessians, and a process of
+ * its own has nothing to fear from METIS. */
+static const struct {
+    const char *name, *value;
+} solver_defaults[] = {{"derivatives", "hessian"}, {"ordering", "auto"}};
+enum { SOLVER_DEFAULTS = sizeof solver_defaults / sizeof *solver_defaults };
+
+static int *field_of(ampl_settings *settings, const driver_option *option)
+{
+    return (int *)((char *)settings + option->offset);
+}
+
+ampl_settings ampl_default_settings(void)
+{
+    ampl_settings settings = {.solver = tw_default_options()};
+    for (int k = 0; k < SOLVER_DEFAULTS; k++)
+        tw_set_option(&settings.solver, solver_defaults[k].name, solver_defaults[k].value, NULL);
+    for (int k = 0; k < DRIVER_OPTIONS; k++)
+        *field_of(&settings, &driver_options[k]) = driver_options[k].initial;
+    return settings;
+}
+
+ampl_form ampl_form_of(const ampl_settings *settings)
+{
+    return (ampl_form){
+        .fit = (ampl_fit)settings->fit,
+        .objective = settings->objno,
+        .hessian_pattern = settings->hessian_pattern,
+    };
+}
+
+/* The value that the text stands for, or -1. AMPL's users write a switch as 0 or 1 too. */
+static int parse_value(const driver_option *option, const char *text)
+{
+    int words = 0;
+    for (; words < MAX_WORDS && option->words[words]; words++)
+        if (strcmp(text, option->words[words]) == 0)
+            return words;
+    char *end = NULL;
+    long long number = strtoll(text, &end, 10);
+    int largest = words == 2 ? 1 : option->largest;
+    return end > text && !*end && number >= 0 && number <= largest ? (int)number : -1;
+}
+
+static tw_status set_option(ampl_settings *settings, const char *name, const char *text,
+                            tw_error *error)
+{
+    for (int k = 0; k < DRIVER_OPTIONS; k++) {
+        const driver_option *option = &driver_options[k];
+        if (strcmp(name, option->name) != 0)
+            continue;
+        int value = parse_value(option, text);
+        if (value < 0)
+            return ampl_fail(error, "option %s takes %s, not \"%s\"", option->name, option->values,
+                             text);
+        *field_of(settings, option) = value;
+        return TW_OK;
+    }
+    return tw_set_option(&settings->solver, name, text, error);
+}
+
+#define BLANKS " \t\r\n"
+
+/* Copies the text up to a delimiter, or between quotes. Returns what follows the blanks after it,
+ * or NULL if it is too long or its quote is not closed. */
+static const char *take_word(const char *text, const char *delimiters, char word[WORD_SIZE])
+{
+    bool quoted = *text == '"' || *text == '\'';
+    const char *end = quoted ? strchr(text + 1, *text) : text + strcspn(text, delimiters);
+    text += quoted;
+    if (!end || end - text >= WORD_SIZE)
+        return NULL;
+    snprintf(word, WORD_SIZE, "%.*s", (int)(end - text), text);
+    end += quoted;
+    return end + strspn(end, BLANKS);
+}
+
+tw_status ampl_apply_options(ampl_settings *settings, const char *text, tw_error *error)
+{
+    for (text += strspn(text, BLANKS); *text;) {
+        char name[WORD_SIZE];
+        char value[WORD_SIZE];
+        const char *rest = take_word(text, "=" BLANKS, name);
+        if (rest && *rest == '=')
+            rest += 1 + strspn(rest + 1, BLANKS);
+        if (rest && !*rest)
+            return ampl_fail(error, "\"%s\" has no value; options are written name=value", name);
+        if (rest)
+            rest = take_word(rest, BLANKS, value);
+        if (!rest)
+            return ampl_fail(error, "an open quote or too long a word in \"%.60s\"", text);
+        if (set_option(settings, name, value, error) != TW_OK)
+            return error->status;
+        text = rest;
+    }
+    return TW_OK;
+}
+
+static void list_option(FILE *stream, const tw_option_info *info)
+{
+    fprintf(stream, "%-19s %s\n%19s %s; default %s\n", info->name, info->description, "",
+            info->values, info->default_value);
+}
+
+static tw_option_info describe(const driver_option *option)
+{
+    tw_option_info info;
+    snprintf(info.name, sizeof info.name, "%s", option->name);
+    snprintf(info.values, sizeof info.values, "%s", option->values);
+    snprintf(info.description, sizeof info.description, "%s", option->description);
+    const char *word = option->words[0] ? option->words[option->initial] : NULL;
+    if (word)
+        snprintf(info.default_value, sizeof info.default_value, "%s", word);
+    else
+        snprintf(info.default_value, sizeof info.default_value, "%d", option->initial);
+    return info;
+}
+
+void ampl_list_options(FILE *stream)
+{
+    tw_option_info info;
+    for (int k = 0; k < DRIVER_OPTIONS; k++) {
+        info = describe(&driver_options[k]);
+        list_option(stream, &info);
+    }
+    for (int k = 0; k < tw_option_count() && tw_describe_option(k, &info) == TW_OK; k++) {
+        for (int d = 0; d < SOLVER_DEFAULTS; d++)
+            if (strcmp(info.name, solver_defaults[d].name) == 0)
+                snprintf(info.default_value, sizeof info.default_value, "%s",
+                         solver_defaults[d].value);
+        list_option(stream, &info);
+    }
+}

@@ -1,0 +1,104 @@
+/* AMPL's dual is the rate at which the objective changes with a constraint's right-hand side. So it
+ * is Thalweg's multiplier when maximising, and minus that when minimising or fitting. */
+#include "solution.h"
+
+#include <math.h>
+
+#include "asl_headers.h"
+
+/* The file has no duals of bounds. They are what the rows leave over: z = -J' y. */
+static double *bound_multipliers_for(ampl_model *model, const double *multipliers)
+{
+    const tw_problem *problem = &model->problem;
+    const tw_pattern *pattern = &problem->jacobian;
+    double *leftover = ampl_array(model->asl, problem->n_variables, sizeof *leftover);
+    double *jacobian = model->jacobian;
+    ampl_evaluate(model, &(tw_request){.task = TW_EVAL_JACOBIAN, .x = model->x0, .out = jacobian});
+    for (int row = 0; row < problem->n_terms + problem->n_constraints; row++)
+        for (int k = pattern->starts[row]; k < pattern->starts[row + 1]; k++)
+            if (isfinite(jacobian[k]))
+                leftover[pattern->cols[k]] -= multipliers[row] * jacobian[k];
+    return leftover;
+}
+
+bool ampl_warm_start(ampl_model *model, tw_solver *solver)
+{
+    ASL *asl = model->asl;
+    if (n_con > 0 && !pi0)
+        return false;
+    double *multipliers = ampl_array(asl, (size_t)n_con + 1, sizeof *multipliers);
+    multipliers[0] = 1; /* the objective's, unless row 0 is a constraint */
+    for (int i = 0; i < n_con; i++)
+        multipliers[model->row_of[i]] = -model->sense * pi0[i];
+    tw_warm_start(solver, model->x0, multipliers, bound_multipliers_for(model, multipliers));
+    return true;
+}
+
+tw_result ampl_restate(const ampl_model *model, const tw_result *result)
+{
+    ASL *asl = model->asl;
+    tw_result restated = *result;
+    restated.objective = model->sense * result->objective + 0.0; /* never -0 */
+    if (result->status == TW_EVALUATION_FAILED && model->has_failed) {
+        int culprit = model->failed_constraint;
+        size_t length = strlen(restated.message);
+        snprintf(restated.message + length, sizeof restated.message - length, " (in %s %s)",
+                 culprit < 0 ? "objective" : "constraint",
+                 culprit < 0 ? obj_name(model->objective) : con_name(culprit));
+    }
+    return restated;
+}
+
+/* The hundreds are AMPL's: solved, infeasible, unbounded, limit, failure. */
+static int result_number(tw_status status)
+{
+    switch (status) {
+    case TW_OK:
+        return 0;
+    case TW_INFEASIBLE:
+        return 200;
+    case TW_UNBOUNDED:
+        return 300;
+    case TW_ITERATION_LIMIT:
+        return 400;
+    case TW_TIME_LIMIT:
+        return 401;
+    case TW_STOPPED:
+        return 402;
+    case TW_STALLED:
+        return 500;
+    case TW_EVALUATION_FAILED:
+        return 501;
+    default:
+        return 502;
+    }
+}
+
+static double *duals_of(const ampl_model *model, const tw_result *result)
+{
+    ASL *asl = model->asl;
+    if (!result->multipliers)
+        return NULL;
+    double *duals = ampl_array(asl, n_con, sizeof *duals);
+    for (int i = 0; i < n_con; i++)
+        duals[i] = 0.0 - model->sense * result->multipliers[model->row_of[i]];
+    return duals;
+}
+
+bool ampl_write_solution(const ampl_model *model, const tw_result *result, int wantsol)
+{
+    ASL *asl = model->asl;
+    char message[TW_REPORT_SIZE];
+    int length = snprintf(message, sizeof message, "Thalweg %s: %s: %s", tw_version(),
+                          tw_status_name(result->status), result->message);
+    if (result->x)
+        snprintf(message + length, sizeof message - (size_t)length,
+                 "\n%d iterations, objective %.15g", result->iterations, result->objective);
+
+    double *x = ampl_array(asl, n_var, sizeof *x);
+    memcpy(x, result->x ? result->x : model->x0, (size_t)n_var * sizeof *x);
+    solve_result_num = result_number(result->status);
+    obj_no = model->objective < 0 ? 0 : model->objective;
+    Option_Info info = {.wantsol = wantsol | AMPL_NO_SUMMARY};
+    return write_solf_ASL(asl, message, x, duals_of(model, result), &info, NULL) == 0;
+}
