@@ -1,5 +1,6 @@
 /* The test problems themselves, and the judge: other tests are only as good as these. */
 #include "problems/collection.h"
+#include "problems/fits.h"
 #include "problems/formula.h"
 #include "problems/judge.h"
 #include "problems/random.h"
@@ -198,6 +199,14 @@ static void collection_derivatives_match_differences(void **state)
     }
 }
 
+static void fit_derivatives_and_linear_flags_match_differences(void **state)
+{
+    (void)state;
+    for (int i = 0; i < FIT_COUNT; i++)
+        assert_derivatives(fit_kinds[i].build(FIT_SMALLEST_SIZE), i);
+    assert_derivatives(tracking_control(FIT_SMALLEST_SIZE), FIT_COUNT);
+}
+
 /* The terms x0 and x1, and the constraint x0 + x1. */
 static real two_terms_and_their_sum(formula_row *row)
 {
@@ -241,6 +250,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(collection_matches_the_authors_check_values),
         cmocka_unit_test(collection_derivatives_match_differences),
+        cmocka_unit_test(fit_derivatives_and_linear_flags_match_differences),
         cmocka_unit_test(judge_accepts_a_solution_and_sees_each_kind_of_fault),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
