@@ -7,9 +7,11 @@
 #ifdef __GNUC__
 #define TWI_PRINTF(string, first) __attribute__((format(printf, string, first)))
 #define TWI_INLINE static inline __attribute__((always_inline))
+#define TWI_UNROLL _Pragma("GCC unroll 16") /* a loop of a few steps, known when inlined */
 #else
 #define TWI_PRINTF(string, first)
 #define TWI_INLINE static inline
+#define TWI_UNROLL
 #endif
 
 /* Compiles a function for AVX-512, AVX2 and plain x86-64; the loader picks one. The sanitizers'

@@ -26,8 +26,15 @@ static tw_status analyse_sparse(twi_ldl *ldl, const twi_ldl_pattern *pattern, in
 tw_status twi_ldl_analyse(twi_ldl *ldl, const twi_ldl_pattern *pattern, int *slots,
                           twi_scratch *scratch)
 {
-    *ldl = (twi_ldl){.order = pattern->order, .n_negative = pattern->n_negative};
+    *ldl = (twi_ldl){
+        .order = pattern->order, .n_negative = pattern->n_negative, .may_pivot = pattern->pivoting};
     return analyse_sparse(ldl, pattern, slots, scratch);
+}
+
+static twi_nodes nodes_of(const twi_ldl *ldl)
+{
+    return (twi_nodes){ldl->order, ldl->columns.n_columns + ldl->tree.n_fronts, &ldl->columns,
+                       &ldl->tree, ldl->values};
 }
 
 void twi_ldl_place(twi_ldl *ldl, twi_arena *arena)
@@ -40,15 +47,10 @@ void twi_ldl_place(twi_ldl *ldl, twi_arena *arena)
     columns->rows = twi_keep_ints(arena, columns->rows, ldl->tree.first_slot);
     columns->targets = twi_keep_ints(arena, columns->targets, columns->n_targets);
     twi_multifrontal_place(&ldl->tree, ldl->order, arena);
-}
-
-TWI_VECTORISED static double largest_magnitude(const double *values, size_t count)
-{
-    double largest = 0;
-    TWI_SIMD(reduction(max : largest))
-    for (size_t i = 0; i < count; i++)
-        largest = fabs(values[i]) > largest ? fabs(values[i]) : largest;
-    return largest;
+    if (ldl->may_pivot) {
+        twi_nodes matrix = nodes_of(ldl);
+        twi_pivoting_place(&ldl->pivoting, &matrix, ldl->n_values, arena);
+    }
 }
 
 /* Gill, Murray and Wright (1981, 4.4.2.2): beta^2 = max(gamma, xi / sqrt(n^2 - 1)) minimises a
@@ -56,8 +58,8 @@ TWI_VECTORISED static double largest_magnitude(const double *values, size_t coun
  * and off the diagonal. Both it and delta scale with the matrix, unless that is zero. */
 static void bound_gill_murray(const twi_ldl *ldl, twi_pivots *pivots)
 {
-    double on_diagonal = largest_magnitude(ldl->diagonal, (size_t)ldl->order);
-    double anywhere = largest_magnitude(ldl->values, ldl->n_values);
+    double on_diagonal = twi_largest_magnitude(ldl->diagonal, (size_t)ldl->order);
+    double anywhere = twi_largest_magnitude(ldl->values, ldl->n_values);
     if (anywhere < DBL_MIN / DBL_EPSILON)
         anywhere = 1;
     double order = ldl->order;
@@ -68,7 +70,7 @@ static void bound_gill_murray(const twi_ldl *ldl, twi_pivots *pivots)
 static twi_pivots start_pivots(const twi_ldl *ldl, twi_pivot_rule rule)
 {
     twi_pivots pivots = {.rule = rule, .diagonal = ldl->diagonal, .cancellation = 1};
-    if (rule == TWI_PIVOT_STATIC)
+    if (rule == TWI_PIVOT_STATIC || rule == TWI_PIVOT_BUNCH_PARLETT)
         pivots.max_negative = ldl->n_negative;
     else
         for (int i = 0; i < ldl->order; i++)
@@ -78,13 +80,20 @@ static twi_pivots start_pivots(const twi_ldl *ldl, twi_pivot_rule rule)
     return pivots;
 }
 
+static bool eliminate(twi_ldl *ldl, twi_pivots *pivots)
+{
+    twi_nodes matrix = nodes_of(ldl);
+    ldl->pivoted = ldl->may_pivot && pivots->rule == TWI_PIVOT_BUNCH_PARLETT;
+    if (pivots->rule == TWI_PIVOT_BUNCH_PARLETT)
+        return ldl->pivoted && twi_pivoting_factor(&ldl->pivoting, &matrix, pivots);
+    return twi_simplicial_factor(&ldl->columns, ldl->values, pivots) &&
+           twi_multifrontal_factor(&ldl->tree, ldl->values, pivots);
+}
+
 twi_ldl_outcome twi_ldl_factor(twi_ldl *ldl, twi_pivot_rule rule)
 {
-    if (rule == TWI_PIVOT_BUNCH_PARLETT)
-        rule = TWI_PIVOT_STATIC;
     twi_pivots pivots = start_pivots(ldl, rule);
-    bool complete = twi_simplicial_factor(&ldl->columns, ldl->values, &pivots) &&
-                    twi_multifrontal_factor(&ldl->tree, ldl->values, &pivots);
+    bool complete = eliminate(ldl, &pivots);
     return (twi_ldl_outcome){.complete = complete,
                              .n_negative = pivots.n_negative,
                              .n_perturbed = pivots.n_perturbed,
@@ -98,6 +107,13 @@ void twi_ldl_solve(twi_ldl *ldl, double *b)
 
 void twi_ldl_solve_pair(twi_ldl *ldl, double *b, double *c)
 {
+    if (ldl->pivoted) {
+        twi_nodes matrix = nodes_of(ldl);
+        twi_pivoting_solve(&ldl->pivoting, &matrix, b);
+        if (c)
+            twi_pivoting_solve(&ldl->pivoting, &matrix, c);
+        return;
+    }
     twi_simplicial_forward(&ldl->columns, ldl->values, b, c);
     twi_multifrontal_solve(&ldl->tree, ldl->values, b, c);
     twi_simplicial_backward(&ldl->columns, ldl->values, b, c);

@@ -6,6 +6,7 @@
 #include "base/scratch.h"
 #include "linalg/multifrontal.h"
 #include "linalg/pivot.h"
+#include "linalg/pivoting.h"
 #include "linalg/simplicial.h"
 
 #include <thalweg/thalweg.h>
@@ -42,6 +43,8 @@ typedef struct {
     double *diagonal; /* [order] see twi_pivots */
     twi_simplicial columns;
     twi_multifrontal tree;
+    bool may_pivot, pivoted;
+    twi_pivoting pivoting;
 } twi_ldl;
 
 /* Orders and analyses, with `ldl`'s index arrays on the scratch heap. slots[k] is where entry k
@@ -55,7 +58,8 @@ void twi_ldl_place(twi_ldl *ldl, twi_arena *arena);
 /* Factorises `values`, which the caller has zeroed and then added the matrix to. */
 twi_ldl_outcome twi_ldl_factor(twi_ldl *ldl, twi_pivot_rule rule);
 
-/* Overwrites b[order] with the solution. */
+/* Overwrites b[order] with the solution. Where Bunch-Parlett found a row to depend on the others,
+ * the solution ignores that equation and is zero. */
 void twi_ldl_solve(twi_ldl *ldl, double *b);
 
 /* Two solves in one sweep over L. */

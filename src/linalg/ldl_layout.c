@@ -69,6 +69,7 @@ static bool measure(twi_ldl *ldl, const twi_ldl_plan *plan, const twi_analysis *
     for (int j = 0; j < plan->n_columns; j++) {
         int length = analysis->count[analysis->sequence[j]];
         ldl->n_values += (size_t)length;
+        ldl->columns.longest = length > ldl->columns.longest ? length : ldl->columns.longest;
         ldl->columns.n_targets += twi_simplicial_targets(length);
     }
     tree->n_fronts = plan->n_fronts;

@@ -20,39 +20,51 @@ static twi_trapezoid update_of(const twi_multifrontal *tree, const twi_front *fr
     return (twi_trapezoid){tree->stack + front->update, size, size, size};
 }
 
-/* Adds a child's update to its parent's panel and update. */
-static void extend_add(const twi_multifrontal *tree, const twi_front *child, const twi_panel *panel,
-                       twi_trapezoid update)
+void twi_assembly_start(const twi_assembly *assembly)
 {
-    twi_trapezoid source = update_of(tree, child);
-    const int *rows = tree->rows + child->first_row + child->n_pivots;
-    int *relative = tree->relative;
-    for (int i = 0; i < source.n_rows; i++)
-        relative[i] = tree->position[rows[i]];
-    for (int j = 0; j < source.n_rows; j++) {
-        const double *from = source.values + (size_t)j * (size_t)source.stride;
+    twi_trapezoid update = assembly->update;
+    for (int i = 0; i < assembly->panel.n_rows; i++)
+        assembly->position[assembly->panel.rows[i]] = i;
+    memset(update.values, 0, (size_t)update.stride * (size_t)update.n_columns * sizeof(double));
+}
+
+void twi_assemble(const twi_assembly *assembly, twi_trapezoid block, const int *rows)
+{
+    const twi_panel *panel = &assembly->panel;
+    twi_trapezoid update = assembly->update;
+    int *relative = assembly->relative;
+    for (int i = 0; i < block.n_rows; i++)
+        relative[i] = assembly->position[rows[i]];
+    for (int j = 0; j < block.n_columns; j++) {
+        const double *from = block.values + (size_t)j * (size_t)block.stride;
         int shift = relative[j] < panel->n_pivots ? 0 : panel->n_pivots;
         double *to = shift ? update.values + (size_t)(relative[j] - shift) * (size_t)update.stride
                            : twi_panel_column(panel, relative[j]);
-        for (int i = j; i < source.n_rows; i++)
+        for (int i = j; i < block.n_rows; i++)
             to[relative[i] - shift] += from[i];
+    }
+}
+
+void twi_assemble_children(const twi_assembly *assembly, const twi_multifrontal *tree, int f)
+{
+    for (int k = tree->fronts[f].child; k >= 0; k = tree->fronts[k].sibling) {
+        const twi_front *child = &tree->fronts[k];
+        twi_assemble(assembly, update_of(tree, child),
+                     tree->rows + child->first_row + child->n_pivots);
     }
 }
 
 bool twi_multifrontal_factor(const twi_multifrontal *tree, double *values, twi_pivots *pivots)
 {
     for (int f = 0; f < tree->n_fronts; f++) {
-        const twi_front *front = &tree->fronts[f];
-        twi_panel panel = twi_front_panel(tree, front, values);
-        twi_trapezoid update = update_of(tree, front);
-        memset(update.values, 0, (size_t)update.stride * (size_t)update.n_columns * sizeof(double));
-        for (int i = 0; i < panel.n_rows; i++)
-            tree->position[panel.rows[i]] = i;
-        for (int child = front->child; child >= 0; child = tree->fronts[child].sibling)
-            extend_add(tree, &tree->fronts[child], &panel, update);
+        twi_panel panel = twi_front_panel(tree, &tree->fronts[f], values);
+        twi_assembly assembly = {panel, update_of(tree, &tree->fronts[f]), tree->position,
+                                 tree->relative};
+        twi_assembly_start(&assembly);
+        twi_assemble_children(&assembly, tree, f);
         if (!twi_front_factor(&panel, pivots, tree->work))
             return false;
-        twi_front_update(&panel, 0, panel.n_pivots, update, tree->work);
+        twi_front_update(&panel, 0, panel.n_pivots, assembly.update, tree->work);
     }
     return true;
 }

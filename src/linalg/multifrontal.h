@@ -18,9 +18,8 @@ typedef struct {
     twi_front *fronts; /* [n_fronts] in postorder */
     size_t first_slot; /* of the first panel */
     size_t n_rows, stack_size, work_size;
-    int *rows;     /* [n_rows] of every front, in the order of their elimination */
-    int *position; /* [order] of an index among the rows of the current front */
-    int *relative; /* [order] of a child's rows among them */
+    int *rows;                /* [n_rows] of every front, in the order of their elimination */
+    int *position, *relative; /* see twi_assembly */
     double *stack, *work;
 } twi_multifrontal;
 
@@ -34,8 +33,25 @@ static inline twi_panel twi_front_panel(const twi_multifrontal *tree, const twi_
                                         double *values)
 {
     return (twi_panel){values + front->first_slot, tree->rows + front->first_row, front->n_rows,
-                       front->n_pivots};
+                       front->n_pivots, NULL};
 }
+
+/* A front while blocks are added to it. */
+typedef struct {
+    twi_panel panel;
+    twi_trapezoid update;
+    int *position; /* [order] of an index among the panel's rows */
+    int *relative; /* [order] of a block's rows among them */
+} twi_assembly;
+
+/* Finds the positions, and zeroes the update. */
+void twi_assembly_start(const twi_assembly *assembly);
+
+/* Adds a block whose rows[block.n_rows] are among the front's, and in the same order. */
+void twi_assemble(const twi_assembly *assembly, twi_trapezoid block, const int *rows);
+
+/* Adds the updates of front f's children. */
+void twi_assemble_children(const twi_assembly *assembly, const twi_multifrontal *tree, int f);
 
 void twi_multifrontal_place(twi_multifrontal *tree, int order, twi_arena *arena);
 

@@ -7,6 +7,7 @@
 #include <float.h>
 #include <math.h>
 #include <stdbool.h>
+#include <stddef.h>
 
 typedef enum {
     /* Fails at the first pivot that is not positive. */
@@ -30,6 +31,8 @@ typedef struct {
     int n_negative, n_perturbed;
     double cancellation; /* max a_jj / d_j */
 } twi_pivots;
+
+double twi_largest_magnitude(const double *values, size_t count);
 
 /* Gill and Murray's d_j = max(|c_jj|, (max_i |c_ij| / beta)^2, delta). */
 TWI_INLINE double twi_pivot_raised(twi_pivots *pivots, int index, const double *column, int length)

@@ -10,7 +10,7 @@
 /* Column j holds values[start[j]] up to values[start[j + 1]]: its diagonal, which becomes 1 / d_j,
  * and then its rows in the order of their elimination. */
 typedef struct {
-    int n_columns;
+    int n_columns, longest;
     int *start; /* [n_columns + 1] */
     int *rows;  /* [start[n_columns]] the matrix's index of each value's row */
     size_t n_targets;

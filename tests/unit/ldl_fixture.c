@@ -85,6 +85,25 @@ triplets triplets_scattered(random_stream *stream, int order, int per_column)
     return a;
 }
 
+triplets triplets_of_shape(random_stream *stream, int which)
+{
+    int k = which / 6;
+    switch (which % 6) {
+    case 0:
+        return triplets_band(stream, 1 + 37 * k, k, 0);
+    case 1:
+        return triplets_band(stream, 90 + k, 1 + k, k % 4);
+    case 2:
+        return triplets_band(stream, 2 + 3 * k * k, 200, 0);
+    case 3:
+        return triplets_grid(stream, 3 + 2 * k, 14, 1);
+    case 4:
+        return triplets_grid(stream, 2 + k, 6, 5);
+    default:
+        return triplets_scattered(stream, 10 + 40 * k, 1 + k % 3);
+    }
+}
+
 static double *row_sums(const triplets *a)
 {
     double *sums = fixture_zeros((size_t)a->order, sizeof *sums);
@@ -124,20 +143,24 @@ static double maximum_norm(const double *x, int count)
     return norm;
 }
 
-static double backward_error(const triplets *a, const double *x, const double *b)
+static void add_product(const triplets *a, double factor, const double *x, double *y)
 {
-    double *residual = fixture_zeros((size_t)a->order, sizeof *residual), *sums = row_sums(a);
-    memcpy(residual, b, (size_t)a->order * sizeof *b);
     for (int k = 0; k < a->n_entries; k++) {
         int i = a->rows[k], j = a->cols[k];
-        residual[i] -= a->values[k] * x[j];
-        residual[j] -= i == j ? 0 : a->values[k] * x[i];
+        y[i] += factor * a->values[k] * x[j];
+        y[j] += i == j ? 0 : factor * a->values[k] * x[i];
     }
-    double scale = maximum_norm(sums, a->order) * maximum_norm(x, a->order);
-    double error = maximum_norm(residual, a->order) / (scale + maximum_norm(b, a->order));
-    free(residual);
+}
+
+/* Overwrites b. */
+static double backward_error(const triplets *a, const double *x, double *b)
+{
+    double *sums = row_sums(a), size = maximum_norm(x, a->order);
+    add_product(a, -1, x, b);
+    for (int i = 0; i < a->order; i++)
+        b[i] = b[i] == 0 ? 0 : b[i] / (sums[i] * size);
     free(sums);
-    return isnan(error) ? INFINITY : error;
+    return isfinite(size) ? maximum_norm(b, a->order) : INFINITY;
 }
 
 double *triplets_eigenvalues(const triplets *a)
@@ -212,6 +235,17 @@ twi_ldl_outcome fixture_factor(ldl_fixture *fixture, const triplets *a, twi_pivo
     return twi_ldl_factor(&fixture->ldl, rule);
 }
 
+static void refine(ldl_fixture *fixture, const triplets *a, double *x, const double *b)
+{
+    double *correction = fixture_zeros((size_t)a->order, sizeof *correction);
+    memcpy(correction, b, (size_t)a->order * sizeof *b);
+    add_product(a, -1, x, correction);
+    twi_ldl_solve(&fixture->ldl, correction);
+    for (int i = 0; i < a->order; i++)
+        x[i] += correction[i];
+    free(correction);
+}
+
 double fixture_solve_error(ldl_fixture *fixture, const triplets *a, random_stream *stream)
 {
     size_t order = (size_t)a->order;
@@ -220,11 +254,15 @@ double fixture_solve_error(ldl_fixture *fixture, const triplets *a, random_strea
         b[k] = fixture_zeros(order, sizeof(double));
         x[k] = fixture_zeros(order, sizeof(double));
         for (size_t i = 0; i < order; i++)
-            x[k][i] = b[k][i] = random_normal(stream);
+            x[k][i] = random_normal(stream);
+        add_product(a, 1, x[k], b[k]);
+        memcpy(x[k], b[k], order * sizeof(double));
     }
     twi_ldl_solve(&fixture->ldl, x[0]);
     twi_ldl_solve_pair(&fixture->ldl, x[1], x[2]);
     for (int k = 0; k < 3; k++) {
+        for (int step = 0; step < fixture->n_refinements; step++)
+            refine(fixture, a, x[k], b[k]);
         worst = fmax(worst, backward_error(a, x[k], b[k]));
         free(b[k]);
         free(x[k]);

@@ -23,6 +23,10 @@ triplets triplets_band(random_stream *stream, int order, int width, int n_dense)
 triplets triplets_grid(random_stream *stream, int nx, int ny, int nz);
 triplets triplets_scattered(random_stream *stream, int order, int per_column);
 
+/* One of a range of small bands, arrows, dense matrices, grids and random graphs. */
+enum { N_SHAPES = 48 };
+triplets triplets_of_shape(random_stream *stream, int which);
+
 /* Adds a diagonal that dominates each row, and is negative in the last n_negative. */
 void triplets_dominate(triplets *a);
 
@@ -39,6 +43,7 @@ typedef struct {
     int *slots;
     void *workspace;
     size_t bytes;
+    int n_refinements; /* of each solution in fixture_solve_error */
 } ldl_fixture;
 
 /* Analyses a's pattern with the ordering, kernel and pivoting of `choices`, and places the result
@@ -47,8 +52,8 @@ tw_status fixture_open(ldl_fixture *fixture, const triplets *a, twi_ldl_pattern 
 void fixture_load(ldl_fixture *fixture, const triplets *a);
 twi_ldl_outcome fixture_factor(ldl_fixture *fixture, const triplets *a, twi_pivot_rule rule);
 
-/* Solves for random right-hand sides, alone and as a pair. Returns the worst backward error,
- * |b - A x| / (|A| |x| + |b|) in the maximum norm. */
+/* Solves for right-hand sides in A's range, alone and as a pair. Returns the worst backward error,
+ * max_i |b - A x|_i / (|row i|_1 |x|_inf). */
 double fixture_solve_error(ldl_fixture *fixture, const triplets *a, random_stream *stream);
 
 void fixture_close(ldl_fixture *fixture);

@@ -9,27 +9,6 @@
 
 #include <cmocka.h>
 
-enum { N_SHAPES = 48 };
-
-static triplets shape(random_stream *stream, int which)
-{
-    int k = which / 6;
-    switch (which % 6) {
-    case 0:
-        return triplets_band(stream, 1 + 37 * k, k, 0);
-    case 1:
-        return triplets_band(stream, 90 + k, 1 + k, k % 4);
-    case 2:
-        return triplets_band(stream, 2 + 3 * k * k, 200, 0);
-    case 3:
-        return triplets_grid(stream, 3 + 2 * k, 14, 1);
-    case 4:
-        return triplets_grid(stream, 2 + k, 6, 5);
-    default:
-        return triplets_scattered(stream, 10 + 40 * k, 1 + k % 3);
-    }
-}
-
 typedef void check(triplets *a, twi_kernel kernel, random_stream *stream);
 
 static void on_every_shape_and_kernel(check *run)
@@ -37,7 +16,7 @@ static void on_every_shape_and_kernel(check *run)
     for (int which = 0; which < N_SHAPES; which++)
         for (twi_kernel kernel = TWI_KERNEL_AUTO; kernel <= TWI_KERNEL_MULTIFRONTAL; kernel++) {
             random_stream stream = {(uint64_t)which};
-            triplets a = shape(&stream, which);
+            triplets a = triplets_of_shape(&stream, which);
             run(&a, kernel, &stream);
             triplets_free(&a);
         }

@@ -1,0 +1,177 @@
+#include "linalg/pivoting.h"
+
+#include "linalg/pivot_scaling.h"
+
+#include <string.h>
+
+/* The reserve lets L triple, and more where it is very sparse or very small. */
+enum { RESERVE_PER_VALUE = 2, RESERVE_PER_INDEX = 16, SMALL_RESERVE = 1 << 20 };
+
+/* What a factorisation has not used yet. */
+typedef struct {
+    double *panels, *coupling;
+    int *rows;
+    size_t reserve;
+    const int *targets;
+} supply;
+
+void twi_pivoting_place(twi_pivoting *pivoting, const twi_nodes *matrix, size_t n_values,
+                        twi_arena *arena)
+{
+    size_t order = (size_t)matrix->order;
+    size_t small = (size_t)fmin(SMALL_RESERVE, 8.0 * matrix->order * matrix->order);
+    pivoting->reserve = RESERVE_PER_VALUE * n_values + RESERVE_PER_INDEX * order + small;
+    /* A delay adds one row and at least three values. */
+    size_t n_rows = matrix->tree->first_slot + matrix->tree->n_rows + pivoting->reserve / 3;
+    size_t longest = (size_t)matrix->columns->longest;
+
+    pivoting->nodes = twi_arena_take(arena, (size_t)matrix->n_nodes, sizeof *pivoting->nodes);
+    pivoting->node_of = twi_take_ints(arena, order);
+    pivoting->panels = twi_take_doubles(arena, n_values + pivoting->reserve + TWI_FRONT_PADDING);
+    pivoting->coupling = twi_take_doubles(arena, order);
+    pivoting->work = twi_take_doubles(arena, twi_front_work_size(matrix->order, matrix->order));
+    pivoting->update = twi_take_doubles(arena, longest * longest);
+    pivoting->rows = twi_take_ints(arena, n_rows);
+    pivoting->scale = twi_take_doubles(arena, order);
+    pivoting->position = twi_take_ints(arena, 2 * order);
+}
+
+static void start_nodes(const twi_pivoting *pivoting, const twi_nodes *matrix)
+{
+    for (int node = 0; node < matrix->n_nodes; node++) {
+        twi_panel own = twi_node_panel(matrix, node);
+        pivoting->nodes[node] = (twi_pivoted_node){.child = -1};
+        for (int j = 0; j < own.n_pivots; j++)
+            pivoting->node_of[own.rows[j]] = node;
+    }
+}
+
+/* A panel with the delayed candidates first, which are still zero, and then the node's own. */
+static twi_panel open_panel(const twi_pivoting *pivoting, const twi_pivoted_node *node,
+                            const twi_panel *own, supply *left)
+{
+    int n_delayed = node->n_delayed, *rows = left->rows;
+    twi_panel panel = {left->panels, rows, own->n_rows + n_delayed, own->n_pivots + n_delayed,
+                       left->coupling};
+    size_t size = (size_t)panel.n_rows * (size_t)panel.n_pivots;
+    left->panels += size;
+    left->rows += panel.n_rows;
+
+    for (int child = node->child; child >= 0; child = pivoting->nodes[child].sibling) {
+        const twi_pivoted_front *front = &pivoting->nodes[child].front;
+        for (int j = front->n_done; j < front->panel.n_pivots; j++)
+            *rows++ = front->panel.rows[j];
+    }
+    memcpy(rows, own->rows, (size_t)own->n_rows * sizeof *rows);
+    memset(panel.values, 0, (size + TWI_FRONT_PADDING) * sizeof(double));
+    for (int j = 0; j < own->n_pivots; j++)
+        memcpy(twi_panel_column(&panel, n_delayed + j) + n_delayed, twi_panel_column(own, j),
+               (size_t)own->n_rows * sizeof(double));
+    return panel;
+}
+
+/* Passes the candidates that are left to the node's parent, if the reserve allows. */
+static bool delay(const twi_pivoting *pivoting, const twi_nodes *matrix, int node, supply *left)
+{
+    twi_pivoted_node *child = &pivoting->nodes[node];
+    const twi_panel *panel = &child->front.panel;
+    if (panel->n_rows == panel->n_pivots)
+        return false;
+    int above = pivoting->node_of[panel->rows[panel->n_pivots]];
+    twi_pivoted_node *parent = &pivoting->nodes[above];
+    twi_panel own = twi_node_panel(matrix, above);
+    size_t count = (size_t)(panel->n_pivots - child->front.n_done);
+    size_t growth =
+        count * (count + (size_t)own.n_rows + (size_t)own.n_pivots + 2 * (size_t)parent->n_delayed);
+    if (growth > left->reserve)
+        return false;
+    left->reserve -= growth;
+    parent->n_delayed += (int)count;
+    child->sibling = parent->child;
+    parent->child = node;
+    return true;
+}
+
+static void assemble(const twi_pivoting *pivoting, const twi_nodes *matrix, int node,
+                     twi_assembly *assembly)
+{
+    int f = node - matrix->columns->n_columns;
+    twi_assembly_start(assembly);
+    if (f >= 0)
+        twi_assemble_children(assembly, matrix->tree, f);
+    for (int k = pivoting->nodes[node].child; k >= 0; k = pivoting->nodes[k].sibling) {
+        const twi_pivoted_front *child = &pivoting->nodes[k].front;
+        twi_assemble(assembly, twi_panel_block(&child->panel, child->n_done, child->panel.n_pivots),
+                     child->panel.rows + child->n_done);
+    }
+}
+
+/* A simplicial column's update goes straight to the slots of its targets. */
+static void scatter(twi_trapezoid update, double *values, supply *left)
+{
+    for (int i = 0; i < update.n_rows; i++)
+        for (int j = 0; j <= i; j++)
+            values[*left->targets++] += update.values[(size_t)j * (size_t)update.stride + i];
+}
+
+static bool eliminate(const twi_pivoting *pivoting, const twi_nodes *matrix, int node, supply *left,
+                      twi_pivots *pivots)
+{
+    twi_pivoted_front *front = &pivoting->nodes[node].front;
+    twi_panel own = twi_node_panel(matrix, node);
+    int f = node - matrix->columns->n_columns, size = own.n_rows - own.n_pivots;
+    double *update =
+        f < 0 ? pivoting->update : matrix->tree->stack + matrix->tree->fronts[f].update;
+    front->panel = open_panel(pivoting, &pivoting->nodes[node], &own, left);
+    twi_assembly assembly = {front->panel,
+                             {update, size, size, size},
+                             pivoting->position,
+                             pivoting->position + matrix->order};
+    assemble(pivoting, matrix, node, &assembly);
+
+    twi_front_pivot(front, pivots, pivoting->work);
+    if (front->n_done < front->panel.n_pivots && !delay(pivoting, matrix, node, left) &&
+        !twi_front_force(front, matrix->order - pivots->max_negative, pivots))
+        return false;
+    left->coupling += front->n_done;
+    twi_front_update(&front->panel, 0, front->n_done, assembly.update, pivoting->work);
+    if (f < 0)
+        scatter(assembly.update, matrix->values, left);
+    return true;
+}
+
+bool twi_pivoting_factor(const twi_pivoting *pivoting, const twi_nodes *matrix, twi_pivots *pivots)
+{
+    if (!twi_scale_by_matching(matrix, pivoting->scale, pivoting->panels))
+        return false;
+    supply left = {pivoting->panels, pivoting->coupling, pivoting->rows, pivoting->reserve,
+                   matrix->columns->targets};
+    start_nodes(pivoting, matrix);
+    for (int node = 0; node < matrix->n_nodes; node++)
+        if (!eliminate(pivoting, matrix, node, &left, pivots))
+            return false;
+    return true;
+}
+
+static twi_panel eliminated(const twi_pivoted_node *node)
+{
+    twi_panel panel = node->front.panel;
+    panel.n_pivots = node->front.n_done;
+    return panel;
+}
+
+void twi_pivoting_solve(const twi_pivoting *pivoting, const twi_nodes *matrix, double *b)
+{
+    for (int i = 0; i < matrix->order; i++)
+        b[i] *= pivoting->scale[i];
+    for (int node = 0; node < matrix->n_nodes; node++) {
+        twi_panel panel = eliminated(&pivoting->nodes[node]);
+        twi_front_forward(&panel, b, pivoting->work);
+    }
+    for (int node = matrix->n_nodes - 1; node >= 0; node--) {
+        twi_panel panel = eliminated(&pivoting->nodes[node]);
+        twi_front_backward(&panel, b, pivoting->work);
+    }
+    for (int i = 0; i < matrix->order; i++)
+        b[i] *= pivoting->scale[i];
+}
