@@ -211,6 +211,7 @@ typedef struct {
     const double *x;       /* [n] */
     const double *weights; /* [m + p] for TW_EVAL_HESSIAN, else NULL */
     double *out;           /* NULL where no answer is needed */
+    size_t out_length;     /* the number of entries in out */
 } tw_request;
 
 /* At TW_NEW_ITERATE, the iterate. After TW_DONE, the solution, or else the best point seen. The

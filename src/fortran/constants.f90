@@ -1,0 +1,96 @@
+! What Fortran shares with C as it stands: the constants and the options. See thalweg.h for each.
+module thalweg_constants
+    use, intrinsic :: iso_c_binding, only: c_double, c_int
+    implicit none
+    private :: c_double, c_int
+
+    integer, parameter :: TW_VERSION_MAJOR = 0
+    integer, parameter :: TW_VERSION_MINOR = 1
+    integer, parameter :: TW_VERSION_PATCH = 0
+    real(c_double), parameter :: TW_INFINITY = 1e20_c_double
+    integer, parameter :: TW_MESSAGE_SIZE = 256
+    integer, parameter :: TW_REPORT_SIZE = 1024
+
+    enum, bind(c) ! tw_status
+        enumerator :: TW_OK = 0
+        enumerator :: TW_INFEASIBLE = 1
+        enumerator :: TW_UNBOUNDED = 2
+        enumerator :: TW_STALLED = 3
+        enumerator :: TW_ITERATION_LIMIT = 4
+        enumerator :: TW_TIME_LIMIT = 5
+        enumerator :: TW_STOPPED = 6
+        enumerator :: TW_EVALUATION_FAILED = 7
+        enumerator :: TW_BAD_INPUT = 8
+        enumerator :: TW_SHORT_WORKSPACE = 9
+        enumerator :: TW_OUT_OF_MEMORY = 10
+        enumerator :: TW_TOO_LARGE = 11
+        enumerator :: TW_BAD_DERIVATIVES = 12
+        enumerator :: TW_NOT_STARTED = 13
+        enumerator :: TW_RUNNING = 14
+    end enum
+
+    enum, bind(c) ! tw_kind
+        enumerator :: TW_MINIMAX = 1
+        enumerator :: TW_MINIMAX_ABS = 2
+        enumerator :: TW_L1 = 3
+        enumerator :: TW_NLP = 4
+    end enum
+
+    enum, bind(c) ! tw_format
+        enumerator :: TW_NO_PATTERN = 0
+        enumerator :: TW_TRIPLETS = 1
+        enumerator :: TW_COMPRESSED_ROWS = 2
+        enumerator :: TW_COMPRESSED_COLUMNS = 3
+        enumerator :: TW_DENSE_ROWS = 4
+        enumerator :: TW_DENSE_COLUMNS = 5
+        enumerator :: TW_ELEMENTS = 6
+    end enum
+
+    enum, bind(c) ! tw_derivatives
+        enumerator :: TW_DERIVATIVES_JACOBIAN = 0
+        enumerator :: TW_DERIVATIVES_VALUES = 1
+        enumerator :: TW_DERIVATIVES_HESSIAN = 2
+    end enum
+
+    enum, bind(c) ! tw_method
+        enumerator :: TW_METHOD_PRIMAL_DUAL = 0
+        enumerator :: TW_METHOD_PRIMAL_LINE_SEARCH = 1
+        enumerator :: TW_METHOD_PRIMAL_TRUST_REGION = 2
+        enumerator :: TW_METHOD_SMOOTHING = 3
+        enumerator :: TW_METHOD_CG_LINE_SEARCH = 4
+        enumerator :: TW_METHOD_CG_TRUST_REGION = 5
+    end enum
+
+    enum, bind(c) ! tw_ordering
+        enumerator :: TW_ORDERING_AMD = 0
+        enumerator :: TW_ORDERING_NESTED_DISSECTION = 1
+        enumerator :: TW_ORDERING_AUTO = 2
+    end enum
+
+    enum, bind(c) ! tw_curvature
+        enumerator :: TW_CURVATURE_AUTO = 0
+        enumerator :: TW_CURVATURE_SR1 = 1
+        enumerator :: TW_CURVATURE_BFGS = 2
+        enumerator :: TW_CURVATURE_DIFFERENCES = 3
+    end enum
+
+    enum, bind(c) ! tw_task
+        enumerator :: TW_DONE = 0
+        enumerator :: TW_EVAL_VALUES = 1
+        enumerator :: TW_EVAL_JACOBIAN = 2
+        enumerator :: TW_EVAL_HESSIAN = 3
+        enumerator :: TW_NEW_ITERATE = 4
+    end enum
+
+    ! Start from tw_default_options().
+    type, bind(c) :: tw_options
+        integer(c_int) :: derivatives
+        integer(c_int) :: method
+        integer(c_int) :: ordering
+        integer(c_int) :: curvature
+        real(c_double) :: tolerance
+        integer(c_int) :: max_iterations
+        real(c_double) :: max_seconds
+        real(c_double) :: max_step
+    end type
+end module
