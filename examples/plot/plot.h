@@ -1,0 +1,31 @@
+/* Just enough SVG for the examples' pictures: one pair of axes, lines, dots and a legend. */
+#ifndef PLOT_H
+#define PLOT_H
+
+#include <stdbool.h>
+
+typedef struct {
+    const char *label;
+    double least, most, tick;
+    bool powers_of_ten; /* the coordinate is a logarithm: the tick at 2 reads 100 */
+} plot_axis;
+
+typedef struct {
+    const char *label;
+    int count;
+    const double *x, *y;
+    bool dots;
+} plot_series;
+
+enum { PLOT_MAX_SERIES = 4 };
+
+typedef struct {
+    const char *title;
+    plot_axis x, y;
+    plot_series series[PLOT_MAX_SERIES]; /* up to the first with no label */
+} plot;
+
+/* Says where the picture went, or why it could not be written. */
+bool plot_write(const plot *picture, const char *path);
+
+#endif
