@@ -1,0 +1,54 @@
+# Compilers and their flags.
+
+include(CheckCCompilerFlag)
+include(CheckLanguage)
+
+if(THALWEG_SANITIZE)
+  add_compile_options(-fsanitize=${THALWEG_SANITIZE} -fno-sanitize-recover=all
+                      -fno-omit-frame-pointer -g)
+  add_link_options(-fsanitize=${THALWEG_SANITIZE})
+  if(THALWEG_SANITIZE MATCHES "address")
+    add_compile_definitions(THALWEG_POISON_GAPS)
+  endif()
+endif()
+
+# Enables a language if it has a compiler. A miss is not cached, so that one installed later is seen.
+macro(thalweg_try_language language)
+  check_language(${language})
+  if(CMAKE_${language}_COMPILER)
+    enable_language(${language})
+  else()
+    unset(CMAKE_${language}_COMPILER CACHE)
+  endif()
+endmacro()
+
+function(thalweg_warnings target)
+  set(c_flags -Wall -Wextra)
+  set(fortran_flags -Wall)
+  if(THALWEG_STRICT)
+    list(APPEND c_flags -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion -Wstrict-prototypes
+         -Wmissing-prototypes -Wvla -Werror)
+    list(APPEND fortran_flags -std=f2008 -Wextra -Wno-compare-reals -pedantic -Werror)
+  endif()
+  target_compile_options(${target} PRIVATE
+    "$<$<COMPILE_LANG_AND_ID:C,GNU,Clang,AppleClang>:${c_flags}>"
+    "$<$<COMPILE_LANG_AND_ID:Fortran,GNU>:${fortran_flags}>")
+endfunction()
+
+# Lets loops vectorise and multiply-adds fuse. Unlike -ffast-math, these keep NaN and infinity, which
+# the library relies on, and reorder only the sums that TWI_SIMD names.
+function(thalweg_numerics target)
+  foreach(flag -fopenmp-simd -fno-math-errno -fno-trapping-math -ffp-contract=fast)
+    string(MAKE_C_IDENTIFIER "THALWEG_HAS${flag}" has_flag)
+    check_c_compiler_flag(${flag} ${has_flag})
+    if(${has_flag})
+      target_compile_options(${target} PRIVATE ${flag})
+    endif()
+  endforeach()
+  if(THALWEG_HAS_fopenmp_simd)
+    target_compile_definitions(${target} PRIVATE THALWEG_OPENMP_SIMD)
+  endif()
+  # An enclosing project that names no build type still gets a fast library.
+  target_compile_options(${target} PRIVATE
+    $<$<AND:$<CONFIG:>,$<C_COMPILER_ID:GNU,Clang,AppleClang>>:-O3>)
+endfunction()

@@ -1,0 +1,74 @@
+#!/usr/bin/env bash
+# check.sh BUILD_DIR: links C, C++ and Fortran programs to Thalweg in each way that a user may, from
+# outside the checkout, and runs them. BUILD_DIR is a finished build that has the Fortran module.
+set -euo pipefail
+build=$(cd -- "$1" && pwd)
+root=$(cd -- "$(dirname -- "$0")/../.." && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch"
+mkdir user
+cp "$root"/tests/package/CMakeLists.txt \
+    "$root"/examples/{static_workspace.c,enclosing_circle.cpp,ranging.f90,classic.f} user
+
+# check TITLE COMMAND...: shows the command's output only if it fails.
+check() {
+    "${@:2}" >log 2>&1 || { cat log && echo "FAILED  $1" && exit 1; }
+    echo "ok      $1"
+}
+
+# with_cmake WAY LANGUAGES [CMAKE ARGS]
+with_cmake() {
+    rm -rf out &&
+        cmake -S user -B out -DWAY="$1" -DLANGUAGES="$2" -DCHECKOUT="$root" "${@:3}" &&
+        cmake --build out --parallel "$(getconf _NPROCESSORS_ONLN)" &&
+        (cd out && ctest --output-on-failure --no-tests=error)
+}
+
+# with_pkg_config PREFIX COMPILER SOURCE [FLAGS]
+with_pkg_config() {
+    local pc flags
+    pc=$(find "$1" -name thalweg.pc)
+    read -ra flags <<<"$(PKG_CONFIG_LIBDIR=${pc%/*} pkg-config --cflags --libs thalweg)"
+    "${@:2}" -o program "${flags[@]}" && ./program
+}
+
+# The first block of a page that is fenced as this language.
+program_in() {
+    awk -v fence='```'"$2" 'inside && /^```/ { exit } inside; $0 == fence { inside = 1 }' "$root/$1"
+}
+
+names_no_local_path() {
+    ! grep -rIF -e "$root" -e "$build" "$1"
+}
+
+check "cmake --install" cmake --install "$build" --prefix "$scratch/installed"
+check "find_package, installed" with_cmake find_package "C;CXX;Fortran" -DCMAKE_PREFIX_PATH="$scratch/installed"
+rm -rf installed
+
+check "cpack" cpack -G TGZ --config "$build/CPackConfig.cmake" -B archive
+mkdir moved
+tar -xzf archive/thalweg-*.tar.gz -C moved --strip-components=1
+rm -rf archive
+check "the archive names no local path" names_no_local_path moved
+for language in C CXX Fortran; do
+    check "find_package, archive, $language alone" with_cmake find_package $language -DCMAKE_PREFIX_PATH="$scratch/moved"
+done
+
+strict=(-Wall -Wextra -pedantic -Werror)
+check "pkg-config, C99" with_pkg_config "$scratch/moved" cc user/static_workspace.c -std=c99 "${strict[@]}"
+check "pkg-config, C++11" with_pkg_config "$scratch/moved" c++ user/enclosing_circle.cpp -std=c++11 "${strict[@]}"
+check "pkg-config, Fortran" with_pkg_config "$scratch/moved" gfortran user/ranging.f90 -std=f2008
+check "pkg-config, fixed form" with_pkg_config "$scratch/moved" gfortran user/classic.f
+check "position-independent code" cc -shared -o libuser.so -Wl,--whole-archive \
+    "$(find moved -name libthalweg.a)" -Wl,--no-whole-archive
+
+program_in docs/fortran.md fortran >manual.f90
+check "the Fortran page's program" with_pkg_config "$scratch/moved" gfortran manual.f90 -std=f2008
+program_in README.md c >readme.c
+check "the README's program" with_pkg_config "$scratch/moved" cc readme.c -std=c99 "${strict[@]}"
+
+# These two compile the library again, so they do it unoptimised. FetchContent sees only commits.
+check "add_subdirectory" with_cmake add_subdirectory "C;Fortran" -DCMAKE_BUILD_TYPE=Debug
+check "FetchContent" with_cmake FetchContent CXX -DCMAKE_BUILD_TYPE=Debug \
+    -DCOMMIT="$(git -C "$root" rev-parse HEAD)"
