@@ -7,7 +7,7 @@
 #ifdef __GNUC__
 #define TWI_PRINTF(string, first) __attribute__((format(printf, string, first)))
 #define TWI_INLINE static inline __attribute__((always_inline))
-#define TWI_UNROLL _Pragma("GCC unroll 16") /* a loop of a few steps, known when inlined */
+#define TWI_UNROLL _Pragma("GCC unroll 8") /* a loop of a few steps, known when inlined */
 #else
 #define TWI_PRINTF(string, first)
 #define TWI_INLINE static inline
@@ -32,5 +32,27 @@
 #else
 #define TWI_SIMD(...)
 #endif
+
+/* Runs `statement` with `name` a constant that equals `value`, so that the loops it inlines have
+ * known lengths. It does nothing unless the value is from 1 to 8. */
+#define TWI_WITH_CONSTANT(name, value, statement)                                                  \
+    switch (value) {                                                                               \
+        TWI_CASE(name, 1, statement)                                                               \
+        TWI_CASE(name, 2, statement)                                                               \
+        TWI_CASE(name, 3, statement)                                                               \
+        TWI_CASE(name, 4, statement)                                                               \
+        TWI_CASE(name, 5, statement)                                                               \
+        TWI_CASE(name, 6, statement)                                                               \
+        TWI_CASE(name, 7, statement)                                                               \
+        TWI_CASE(name, 8, statement)                                                               \
+    default:                                                                                       \
+        break;                                                                                     \
+    }
+#define TWI_CASE(name, constant, statement)                                                        \
+    case constant: {                                                                               \
+        enum { name = (constant) };                                                                \
+        statement;                                                                                 \
+        break;                                                                                     \
+    }
 
 #endif

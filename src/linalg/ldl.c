@@ -1,8 +1,42 @@
 #include "linalg/ldl.h"
 
+#include "linalg/ldl_band.h"
 #include "linalg/ldl_plan.h"
 
+#include <limits.h>
+#include <stdlib.h>
 #include <string.h>
+
+TWI_VECTORISED static int width_of(const twi_ldl_pattern *pattern)
+{
+    int width = 1;
+    for (int k = 0; k < pattern->n_entries; k++) {
+        int distance = abs(pattern->rows[k] - pattern->cols[k]);
+        width = distance > width ? distance : width;
+    }
+    return width;
+}
+
+TWI_VECTORISED static tw_status analyse_band(twi_ldl *ldl, const twi_ldl_pattern *pattern,
+                                             int width, int *slots, twi_scratch *scratch)
+{
+    int order = ldl->order, n_entries = pattern->n_entries;
+    ldl->band_width = width;
+    ldl->n_values = (size_t)order * (size_t)(width + 1);
+    ldl->n_factor = ldl->n_values - (size_t)(width * (width + 1) / 2);
+    ldl->flops = (double)ldl->n_factor * (width + 1);
+    if (ldl->n_values > INT_MAX)
+        return TW_TOO_LARGE;
+    ldl->diagonal_slot = twi_scratch_ints(scratch, (size_t)order);
+    if (!ldl->diagonal_slot)
+        return TW_OUT_OF_MEMORY;
+    for (int i = 0; i < order; i++)
+        ldl->diagonal_slot[i] = twi_band_slot(width, i, i);
+    TWI_SIMD()
+    for (int k = 0; k < n_entries; k++)
+        slots[k] = twi_band_slot(width, pattern->rows[k], pattern->cols[k]);
+    return TW_OK;
+}
 
 static tw_status analyse_sparse(twi_ldl *ldl, const twi_ldl_pattern *pattern, int *slots,
                                 twi_scratch *scratch)
@@ -28,13 +62,12 @@ tw_status twi_ldl_analyse(twi_ldl *ldl, const twi_ldl_pattern *pattern, int *slo
 {
     *ldl = (twi_ldl){
         .order = pattern->order, .n_negative = pattern->n_negative, .may_pivot = pattern->pivoting};
+    if (pattern->kernel == TWI_KERNEL_AUTO && !pattern->pivoting && pattern->order > 0) {
+        int width = width_of(pattern);
+        if (width <= TWI_MAX_BAND_WIDTH)
+            return analyse_band(ldl, pattern, width, slots, scratch);
+    }
     return analyse_sparse(ldl, pattern, slots, scratch);
-}
-
-static twi_nodes nodes_of(const twi_ldl *ldl)
-{
-    return (twi_nodes){ldl->order, ldl->columns.n_columns + ldl->tree.n_fronts, &ldl->columns,
-                       &ldl->tree, ldl->values};
 }
 
 void twi_ldl_place(twi_ldl *ldl, twi_arena *arena)
@@ -48,7 +81,7 @@ void twi_ldl_place(twi_ldl *ldl, twi_arena *arena)
     columns->targets = twi_keep_ints(arena, columns->targets, columns->n_targets);
     twi_multifrontal_place(&ldl->tree, ldl->order, arena);
     if (ldl->may_pivot) {
-        twi_nodes matrix = nodes_of(ldl);
+        twi_nodes matrix = twi_ldl_nodes(ldl);
         twi_pivoting_place(&ldl->pivoting, &matrix, ldl->n_values, arena);
     }
 }
@@ -82,10 +115,12 @@ static twi_pivots start_pivots(const twi_ldl *ldl, twi_pivot_rule rule)
 
 static bool eliminate(twi_ldl *ldl, twi_pivots *pivots)
 {
-    twi_nodes matrix = nodes_of(ldl);
+    twi_nodes matrix = twi_ldl_nodes(ldl);
     ldl->pivoted = ldl->may_pivot && pivots->rule == TWI_PIVOT_BUNCH_PARLETT;
     if (pivots->rule == TWI_PIVOT_BUNCH_PARLETT)
         return ldl->pivoted && twi_pivoting_factor(&ldl->pivoting, &matrix, pivots);
+    if (ldl->band_width > 0)
+        return twi_band_factor(ldl->order, ldl->band_width, ldl->values, pivots);
     return twi_simplicial_factor(&ldl->columns, ldl->values, pivots) &&
            twi_multifrontal_factor(&ldl->tree, ldl->values, pivots);
 }
@@ -100,23 +135,32 @@ twi_ldl_outcome twi_ldl_factor(twi_ldl *ldl, twi_pivot_rule rule)
                              .least_pivot_ratio = 1 / pivots.cancellation};
 }
 
+static void solve_sparse(const twi_ldl *ldl, double *b, double *c)
+{
+    twi_simplicial_forward(&ldl->columns, ldl->values, b, c);
+    twi_multifrontal_solve(&ldl->tree, ldl->values, b, c);
+    twi_simplicial_backward(&ldl->columns, ldl->values, b, c);
+}
+
 void twi_ldl_solve(twi_ldl *ldl, double *b)
 {
-    twi_ldl_solve_pair(ldl, b, NULL);
+    twi_nodes matrix = twi_ldl_nodes(ldl);
+    if (ldl->band_width > 0)
+        twi_band_solve(ldl->order, ldl->band_width, ldl->values, b);
+    else if (ldl->pivoted)
+        twi_pivoting_solve(&ldl->pivoting, &matrix, b);
+    else
+        solve_sparse(ldl, b, NULL);
 }
 
 void twi_ldl_solve_pair(twi_ldl *ldl, double *b, double *c)
 {
-    if (ldl->pivoted) {
-        twi_nodes matrix = nodes_of(ldl);
-        twi_pivoting_solve(&ldl->pivoting, &matrix, b);
-        if (c)
-            twi_pivoting_solve(&ldl->pivoting, &matrix, c);
-        return;
+    if (ldl->band_width > 0 || ldl->pivoted) {
+        twi_ldl_solve(ldl, b);
+        twi_ldl_solve(ldl, c);
+    } else {
+        solve_sparse(ldl, b, c);
     }
-    twi_simplicial_forward(&ldl->columns, ldl->values, b, c);
-    twi_multifrontal_solve(&ldl->tree, ldl->values, b, c);
-    twi_simplicial_backward(&ldl->columns, ldl->values, b, c);
 }
 
 void twi_ldl_modification(const twi_ldl *ldl, double *e)

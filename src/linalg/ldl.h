@@ -41,11 +41,18 @@ typedef struct {
     /* Private. */
     int n_negative;
     double *diagonal; /* [order] see twi_pivots */
+    int band_width;   /* 0 unless the band kernel serves, in place of the other two */
     twi_simplicial columns;
     twi_multifrontal tree;
     bool may_pivot, pivoted;
     twi_pivoting pivoting;
 } twi_ldl;
+
+static inline twi_nodes twi_ldl_nodes(const twi_ldl *ldl)
+{
+    return (twi_nodes){ldl->order, ldl->columns.n_columns + ldl->tree.n_fronts, &ldl->columns,
+                       &ldl->tree, ldl->values};
+}
 
 /* Orders and analyses, with `ldl`'s index arrays on the scratch heap. slots[k] is where entry k
  * belongs in `values`; `slots` may be the pattern's own `rows`. Returns TW_OK, TW_OUT_OF_MEMORY or

@@ -37,10 +37,13 @@ double twi_largest_magnitude(const double *values, size_t count);
 /* Gill and Murray's d_j = max(|c_jj|, (max_i |c_ij| / beta)^2, delta). */
 TWI_INLINE double twi_pivot_raised(twi_pivots *pivots, int index, const double *column, int length)
 {
+    enum { WORTH_A_CALL = 16 };
     double largest = 0;
-    TWI_SIMD(reduction(max : largest))
-    for (int i = 1; i < length; i++)
-        largest = fabs(column[i]) > largest ? fabs(column[i]) : largest;
+    if (length > WORTH_A_CALL)
+        largest = twi_largest_magnitude(column + 1, (size_t)length - 1);
+    else
+        for (int i = 1; i < length; i++)
+            largest = fabs(column[i]) > largest ? fabs(column[i]) : largest;
     double least = largest * pivots->inverse_bound * largest;
     least = least > pivots->least_pivot ? least : pivots->least_pivot;
     double pivot = least > fabs(column[0]) ? least : fabs(column[0]); /* keeps a NaN */

@@ -18,6 +18,10 @@ foreach(name sets fits scale)
   target_link_libraries(bench_${name} PRIVATE bench_support)
 endforeach()
 
+add_executable(bench_factor factor.c stopwatch.c)
+target_include_directories(bench_factor PRIVATE ../unit)
+target_link_libraries(bench_factor PRIVATE unit_helpers ${CMAKE_DL_LIBS})
+
 if(TARGET ampl_model)
   add_executable(bench_models models.c models_clock.c models_run.c models_summary.c models_table.c)
   target_link_libraries(bench_models PRIVATE ampl_model bench_support)

@@ -90,7 +90,7 @@ triplets triplets_of_shape(random_stream *stream, int which)
     int k = which / 6;
     switch (which % 6) {
     case 0:
-        return triplets_band(stream, 1 + 37 * k, k, 0);
+        return triplets_band(stream, 1 + 37 * k, 1 + k, 0);
     case 1:
         return triplets_band(stream, 90 + k, 1 + k, k % 4);
     case 2:
