@@ -10,7 +10,6 @@
 #include "settings.h"
 #include "solution.h"
 
-enum { EXIT_NOT_SOLVED = 1, EXIT_REFUSED = 2 };
 enum { SHOW_SUMMARY = 1, SHOW_TABLE = 2 }; /* values of outlev */
 enum { ROWS_PER_HEADER = 25 };
 
@@ -179,10 +178,10 @@ static int solve_and_report(ampl_model *model, const invocation *command)
     }
     fflush(stdout);
     bool written = ampl_write_solution(model, &result, settings->wantsol);
-    int status = solver ? EXIT_NOT_SOLVED : EXIT_REFUSED;
+    int status = solver ? AMPL_EXIT_NOT_SOLVED : AMPL_EXIT_REFUSED;
     tw_destroy(solver);
     if (!written)
-        return EXIT_REFUSED;
+        return AMPL_EXIT_REFUSED;
     return command->for_ampl || result.status == TW_OK ? EXIT_SUCCESS : status;
 }
 
@@ -198,7 +197,7 @@ int main(int argc, char **argv)
     if (parse_command(&command, argv + (argc > 0), &error) != TW_OK ||
         ampl_open(&model, command.stub, ampl_form_of(&command.settings), &error) != TW_OK) {
         fprintf(stderr, "thalweg: %s\n", error.message);
-        return EXIT_REFUSED;
+        return AMPL_EXIT_REFUSED;
     }
     catch_interrupts();
     int status = solve_and_report(&model, &command);

@@ -144,14 +144,29 @@ static tw_status read_model(ASL *asl, nl_file *file, const char *stub, tw_error 
     return ampl_fail(error, "has a damaged header: %s", complaint);
 }
 
+/* On a few faults, and when memory runs out, ASL prints a reason and calls exit. */
+static nl_file *being_read;
+
+static void explain_exit(void)
+{
+    if (!being_read)
+        return;
+    fprintf(stderr, "thalweg: %s cannot be read: %s\n", being_read->path, complaint_of(being_read));
+    _Exit(AMPL_EXIT_REFUSED);
+}
+
 /* Runs read_model with ASL's printing caught in the file's complaint. */
 static ASL *read_quietly(nl_file *file, const char *stub, tw_error *error)
 {
+    static bool explains_exit;
+    explains_exit = explains_exit || atexit(explain_exit) == 0;
     ASL *asl = ASL_alloc(ASL_read_pfgh);
     FILE *usual = Stderr;
     FILE *caught = fmemopen(file->complaint, sizeof file->complaint - 1, "w");
     Stderr = caught ? caught : usual;
+    being_read = file;
     tw_status status = read_model(asl, file, stub, error);
+    being_read = NULL;
     Stderr = usual;
     if (caught)
         fclose(caught);

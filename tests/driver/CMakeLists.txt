@@ -1,0 +1,16 @@
+if(NOT TARGET thalweg_driver)
+  return()
+endif()
+
+add_library(driver_helpers STATIC files.c samples.c)
+target_compile_definitions(driver_helpers PUBLIC _GNU_SOURCE)
+target_link_libraries(driver_helpers PUBLIC ampl_model test_support)
+
+foreach(name test_nl_model test_driver)
+  add_executable(${name} ${name}.c)
+  target_link_libraries(${name} PRIVATE driver_helpers)
+  add_test(NAME ${name} COMMAND ${name})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT OPENBLAS_NUM_THREADS=1 LABELS driver)
+endforeach()
+target_compile_definitions(test_driver PRIVATE THALWEG_COMMAND="$<TARGET_FILE:thalweg_driver>")
+add_dependencies(test_driver thalweg_driver)

@@ -1,0 +1,217 @@
+/* Reading and evaluating models, with no solver. */
+#include <math.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "files.h"
+#include "model.h"
+#include "samples.h"
+
+enum { MOST_VALUES = 16 };
+static const double ROUNDING = 1e-13;
+static const ampl_form plain = {.objective = 1, .hessian_pattern = true};
+
+static ampl_model open_path(const char *path, ampl_form form)
+{
+    ampl_model model;
+    tw_error error;
+    if (ampl_open(&model, path, form, &error) != TW_OK)
+        fail_msg("%s", error.message);
+    return model;
+}
+
+static ampl_model open_sample(const char *text, ampl_form form)
+{
+    write_text("model.nl", text);
+    return open_path("model.nl", form);
+}
+
+/* The answer lasts until the next call. */
+static const double *ask(ampl_model *model, tw_task task, const double *x, const double *weights)
+{
+    static double out[MOST_VALUES];
+    ampl_evaluate(model, &(tw_request){.task = task, .x = x, .weights = weights, .out = out});
+    return out;
+}
+
+static void assert_is_the_minimum_sample(const char *path)
+{
+    ampl_model model = open_path(path, plain);
+    const tw_problem *problem = &model.problem;
+    assert_int_equal(problem->kind, TW_NLP);
+    assert_int_equal(problem->n_terms, 1);
+    assert_memory_equal(problem->is_linear, ((int[]){0, 0, 1, 1, 1}), 5 * sizeof(int));
+    assert_memory_equal(problem->c_lower, ((double[]){-INFINITY, 0, 2, -INFINITY}), 32);
+    assert_memory_equal(problem->c_upper, ((double[]){1, INFINITY, 2, 9}), 32);
+    assert_memory_equal(problem->jacobian.starts, ((int[]){0, 3, 4, 5, 6, 8}), 6 * sizeof(int));
+    assert_memory_equal(problem->jacobian.cols, ((int[]){0, 1, 2, 0, 1, 2, 0, 1}), 8 * sizeof(int));
+    assert_values(model.x0, 0, 0, 5, 0);
+    const double x[] = {4, 1, 5};
+    assert_values(ask(&model, TW_EVAL_VALUES, x, NULL), ROUNDING, 35, 16, 1, 5, 5);
+    assert_values(ask(&model, TW_EVAL_JACOBIAN, x, NULL), ROUNDING, 2, 6, 10, 8, 1, 1, 1, 1);
+    assert_values(ask(&model, TW_EVAL_HESSIAN, x, (double[]){3, 10, 7, 7, 7}), ROUNDING, 26, 6, 6);
+    ampl_close(&model);
+}
+
+static void assert_refused(const char *path, const char *cause)
+{
+    ampl_model model;
+    tw_error error;
+    assert_int_equal(ampl_open(&model, path, plain, &error), TW_BAD_INPUT);
+    assert_contains(error.message, path);
+    assert_contains(error.message, cause);
+}
+
+static void text_crlf_and_binary_files_give_one_model(void **state)
+{
+    (void)state;
+    write_text("text.nl", sample_minimum);
+    assert_is_the_minimum_sample("text.nl");
+    write_with_crlf("crlf.nl", sample_minimum);
+    assert_is_the_minimum_sample("crlf.nl");
+    write_binary("binary.nl", sample_minimum);
+    assert_is_the_minimum_sample("binary.nl");
+    static contents file;
+    read_file("binary.nl", &file);
+    assert_int_equal(file.text[0], 'b');
+}
+
+static void a_maximised_objective_is_negated(void **state)
+{
+    (void)state;
+    write_text("maximum.nl", sample_maximum);
+    assert_is_the_minimum_sample("maximum");
+}
+
+static void a_fit_makes_terms_of_the_equations_alone(void **state)
+{
+    (void)state;
+    ampl_model model =
+        open_sample(sample_equations, (ampl_form){.fit = AMPL_FIT_L1, .hessian_pattern = true});
+    assert_int_equal(model.problem.kind, TW_L1);
+    assert_int_equal(model.problem.n_terms, 4);
+    assert_int_equal(model.problem.n_constraints, 1);
+    assert_values(model.problem.c_upper, 0, 1);
+    assert_memory_equal(model.problem.jacobian.cols, ((int[]){0, 1, 0, 0, 0, 1}), 6 * sizeof(int));
+    const double x[] = {3, 7};
+    assert_values(ask(&model, TW_EVAL_VALUES, x, NULL), ROUNDING, 17, 2, 1, -6, 7);
+    assert_values(ask(&model, TW_EVAL_JACOBIAN, x, NULL), ROUNDING, 7, 3, 1, 1, 1, 1);
+    ampl_close(&model);
+}
+
+static void derivatives_need_no_earlier_request_at_their_point(void **state)
+{
+    (void)state;
+    ampl_model model = open_sample(sample_logarithm, plain);
+    assert_values(ask(&model, TW_EVAL_HESSIAN, (double[]){2}, (double[]){1}), ROUNDING, 0.25);
+    assert_values(ask(&model, TW_EVAL_JACOBIAN, (double[]){4}, NULL), ROUNDING, 0.75);
+    assert_values(ask(&model, TW_EVAL_HESSIAN, (double[]){0.5}, (double[]){1}), ROUNDING, 4);
+    ampl_close(&model);
+}
+
+static void an_undefined_row_is_nan_and_later_points_are_unharmed(void **state)
+{
+    (void)state;
+    ampl_model model = open_sample(sample_undefined, plain);
+    const double weights[] = {1, 1};
+    const double *values = ask(&model, TW_EVAL_VALUES, (double[]){1, -1}, NULL);
+    assert_true(!isnan(values[0]) && isnan(values[1]));
+    assert_true(isnan(ask(&model, TW_EVAL_VALUES, (double[]){-1, 1}, NULL)[0]));
+    assert_true(isnan(ask(&model, TW_EVAL_JACOBIAN, (double[]){2, -1}, NULL)[1]));
+    assert_true(isnan(ask(&model, TW_EVAL_HESSIAN, (double[]){3, -1}, weights)[0]));
+
+    /* At 0, sqrt has a value but no slope, and x^1.5 a slope but no curvature. */
+    assert_values(ask(&model, TW_EVAL_VALUES, (double[]){1, 0}, NULL), 0, 1, 0);
+    assert_true(isnan(ask(&model, TW_EVAL_JACOBIAN, (double[]){1, 0}, NULL)[1]));
+    assert_true(!isfinite(ask(&model, TW_EVAL_HESSIAN, (double[]){0, 1}, weights)[0]));
+
+    assert_values(ask(&model, TW_EVAL_HESSIAN, (double[]){1, 1}, weights), ROUNDING, 0.75, -0.25);
+    ampl_close(&model);
+}
+
+static void assert_every_cut_is_refused(const char *path)
+{
+    static contents file;
+    read_file(path, &file);
+    /* A carriage return ends the last line as well as a line feed does. */
+    size_t needed = file.length - (file.text[file.length - 2] == '\r');
+    for (size_t length = 1; length < needed; length++) {
+        write_bytes("cut.nl", file.text, length);
+        assert_refused("cut.nl", "truncated");
+    }
+}
+
+static void a_file_cut_at_any_byte_is_called_truncated(void **state)
+{
+    (void)state;
+    const char *samples[] = {sample_with_duals, sample_equations, sample_two_objectives};
+    for (int k = 0; k < 3; k++) {
+        write_text("whole.nl", samples[k]);
+        assert_every_cut_is_refused("whole.nl");
+    }
+    write_with_crlf("whole.nl", sample_minimum);
+    assert_every_cut_is_refused("whole.nl");
+    write_binary("whole.nl", sample_minimum);
+    assert_every_cut_is_refused("whole.nl");
+}
+
+static void a_damaged_or_unsuitable_model_is_refused_with_the_cause(void **state)
+{
+    (void)state;
+    static const struct {
+        const char *old, *replacement, *cause;
+    } edits[] = {
+        {"0 0 0 0 0\t#", "1 1 0 0 0\t#", "integer or binary variables (2)"},
+        {"0 0 0 0 0\t#", "0 0 0 0 1\t#", "integer or binary variables (1)"},
+        {"\n 1 1\n", "\n 1 1 1 0 0 0\n", "complementarity constraints (1)"},
+        {"3 4 1 0 1", "3 4 1 0 1 2", "logical constraints (2)"},
+        {"3 4 1 0 1", "2000000000 4 1 0 1", "cannot hold what its header counts"},
+        {"3 4 1 0 1", "three", "damaged header"},
+        {"\n 1 1\n", "\n 7 1\n", "contradict each other"},
+        {"g3", "\xEF\xBB\xBFg3", "byte-order mark"},
+        {"g3", "\xFF\xFEg3", "UTF-16"},
+        {"g3 1 1 0", "var x >= 0;", "is not a .nl file"},
+        {"v0\n", "v3\n", "line 14: an index is beyond"},
+        {"J3 2\n0 1", "J3 2\n3 1", "an index is beyond"},
+        {"o54", "o999", "an operator is unknown"},
+        {"o54\n3", "o54\n4", "lacks an operand"},
+        {"C2", "C1", "a segment is repeated"},
+        {"4 2\n", "4 two\n", "a number is missing or malformed"},
+        {"k2", "\nk2", "it is blank"},
+        {"\n 5 3\n", "\n 4 3\n", "more nonzeros than its header counts"},
+    };
+    for (size_t k = 0; k < sizeof edits / sizeof *edits; k++) {
+        write_edited("edited.nl", sample_minimum, edits[k].old, edits[k].replacement);
+        assert_refused("edited.nl", edits[k].cause);
+    }
+}
+
+static void what_is_no_model_file_is_refused_with_the_cause(void **state)
+{
+    (void)state;
+    assert_refused("absent.nl", "cannot be opened");
+    assert_refused("absent", "absent.nl cannot be opened");
+    write_text("empty.nl", "");
+    assert_refused("empty.nl", "is empty");
+    write_text("model.txt", sample_minimum);
+    assert_refused("model.txt", "ends in .nl");
+    assert_int_equal(mkdir("folder.nl", S_IRWXU), 0);
+    assert_refused("folder.nl", "is a folder");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(text_crlf_and_binary_files_give_one_model),
+        cmocka_unit_test(a_maximised_objective_is_negated),
+        cmocka_unit_test(a_fit_makes_terms_of_the_equations_alone),
+        cmocka_unit_test(derivatives_need_no_earlier_request_at_their_point),
+        cmocka_unit_test(an_undefined_row_is_nan_and_later_points_are_unharmed),
+        cmocka_unit_test(a_file_cut_at_any_byte_is_called_truncated),
+        cmocka_unit_test(a_damaged_or_unsuitable_model_is_refused_with_the_cause),
+        cmocka_unit_test(what_is_no_model_file_is_refused_with_the_cause),
+    };
+    return cmocka_run_group_tests(tests, enter_scratch_folder, leave_scratch_folder);
+}
