@@ -2,6 +2,7 @@
  * that begins with the file's name. */
 #include "nl_file.h"
 
+#include <ctype.h>
 #include <limits.h>
 #include <stdbool.h>
 #include <sys/stat.h>
@@ -67,12 +68,19 @@ static tw_status check_first_bytes(const nl_file *file, tw_error *error)
     return TW_OK;
 }
 
-/* The first line of what ASL has printed. */
+/* What ASL has printed, on one line. */
 static const char *complaint_of(nl_file *file)
 {
     fflush(Stderr);
-    char *text = file->complaint + strspn(file->complaint, "\n");
-    text[strcspn(text, "\n")] = '\0';
+    char *text = file->complaint;
+    size_t length = 0;
+    for (const char *next = text; *next; next++) {
+        if (!isspace((unsigned char)*next))
+            text[length++] = *next;
+        else if (length > 0 && next[1] && !isspace((unsigned char)next[1]))
+            text[length++] = ' ';
+    }
+    text[length] = '\0';
     return text;
 }
 

@@ -331,6 +331,9 @@ static void a_bad_file_is_refused_even_where_asl_would_exit(void **state)
     write_edited("model.nl", sample_minimum, "3 4 1 0 1", "0 4 1 0 1");
     assert_int_equal(run("model", "-AMPL"), REFUSED);
     assert_contains(errors.text, "model.nl cannot be read: ");
+    write_edited("model.nl", sample_minimum, "3 4 1 0 1", "three");
+    assert_int_equal(run("model", "-AMPL"), REFUSED);
+    assert_contains(errors.text, "line 2");
 }
 
 static void flags_show_the_version_and_every_option(void **state)

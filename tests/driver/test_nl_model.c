@@ -168,7 +168,6 @@ static void a_damaged_or_unsuitable_model_is_refused_with_the_cause(void **state
         {"\n 1 1\n", "\n 1 1 1 0 0 0\n", "complementarity constraints (1)"},
         {"3 4 1 0 1", "3 4 1 0 1 2", "logical constraints (2)"},
         {"3 4 1 0 1", "2000000000 4 1 0 1", "cannot hold what its header counts"},
-        {"3 4 1 0 1", "three", "damaged header"},
         {"\n 1 1\n", "\n 7 1\n", "contradict each other"},
         {"g3", "\xEF\xBB\xBFg3", "byte-order mark"},
         {"g3", "\xFF\xFEg3", "UTF-16"},
