@@ -92,18 +92,20 @@ static void state_jacobian(ampl_model *model)
         .format = TW_COMPRESSED_ROWS, .nnz = starts[rows], .starts = starts, .cols = cols};
 }
 
+/* ASL's upper triangle by columns is the lower one by rows. */
 static void state_hessian(ampl_model *model)
 {
     ASL *asl = model->asl;
     int nnz = (int)sphsetup(-1, model->objective >= 0, n_con > 0, 1);
-    int *starts = ampl_array(asl, (size_t)n_var + 1, sizeof *starts);
     int *rows = ampl_array(asl, nnz, sizeof *rows);
-    for (int j = 0; j <= n_var; j++)
-        starts[j] = (int)sputinfo->hcolstarts[j];
-    for (int k = 0; k < nnz; k++)
-        rows[k] = (int)sputinfo->hrownos[k];
+    int *cols = ampl_array(asl, nnz, sizeof *cols);
+    for (int i = 0; i < n_var; i++)
+        for (int k = (int)sputinfo->hcolstarts[i]; k < sputinfo->hcolstarts[i + 1]; k++) {
+            rows[k] = i;
+            cols[k] = (int)sputinfo->hrownos[k];
+        }
     model->problem.hessian =
-        (tw_pattern){.format = TW_COMPRESSED_COLUMNS, .nnz = nnz, .starts = starts, .rows = rows};
+        (tw_pattern){.format = TW_TRIPLETS, .nnz = nnz, .rows = rows, .cols = cols};
 }
 
 static void allocate_evaluations(ampl_model *model)

@@ -16,8 +16,8 @@ typedef struct {
 } ampl_form;
 
 /* The terms are the objective, negated if it is maximised, or else the residuals of a fit's
- * equations. The Jacobian is in compressed rows and the Hessian's upper triangle in compressed
- * columns, both counted from 0. Every array belongs to `asl`. */
+ * equations. The Jacobian is in compressed rows and the Hessian's lower triangle in triplets, both
+ * counted from 0. Every array belongs to `asl`. */
 typedef struct {
     struct ASL *asl;
     tw_problem problem;

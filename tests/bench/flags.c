@@ -126,6 +126,8 @@ void parse_flags(bench_flags *flags, int argc, char **argv, const char *purpose)
 
 tw_options flagged_options(const bench_flags *flags, test_problem *problem)
 {
+    if (flags->options)
+        return *flags->options;
     tw_options options = problem_give(problem, flags->level);
     for (int i = 0; i < flags->n_settings; i++)
         tw_set_option(&options, flags->settings[i].name, flags->settings[i].value, NULL);

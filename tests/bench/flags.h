@@ -12,6 +12,9 @@ typedef struct {
     const char *saved_ipopt;                 /* a file of results, or NULL */
     derivative_level level;                  /* what Thalweg is given */
     double cap;                              /* on the solver time of a run, in seconds */
+    int cap_counts_evaluations;              /* as well as solver time */
+    int limited_memory;                      /* Ipopt is not given the Hessian */
+    const tw_options *options;               /* if not NULL, they replace `level` and `settings` */
     int log;
     int n_settings;
     struct {

@@ -9,6 +9,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "run.h"
+
 static const char usage[] =
     "usage: bench_models [FLAG ...] [name=value ...] PATH ...\n"
     "\n"
@@ -77,20 +79,15 @@ static void add_folder(bench_plan *plan, const char *folder)
     free((void *)entries);
 }
 
-static void choose_solvers(bench_plan *plan, char *list)
+static void choose_solvers(bench_plan *plan, const char *list)
 {
-    plan->runs[MODEL_THALWEG] = plan->runs[MODEL_IPOPT] = false;
-    for (const char *name = strtok(list, ","); name; name = strtok(NULL, ",")) {
-        int solver = 0;
-        while (solver < MODEL_SOLVERS && strcmp(name, model_solver_names[solver]) != 0)
-            solver++;
-        if (solver == MODEL_SOLVERS)
-            refuse(name, "the solvers are thalweg and ipopt");
-        plan->runs[solver] = true;
-    }
+    for (int solver = 0; solver < MODEL_SOLVERS; solver++)
+        plan->runs[solver] = is_listed(list, model_solver_names[solver]);
+    if (!plan->runs[MODEL_THALWEG] && !plan->runs[MODEL_IPOPT])
+        refuse(list, "the solvers are thalweg and ipopt");
 }
 
-static void take_flag_with_value(bench_plan *plan, const char *flag, char *value)
+static void take_flag_with_value(bench_plan *plan, const char *flag, const char *value)
 {
     if (value && strcmp(flag, "--solvers") == 0) {
         choose_solvers(plan, value);
@@ -138,6 +135,8 @@ static bench_plan make_plan(int argc, char **argv)
             take_operand(&plan, argv[k]);
         }
     }
+    if (!ipopt_is_linked && !plan.peer && plan.runs[MODEL_IPOPT])
+        refuse("this build has no Ipopt", "install coinor-libipopt-dev, or use --solvers thalweg");
     if (plan.count == 0)
         refuse("no .nl files", "name a folder or a file; see --help");
     return plan;
@@ -174,20 +173,9 @@ static void show_progress(const model_runs *model, int done, int count)
     fputc('\n', stderr);
 }
 
-/* The BLAS reads its thread count as it is loaded, so setting it takes a new start. */
-static void use_one_thread(char **argv)
-{
-    const char *threads = getenv("OPENBLAS_NUM_THREADS");
-    if (threads && strcmp(threads, "1") == 0)
-        return;
-    if (setenv("OPENBLAS_NUM_THREADS", "1", 1) == 0 && setenv("OMP_NUM_THREADS", "1", 1) == 0)
-        execvp(argv[0], argv);
-    refuse("cannot start again with one BLAS thread", strerror(errno));
-}
-
 int main(int argc, char **argv)
 {
-    use_one_thread(argv);
+    stopwatch_prepare();
     bench_plan plan = make_plan(argc, argv);
     model_runs *models = calloc(plan.count, sizeof *models);
     if (!models)

@@ -6,7 +6,6 @@
 #include <stdio.h>
 
 #include "model.h"
-#include "models_clock.h"
 #include "settings.h"
 
 enum { MODEL_NAME_SIZE = 64 };
@@ -22,22 +21,12 @@ typedef struct {
     double iterations, values, jacobians, hessians, factorizations;
     double objective, violation; /* recomputed from x; a maximised objective is negated */
     double solver_seconds, total_seconds, peak_megabytes;
+    double kkt_error; /* recomputed from x and the multipliers; Thalweg's only */
 } model_run;
 
 typedef struct {
     model_run by[MODEL_SOLVERS];
 } model_runs;
-
-/* What a solver is given, and where it leaves its answer. */
-typedef struct {
-    ampl_model *model;
-    const ampl_settings *settings;
-    double cap; /* CPU seconds, evaluations included */
-    solver_clock clock;
-    double *x;
-    double claimed_objective; /* NaN if the solver's objective is not the model's */
-    model_run *run;           /* the solver fills in the status and the counts */
-} model_job;
 
 extern const char *const model_solver_names[MODEL_SOLVERS];
 
@@ -46,15 +35,6 @@ extern const char *const model_solver_names[MODEL_SOLVERS];
 /* Reads and solves a model in a process of its own. */
 model_run model_solve(const char *path, model_solver solver, const ampl_settings *settings,
                       double cap);
-
-void model_set_status(model_run *run, const char *status);
-
-/* Zeroed, and never NULL. */
-double *model_doubles(int count);
-
-/* models_ipopt.c */
-
-void model_solve_with_ipopt(model_job *job);
 
 /* models_table.c */
 

@@ -4,11 +4,12 @@
 #include <math.h>
 #include <signal.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/resource.h>
 #include <sys/time.h>
 #include <sys/wait.h>
 #include <unistd.h>
+
+#include "compare.h"
 
 /* A success has no larger violation, and its objective is within this of the one it claims. */
 static const double VIOLATION_LIMIT = 1e-4;
@@ -24,140 +25,117 @@ static const double OVERRUN_FACTOR = 2, OVERRUN_SECONDS = 1;
 
 const char *const model_solver_names[MODEL_SOLVERS] = {"thalweg", "ipopt"};
 
-void model_set_status(model_run *run, const char *status)
+static void set_status(model_run *run, const char *status)
 {
     snprintf(run->status, sizeof run->status, "%s", status);
 }
 
-static void solve_with_thalweg(model_job *job)
+static void values(const test_problem *problem, const double *x, double *out)
 {
-    tw_error error;
-    tw_solver *solver = tw_create(&job->model->problem, &job->settings->solver, &error);
-    if (!solver) {
-        model_set_status(job->run, tw_status_name(error.status));
-        return;
+    ampl_evaluate(problem->data, &(tw_request){.task = TW_EVAL_VALUES, .x = x, .out = out});
+}
+
+static void jacobian(const test_problem *problem, const double *x, double *out)
+{
+    ampl_evaluate(problem->data, &(tw_request){.task = TW_EVAL_JACOBIAN, .x = x, .out = out});
+}
+
+static void hessian(const test_problem *problem, const double *x, const double *weights,
+                    double *out)
+{
+    ampl_evaluate(problem->data,
+                  &(tw_request){.task = TW_EVAL_HESSIAN, .x = x, .weights = weights, .out = out});
+}
+
+static test_problem problem_of(ampl_model *model)
+{
+    test_problem problem = {.spec = model->problem,
+                            .x0 = model->x0,
+                            .values = values,
+                            .jacobian = jacobian,
+                            .summed_hessian = hessian,
+                            .data = model};
+    tw_pattern *pattern = &problem.spec.jacobian;
+    int *rows = problem_allocate(&problem, pattern->nnz, sizeof *rows);
+    for (int row = 0; row < problem_rows(&problem); row++)
+        for (int k = pattern->starts[row]; k < pattern->starts[row + 1]; k++)
+            rows[k] = row;
+    pattern->rows = rows;
+    return problem;
+}
+
+static bench_run fastest_solve(test_problem *problem, model_solver solver, const bench_flags *flags)
+{
+    bench_run fastest = {0};
+    for (int k = 0; k < SHORT_REPEATS && fastest.total_seconds <= SHORT_SECONDS; k++) {
+        bench_run run = (solver == MODEL_THALWEG ? run_thalweg : run_ipopt)(problem, flags);
+        if (k == 0 || run.seconds < fastest.seconds)
+            fastest = run;
     }
-    tw_start(solver, job->model->x0);
-    for (tw_request request; tw_step(solver, &request) != TW_DONE;) {
-        clock_charge(&job->clock, CLOCK_SOLVING);
-        ampl_evaluate(job->model, &request);
-        clock_charge(&job->clock, CLOCK_EVALUATING);
-        if (clock_total(&job->clock) > job->cap) /* max_seconds would count waits for a core */
-            tw_stop(solver);
-    }
-    clock_charge(&job->clock, CLOCK_SOLVING);
-
-    const tw_result *result = tw_get_result(solver);
-    model_run *run = job->run;
-    tw_status status = result->status == TW_STOPPED ? TW_TIME_LIMIT : result->status;
-    model_set_status(run, tw_status_name(status));
-    run->iterations = result->iterations;
-    run->values = result->value_evaluations;
-    run->jacobians = result->jacobian_evaluations;
-    run->hessians = result->hessian_evaluations;
-    run->factorizations = result->factorizations;
-    job->claimed_objective = result->objective;
-    if (result->x)
-        memcpy(job->x, result->x, (size_t)job->model->problem.n_variables * sizeof *job->x);
-    tw_destroy(solver);
+    return fastest;
 }
 
-/* The larger, and NaN if either is. */
-static double worse(double a, double b)
+static bool bears_out_success(const bench_run *run)
 {
-    return isnan(b) || b > a ? b : a;
-}
-
-static double violation_of(int count, const double *values, const double *lower,
-                           const double *upper)
-{
-    double violation = 0;
-    for (int i = 0; i < count; i++)
-        violation = worse(violation, worse(lower[i] - values[i], values[i] - upper[i]));
-    return violation;
-}
-
-static double objective_of(const tw_problem *problem, const double *terms)
-{
-    double objective = 0;
-    for (int i = 0; i < problem->n_terms; i++) {
-        if (problem->kind == TW_MINIMAX_ABS)
-            objective = worse(objective, fabs(terms[i]));
-        else
-            objective += problem->kind == TW_L1 ? fabs(terms[i]) : terms[i];
-    }
-    return objective;
-}
-
-static void recompute(const model_job *job)
-{
-    const tw_problem *problem = &job->model->problem;
-    model_run *run = job->run;
-    double *rows = model_doubles(problem->n_terms + problem->n_constraints);
-    ampl_evaluate(job->model, &(tw_request){.task = TW_EVAL_VALUES, .x = job->x, .out = rows});
-    run->objective = objective_of(problem, rows);
-    run->violation =
-        worse(violation_of(problem->n_variables, job->x, problem->x_lower, problem->x_upper),
-              violation_of(problem->n_constraints, rows + problem->n_terms, problem->c_lower,
-                           problem->c_upper));
-    free(rows);
-
     double allowed = CLAIM_TOLERANCE * fmax(1, fabs(run->objective));
-    bool holds = isfinite(run->objective) && run->violation <= VIOLATION_LIMIT &&
-                 !(fabs(job->claimed_objective - run->objective) > allowed);
-    if (strcmp(run->status, "ok") == 0 && !holds)
-        model_set_status(run, "false_success");
+    return isfinite(run->objective) && run->violation <= VIOLATION_LIMIT &&
+           !(fabs(run->claimed_objective - run->objective) > allowed);
 }
 
-double *model_doubles(int count)
+static void record(model_run *row, const bench_run *run, model_solver solver)
 {
-    double *array = calloc((size_t)count + 1, sizeof *array);
-    if (!array)
-        abort();
-    return array;
+    set_status(row, is_ok(run) && !bears_out_success(run) ? "false_success" : run->status);
+    row->iterations = run->iterations;
+    row->values = run->value_evaluations;
+    row->jacobians = run->jacobian_evaluations;
+    row->hessians = run->hessian_evaluations;
+    row->factorizations = solver == MODEL_THALWEG ? run->factorizations : NAN;
+    row->objective = run->objective;
+    row->violation = fabs(run->violation); /* never -0 */
+    row->kkt_error = run->kkt_error;
+    row->solver_seconds = run->seconds;
+    row->total_seconds = run->total_seconds;
 }
 
-static void time_solves(model_job *job, model_solver solver)
+static void send_row(int channel, const model_run *row)
 {
-    model_run *run = job->run;
-    for (int repeat = 0; repeat < SHORT_REPEATS; repeat++) {
-        memcpy(job->x, job->model->x0, (size_t)job->model->problem.n_variables * sizeof *job->x);
-        clock_start(&job->clock);
-        if (solver == MODEL_THALWEG)
-            solve_with_thalweg(job);
-        else
-            model_solve_with_ipopt(job);
-        run->solver_seconds = fmin(run->solver_seconds, job->clock.seconds[CLOCK_SOLVING]);
-        run->total_seconds = fmin(run->total_seconds, clock_total(&job->clock));
-        if (run->total_seconds > SHORT_SECONDS)
-            break;
-    }
+    if (write(channel, row, sizeof *row) != sizeof *row)
+        _exit(EXIT_FAILURE);
 }
 
 /* Sends the row twice: before the solve, for the case that it never returns, and after. */
-static void work(const char *path, model_solver solver, model_job job, int channel)
+static void work(const char *path, model_solver solver, const ampl_settings *settings, double cap,
+                 int channel)
 {
+    model_run row = model_blank_run(path, solver, settings);
     ampl_model model;
     tw_error error;
-    model_run *run = job.run;
-    if (ampl_open(&model, path, ampl_form_of(job.settings), &error) != TW_OK) {
+    if (ampl_open(&model, path, ampl_form_of(settings), &error) != TW_OK) {
         fprintf(stderr, "%s\n", error.message);
-        model_set_status(run, "unreadable");
-    } else {
-        run->n = model.problem.n_variables;
-        run->m = model.problem.n_terms + model.problem.n_constraints - (model.objective >= 0);
-        if (write(channel, run, sizeof *run) < 0)
-            return;
-        time_t limit = (time_t)ceil(OVERRUN_FACTOR * job.cap + OVERRUN_SECONDS);
-        setitimer(ITIMER_PROF, &(struct itimerval){.it_value.tv_sec = limit}, NULL);
-        job.model = &model;
-        job.x = model_doubles(model.problem.n_variables);
-        time_solves(&job, solver);
-        recompute(&job);
-        free(job.x);
+        return;
     }
-    if (write(channel, run, sizeof *run) < 0)
-        perror("bench_models");
+    test_problem problem = problem_of(&model);
+    row.n = problem.spec.n_variables;
+    row.m = problem_rows(&problem) - (model.objective >= 0);
+    send_row(channel, &row);
+
+    time_t limit = (time_t)ceil(OVERRUN_FACTOR * cap + OVERRUN_SECONDS);
+    setitimer(ITIMER_PROF, &(struct itimerval){.it_value.tv_sec = limit}, NULL);
+    bench_flags flags = {.options = &settings->solver,
+                         .limited_memory = settings->solver.derivatives != TW_DERIVATIVES_HESSIAN,
+                         .cap = cap,
+                         .cap_counts_evaluations = 1};
+    bench_run run = fastest_solve(&problem, solver, &flags);
+    record(&row, &run, solver);
+    send_row(channel, &row);
+}
+
+/* Why a process sent no result, from its wait status. */
+static const char *silence_name(const model_run *row, int end)
+{
+    if (WIFSIGNALED(end))
+        return WTERMSIG(end) == SIGPROF ? "hang" : "crash";
+    return isnan(row->n) ? "unreadable" : "crash";
 }
 
 model_run model_solve(const char *path, model_solver solver, const ampl_settings *settings,
@@ -173,8 +151,7 @@ model_run model_solve(const char *path, model_solver solver, const ampl_settings
     }
     if (child == 0) {
         dup2(STDERR_FILENO, STDOUT_FILENO); /* what a solver prints is no part of the table */
-        model_job job = {.settings = settings, .cap = cap, .claimed_objective = NAN, .run = &run};
-        work(path, solver, job, channel[1]);
+        work(path, solver, settings, cap, channel[1]);
         _exit(EXIT_SUCCESS);
     }
     close(channel[1]);
@@ -187,6 +164,6 @@ model_run model_solve(const char *path, model_solver solver, const ampl_settings
     if (wait4(child, &end, 0, &usage) == child)
         run.peak_megabytes = (double)usage.ru_maxrss / 1024;
     if (!run.status[0])
-        model_set_status(&run, WIFSIGNALED(end) && WTERMSIG(end) == SIGPROF ? "hang" : "crash");
+        set_status(&run, silence_name(&run, end));
     return run;
 }

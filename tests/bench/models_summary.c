@@ -4,11 +4,16 @@
 #include <math.h>
 #include <string.h>
 
+#include "compare.h"
+
 /* Two objectives this close, relatively, are the same minimum. */
 static const double SAME_VALUE = 1e-5;
 
 /* Smaller models are left out of the time ratio. */
 static const double TIMED_SIZE = 500;
+
+/* A success with a larger recomputed KKT error is listed, to be looked into. */
+static const double DOUBTFUL_KKT_ERROR = 1e-4;
 
 static const double TARGET_RATIO = 10;
 
@@ -60,6 +65,11 @@ static bool neither_solves(const model_runs *model)
 static bool thalweg_faults(const model_runs *model)
 {
     return is_fault(&model->by[MODEL_THALWEG]);
+}
+
+static bool is_doubtful(const model_runs *model)
+{
+    return thalweg_solves(model) && !(model->by[MODEL_THALWEG].kkt_error <= DOUBTFUL_KKT_ERROR);
 }
 
 static bool ipopt_faults(const model_runs *model)
@@ -123,14 +133,13 @@ static int count_if(model_list list, model_test *test)
     return count;
 }
 
-static double geometric_mean(model_list list, model_test *test, double ratio(const model_runs *))
+static double mean_ratio(model_list list, model_test *test, double ratio(const model_runs *))
 {
-    double sum = 0;
+    geometric_mean mean = {0};
     for (int k = 0; k < list.count; k++)
         if (test(&list.models[k]))
-            sum += log(ratio(&list.models[k]));
-    int count = count_if(list, test);
-    return count ? exp(sum / count) : NAN;
+            mean_add(&mean, ratio(&list.models[k]));
+    return mean_value(&mean);
 }
 
 static void print_set(FILE *stream, const char *name, model_list list)
@@ -138,7 +147,7 @@ static void print_set(FILE *stream, const char *name, model_list list)
     fprintf(stream, "%-12s %6d %8d %6d %7d %6d %6d %8.1f\n", name, list.count,
             count_if(list, thalweg_solves), count_if(list, ipopt_solves),
             count_if(list, ends_higher), count_if(list, ends_lower), count_if(list, is_timed),
-            geometric_mean(list, is_timed, speed_ratio));
+            mean_ratio(list, is_timed, speed_ratio));
 }
 
 static void print_sets(FILE *stream, model_list all)
@@ -164,12 +173,12 @@ static void print_targets(FILE *stream, model_list all)
     fprintf(stream,
             "  %d with n + m >= %g: solver time %.1f (target: %g), iterations %.2f, "
             "peak memory %.2f\n",
-            count_if(all, is_timed), TIMED_SIZE, geometric_mean(all, is_timed, speed_ratio),
-            TARGET_RATIO, geometric_mean(all, is_timed, iteration_ratio),
-            geometric_mean(all, is_timed, memory_ratio));
+            count_if(all, is_timed), TIMED_SIZE, mean_ratio(all, is_timed, speed_ratio),
+            TARGET_RATIO, mean_ratio(all, is_timed, iteration_ratio),
+            mean_ratio(all, is_timed, memory_ratio));
     fprintf(stream, "  %d of any size: solver time %.1f, iterations %.2f\n",
-            count_if(all, ends_level), geometric_mean(all, ends_level, speed_ratio),
-            geometric_mean(all, ends_level, iteration_ratio));
+            count_if(all, ends_level), mean_ratio(all, ends_level, speed_ratio),
+            mean_ratio(all, ends_level, iteration_ratio));
     fprintf(stream, "crashes, hangs and false successes: Thalweg %d (target: 0), Ipopt %d\n",
             count_if(all, thalweg_faults), count_if(all, ipopt_faults));
 }
@@ -177,9 +186,11 @@ static void print_targets(FILE *stream, model_list all)
 static void describe(char *text, size_t size, const model_runs *model)
 {
     const model_run *run = &model->by[MODEL_THALWEG];
-    if (ends_level(model))
+    if (is_doubtful(model))
+        snprintf(text, size, "%s (KKT error %.1e)", run->model, run->kkt_error);
+    else if (ends_level(model))
         snprintf(text, size, "%s (%.2gx)", run->model, speed_ratio(model));
-    else if (thalweg_solves(model))
+    else if (ends_higher(model))
         snprintf(text, size, "%s (%.6g, not %.6g)", run->model, run->objective,
                  model->by[MODEL_IPOPT].objective);
     else
@@ -213,6 +224,7 @@ void model_summarise(FILE *stream, const model_runs *models, int count)
     print_misses(stream, "In a higher minimum than Ipopt", all, ends_higher);
     print_misses(stream, "Not solved by either", all, neither_solves);
     print_misses(stream, "Solved by Ipopt alone", all, only_ipopt_solves);
+    print_misses(stream, "Solved, but with a large kkt_error", all, is_doubtful);
     print_misses(stream, "Crashes, hangs and false successes", all, thalweg_faults);
     print_sets(stream, all);
     print_targets(stream, all);

@@ -29,6 +29,7 @@ static const struct {
     {"solver_s", offsetof(model_run, solver_seconds), 4},
     {"total_s", offsetof(model_run, total_seconds), 4},
     {"peak_mb", offsetof(model_run, peak_megabytes), 4},
+    {"kkt_error", offsetof(model_run, kkt_error), 3},
 };
 enum { COLUMNS = sizeof columns / sizeof *columns, LINE_SIZE = COLUMNS * MODEL_NAME_SIZE };
 
@@ -88,20 +89,21 @@ void model_write_run(FILE *stream, const model_run *run)
     }
 }
 
+/* Columns beyond the end of the line keep their values. Returns whether the line has an end. */
 static bool parse_run(const char *line, model_run *run)
 {
     for (int k = 0; k < COLUMNS; k++) {
         const char *end = line + strcspn(line, "\t\n");
-        if (*end != (k + 1 < COLUMNS ? '\t' : '\n'))
-            return false;
         void *field = (char *)run + columns[k].offset;
         if (columns[k].digits)
             *(double *)field = strtod(line, NULL);
         else
             set_text(field, line, end);
+        if (*end != '\t')
+            return *end == '\n';
         line = end + 1;
     }
-    return true;
+    return false;
 }
 
 bool model_find_run(FILE *table, model_run *run)
@@ -112,7 +114,7 @@ bool model_find_run(FILE *table, model_run *run)
     if (fseek(table, 0, SEEK_SET) != 0)
         return false;
     for (char line[LINE_SIZE]; fgets(line, sizeof line, table);) {
-        model_run found;
+        model_run found = *run;
         if (strncmp(line, key, length) == 0 && parse_run(line, &found)) {
             *run = found;
             return true;

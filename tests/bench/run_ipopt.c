@@ -104,7 +104,8 @@ static Bool hessian(Index n, Number *y, Bool is_new, Number objective_weight, In
     const tw_pattern *pattern = &session->form.problem->spec.hessian;
     if (out) {
         smooth_hessian(&session->form, y, objective_weight, multipliers, out);
-    } else {
+        session->run.hessian_evaluations++;
+    } else if (nnz > 0) {
         memcpy(rows, pattern->rows, nnz * sizeof *rows);
         memcpy(cols, pattern->cols, nnz * sizeof *cols);
     }
@@ -121,7 +122,7 @@ static Bool iterated(Index is_restoring, Index iteration, Number value, Number v
     if (session->flags->log)
         fprintf(stderr, "%5d %17.10e %9.2e %10.2e %9.2e %9.2e%s\n", iteration, value, violation,
                 dual_error, barrier, fraction * step, is_restoring ? " restoring" : "");
-    return session->watch.seconds <= session->flags->cap;
+    return !is_over_cap(&session->watch, session->flags);
 }
 
 static const char *status_name(enum ApplicationReturnStatus status)
@@ -129,6 +130,7 @@ static const char *status_name(enum ApplicationReturnStatus status)
     switch (status) {
     case Solve_Succeeded:
     case Solved_To_Acceptable_Level:
+    case Feasible_Point_Found:
         return "ok";
     case Infeasible_Problem_Detected:
         return "infeasible";
@@ -143,10 +145,15 @@ static const char *status_name(enum ApplicationReturnStatus status)
     }
 }
 
-static void set_options(IpoptProblem ipopt, const test_problem *problem)
+static void set_options(IpoptProblem ipopt, const test_problem *problem, const bench_flags *flags)
 {
     AddIpoptIntOption(ipopt, "print_level", 0);
     AddIpoptStrOption(ipopt, "sb", "yes");
+    SetIntermediateCallback(ipopt, iterated);
+    if (flags->limited_memory)
+        AddIpoptStrOption(ipopt, "hessian_approximation", "limited-memory");
+    if (problem->summed_hessian && problem->spec.kind == TW_NLP)
+        return; /* a model from a file, on which Ipopt is known by its defaults */
     /* MUMPS's weighted matching costs these problems far more than it saves. */
     AddIpoptIntOption(ipopt, "mumps_permuting_scaling", 0);
     if (problem_element_count(problem) == 0) {
@@ -154,21 +161,23 @@ static void set_options(IpoptProblem ipopt, const test_problem *problem)
         AddIpoptStrOption(ipopt, "jac_d_constant", "yes");
         AddIpoptStrOption(ipopt, "hessian_constant", "yes");
     }
-    SetIntermediateCallback(ipopt, iterated);
 }
 
 bench_run run_ipopt(test_problem *problem, const bench_flags *flags)
 {
     ipopt_session session = {.form = smooth_form_of(problem), .flags = flags};
     const smooth_form *form = &session.form;
+    /* Ipopt 3.11 refuses arrays for no constraints. */
+    double *lower = form->n_constraints > 0 ? form->c_lower : NULL;
+    double *upper = form->n_constraints > 0 ? form->c_upper : NULL;
     stopwatch_resume(&session.watch);
     IpoptProblem ipopt =
         CreateIpoptProblem(form->n_variables, form->y_lower, form->y_upper, form->n_constraints,
-                           form->c_lower, form->c_upper, form->nnz, problem->spec.hessian.nnz, 0,
-                           objective, constraints, gradient, jacobian, hessian);
+                           lower, upper, form->nnz, problem->spec.hessian.nnz, 0, objective,
+                           constraints, gradient, jacobian, hessian);
     if (!ipopt)
         return (bench_run){.status = "refused", .objective = NAN, .kkt_error = NAN};
-    set_options(ipopt, problem);
+    set_options(ipopt, problem, flags);
     const char *status =
         status_name(IpoptSolve(ipopt, form->y, NULL, NULL, NULL, NULL, NULL, &session));
     stopwatch_pause(&session.watch);
@@ -181,5 +190,7 @@ bench_run run_ipopt(test_problem *problem, const bench_flags *flags)
     run.violation = found.violation;
     run.kkt_error = found.kkt_error;
     run.seconds = session.watch.seconds;
+    run.total_seconds = session.watch.total;
+    run.claimed_objective = NAN;
     return run;
 }

@@ -29,21 +29,25 @@ static void solve_timed(const test_problem *problem, tw_solver *solver, const be
         problem_answer(problem, &request);
         if (request.task == TW_NEW_ITERATE)
             log_iterate(tw_get_result(solver));
-        if (watch->seconds > flags->cap)
+        if (is_over_cap(watch, flags))
             tw_stop(solver);
         stopwatch_resume(watch);
     }
 }
 
-static bench_run describe(const test_problem *problem, const tw_result *result, double seconds)
+static bench_run describe(const test_problem *problem, const tw_result *result,
+                          const stopwatch *watch)
 {
     verdict found = judge_result(problem, result);
     bench_run run = {.iterations = result->iterations,
                      .value_evaluations = result->value_evaluations,
                      .jacobian_evaluations = result->jacobian_evaluations,
+                     .hessian_evaluations = result->hessian_evaluations,
                      .objective = found.objective,
                      .violation = found.violation,
-                     .seconds = seconds,
+                     .seconds = watch->seconds,
+                     .total_seconds = watch->total,
+                     .claimed_objective = result->objective,
                      .factorizations = result->factorizations,
                      .kkt_error = found.kkt_error};
     tw_status status = result->status == TW_STOPPED ? TW_TIME_LIMIT : result->status;
@@ -68,7 +72,7 @@ bench_run run_thalweg(test_problem *problem, const bench_flags *flags)
     stopwatch_pause(&watch);
     if (flags->log)
         fprintf(stderr, "%s\n", tw_get_result(solver)->message);
-    bench_run run = describe(problem, tw_get_result(solver), watch.seconds);
+    bench_run run = describe(problem, tw_get_result(solver), &watch);
     tw_destroy(solver);
     return run;
 }

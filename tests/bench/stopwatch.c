@@ -41,9 +41,13 @@ void stopwatch_prepare(void)
 void stopwatch_resume(stopwatch *watch)
 {
     watch->resumed = cpu_seconds();
+    if (watch->began == 0)
+        watch->began = watch->resumed;
 }
 
 void stopwatch_pause(stopwatch *watch)
 {
-    watch->seconds += fmax(0, cpu_seconds() - watch->resumed - reading_cost);
+    double now = cpu_seconds();
+    watch->seconds += fmax(0, now - watch->resumed - reading_cost);
+    watch->total = now - watch->began;
 }

@@ -5,7 +5,8 @@
 /* Zero is a stopped watch that reads 0. */
 typedef struct {
     double seconds; /* over the intervals that have ended */
-    double resumed;
+    double total;   /* with the gaps between them */
+    double began, resumed;
 } stopwatch;
 
 /* Call it once before timing. It keeps OpenBLAS to the calling thread, which is the one timed, and

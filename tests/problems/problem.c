@@ -125,6 +125,8 @@ static tw_pattern summed_pattern(test_problem *problem)
 
 void problem_declare_hessian(test_problem *problem, derivative_level level)
 {
+    if (problem->summed_hessian)
+        return;
     if (level == GIVE_HESSIAN_PATTERN || level == GIVE_SUMMED_HESSIAN)
         problem->spec.hessian = summed_pattern(problem);
     else if (level == GIVE_ELEMENT_HESSIANS)
@@ -136,6 +138,10 @@ void problem_declare_hessian(test_problem *problem, derivative_level level)
 void problem_hessian(const test_problem *problem, const double *x, const double *weights,
                      double *out)
 {
+    if (problem->summed_hessian) {
+        problem->summed_hessian(problem, x, weights, out);
+        return;
+    }
     if (problem->spec.hessian.format == TW_ELEMENTS) {
         problem->elements(problem, x, out);
         return;

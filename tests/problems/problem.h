@@ -19,7 +19,10 @@ struct test_problem {
     problem_evaluator *values;
     problem_evaluator *jacobian;
     problem_evaluator *elements; /* the rows' own Hessians, as TW_ELEMENTS lays them out */
-    void *data;                  /* the evaluators' own */
+    /* In place of `elements`, for a problem that sets spec.hessian itself, to lower triplets. */
+    void (*summed_hessian)(const test_problem *problem, const double *x, const double *weights,
+                           double *out);
+    void *data; /* the evaluators' own */
 
     int *element_slots;     /* where each element entry adds into the summed Hessian */
     double *element_values; /* scratch of problem_hessian */
