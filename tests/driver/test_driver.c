@@ -1,60 +1,23 @@
 /* The thalweg command, run as its users run it. */
 #include <fcntl.h>
 #include <signal.h>
-#include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include <thalweg/thalweg.h>
 
-#include "files.h"
+#include "commands.h"
 #include "samples.h"
 
 enum { MOST_VALUES = 8, NOT_SOLVED = 1, REFUSED = 2 };
 static const double ACCURACY = 1e-6;
 
-/* What the last run printed. */
-static contents output, errors;
-
-static pid_t launch(char *const *words, int output_file)
-{
-    remove("model.sol");
-    fflush(NULL);
-    pid_t child = fork();
-    assert_true(child >= 0);
-    if (child > 0)
-        return child;
-    int error_file = creat("errors", S_IRUSR | S_IWUSR);
-    if (error_file >= 0 && dup2(output_file, STDOUT_FILENO) >= 0 &&
-        dup2(error_file, STDERR_FILENO) >= 0)
-        execv(THALWEG_COMMAND, words);
-    _exit(127);
-}
-
-static int exit_status(pid_t child)
-{
-    int end = 0;
-    assert_int_equal(waitpid(child, &end, 0), child);
-    assert_true(WIFEXITED(end));
-    read_file("errors", &errors);
-    return WEXITSTATUS(end);
-}
-
-static int run_words(char *const *words)
-{
-    int file = creat("output", S_IRUSR | S_IWUSR);
-    int status = exit_status(launch(words, file));
-    close(file);
-    read_file("output", &output);
-    return status;
-}
-
-#define run(...) run_words((char *[]){"thalweg", __VA_ARGS__, NULL})
+/* Every run begins with no model.sol. */
+#define run(...) (remove("model.sol"), run_words((char *[]){THALWEG_COMMAND, __VA_ARGS__, NULL}))
 
 typedef struct {
     double duals[MOST_VALUES], x[MOST_VALUES];
@@ -354,6 +317,8 @@ static void flags_show_the_version_and_every_option(void **state)
     }
 }
 
+#ifdef F_SETPIPE_SZ
+
 /* Lets the pipe take `room` more bytes, which is less than a page, and then block its writer. */
 static void fill_pipe(const int ends[2], size_t room)
 {
@@ -374,7 +339,7 @@ static void ctrl_c_writes_the_best_point(void **state)
     int ends[2];
     assert_int_equal(pipe(ends), 0);
     fill_pipe(ends, room);
-    pid_t child = launch((char *[]){"thalweg", "model", "-s", NULL}, ends[1]);
+    pid_t child = launch((char *[]){THALWEG_COMMAND, "model", "-s", NULL}, ends[1]);
     int capacity = fcntl(ends[1], F_GETPIPE_SZ);
     close(ends[1]);
     enum { PATIENCE_MS = 60000 };
@@ -392,6 +357,8 @@ static void ctrl_c_writes_the_best_point(void **state)
     assert_int_equal(found.result_number, 402);
     assert_true(found.x[0] > 0 && found.x[0] <= 50);
 }
+
+#endif
 
 int main(void)
 {
@@ -415,7 +382,9 @@ int main(void)
         cmocka_unit_test(a_bad_command_is_refused_with_the_cause),
         cmocka_unit_test(a_bad_file_is_refused_even_where_asl_would_exit),
         cmocka_unit_test(flags_show_the_version_and_every_option),
+#ifdef F_SETPIPE_SZ
         cmocka_unit_test(ctrl_c_writes_the_best_point),
+#endif
     };
     forget_options(NULL);
     return cmocka_run_group_tests(tests, enter_scratch_folder, leave_scratch_folder);
