@@ -1,0 +1,211 @@
+/* From a problem to a solver: check, analyse on the heap, measure, and carve the workspace. */
+#include "api/options.h"
+#include "api/patterns.h"
+#include "api/problem.h"
+#include "api/solver.h"
+#include "base/error.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+static const twi_method *const METHODS[] = {
+    [TW_METHOD_PRIMAL_DUAL] = &twi_primal_dual,
+};
+
+/* A solver whose index arrays are still on the scratch heap. */
+typedef struct {
+    twi_scratch scratch;
+    tw_solver *solver;
+    size_t bytes;
+} plan;
+
+static twi_hessian_source choose_source(const tw_solver *solver, const tw_problem *problem)
+{
+    const tw_options *options = &solver->model.options;
+    tw_format format = problem->hessian.format;
+    if (solver->model.rows.linear)
+        return TWI_NO_HESSIAN;
+    if (options->derivatives == TW_DERIVATIVES_HESSIAN)
+        return format == TW_ELEMENTS ? TWI_CALLERS_ELEMENTS : TWI_CALLERS_SUM;
+    if (options->curvature == TW_CURVATURE_SR1 || options->curvature == TW_CURVATURE_BFGS)
+        return options->curvature == TW_CURVATURE_SR1 ? TWI_SR1 : TWI_BFGS;
+    if (format != TW_NO_PATTERN && format != TW_ELEMENTS)
+        return TWI_PATTERN_DIFFERENCES;
+    return options->curvature == TW_CURVATURE_AUTO ? solver->method->default_curvature
+                                                   : TWI_ELEMENT_DIFFERENCES;
+}
+
+static tw_status analyse(tw_solver *solver, const tw_problem *problem, twi_scratch *scratch)
+{
+    twi_model *model = &solver->model;
+    tw_derivatives derivatives = model->options.derivatives;
+    bool elements = derivatives == TW_DERIVATIVES_HESSIAN && problem->hessian.format == TW_ELEMENTS;
+    tw_status status = twi_read_jacobian(&model->rows, problem, elements, scratch);
+    if (status != TW_OK)
+        return status;
+    if (!twi_gradients_analyse(&model->gradients, &model->rows,
+                               derivatives == TW_DERIVATIVES_VALUES, scratch))
+        return TW_OUT_OF_MEMORY;
+    twi_hessian_source source = choose_source(solver, problem);
+    twi_curvature pattern = {0};
+    if (source == TWI_CALLERS_SUM || source == TWI_PATTERN_DIFFERENCES)
+        status = twi_read_hessian(&pattern, problem, source == TWI_CALLERS_SUM, scratch);
+    if (status == TW_OK)
+        status = twi_hessian_analyse(&model->hessian, source, &model->rows, &pattern, scratch);
+    model->gate = (twi_gate){.kind = problem->kind,
+                             .index_base = problem->index_base,
+                             .n_hessian = model->hessian.n_caller_entries,
+                             .feasibility = twi_acceptable_level(model->options.tolerance)};
+    return status == TW_OK ? solver->method->analyse(solver->state, model, scratch) : status;
+}
+
+/* The one layout: run on an arena without memory it measures, and on the workspace it carves.
+ * `solver` and `state` receive the copies that are placed. */
+static void place(const tw_solver *analysed, tw_solver *solver, void *state, twi_arena *arena)
+{
+    twi_model *model = &solver->model;
+    *solver = *analysed;
+    solver->state = memcpy(state, analysed->state, analysed->method->state_size);
+    twi_rows_place(&model->rows, arena);
+    twi_gate_place(&model->gate, &model->rows, arena);
+    twi_extents_place(&model->extents, model->n, arena);
+    twi_gradients_place(&model->gradients, &model->gate, arena);
+    twi_hessian_place(&model->hessian, &model->gradients, arena);
+    twi_verdict_place(&model->verdict, &model->rows, arena);
+    model->x = twi_take_doubles(arena, model->n);
+    model->values = twi_take_doubles(arena, model->rows.n_rows);
+    model->multipliers = twi_take_doubles(arena, model->rows.n_rows);
+    model->bound_multipliers = twi_take_doubles(arena, model->n);
+    solver->method->place(state, model, arena);
+}
+
+static tw_status measure(plan *made)
+{
+    size_t state_size = made->solver->method->state_size;
+    tw_solver *solver = twi_scratch_take(&made->scratch, 1, sizeof *solver);
+    void *state = twi_scratch_take(&made->scratch, 1, state_size);
+    if (made->scratch.failed)
+        return TW_OUT_OF_MEMORY;
+    twi_arena arena = twi_arena_measuring();
+    twi_arena_take(&arena, 1, sizeof *solver);
+    twi_arena_take(&arena, 1, state_size);
+    place(made->solver, solver, state, &arena);
+    made->bytes = twi_arena_size(&arena);
+    return made->bytes > 0 ? TW_OK : TW_TOO_LARGE;
+}
+
+static tw_status check(const tw_problem *problem, const tw_options *options, tw_error *error)
+{
+    tw_status status = twi_check_options(options, error);
+    if (status == TW_OK)
+        status = twi_check_problem(problem, options, error);
+    if (status != TW_OK)
+        return status;
+    if ((size_t)options->method >= sizeof METHODS / sizeof METHODS[0] || !METHODS[options->method])
+        return twi_fail(error, TW_BAD_INPUT, "method %s is not in this build",
+                        twi_method_name(options->method));
+    const twi_method *method = METHODS[options->method];
+    return method->check ? method->check(problem, options, error) : TW_OK;
+}
+
+/* The plan's scratch is to be freed whatever this returns. */
+static bool make_plan(plan *made, const tw_problem *problem, const tw_options *given,
+                      tw_error *error)
+{
+    *made = (plan){0};
+    tw_options options = given ? *given : tw_default_options();
+    if (check(problem, &options, error) != TW_OK)
+        return false;
+    const twi_method *method = METHODS[options.method];
+    tw_solver *solver = made->solver = twi_scratch_take(&made->scratch, 1, sizeof *solver);
+    void *state = twi_scratch_zeros(&made->scratch, 1, method->state_size);
+    tw_status status = TW_OUT_OF_MEMORY;
+    if (!made->scratch.failed) {
+        *solver = (tw_solver){.model = {.kind = problem->kind,
+                                        .n = problem->n_variables,
+                                        .m = problem->n_terms,
+                                        .p = problem->n_constraints,
+                                        .options = options},
+                              .method = method,
+                              .state = state};
+        status = analyse(solver, problem, &made->scratch);
+    }
+    if (status == TW_OK)
+        status = measure(made);
+    if (status == TW_TOO_LARGE)
+        twi_fail(error, status,
+                 "the problem is too large: its matrix or factor has more entries than an int can "
+                 "count");
+    else if (status != TW_OK)
+        twi_fail(error, status, "memory ran out during the symbolic analysis");
+    else
+        twi_succeed(error);
+    return status == TW_OK;
+}
+
+static tw_solver *build(const plan *made, const tw_problem *problem, void *workspace)
+{
+    twi_arena arena = twi_arena_on(workspace, made->bytes);
+    tw_solver *solver = twi_arena_take(&arena, 1, sizeof *solver);
+    void *state = twi_arena_take(&arena, 1, made->solver->method->state_size);
+    place(made->solver, solver, state, &arena);
+    twi_model *model = &solver->model;
+    twi_store_bounds(model, problem);
+    twi_zero(model->n, model->x);
+    twi_zero(model->rows.n_rows, model->multipliers);
+    twi_zero(model->n, model->bound_multipliers);
+    twi_clear_result(model, TW_NOT_STARTED);
+    (void)snprintf(model->result.message, sizeof model->result.message,
+                   "tw_start has not been called");
+    return solver;
+}
+
+size_t tw_workspace_size(const tw_problem *problem, const tw_options *options, tw_error *error)
+{
+    plan made;
+    bool planned = make_plan(&made, problem, options, error);
+    twi_scratch_free(&made.scratch);
+    return planned ? made.bytes : 0;
+}
+
+tw_solver *tw_init(void *workspace, size_t bytes, const tw_problem *problem,
+                   const tw_options *options, tw_error *error)
+{
+    plan made;
+    tw_solver *solver = NULL;
+    if (make_plan(&made, problem, options, error)) {
+        if (!workspace)
+            twi_fail(error, TW_BAD_INPUT, "workspace is NULL; %zu bytes are needed", made.bytes);
+        else if (bytes < made.bytes)
+            twi_fail(error, TW_SHORT_WORKSPACE, "the workspace has %zu bytes; %zu are needed",
+                     bytes, made.bytes);
+        else
+            solver = build(&made, problem, workspace);
+    }
+    twi_scratch_free(&made.scratch);
+    return solver;
+}
+
+tw_solver *tw_create(const tw_problem *problem, const tw_options *options, tw_error *error)
+{
+    plan made;
+    tw_solver *solver = NULL;
+    if (make_plan(&made, problem, options, error)) {
+        void *workspace = malloc(made.bytes);
+        if (workspace) {
+            solver = build(&made, problem, workspace);
+            solver->allocation = workspace;
+        } else {
+            twi_fail(error, TW_OUT_OF_MEMORY, "there is no memory for a workspace of %zu bytes",
+                     made.bytes);
+        }
+    }
+    twi_scratch_free(&made.scratch);
+    return solver;
+}
+
+void tw_destroy(tw_solver *solver)
+{
+    if (solver)
+        free(solver->allocation);
+}

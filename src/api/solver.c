@@ -1,0 +1,198 @@
+/* The life of a solve: start, step, stop. */
+#include "api/solver.h"
+
+#include "api/problem.h"
+#include "base/error.h"
+
+#include <math.h>
+#include <time.h>
+
+static double seconds_now(void)
+{
+    struct timespec now = {0};
+    (void)timespec_get(&now, TIME_UTC);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+static bool is_running(const tw_solver *solver)
+{
+    return solver && solver->model.result.status == TW_RUNNING;
+}
+
+void twi_store_bounds(twi_model *model, const tw_problem *problem)
+{
+    twi_gate *gate = &model->gate;
+    for (int j = 0; j < model->n; j++) {
+        gate->lower[j] = twi_bound(problem->x_lower, j, -1);
+        gate->upper[j] = twi_bound(problem->x_upper, j, 1);
+    }
+    for (int i = 0; i < model->p; i++) {
+        gate->lower[model->n + i] = twi_bound(problem->c_lower, i, -1);
+        gate->upper[model->n + i] = twi_bound(problem->c_upper, i, 1);
+    }
+}
+
+tw_status tw_set_bounds(tw_solver *solver, const double *x_lower, const double *x_upper,
+                        const double *c_lower, const double *c_upper, tw_error *error)
+{
+    if (!solver)
+        return twi_fail(error, TW_BAD_INPUT, "solver is NULL");
+    twi_model *model = &solver->model;
+    tw_problem problem = {.kind = model->kind,
+                          .n_variables = model->n,
+                          .n_terms = model->m,
+                          .n_constraints = model->p,
+                          .index_base = model->gate.index_base,
+                          .x_lower = x_lower,
+                          .x_upper = x_upper,
+                          .c_lower = c_lower,
+                          .c_upper = c_upper};
+    tw_status status = twi_check_bounds(&problem, error);
+    if (status == TW_OK && solver->method->check)
+        status = solver->method->check(&problem, &model->options, error);
+    if (status != TW_OK)
+        return status;
+    tw_stop(solver);
+    twi_store_bounds(model, &problem);
+    return twi_succeed(error);
+}
+
+void twi_clear_result(twi_model *model, tw_status status)
+{
+    twi_fill(model->rows.n_rows, NAN, model->values);
+    model->result = (tw_result){.status = status,
+                                .objective = NAN,
+                                .violation = NAN,
+                                .optimality = NAN,
+                                .x = model->x,
+                                .values = model->values,
+                                .multipliers = model->multipliers,
+                                .bound_multipliers = model->bound_multipliers};
+    model->announced = model->hessian.pending = false;
+    twi_gate_reset(&model->gate);
+    twi_gradients_reset(&model->gradients);
+}
+
+/* NULL passes. A failure ends any solve, and is left in the result. */
+static bool is_usable(twi_model *model, const char *name, int count, const double *given)
+{
+    int k = given ? twi_find_not_finite(count, given) : -1;
+    if (k < 0)
+        return true;
+    twi_gate_reset(&model->gate);
+    twi_finish(model, TW_BAD_INPUT, "%s[%d] is %s", name, k + model->gate.index_base,
+               isnan(given[k]) ? "NaN" : "infinite");
+    return false;
+}
+
+static void begin(tw_solver *solver, const double *x0, bool warm)
+{
+    twi_model *model = &solver->model;
+    bool keeps_history = warm && solver->has_history;
+    for (int j = 0; j < model->n; j++)
+        model->x[j] = twi_clamp(x0[j], model->gate.lower[j], model->gate.upper[j]);
+    twi_clear_result(model, TW_RUNNING);
+    if (!keeps_history) {
+        twi_units_reset(&model->gate, &model->extents);
+        twi_hessian_reset(&model->hessian);
+    }
+    twi_verdict_reset(&model->verdict, model->options.tolerance, keeps_history);
+    solver->has_history = false;
+    solver->start_time = isfinite(model->options.max_seconds) ? seconds_now() : 0;
+    solver->method->start(solver->state, warm);
+    solver->fresh = true;
+}
+
+tw_status tw_start(tw_solver *solver, const double *x0)
+{
+    if (!solver)
+        return TW_BAD_INPUT;
+    twi_model *model = &solver->model;
+    if (!x0) {
+        twi_gate_reset(&model->gate);
+        twi_finish(model, TW_BAD_INPUT, "x0 is NULL");
+    }
+    if (!x0 || !is_usable(model, "x0", model->n, x0))
+        return TW_BAD_INPUT;
+    twi_zero(model->rows.n_rows, model->multipliers);
+    twi_zero(model->n, model->bound_multipliers);
+    begin(solver, x0, false);
+    return TW_OK;
+}
+
+tw_status tw_warm_start(tw_solver *solver, const double *x0, const double *multipliers,
+                        const double *bound_multipliers)
+{
+    if (!solver)
+        return TW_BAD_INPUT;
+    twi_model *model = &solver->model;
+    if (!x0 && isnan(model->result.objective)) {
+        twi_gate_reset(&model->gate);
+        twi_finish(model, TW_BAD_INPUT, "x0 is NULL, and there is no last result to take it from");
+        return TW_BAD_INPUT;
+    }
+    if (!is_usable(model, "x0", model->n, x0) ||
+        !is_usable(model, "multipliers", model->rows.n_rows, multipliers) ||
+        !is_usable(model, "bound_multipliers", model->n, bound_multipliers))
+        return TW_BAD_INPUT;
+    if (multipliers)
+        memmove(model->multipliers, multipliers, (size_t)model->rows.n_rows * sizeof(double));
+    if (bound_multipliers)
+        memmove(model->bound_multipliers, bound_multipliers, (size_t)model->n * sizeof(double));
+    begin(solver, x0 ? x0 : model->x, true);
+    return TW_OK;
+}
+
+/* The first request is always made, so that even the shortest limit leaves a point with values. */
+static bool is_out_of_time(const tw_solver *solver)
+{
+    double limit = solver->model.options.max_seconds;
+    return isfinite(limit) && seconds_now() - solver->start_time > limit;
+}
+
+static tw_request advance(tw_solver *solver)
+{
+    twi_model *model = &solver->model;
+    model->announced = false;
+    if (!solver->fresh && twi_gate_is_open(&model->gate))
+        twi_gate_receive(&model->gate);
+    if (!solver->fresh && is_out_of_time(solver))
+        twi_finish(model, TW_TIME_LIMIT, "max_seconds (%g) was reached",
+                   model->options.max_seconds);
+    solver->fresh = false;
+    while (is_running(solver) && !model->announced && !twi_model_has_request(model))
+        solver->method->step(solver->state);
+    twi_model_count(model);
+    solver->has_history = model->result.status == TW_OK;
+    if (twi_gate_is_open(&model->gate))
+        return model->gate.request;
+    return (tw_request){.task = model->announced ? TW_NEW_ITERATE : TW_DONE, .x = model->x};
+}
+
+tw_task tw_step(tw_solver *solver, tw_request *request)
+{
+    if (!request) {
+        if (is_running(solver)) {
+            tw_stop(solver);
+            twi_finish(&solver->model, TW_BAD_INPUT, "tw_step's request is NULL");
+        }
+        return TW_DONE;
+    }
+    *request = is_running(solver)
+                   ? advance(solver)
+                   : (tw_request){.task = TW_DONE, .x = solver ? solver->model.x : NULL};
+    return request->task;
+}
+
+void tw_stop(tw_solver *solver)
+{
+    if (!is_running(solver))
+        return;
+    twi_gate_abandon(&solver->model.gate);
+    twi_finish(&solver->model, TW_STOPPED, "stopped by the caller");
+}
+
+const tw_result *tw_get_result(const tw_solver *solver)
+{
+    return solver ? &solver->model.result : NULL;
+}

@@ -1,0 +1,145 @@
+#include "base/vector.h"
+
+#include "base/compiler.h"
+
+#include <math.h>
+#include <stdint.h>
+
+TWI_VECTORISED void twi_fill(int n, double value, double *x)
+{
+    for (int i = 0; i < n; i++)
+        x[i] = value;
+}
+
+TWI_VECTORISED void twi_scale(int n, double factor, double *x)
+{
+    for (int i = 0; i < n; i++)
+        x[i] *= factor;
+}
+
+TWI_VECTORISED void twi_axpy(int n, double factor, const double *x, double *y)
+{
+    TWI_SIMD()
+    for (int i = 0; i < n; i++)
+        y[i] += factor * x[i];
+}
+
+TWI_VECTORISED double twi_dot(int n, const double *x, const double *y)
+{
+    double sum = 0;
+    TWI_SIMD(reduction(+ : sum))
+    for (int i = 0; i < n; i++)
+        sum += x[i] * y[i];
+    return sum;
+}
+
+TWI_VECTORISED double twi_abs_dot(int n, const double *x, const double *y)
+{
+    double sum = 0;
+    TWI_SIMD(reduction(+ : sum))
+    for (int i = 0; i < n; i++)
+        sum += fabs(x[i] * y[i]);
+    return sum;
+}
+
+TWI_VECTORISED double twi_sum(int n, const double *x)
+{
+    double sum = 0;
+    TWI_SIMD(reduction(+ : sum))
+    for (int i = 0; i < n; i++)
+        sum += x[i];
+    return sum;
+}
+
+TWI_VECTORISED double twi_sum_of_ratios(int n, const double *top, const double *bottom)
+{
+    double sum = 0;
+    TWI_SIMD(reduction(+ : sum))
+    for (int i = 0; i < n; i++)
+        sum += top[i] / bottom[i];
+    return sum;
+}
+
+TWI_VECTORISED double twi_largest(int n, const double *x)
+{
+    double largest = -HUGE_VAL;
+    TWI_SIMD(reduction(max : largest))
+    for (int i = 0; i < n; i++)
+        largest = twi_max(x[i], largest);
+    return largest;
+}
+
+TWI_VECTORISED double twi_norm_1(int n, const double *x)
+{
+    double sum = 0;
+    TWI_SIMD(reduction(+ : sum))
+    for (int i = 0; i < n; i++)
+        sum += fabs(x[i]);
+    return sum;
+}
+
+double twi_norm_2(int n, const double *x)
+{
+    return sqrt(twi_dot(n, x, x));
+}
+
+TWI_VECTORISED double twi_norm_inf(int n, const double *x)
+{
+    double largest = 0;
+    TWI_SIMD(reduction(max : largest))
+    for (int i = 0; i < n; i++)
+        largest = twi_max(fabs(x[i]), largest);
+    return largest;
+}
+
+/* Adds the exponents and multiplies the significands, which lie in [1, 2). */
+TWI_VECTORISED static double log_of_product(int n, const double *x)
+{
+    enum { FRACTION_BITS = 52, BIAS = 1023 };
+    const uint64_t fraction = ((uint64_t)1 << FRACTION_BITS) - 1;
+    uint64_t exponents = 0;
+    double product = 1;
+    TWI_SIMD(reduction(+ : exponents) reduction(* : product))
+    for (int i = 0; i < n; i++) {
+        union {
+            double real;
+            uint64_t bits;
+        } number = {.real = x[i]};
+        exponents += number.bits >> FRACTION_BITS;
+        number.bits = (number.bits & fraction) | (uint64_t)BIAS << FRACTION_BITS;
+        product *= number.real;
+    }
+    return log(product) + ((double)exponents - (double)BIAS * n) * log(2.0);
+}
+
+double twi_log_sum(int n, const double *x)
+{
+    enum { RUN = 960 }; /* 2^RUN is finite */
+    double sum = 0;
+    for (; n > RUN; n -= RUN, x += RUN)
+        sum += log_of_product(RUN, x);
+    return n > 0 ? sum + log_of_product(n, x) : sum;
+}
+
+int twi_find_not_finite(int n, const double *x)
+{
+    if (isfinite(twi_sum(n, x)))
+        return -1;
+    for (int i = 0; i < n; i++)
+        if (!isfinite(x[i]))
+            return i;
+    return -1;
+}
+
+double twi_power_of_two(double value)
+{
+    return ldexp(1, ilogb(value));
+}
+
+double twi_irregular(int index)
+{
+    uint32_t hash = ((uint32_t)index + 1) * 2654435761U; /* Knuth's multiplicative hash */
+    hash = (hash ^ hash >> 15) * 2654435761U;
+    double size = 0.5 + ldexp(hash >> 1, -32);
+    return hash & 1U << 16 ? size : -size;
+}

@@ -1,0 +1,194 @@
+#include "derivatives/gate.h"
+
+#include "base/error.h"
+#include "base/vector.h"
+
+#include <limits.h>
+#include <math.h>
+
+void twi_gate_place(twi_gate *gate, const twi_rows *rows, twi_arena *arena)
+{
+    size_t bounded = (size_t)rows->n_cols + rows->n_rows - rows->n_terms;
+    gate->rows = rows;
+    gate->lower = twi_take_doubles(arena, bounded);
+    gate->upper = twi_take_doubles(arena, bounded);
+    gate->row_scale = twi_take_doubles(arena, rows->n_rows);
+    gate->length = twi_take_doubles(arena, rows->n_cols);
+    gate->caller_values = twi_take_doubles(arena, rows->n_rows);
+    gate->caller_jacobian = twi_take_doubles(arena, rows->entry_slot ? rows->n_caller_entries : 0);
+    gate->caller_weights = twi_take_doubles(arena, gate->n_hessian > 0 ? rows->n_rows : 0);
+    gate->best.x = twi_take_doubles(arena, rows->n_cols);
+    gate->best.values = twi_take_doubles(arena, rows->n_rows);
+}
+
+void twi_gate_reset(twi_gate *gate)
+{
+    gate->request = (tw_request){.task = TW_DONE};
+    gate->failed = false;
+    gate->best.seen = false;
+    gate->value_evaluations = gate->jacobian_evaluations = gate->hessian_evaluations = 0;
+}
+
+static void count(int *counter)
+{
+    *counter += *counter < INT_MAX;
+}
+
+void twi_gate_ask_values(twi_gate *gate, const double *x, double *values)
+{
+    twi_fill(gate->rows->n_rows, NAN, gate->caller_values); /* shows what is left unanswered */
+    gate->request = (tw_request){.task = TW_EVAL_VALUES, .x = x, .out = gate->caller_values};
+    gate->destination = values;
+    count(&gate->value_evaluations);
+}
+
+/* A caller who cannot evaluate may write one NaN and nothing else. */
+static double *defined(int count, double *out)
+{
+    twi_zero(count, out);
+    return out;
+}
+
+void twi_gate_ask_jacobian(twi_gate *gate, const double *x, double *jacobian)
+{
+    double *out = gate->rows->entry_slot ? gate->caller_jacobian : jacobian;
+    gate->request = (tw_request){
+        .task = TW_EVAL_JACOBIAN, .x = x, .out = defined(gate->rows->n_caller_entries, out)};
+    gate->destination = jacobian;
+    count(&gate->jacobian_evaluations);
+}
+
+void twi_gate_ask_hessian(twi_gate *gate, const double *x, const double *weights, double *hessian)
+{
+    const twi_rows *rows = gate->rows;
+    for (int i = 0; i < rows->n_rows; i++)
+        gate->caller_weights[rows->caller_row[i]] = weights ? weights[i] * gate->row_scale[i] : 1;
+    gate->request = (tw_request){.task = TW_EVAL_HESSIAN,
+                                 .x = x,
+                                 .weights = gate->caller_weights,
+                                 .out = defined(gate->n_hessian, hessian)};
+    count(&gate->hessian_evaluations);
+}
+
+double twi_phi(tw_kind kind, int m, const double *terms)
+{
+    switch (kind) {
+    case TW_MINIMAX:
+        return twi_largest(m, terms);
+    case TW_MINIMAX_ABS:
+        return twi_norm_inf(m, terms);
+    case TW_L1:
+        return twi_norm_1(m, terms);
+    default:
+        return twi_sum(m, terms);
+    }
+}
+
+double twi_gate_violation(const twi_gate *gate, const double *caller_values, int *row)
+{
+    const twi_rows *rows = gate->rows;
+    double worst = 0;
+    for (int i = rows->n_terms, k = rows->n_cols; i < rows->n_rows; i++, k++) {
+        double miss = twi_max(gate->lower[k] - caller_values[i], caller_values[i] - gate->upper[k]);
+        if (row && miss > worst)
+            *row = i;
+        worst = twi_max(miss, worst);
+    }
+    return worst;
+}
+
+static void keep_if_best(twi_gate *gate)
+{
+    twi_best_point *best = &gate->best;
+    double objective = twi_phi(gate->kind, gate->rows->n_terms, gate->caller_values);
+    double violation = twi_gate_violation(gate, gate->caller_values, NULL);
+    double rank = twi_max(violation, gate->feasibility);
+    double best_rank = twi_max(best->violation, gate->feasibility);
+    if (best->seen && (rank > best_rank || (rank == best_rank && objective >= best->objective)))
+        return;
+    best->seen = true;
+    best->objective = objective;
+    best->violation = violation;
+    twi_copy(gate->rows->n_cols, gate->request.x, best->x);
+    twi_swap(&best->values, &gate->caller_values);
+}
+
+static void receive_values(twi_gate *gate)
+{
+    const twi_rows *rows = gate->rows;
+    for (int i = 0; i < rows->n_rows; i++)
+        gate->destination[i] = gate->row_scale[i] * gate->caller_values[rows->caller_row[i]];
+    keep_if_best(gate);
+}
+
+static void receive_jacobian(twi_gate *gate)
+{
+    const twi_rows *rows = gate->rows;
+    if (rows->entry_slot) {
+        twi_zero(rows->n_entries, gate->destination);
+        for (int k = 0; k < rows->n_caller_entries; k++)
+            gate->destination[rows->entry_slot[k]] += gate->caller_jacobian[k];
+    }
+    if (gate->scaled)
+        twi_rows_scale(rows, gate->row_scale, gate->destination);
+}
+
+static void blame_jacobian(twi_gate *gate, int entry, const char *value)
+{
+    const twi_rows *rows = gate->rows;
+    int slot = rows->entry_slot ? rows->entry_slot[entry] : entry;
+    const twi_group *group = rows->groups;
+    while (slot >= twi_row_entry(group, group->count))
+        group++;
+    int r = (slot - group->entry) / group->width;
+    int col = twi_row_cols(rows, group, r)[slot - twi_row_entry(group, r)];
+    twi_fail(&gate->fault, TW_EVALUATION_FAILED, "Jacobian entry %d (row %d, variable %d) is %s",
+             entry + gate->index_base, rows->caller_row[group->first + r] + gate->index_base,
+             col + gate->index_base, value);
+}
+
+static void blame(twi_gate *gate, int entry)
+{
+    const char *value = isnan(gate->request.out[entry]) ? "NaN" : "infinite";
+    if (gate->request.task == TW_EVAL_JACOBIAN)
+        blame_jacobian(gate, entry, value);
+    else
+        twi_fail(&gate->fault, TW_EVALUATION_FAILED, "%s %d is %s",
+                 gate->request.task == TW_EVAL_VALUES ? "the value of row" : "Hessian entry",
+                 entry + gate->index_base, value);
+}
+
+void twi_gate_receive(twi_gate *gate)
+{
+    tw_task task = gate->request.task;
+    int length = task == TW_EVAL_VALUES     ? gate->rows->n_rows
+                 : task == TW_EVAL_JACOBIAN ? gate->rows->n_caller_entries
+                                            : gate->n_hessian;
+    int entry = twi_find_not_finite(length, gate->request.out);
+    gate->failed = entry >= 0;
+    if (gate->failed)
+        blame(gate, entry);
+    else if (task == TW_EVAL_VALUES)
+        receive_values(gate);
+    else if (task == TW_EVAL_JACOBIAN)
+        receive_jacobian(gate);
+    gate->request.task = TW_DONE;
+}
+
+void twi_gate_abandon(twi_gate *gate)
+{
+    if (gate->request.task == TW_EVAL_VALUES)
+        twi_gate_receive(gate);
+    gate->request.task = TW_DONE;
+}
+
+double twi_gate_neighbour(const twi_gate *gate, int j, double x, double step)
+{
+    double lower = gate->lower[j];
+    double upper = gate->upper[j];
+    if (x + step >= lower && x + step <= upper)
+        return x + step;
+    if (x - step >= lower && x - step <= upper)
+        return x - step;
+    return upper - x > x - lower ? upper : lower;
+}

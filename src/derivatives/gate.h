@@ -1,0 +1,75 @@
+/* Every request goes out, and every answer comes in, through this gate. It counts, tests for NaN,
+ * turns the caller's order and units into the solver's, and keeps the best point. */
+#ifndef TWI_GATE_H
+#define TWI_GATE_H
+
+#include "linalg/rows.h"
+
+/* Where the solver is, in its own order and units. */
+typedef struct {
+    double *x;        /* [n] or more */
+    double *values;   /* [n_rows] */
+    double *jacobian; /* [n_entries] */
+} twi_point;
+
+/* In the caller's order and units. */
+typedef struct {
+    bool seen;
+    double *x, *values;
+    double objective, violation;
+} twi_best_point;
+
+typedef struct {
+    const twi_rows *rows;
+    tw_kind kind;
+    int index_base;
+    int n_hessian;      /* entries in the caller's Hessian */
+    double feasibility; /* points with at most this violation are ranked by their objective */
+
+    double *lower, *upper; /* [n + p] as the caller gave them, and infinite where absent */
+    double *row_scale;     /* [n_rows] powers of two, and the same for all terms */
+    bool scaled;           /* some scale is not 1 */
+    double *length;        /* [n] each variable's unit, for difference steps and norms */
+
+    tw_request request; /* its task is TW_DONE while none is open */
+    double *destination;
+    double *caller_values, *caller_jacobian, *caller_weights;
+    bool failed;    /* the last answer was not finite */
+    tw_error fault; /* the last such answer */
+
+    int value_evaluations, jacobian_evaluations, hessian_evaluations;
+    twi_best_point best;
+} twi_gate;
+
+void twi_gate_place(twi_gate *gate, const twi_rows *rows, twi_arena *arena);
+
+/* Forgets the counts, the best point and any open request. */
+void twi_gate_reset(twi_gate *gate);
+
+/* Each opens a request. x must stay as it is until the answer is received. */
+void twi_gate_ask_values(twi_gate *gate, const double *x, double *values);
+void twi_gate_ask_jacobian(twi_gate *gate, const double *x, double *jacobian);
+/* With weights NULL, all are 1. The answer is left in the caller's order. */
+void twi_gate_ask_hessian(twi_gate *gate, const double *x, const double *weights, double *hessian);
+
+static inline bool twi_gate_is_open(const twi_gate *gate)
+{
+    return gate->request.task != TW_DONE;
+}
+
+/* Takes the answer to the open request, and sets `failed`. */
+void twi_gate_receive(twi_gate *gate);
+
+/* Closes the open request. Values that the caller did supply still count for the best point. */
+void twi_gate_abandon(twi_gate *gate);
+
+/* phi of the m terms. */
+double twi_phi(tw_kind kind, int m, const double *terms);
+
+/* The most by which the caller's values miss their bounds. `row`, unless NULL, gets the place. */
+double twi_gate_violation(const twi_gate *gate, const double *caller_values, int *row);
+
+/* x + step if that is inside variable j's bounds, else x - step, else the farther bound. */
+double twi_gate_neighbour(const twi_gate *gate, int j, double x, double step);
+
+#endif

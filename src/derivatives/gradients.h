@@ -1,0 +1,46 @@
+/* The source of Jacobians: the caller, or a sweep of coloured differences of the values. */
+#ifndef TWI_GRADIENTS_H
+#define TWI_GRADIENTS_H
+
+#include "derivatives/colouring.h"
+#include "derivatives/gate.h"
+
+typedef struct {
+    twi_gate *gate;
+    bool by_differences;
+    bool second_order; /* two points a colour: twice the work, for three more digits */
+
+    /* Linear rows are differenced in the first sweep only. */
+    twi_colouring all_rows, nonlinear_rows;
+    bool keeps_constants, knows_constants;
+    double *constants; /* [n_entries] the first Jacobian, in the caller's units */
+
+    /* The sweep in progress. */
+    bool sweeping;
+    twi_point at;
+    bool needs_base; /* at.values have not arrived yet */
+    int colour, node;
+    bool reversed; /* this colour has failed once, and now goes the other way */
+    double *x, *base, *values[2];
+} twi_gradients;
+
+/* False when the heap runs out. */
+bool twi_gradients_analyse(twi_gradients *gradients, const twi_rows *rows, bool by_differences,
+                           twi_scratch *scratch);
+void twi_gradients_place(twi_gradients *gradients, twi_gate *gate, twi_arena *arena);
+void twi_gradients_reset(twi_gradients *gradients);
+
+/* Opens the first request for at.jacobian. at.values may be NULL if they are not known. */
+void twi_gradients_begin(twi_gradients *gradients, twi_point at);
+
+/* Uses the gate's last answer, and opens another request unless it is done or has failed. */
+void twi_gradients_resume(twi_gradients *gradients);
+
+/* The relative error of a Jacobian from this source. */
+double twi_gradients_accuracy(const twi_gradients *gradients);
+
+/* The step for a variable at x with unit `length`, which balances truncation of the given order
+ * against a relative error of `accuracy`. */
+double twi_difference_step(double x, double length, double accuracy, int order);
+
+#endif

@@ -1,0 +1,80 @@
+#include "derivatives/units.h"
+
+#include "base/vector.h"
+
+#include <math.h>
+
+/* A row is scaled down until its gradient is at most STEEP, and scaled up to 1 if both its gradient
+ * and its value are below FLAT. A constraint may be flat by accident, so its scale has a limit. */
+static const double STEEP = 100, FLAT = 1e-3, CONSTRAINT_SCALE_LIMIT = 1e8, SCALE_LIMIT = 1e280;
+
+/* A variable's unit is 1 unless the evidence puts it more than this factor away. */
+static const double ORDINARY_RANGE = 100;
+
+static const double LEAST_LENGTH = 1e-12;
+
+void twi_extents_place(twi_extents *extents, int n, twi_arena *arena)
+{
+    extents->x = twi_take_doubles(arena, n);
+    extents->column = twi_take_doubles(arena, n);
+}
+
+void twi_units_reset(twi_gate *gate, twi_extents *extents)
+{
+    int n = gate->rows->n_cols;
+    gate->scaled = false;
+    twi_fill(gate->rows->n_rows, 1, gate->row_scale);
+    twi_fill(n, 1, gate->length);
+    extents->value = 0;
+    twi_zero(n, extents->x);
+    twi_zero(n, extents->column);
+}
+
+static double scale_for(double gradient, double value, double limit)
+{
+    double size = twi_max(gradient, value);
+    if (gradient > STEEP)
+        return twi_power_of_two(twi_max(STEEP / gradient, 1 / limit));
+    return size > 0 && size < FLAT ? twi_power_of_two(twi_min(1 / size, limit)) : 1;
+}
+
+void twi_units_scale_rows(twi_gate *gate, twi_point first, double *work)
+{
+    const twi_rows *rows = gate->rows;
+    int m = rows->n_terms;
+    twi_rows_norms(rows, first.jacobian, work);
+    twi_fill(m, scale_for(twi_norm_inf(m, work), twi_norm_inf(m, first.values), SCALE_LIMIT),
+             gate->row_scale);
+    for (int i = m; i < rows->n_rows; i++) {
+        int k = rows->n_cols + rows->caller_row[i] - m;
+        double miss = twi_max(gate->lower[k] - first.values[i], first.values[i] - gate->upper[k]);
+        double value = twi_max(fabs(first.values[i]), miss);
+        gate->row_scale[i] = scale_for(work[i], work[i] > 0 ? value : 1, CONSTRAINT_SCALE_LIMIT);
+    }
+    for (int i = 0; i < rows->n_rows; i++) {
+        gate->scaled |= gate->row_scale[i] != 1;
+        first.values[i] *= gate->row_scale[i];
+    }
+    if (gate->scaled)
+        twi_rows_scale(rows, gate->row_scale, first.jacobian);
+}
+
+/* Two witnesses must agree that a unit is not 1: the size of the variable, which a shift fools, and
+ * the step that changes the rows by their own size, which a flat spot fools. */
+void twi_units_measure_variables(twi_gate *gate, twi_extents *extents, twi_point at)
+{
+    const twi_rows *rows = gate->rows;
+    extents->value = twi_max(twi_norm_inf(rows->n_rows, at.values), extents->value);
+    twi_rows_raise_column_norms(rows, at.jacobian, extents->column);
+    for (int j = 0; j < rows->n_cols; j++) {
+        double size = extents->x[j] = twi_max(fabs(at.x[j]), extents->x[j]);
+        double reach = extents->column[j] > 0 ? extents->value / extents->column[j] : 1;
+        double larger = twi_max(size, reach);
+        double smaller = twi_min(size, reach);
+        gate->length[j] = 1;
+        if (smaller > ORDINARY_RANGE)
+            gate->length[j] = smaller;
+        else if (size > 0 && larger < 1 / ORDINARY_RANGE)
+            gate->length[j] = twi_max(larger, LEAST_LENGTH);
+    }
+}

@@ -1,0 +1,24 @@
+/* Finds the problem's own units, so that the caller's do not matter. */
+#ifndef TWI_UNITS_H
+#define TWI_UNITS_H
+
+#include "derivatives/gate.h"
+
+/* The largest that each has been over the iterates. */
+typedef struct {
+    double value;
+    double *x, *column; /* [n] */
+} twi_extents;
+
+void twi_extents_place(twi_extents *extents, int n, twi_arena *arena);
+
+/* All scales and lengths become 1. */
+void twi_units_reset(twi_gate *gate, twi_extents *extents);
+
+/* Chooses the gate's row scales at the first point, and applies them to it. work[n_rows]. */
+void twi_units_scale_rows(twi_gate *gate, twi_point first, double *work);
+
+/* Brings the gate's lengths up to date with another iterate. */
+void twi_units_measure_variables(twi_gate *gate, twi_extents *extents, twi_point at);
+
+#endif

@@ -1,0 +1,105 @@
+#include "linalg/curvature.h"
+
+#include "base/compiler.h"
+
+#include <math.h>
+
+void twi_curvature_place(twi_curvature *curvature, const twi_rows *rows, twi_arena *arena)
+{
+    curvature->rows = rows;
+    curvature->elements = twi_take_doubles(arena, curvature->n_element_values);
+    curvature->convex = twi_take_doubles(arena, curvature->n_element_values);
+    curvature->weights = twi_take_doubles(arena, rows->n_rows);
+    curvature->summed_rows = twi_keep_ints(arena, curvature->summed_rows, curvature->n_summed);
+    curvature->summed_cols = twi_keep_ints(arena, curvature->summed_cols, curvature->n_summed);
+    curvature->summed = twi_take_doubles(arena, curvature->n_summed);
+    curvature->support = twi_keep_ints(arena, curvature->support, curvature->n_support);
+    curvature->vectors = twi_take_doubles(arena, (size_t)curvature->max_rank * rows->n_cols);
+}
+
+void twi_curvature_clear(twi_curvature *curvature)
+{
+    twi_zero(curvature->n_element_values, curvature->elements);
+    twi_zero(curvature->rows->n_rows, curvature->weights);
+    twi_zero(curvature->n_summed, curvature->summed);
+    curvature->convexified = false;
+    curvature->rank = 0;
+    curvature->identity = 0;
+}
+
+/* y += weight E x for one element; with x NULL, y += weight diag(E). */
+TWI_INLINE void add_element(int width, const int *cols, const double *element, double weight,
+                            const double *x, double *restrict y)
+{
+    for (int a = 0; a < width; a++) {
+        if (!x) {
+            y[cols[a]] += weight * element[(twi_triangle(a) + a) * TWI_LANES];
+            continue;
+        }
+        double sum = 0;
+        for (int b = 0; b < width; b++) {
+            size_t k = a < b ? twi_triangle(b) + a : twi_triangle(a) + b;
+            sum += element[k * TWI_LANES] * x[cols[b]];
+        }
+        y[cols[a]] += weight * sum;
+    }
+}
+
+TWI_INLINE void add_group(int width, const twi_curvature *curvature, const twi_group *g,
+                          const double *elements, const double *x, double *y)
+{
+    for (int r = 0; r < g->count; r++) {
+        double weight = curvature->weights[g->first + r];
+        add_element(width, twi_row_cols(curvature->rows, g, r), elements + twi_element_start(g, r),
+                    curvature->convexified ? fabs(weight) : weight, x, y);
+    }
+}
+
+static void add_elements(const twi_curvature *curvature, const double *x, double *y)
+{
+    const twi_rows *rows = curvature->rows;
+    const double *elements = curvature->convexified ? curvature->convex : curvature->elements;
+    if (curvature->n_element_values == 0)
+        return;
+    for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++)
+        if (twi_has_elements(g)) {
+            TWI_BY_WIDTH(g->width, add_group, curvature, g, elements, x, y)
+            elements += twi_element_values(g);
+        }
+}
+
+void twi_curvature_add_product(const twi_curvature *curvature, const double *x, double *y)
+{
+    int n = curvature->rows->n_cols;
+    add_elements(curvature, x, y);
+    for (int k = 0; k < curvature->n_summed; k++) {
+        int i = curvature->summed_rows[k];
+        int j = curvature->summed_cols[k];
+        y[i] += curvature->summed[k] * x[j];
+        if (i != j)
+            y[j] += curvature->summed[k] * x[i];
+    }
+    for (int k = 0; k < curvature->n_support; k++)
+        y[curvature->support[k]] += curvature->identity * x[curvature->support[k]];
+    for (int k = 0; k < curvature->rank; k++) {
+        const double *vector = curvature->vectors + (size_t)k * n;
+        twi_axpy(n, twi_low_rank_sign(curvature, k) * twi_dot(n, vector, x), vector, y);
+    }
+}
+
+void twi_curvature_diagonal(const twi_curvature *curvature, double *diagonal)
+{
+    int n = curvature->rows->n_cols;
+    twi_zero(n, diagonal);
+    add_elements(curvature, NULL, diagonal);
+    for (int k = 0; k < curvature->n_summed; k++)
+        if (curvature->summed_rows[k] == curvature->summed_cols[k])
+            diagonal[curvature->summed_rows[k]] += curvature->summed[k];
+    for (int k = 0; k < curvature->n_support; k++)
+        diagonal[curvature->support[k]] += curvature->identity;
+    for (int k = 0; k < curvature->rank; k++) {
+        const double *vector = curvature->vectors + (size_t)k * n;
+        for (int j = 0; j < n; j++)
+            diagonal[j] += twi_low_rank_sign(curvature, k) * vector[j] * vector[j];
+    }
+}

@@ -1,0 +1,83 @@
+/* G, the Hessian of the weighted sum of the rows, held as a sum of up to three parts:
+ *
+ *   elements   each nonlinear narrow row's own small Hessian, times the row's weight;
+ *   summed     entries on a sparse pattern, with the weights already in them;
+ *   low rank   a multiple of the identity on some variables, plus signed outer products. */
+#ifndef TWI_CURVATURE_H
+#define TWI_CURVATURE_H
+
+#include "base/vector.h"
+#include "linalg/rows.h"
+
+/* A group's elements lie in tiles of this many rows: entry k of all of a tile's packed triangles
+ * is one vector, tile[k][lane]. The last tile is padded. */
+enum { TWI_LANES = 8 };
+typedef double twi_lanes[TWI_LANES];
+
+enum { TWI_MAX_RANK = 16 };
+
+typedef struct {
+    const twi_rows *rows;
+
+    size_t n_element_values; /* 0 if there are no elements */
+    double *elements;
+    double *convex;   /* |element|, its eigenvalues made positive */
+    double *weights;  /* [n_rows] */
+    bool convexified; /* G is made of |weight| |element| */
+
+    int n_summed;
+    int *summed_rows, *summed_cols; /* one triangle; duplicates add up */
+    double *summed;
+
+    int max_rank, rank;
+    int n_support;
+    int *support; /* [n_support] the variables that `identity` is added for */
+    double identity;
+    double *vectors; /* [max_rank][n_cols]; the first half of `rank` add, the rest subtract */
+} twi_curvature;
+
+/* Whether a group's rows have elements, if any rows do. */
+static inline bool twi_has_elements(const twi_group *group)
+{
+    return group->shape == TWI_NARROW && !group->linear;
+}
+
+static inline int twi_tile_count(const twi_group *group)
+{
+    return (group->count + TWI_LANES - 1) / TWI_LANES;
+}
+
+/* The values that a group's elements take up. Groups follow each other in `elements`. */
+static inline size_t twi_element_values(const twi_group *group)
+{
+    return twi_has_elements(group)
+               ? (size_t)twi_tile_count(group) * TWI_LANES * twi_triangle(group->width)
+               : 0;
+}
+
+/* Where the r-th row's element starts in its group's; its entries are TWI_LANES apart. */
+static inline size_t twi_element_start(const twi_group *group, int r)
+{
+    return (size_t)(r - r % TWI_LANES) * twi_triangle(group->width) + (size_t)(r % TWI_LANES);
+}
+
+static inline double twi_low_rank_sign(const twi_curvature *curvature, int k)
+{
+    return 2 * k < curvature->rank ? 1 : -1;
+}
+
+void twi_curvature_place(twi_curvature *curvature, const twi_rows *rows, twi_arena *arena);
+
+/* G = 0. */
+void twi_curvature_clear(twi_curvature *curvature);
+
+/* Sets `convexified`, which lasts until the caller clears it or G is next renewed. */
+void twi_curvature_convexify(twi_curvature *curvature);
+
+/* y += G x */
+void twi_curvature_add_product(const twi_curvature *curvature, const double *x, double *y);
+
+/* diagonal[n_cols] = the diagonal of G. */
+void twi_curvature_diagonal(const twi_curvature *curvature, double *diagonal);
+
+#endif

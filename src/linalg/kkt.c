@@ -1,0 +1,225 @@
+/* Factorises and solves the system of kkt.h. */
+#include "linalg/kkt.h"
+
+#include "base/compiler.h"
+
+#include <math.h>
+
+static int low_rank(const twi_kkt *kkt)
+{
+    return kkt->without_curvature ? 0 : kkt->curvature->rank;
+}
+
+static const double *low_rank_vector(const twi_kkt *kkt, int k)
+{
+    return kkt->curvature->vectors + (size_t)k * kkt->n;
+}
+
+static void zero_fixed(const twi_kkt *kkt, double *x)
+{
+    for (int j = 0; kkt->fixed && j < kkt->n; j++)
+        if (kkt->fixed[j])
+            x[j] = 0;
+}
+
+/* The view of one group, for a product with it alone. */
+static twi_rows only_group(const twi_rows *rows, const twi_group *group)
+{
+    twi_rows view = *rows;
+    view.groups = rows->groups + (group - rows->groups);
+    view.n_groups = 1;
+    return view;
+}
+
+/* The factorised matrix's right-hand side for b. Eliminating dy = (A dx - b) / M adds A'b / M. */
+static void enter(const twi_kkt *kkt, const double *b, double *bordered)
+{
+    const twi_rows *rows = kkt->rows;
+    double *border = bordered + kkt->n;
+    twi_copy(kkt->n, b, bordered);
+    for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++) {
+        bool terms = g->first < rows->n_terms;
+        const double *own = terms ? NULL : b + kkt->n + (g->first - rows->n_terms);
+        if (twi_kkt_borders(kkt, g)) {
+            if (terms)
+                twi_zero(g->count, border);
+            else
+                twi_copy(g->count, own, border);
+            border += g->count;
+        } else if (!terms) {
+            twi_rows block = only_group(rows, g);
+            for (int r = 0; r < g->count; r++)
+                kkt->row_work[g->first + r] = twi_kkt_weight(kkt, g->first + r) * own[r];
+            twi_rows_add_transposed(&block, TWI_ALL_ROWS, kkt->jacobian, kkt->row_work, bordered);
+        }
+    }
+}
+
+/* Overwrites b with the solution that the factorised matrix's gives. */
+static void leave(const twi_kkt *kkt, const double *bordered, double *b)
+{
+    const twi_rows *rows = kkt->rows;
+    const double *border = bordered + kkt->n;
+    twi_copy(kkt->n, bordered, b);
+    for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++) {
+        bool terms = g->first < rows->n_terms;
+        double *own = terms ? NULL : b + kkt->n + (g->first - rows->n_terms);
+        if (twi_kkt_borders(kkt, g)) {
+            if (!terms)
+                twi_copy(g->count, border, own);
+            border += g->count;
+        } else if (!terms) {
+            twi_rows block = only_group(rows, g);
+            twi_rows_multiply(&block, TWI_ALL_ROWS, kkt->jacobian, b, kkt->row_work);
+            for (int r = 0; r < g->count; r++)
+                own[r] = twi_kkt_weight(kkt, g->first + r) * (kkt->row_work[g->first + r] - own[r]);
+        }
+    }
+}
+
+/* Whether the factorised matrix has just the system's unknowns, in their order. */
+static bool is_plain(const twi_kkt *kkt)
+{
+    const twi_rows *rows = kkt->rows;
+    for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++)
+        if (twi_kkt_borders(kkt, g) == (g->first < rows->n_terms))
+            return false;
+    return true;
+}
+
+static void solve_sparse(twi_kkt *kkt, double *b, double *c)
+{
+    bool plain = is_plain(kkt);
+    double *given[2] = {b, c};
+    double *bordered[2] = {plain ? b : kkt->bordered, plain ? c : kkt->bordered + kkt->ldl.order};
+    for (int k = 0; !plain && k < 2 && given[k]; k++)
+        enter(kkt, given[k], bordered[k]);
+    if (c)
+        twi_ldl_solve_pair(&kkt->ldl, bordered[0], bordered[1]);
+    else
+        twi_ldl_solve(&kkt->ldl, bordered[0]);
+    for (int k = 0; k < 2 && given[k]; k++) {
+        if (!plain)
+            leave(kkt, bordered[k], given[k]);
+        zero_fixed(kkt, given[k]);
+    }
+}
+
+/* For K + U S U', forms Z = K^-1 U and the LDL' of S + U'Z. A pivot whose sign is not S's shows
+ * that its vector changes the inertia. Returns how many negative eigenvalues are added. */
+static int factor_low_rank(twi_kkt *kkt)
+{
+    int rank = low_rank(kkt);
+    int added = 0;
+    for (int k = 0; k < rank; k++) {
+        double *solved = kkt->low_rank_solves + (size_t)k * kkt->size;
+        twi_copy(kkt->n, low_rank_vector(kkt, k), solved);
+        twi_zero(kkt->size - kkt->n, solved + kkt->n);
+        if (k % 2 == 1) /* the rank is even */
+            solve_sparse(kkt, solved - kkt->size, solved);
+    }
+    for (int k = 0; k < rank; k++) {
+        double *row = kkt->capacitance[k];
+        double sign = twi_low_rank_sign(kkt->curvature, k);
+        for (int j = 0; j <= k; j++) {
+            row[j] = twi_dot(kkt->n, low_rank_vector(kkt, k),
+                             kkt->low_rank_solves + (size_t)j * kkt->size);
+            for (int i = 0; i < j; i++)
+                row[j] -= row[i] * kkt->capacitance[i][i] * kkt->capacitance[j][i];
+            row[j] = j < k ? row[j] / kkt->capacitance[j][j] : row[j] + sign;
+        }
+        if (!(row[k] * sign > 0))
+            added -= (int)sign;
+    }
+    return added;
+}
+
+/* Woodbury: x -= Z (S + U'Z)^-1 U'x. */
+static void correct_low_rank(const twi_kkt *kkt, double *x)
+{
+    int rank = low_rank(kkt);
+    double t[TWI_MAX_RANK];
+    for (int k = 0; k < rank; k++) {
+        t[k] = twi_dot(kkt->n, low_rank_vector(kkt, k), x);
+        for (int j = 0; j < k; j++)
+            t[k] -= kkt->capacitance[k][j] * t[j];
+    }
+    for (int k = rank - 1; k >= 0; k--) {
+        t[k] /= kkt->capacitance[k][k];
+        for (int j = k + 1; j < rank; j++)
+            t[k] -= kkt->capacitance[j][k] * t[j];
+        twi_axpy(kkt->size, -t[k], kkt->low_rank_solves + (size_t)k * kkt->size, x);
+    }
+}
+
+twi_ldl_outcome twi_kkt_factor(twi_kkt *kkt, twi_pivot_rule rule)
+{
+    twi_kkt_assemble(kkt);
+    twi_ldl_outcome outcome = twi_ldl_factor(&kkt->ldl, rule);
+    if (outcome.complete)
+        outcome.n_negative += factor_low_rank(kkt);
+    return outcome;
+}
+
+void twi_kkt_solve(twi_kkt *kkt, double *b, double *c)
+{
+    solve_sparse(kkt, b, c);
+    correct_low_rank(kkt, b);
+    if (c)
+        correct_low_rank(kkt, c);
+}
+
+TWI_VECTORISED static void multiply_entries(int count, const double *a, const double *b,
+                                            double *product)
+{
+    TWI_SIMD()
+    for (int i = 0; i < count; i++)
+        product[i] = a[i] * b[i];
+}
+
+void twi_kkt_multiply(twi_kkt *kkt, const double *x, double *product)
+{
+    int n = kkt->n;
+    int m = kkt->rows->n_terms;
+    double *y = kkt->row_work;
+    twi_part part = kkt->weighted_terms ? TWI_ALL_ROWS : TWI_CONSTRAINTS;
+    twi_rows_multiply(kkt->rows, part, kkt->jacobian, x, y);
+    if (kkt->weighted_terms)
+        multiply_entries(m, kkt->row_diagonal, y, y);
+    multiply_entries(kkt->size - n, kkt->row_diagonal + m, x + n, product + n);
+    for (int i = 0; i < kkt->size - n; i++)
+        product[n + i] = y[m + i] - product[n + i];
+    twi_copy(kkt->size - n, x + n, y + m);
+    multiply_entries(n, kkt->diagonal, x, product);
+    twi_rows_add_transposed(kkt->rows, part, kkt->jacobian, y, product);
+    if (!kkt->without_curvature)
+        twi_curvature_add_product(kkt->curvature, x, product);
+    zero_fixed(kkt, product);
+}
+
+static void precondition(void *kkt, double *x)
+{
+    twi_kkt_solve(kkt, x, NULL);
+}
+
+static void multiply(void *kkt, const double *x, double *product)
+{
+    twi_kkt_multiply(kkt, x, product);
+}
+
+/* An equation with a huge diagonal entry would hide the others' residuals. */
+TWI_VECTORISED static void weigh_equations(int count, const double *diagonal, double *weights)
+{
+    TWI_SIMD()
+    for (int i = 0; i < count; i++)
+        weights[i] = 1 / sqrt(twi_max(diagonal[i], 1));
+}
+
+double twi_kkt_solve_refined(twi_kkt *kkt, double *b, double tolerance)
+{
+    weigh_equations(kkt->n, kkt->diagonal, kkt->gcr.weights);
+    weigh_equations(kkt->size - kkt->n, kkt->row_diagonal + kkt->rows->n_terms,
+                    kkt->gcr.weights + kkt->n);
+    zero_fixed(kkt, kkt->gcr.weights);
+    return twi_gcr_solve(&kkt->gcr, (twi_operator){kkt, precondition, multiply}, b, tolerance);
+}

@@ -1,0 +1,98 @@
+/* The linear system of a Newton step, for terms with Jacobian J and constraints with Jacobian A:
+ *
+ *     [ G + D + J'VJ    A' ] [ dx ]
+ *     [ A              -M  ] [ dy ]  =  b,        D, V and M diagonal.
+ *
+ * Vectors have n + p entries. What is factorised differs by shape: wide terms border the matrix
+ * instead of filling it, a block of constraints is eliminated beforehand, and the low-rank part of
+ * G is applied by Woodbury's formula. */
+#ifndef TWI_KKT_H
+#define TWI_KKT_H
+
+#include "linalg/curvature.h"
+#include "linalg/gcr.h"
+#include "linalg/ldl.h"
+
+typedef struct {
+    bool weighted_terms; /* false if V is always 0 */
+    bool pivoting;       /* make room for TWI_PIVOT_BUNCH_PARLETT */
+    tw_ordering ordering;
+} twi_kkt_needs;
+
+typedef struct {
+    /* Set by the user before each factorisation, and left alone until its last solve. */
+    const double *jacobian;
+    double *diagonal;       /* [n] D */
+    double *row_diagonal;   /* [n_rows] V for the terms, M for the constraints */
+    const bool *fixed;      /* [n] variables whose step is 0, or NULL */
+    bool without_curvature; /* take G = 0 */
+    /* Added to D and M in the factors alone, so that a fixed order of pivots is stable. */
+    double primal_regularisation, dual_regularisation;
+
+    twi_ldl ldl;
+    int n, size; /* size = n + p */
+
+    const twi_rows *rows;
+    const twi_curvature *curvature;
+    bool weighted_terms;
+    int n_slots;
+    int *slots;         /* of each entry in the order of assembly */
+    double *block_work; /* a block's product, and some of its rows scaled */
+    double *bordered;   /* [2][ldl.order] vectors of the factorised matrix */
+    double *row_work;   /* [n_rows] */
+
+    double *low_rank_solves; /* [rank][size] the factors' inverse times G's low-rank vectors */
+    double capacitance[TWI_MAX_RANK][TWI_MAX_RANK];
+    twi_gcr gcr;
+} twi_kkt;
+
+/* Returns TW_OK, TW_OUT_OF_MEMORY or TW_TOO_LARGE. */
+tw_status twi_kkt_analyse(twi_kkt *kkt, const twi_rows *rows, const twi_curvature *curvature,
+                          twi_kkt_needs needs, twi_scratch *scratch);
+void twi_kkt_place(twi_kkt *kkt, const twi_rows *rows, const twi_curvature *curvature,
+                   twi_arena *arena);
+
+/* The rows that border the factorised matrix. Only with none do the definite rules apply. */
+static inline int twi_kkt_border(const twi_kkt *kkt)
+{
+    return kkt->ldl.order - kkt->n;
+}
+
+/* Fills ldl.values. */
+void twi_kkt_assemble(twi_kkt *kkt);
+
+/* Assembles and factorises. The step is a minimiser if n_negative is twi_kkt_border. */
+twi_ldl_outcome twi_kkt_factor(twi_kkt *kkt, twi_pivot_rule rule);
+
+/* Overwrites b, and c unless it is NULL, with the factors' solutions. */
+void twi_kkt_solve(twi_kkt *kkt, double *b, double *c);
+
+/* Overwrites b with the solution of the system without regularisation, refined until the relative
+ * residual is `tolerance` or stops falling. Returns that residual. */
+double twi_kkt_solve_refined(twi_kkt *kkt, double *b, double tolerance);
+
+/* product = the matrix times x, without regularisation. */
+void twi_kkt_multiply(twi_kkt *kkt, const double *x, double *product);
+
+/* How a group of rows enters the factorised matrix. */
+static inline bool twi_kkt_borders(const twi_kkt *kkt, const twi_group *group)
+{
+    if (group->first < kkt->rows->n_terms)
+        return kkt->weighted_terms && group->shape == TWI_WIDE;
+    return group->shape != TWI_BLOCK;
+}
+
+static inline bool twi_kkt_condenses(const twi_kkt *kkt, const twi_group *group)
+{
+    return !twi_kkt_borders(kkt, group) &&
+           (kkt->weighted_terms || group->first >= kkt->rows->n_terms);
+}
+
+/* The weight of a condensed row's outer product: V, or 1 / M. */
+static inline double twi_kkt_weight(const twi_kkt *kkt, int row)
+{
+    double entry = kkt->row_diagonal[row];
+    return row < kkt->rows->n_terms ? entry : 1 / (entry + kkt->dual_regularisation);
+}
+
+#endif

@@ -1,0 +1,234 @@
+/* The pattern and the values of the factorised matrix. Both walk the entries in the same order:
+ * for each group its outer products or elements and then its border, and last the summed Hessian.
+ */
+#include "linalg/kkt.h"
+
+#include "base/blas.h"
+#include "base/compiler.h"
+
+#include <limits.h>
+#include <math.h>
+
+/* A block's rows are scaled for dsyrk this many at a time, which stay in the cache. */
+enum { BLOCK_CHUNK = 256 };
+
+/* A diagonal entry this large takes its variable or row out of the system. */
+static const double DECOUPLING = 1e60;
+
+/* Added to each diagonal entry of a definite matrix, relative to it, so that rounding cannot make
+ * a singular matrix indefinite. */
+static const double DEFINITE_MARGIN = 4e-15;
+
+static bool has_elements(const twi_kkt *kkt, const twi_group *g)
+{
+    return kkt->curvature->n_element_values > 0 && twi_has_elements(g);
+}
+
+static int triangle_count(const twi_kkt *kkt, const twi_group *g)
+{
+    if (!twi_kkt_condenses(kkt, g) && !has_elements(kkt, g))
+        return 0;
+    return g->shape == TWI_BLOCK ? 1 : g->count;
+}
+
+static double count_entries(const twi_kkt *kkt)
+{
+    const twi_rows *rows = kkt->rows;
+    double count = kkt->curvature->n_summed;
+    for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++) {
+        count += triangle_count(kkt, g) * (double)twi_triangle(g->width);
+        if (twi_kkt_borders(kkt, g))
+            count += (double)g->count * g->width;
+    }
+    return count;
+}
+
+/* Returns the matrix's order. */
+static int list_entries(const twi_kkt *kkt, int *restrict first, int *restrict second)
+{
+    const twi_rows *rows = kkt->rows;
+    int order = kkt->n;
+    for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++) {
+        const int *cols = rows->cols + g->column;
+        for (int r = triangle_count(kkt, g); r > 0; r--, cols += g->width)
+            for (int a = 0; a < g->width; a++)
+                for (int b = 0; b <= a; b++) {
+                    *first++ = cols[a];
+                    *second++ = cols[b];
+                }
+        for (int r = 0; twi_kkt_borders(kkt, g) && r < g->count; r++, order++)
+            for (int a = 0; a < g->width; a++) {
+                *first++ = order;
+                *second++ = twi_row_cols(rows, g, r)[a];
+            }
+    }
+    for (int k = 0; k < kkt->curvature->n_summed; k++) {
+        first[k] = kkt->curvature->summed_rows[k];
+        second[k] = kkt->curvature->summed_cols[k];
+    }
+    return order;
+}
+
+tw_status twi_kkt_analyse(twi_kkt *kkt, const twi_rows *rows, const twi_curvature *curvature,
+                          twi_kkt_needs needs, twi_scratch *scratch)
+{
+    *kkt = (twi_kkt){.rows = rows,
+                     .curvature = curvature,
+                     .weighted_terms = needs.weighted_terms,
+                     .n = rows->n_cols,
+                     .size = rows->n_cols + rows->n_rows - rows->n_terms};
+    double count = count_entries(kkt);
+    if (count > INT_MAX)
+        return TW_TOO_LARGE;
+    kkt->n_slots = (int)count;
+    kkt->slots = twi_scratch_ints(scratch, kkt->n_slots);
+    int *cols = twi_scratch_ints(scratch, kkt->n_slots);
+    if (scratch->failed)
+        return TW_OUT_OF_MEMORY;
+    int order = list_entries(kkt, kkt->slots, cols);
+    twi_ldl_pattern pattern = {.order = order,
+                               .n_negative = order - kkt->n,
+                               .n_entries = kkt->n_slots,
+                               .rows = kkt->slots,
+                               .cols = cols,
+                               .ordering = needs.ordering,
+                               .pivoting = needs.pivoting || order > kkt->n};
+    tw_status status = twi_ldl_analyse(&kkt->ldl, &pattern, kkt->slots, scratch);
+    twi_scratch_drop(scratch, cols);
+    return status;
+}
+
+void twi_kkt_place(twi_kkt *kkt, const twi_rows *rows, const twi_curvature *curvature,
+                   twi_arena *arena)
+{
+    size_t width = rows->block_width;
+    kkt->rows = rows;
+    kkt->curvature = curvature;
+    kkt->diagonal = twi_take_doubles(arena, kkt->n);
+    kkt->row_diagonal = twi_take_doubles(arena, rows->n_rows);
+    kkt->slots = twi_keep_ints(arena, kkt->slots, kkt->n_slots);
+    kkt->block_work = twi_take_doubles(arena, width * (width + BLOCK_CHUNK));
+    kkt->bordered = twi_take_doubles(arena, 2 * (size_t)kkt->ldl.order);
+    kkt->row_work = twi_take_doubles(arena, rows->n_rows);
+    kkt->low_rank_solves = twi_take_doubles(arena, (size_t)curvature->max_rank * kkt->size);
+    bool refines = kkt->size > kkt->n || twi_kkt_border(kkt) > 0 || rows->block_width > 0;
+    twi_gcr_place(&kkt->gcr, kkt->size, refines ? TWI_GCR_STEPS : 2, arena);
+    twi_ldl_place(&kkt->ldl, arena);
+}
+
+/* Adds v g g' + u E for each row of a narrow group. Either part may be absent. */
+TWI_INLINE void add_triangles(int width, const twi_kkt *kkt, const twi_group *g, bool outer,
+                              const double *elements, const int *slots)
+{
+    double *restrict matrix = kkt->ldl.values;
+    const double *gradient = kkt->jacobian + g->entry;
+    for (int r = 0; r < g->count; r++, gradient += width) {
+        const double *element = elements ? elements + twi_element_start(g, r) : NULL;
+        double v = outer ? kkt->row_diagonal[g->first + r] : 0;
+        double u = elements ? kkt->curvature->weights[g->first + r] : 0;
+        u = kkt->curvature->convexified ? fabs(u) : u;
+        size_t k = 0;
+        for (int a = 0; a < width; a++)
+            for (int b = 0; b <= a; b++, k++) {
+                double value = v * gradient[a] * gradient[b];
+                matrix[slots[k]] += elements ? value + u * element[k * TWI_LANES] : value;
+            }
+        slots += k;
+    }
+}
+
+static void add_narrow(const twi_kkt *kkt, const twi_group *g, const double *elements,
+                       const int *slots)
+{
+    bool outer = twi_kkt_condenses(kkt, g);
+    if (elements)
+        TWI_BY_WIDTH(g->width, add_triangles, kkt, g, outer, elements, slots)
+    else if (outer)
+        TWI_BY_WIDTH(g->width, add_triangles, kkt, g, true, NULL, slots)
+}
+
+TWI_VECTORISED static void scale_chunk(const twi_kkt *kkt, const twi_group *g, int first, int count,
+                                       double *restrict scaled)
+{
+    const double *values = kkt->jacobian + twi_row_entry(g, first);
+    for (int r = 0; r < count; r++, values += g->width, scaled += g->width) {
+        double root = sqrt(twi_kkt_weight(kkt, g->first + first + r));
+        for (int k = 0; k < g->width; k++)
+            scaled[k] = root * values[k];
+    }
+}
+
+static void add_block(const twi_kkt *kkt, const twi_group *g, const int *slots)
+{
+    const double one = 1;
+    size_t width = g->width;
+    double *product = kkt->block_work;
+    double *scaled = product + width * width;
+    twi_zero(width * width, product);
+    for (int first = 0; first < g->count; first += BLOCK_CHUNK) {
+        int count = g->count - first < BLOCK_CHUNK ? g->count - first : BLOCK_CHUNK;
+        scale_chunk(kkt, g, first, count, scaled);
+        dsyrk_("U", "N", &g->width, &count, &one, scaled, &g->width, &one, product, &g->width, 1,
+               1);
+    }
+    for (size_t a = 0; a < width; a++)
+        for (size_t b = 0; b <= a; b++)
+            kkt->ldl.values[*slots++] += product[a * width + b];
+}
+
+static void add_border(const twi_kkt *kkt, const twi_group *g, const int *slots, int index)
+{
+    double *restrict matrix = kkt->ldl.values;
+    const double *values = kkt->jacobian + g->entry;
+    for (int k = 0; k < g->count * g->width; k++)
+        matrix[slots[k]] = values[k];
+    for (int r = 0; r < g->count; r++) {
+        double entry = kkt->row_diagonal[g->first + r];
+        double softness = g->first < kkt->rows->n_terms ? 1 / entry : entry;
+        matrix[kkt->ldl.diagonal_slot[index + r]] =
+            -twi_min(softness, DECOUPLING) -
+            (g->first < kkt->rows->n_terms ? 0 : kkt->dual_regularisation);
+    }
+}
+
+static void add_diagonal(const twi_kkt *kkt)
+{
+    const twi_curvature *curvature = kkt->curvature;
+    double *restrict matrix = kkt->ldl.values;
+    const int *slot = kkt->ldl.diagonal_slot;
+    for (int j = 0; j < kkt->n; j++)
+        matrix[slot[j]] +=
+            DEFINITE_MARGIN * fabs(matrix[slot[j]]) + kkt->diagonal[j] + kkt->primal_regularisation;
+    for (int k = 0; !kkt->without_curvature && k < curvature->n_support; k++)
+        matrix[slot[curvature->support[k]]] += curvature->identity;
+    for (int j = 0; kkt->fixed && j < kkt->n; j++)
+        if (kkt->fixed[j])
+            matrix[slot[j]] = DECOUPLING;
+}
+
+void twi_kkt_assemble(twi_kkt *kkt)
+{
+    const twi_rows *rows = kkt->rows;
+    const twi_curvature *curvature = kkt->curvature;
+    const double *elements = curvature->convexified ? curvature->convex : curvature->elements;
+    const int *slots = kkt->slots;
+    int border = kkt->n;
+    twi_zero(kkt->ldl.n_values, kkt->ldl.values);
+    for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++) {
+        bool curved = has_elements(kkt, g) && !kkt->without_curvature;
+        if (g->shape == TWI_NARROW)
+            add_narrow(kkt, g, curved ? elements : NULL, slots);
+        else if (twi_kkt_condenses(kkt, g))
+            add_block(kkt, g, slots);
+        elements += curved ? twi_element_values(g) : 0;
+        slots += triangle_count(kkt, g) * twi_triangle(g->width);
+        if (twi_kkt_borders(kkt, g)) {
+            add_border(kkt, g, slots, border);
+            slots += (size_t)g->count * g->width;
+            border += g->count;
+        }
+    }
+    for (int k = 0; !kkt->without_curvature && k < curvature->n_summed; k++)
+        kkt->ldl.values[slots[k]] += curvature->summed[k];
+    add_diagonal(kkt);
+}

@@ -1,0 +1,141 @@
+#include "linalg/rows.h"
+
+#include "base/blas.h"
+#include "base/compiler.h"
+#include "base/vector.h"
+
+#include <math.h>
+
+static const twi_group *first_group(const twi_rows *rows, twi_part part)
+{
+    return rows->groups + (part == TWI_CONSTRAINTS ? rows->n_term_groups : 0);
+}
+
+static const twi_group *end_group(const twi_rows *rows, twi_part part)
+{
+    return rows->groups + (part == TWI_TERMS ? rows->n_term_groups : rows->n_groups);
+}
+
+TWI_INLINE void gather(int width, int count, const int *cols, const double *values, const double *x,
+                       double *restrict y)
+{
+    for (int r = 0; r < count; r++, cols += width, values += width) {
+        double sum = 0;
+        for (int k = 0; k < width; k++)
+            sum += values[k] * x[cols[k]];
+        y[r] = sum;
+    }
+}
+
+TWI_INLINE void scatter(int width, int count, const int *cols, const double *values,
+                        const double *y, double *restrict x)
+{
+    for (int r = 0; r < count; r++, cols += width, values += width)
+        for (int k = 0; k < width; k++)
+            x[cols[k]] += values[k] * y[r];
+}
+
+/* To the BLAS a block is its transpose, by columns. */
+static void block_product(const char *transposed, const twi_group *block, const double *values,
+                          const double *in, double *out)
+{
+    const int step = 1;
+    const double one = 1;
+    const double zero = 0;
+    dgemv_(transposed, &block->width, &block->count, &one, values, &block->width, in, &step, &zero,
+           out, &step, 1);
+}
+
+void twi_rows_multiply(const twi_rows *rows, twi_part part, const double *jacobian, const double *x,
+                       double *y)
+{
+    for (const twi_group *g = first_group(rows, part); g < end_group(rows, part); g++) {
+        const int *cols = rows->cols + g->column;
+        if (g->shape == TWI_BLOCK) {
+            for (int k = 0; k < g->width; k++)
+                rows->work[k] = x[cols[k]];
+            block_product("T", g, jacobian + g->entry, rows->work, y + g->first);
+        } else {
+            TWI_BY_WIDTH(g->width, gather, g->count, cols, jacobian + g->entry, x, y + g->first)
+        }
+    }
+}
+
+void twi_rows_add_transposed(const twi_rows *rows, twi_part part, const double *jacobian,
+                             const double *y, double *x)
+{
+    for (const twi_group *g = first_group(rows, part); g < end_group(rows, part); g++) {
+        const int *cols = rows->cols + g->column;
+        if (g->shape == TWI_BLOCK) {
+            twi_zero(g->width, rows->work);
+            block_product("N", g, jacobian + g->entry, y + g->first, rows->work);
+            for (int k = 0; k < g->width; k++)
+                x[cols[k]] += rows->work[k];
+        } else {
+            TWI_BY_WIDTH(g->width, scatter, g->count, cols, jacobian + g->entry, y + g->first, x)
+        }
+    }
+}
+
+void twi_rows_add_sizes(const twi_rows *rows, twi_part part, const double *jacobian,
+                        const double *y, double *x)
+{
+    for (const twi_group *g = first_group(rows, part); g < end_group(rows, part); g++)
+        for (int r = 0; r < g->count; r++) {
+            const int *cols = twi_row_cols(rows, g, r);
+            const double *values = jacobian + twi_row_entry(g, r);
+            double factor = y[g->first + r];
+            for (int k = 0; k < g->width; k++)
+                x[cols[k]] += fabs(values[k] * factor);
+        }
+}
+
+void twi_rows_multiply_sizes(const twi_rows *rows, twi_part part, const double *jacobian,
+                             const double *x, double *y)
+{
+    for (const twi_group *g = first_group(rows, part); g < end_group(rows, part); g++)
+        for (int r = 0; r < g->count; r++) {
+            const int *cols = twi_row_cols(rows, g, r);
+            const double *values = jacobian + twi_row_entry(g, r);
+            double sum = 0;
+            for (int k = 0; k < g->width; k++)
+                sum += fabs(values[k] * x[cols[k]]);
+            y[g->first + r] = sum;
+        }
+}
+
+void twi_rows_norms(const twi_rows *rows, const double *jacobian, double *norms)
+{
+    for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++)
+        for (int r = 0; r < g->count; r++) {
+            const double *values = jacobian + twi_row_entry(g, r);
+            double largest = 0;
+            for (int k = 0; k < g->width; k++)
+                largest = twi_max(fabs(values[k]), largest);
+            norms[g->first + r] = largest;
+        }
+}
+
+void twi_rows_raise_column_norms(const twi_rows *rows, const double *jacobian, double *norms)
+{
+    for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++)
+        for (int r = 0; r < g->count; r++) {
+            const int *cols = twi_row_cols(rows, g, r);
+            const double *values = jacobian + twi_row_entry(g, r);
+            for (int k = 0; k < g->width; k++)
+                norms[cols[k]] = twi_max(fabs(values[k]), norms[cols[k]]);
+        }
+}
+
+TWI_INLINE void scale(int width, int count, const double *factors, double *restrict values)
+{
+    for (int r = 0; r < count; r++, values += width)
+        for (int k = 0; k < width; k++)
+            values[k] *= factors[r];
+}
+
+void twi_rows_scale(const twi_rows *rows, const double *factors, double *jacobian)
+{
+    for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++)
+        TWI_BY_WIDTH(g->width, scale, g->count, factors + g->first, jacobian + g->entry)
+}

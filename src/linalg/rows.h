@@ -1,0 +1,123 @@
+/* The Jacobian's pattern in the solver's own order, and its products.
+ *
+ * Terms come before constraints, and within each the rows are sorted into groups of one shape and
+ * width, so that a loop over a group has a fixed stride. Values lie row after row. They are kept
+ * apart from the pattern, for a method holds the Jacobian at more than one point. */
+#ifndef TWI_ROWS_H
+#define TWI_ROWS_H
+
+#include "base/arena.h"
+#include "base/scratch.h"
+
+#include <thalweg/thalweg.h>
+
+/* A row with more variables than this would fill too much with its outer product. */
+enum { TWI_NARROW_LIMIT = 32 };
+
+typedef enum {
+    TWI_NARROW, /* few variables a row: its outer product is scattered */
+    TWI_BLOCK,  /* many rows over the same variables, padded with zeros: BLAS 3 */
+    TWI_WIDE    /* too many variables for an outer product: it borders the matrix */
+} twi_shape;
+
+typedef struct {
+    int first, count, width; /* rows first to first + count - 1 have `width` entries each */
+    twi_shape shape;
+    bool linear;
+    int entry;  /* where its values start */
+    int column; /* where its columns start in `cols`; a block lists them once */
+} twi_group;
+
+typedef enum { TWI_TERMS, TWI_CONSTRAINTS, TWI_ALL_ROWS } twi_part;
+
+typedef struct {
+    int n_cols, n_terms, n_rows;
+    int n_entries;
+    int n_groups, n_term_groups;
+    twi_group *groups;
+    int n_col_indices;
+    int *cols;
+    int block_width; /* of the widest block */
+    bool linear;     /* every row is */
+
+    int *caller_row; /* [n_rows] */
+    int n_caller_entries;
+    int *
+        entry_slot; /* [n_caller_entries] where each of the caller's entries adds; NULL: in place */
+
+    double *work; /* [block_width] */
+} twi_rows;
+
+/* The caller's Jacobian, compressed by rows and counted from 0. */
+typedef struct {
+    int n_cols, n_terms, n_rows;
+    const int *starts;       /* [n_rows + 1] */
+    const int *cols;         /* NULL if every row has every column, in order */
+    const int *position;     /* each entry's place in the caller's order; NULL if it is the same */
+    const int *is_linear;    /* [n_rows], or NULL */
+    const bool *is_equality; /* [n_rows - n_terms]: such a row joins no block */
+    bool whole_elements;     /* every nonlinear row is narrow, for its Hessian arrives whole */
+} twi_row_source;
+
+/* Returns TW_OK, TW_OUT_OF_MEMORY or TW_TOO_LARGE. */
+tw_status twi_rows_analyse(twi_rows *rows, const twi_row_source *source, twi_scratch *scratch);
+void twi_rows_place(twi_rows *rows, twi_arena *arena);
+
+/* The columns of a group's r-th row, and the place of its first value. */
+static inline const int *twi_row_cols(const twi_rows *rows, const twi_group *group, int r)
+{
+    return rows->cols + group->column + (group->shape == TWI_BLOCK ? 0 : r * group->width);
+}
+
+static inline int twi_row_entry(const twi_group *group, int r)
+{
+    return group->entry + r * group->width;
+}
+
+/* In these products y has all n_rows entries, of which only `part` is touched. */
+
+/* y = J x */
+void twi_rows_multiply(const twi_rows *rows, twi_part part, const double *jacobian, const double *x,
+                       double *y);
+
+/* x += J' y */
+void twi_rows_add_transposed(const twi_rows *rows, twi_part part, const double *jacobian,
+                             const double *y, double *x);
+
+/* x += |J|' |y|: the size of what cancels in J' y. */
+void twi_rows_add_sizes(const twi_rows *rows, twi_part part, const double *jacobian,
+                        const double *y, double *x);
+
+/* y = |J| |x| */
+void twi_rows_multiply_sizes(const twi_rows *rows, twi_part part, const double *jacobian,
+                             const double *x, double *y);
+
+/* The largest entry in size of each row, norms[n_rows]. */
+void twi_rows_norms(const twi_rows *rows, const double *jacobian, double *norms);
+
+/* Raises norms[n_cols] to the largest entry in size of each column. */
+void twi_rows_raise_column_norms(const twi_rows *rows, const double *jacobian, double *norms);
+
+/* Multiplies row i by factors[i]. */
+void twi_rows_scale(const twi_rows *rows, const double *factors, double *jacobian);
+
+/* Expands to a switch that calls kernel(width, ...) with the common widths as constants, so that
+ * an inlined kernel's loops unroll. */
+#define TWI_BY_WIDTH(width, kernel, ...)                                                           \
+    switch (width) {                                                                               \
+        TWI_WIDTH_CASE(1, kernel, __VA_ARGS__)                                                     \
+        TWI_WIDTH_CASE(2, kernel, __VA_ARGS__)                                                     \
+        TWI_WIDTH_CASE(3, kernel, __VA_ARGS__)                                                     \
+        TWI_WIDTH_CASE(4, kernel, __VA_ARGS__)                                                     \
+        TWI_WIDTH_CASE(5, kernel, __VA_ARGS__)                                                     \
+        TWI_WIDTH_CASE(6, kernel, __VA_ARGS__)                                                     \
+        TWI_WIDTH_CASE(7, kernel, __VA_ARGS__)                                                     \
+    default:                                                                                       \
+        kernel(width, __VA_ARGS__);                                                                \
+    }
+#define TWI_WIDTH_CASE(width, kernel, ...)                                                         \
+    case width:                                                                                    \
+        kernel(width, __VA_ARGS__);                                                                \
+        break;
+
+#endif

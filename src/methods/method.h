@@ -1,0 +1,31 @@
+/* A method, as tw_step sees it. Its state is a struct of its own, which starts zeroed. */
+#ifndef TWI_METHOD_H
+#define TWI_METHOD_H
+
+#include "methods/model.h"
+
+typedef struct {
+    size_t state_size;
+
+    /* Refuses a problem or bounds that the method cannot take, and names one that can. The problem
+     * is valid, and its patterns are not to be read. NULL if the method takes everything. */
+    tw_status (*check)(const tw_problem *problem, const tw_options *options, tw_error *error);
+
+    /* What curvature=auto means for it. */
+    twi_hessian_source default_curvature;
+
+    /* Returns TW_OK, TW_OUT_OF_MEMORY or TW_TOO_LARGE. */
+    tw_status (*analyse)(void *state, twi_model *model, twi_scratch *scratch);
+    void (*place)(void *state, twi_model *model, twi_arena *arena);
+
+    /* Begins at model->x, which is inside its bounds, and asks for the first values. After a cold
+     * start all scales are 1. A warm one finds the last solve's curvature and scales, if any. */
+    void (*start)(void *state, bool warm);
+
+    /* Runs the next stage. */
+    void (*step)(void *state);
+} twi_method;
+
+extern const twi_method twi_primal_dual;
+
+#endif

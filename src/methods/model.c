@@ -1,0 +1,135 @@
+#include "methods/model.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+void twi_ask_values(twi_model *model, twi_point at)
+{
+    twi_gate_ask_values(&model->gate, at.x, at.values);
+}
+
+void twi_ask_jacobian(twi_model *model, twi_point at)
+{
+    model->gate.failed = false;
+    twi_gradients_begin(&model->gradients, at);
+}
+
+void twi_ask_curvature(twi_model *model, twi_point at, const double *weights, bool renew)
+{
+    model->gate.failed = false;
+    twi_hessian_begin(&model->hessian, at, weights, renew);
+}
+
+bool twi_model_has_request(twi_model *model)
+{
+    while (!twi_gate_is_open(&model->gate)) {
+        if (model->gradients.sweeping)
+            twi_gradients_resume(&model->gradients);
+        else if (model->hessian.pending)
+            twi_hessian_resume(&model->hessian);
+        else
+            return false;
+    }
+    return true;
+}
+
+void twi_model_count(twi_model *model)
+{
+    model->result.value_evaluations = model->gate.value_evaluations;
+    model->result.jacobian_evaluations = model->gate.jacobian_evaluations;
+    model->result.hessian_evaluations = model->gate.hessian_evaluations;
+}
+
+void twi_announce(twi_model *model, twi_point at, twi_multipliers multipliers)
+{
+    const twi_gate *gate = &model->gate;
+    const int *caller_row = model->rows.caller_row;
+    double unscale = 1 / twi_objective_scale(gate);
+    double factor = model->verdict.needs_no_multipliers ? 0 : unscale;
+    twi_copy(model->n, at.x, model->x);
+    for (int i = 0; i < model->m + model->p; i++) {
+        model->values[caller_row[i]] =
+            at.values[i] * (i < model->m ? unscale : 1 / gate->row_scale[i]);
+        model->multipliers[caller_row[i]] = multipliers.rows[i] * gate->row_scale[i] * factor;
+    }
+    for (int j = 0; j < model->n; j++)
+        model->bound_multipliers[j] = multipliers.bounds ? multipliers.bounds[j] * factor : 0;
+    model->result.objective = twi_phi(model->kind, model->m, model->values);
+    model->result.violation = twi_gate_violation(gate, model->values, NULL);
+    model->result.optimality = model->verdict.optimality;
+    model->announced = true;
+}
+
+static void return_best_point(twi_model *model)
+{
+    const twi_best_point *best = &model->gate.best;
+    twi_copy(model->n, best->x, model->x);
+    twi_copy((size_t)model->m + model->p, best->values, model->values);
+    model->result.objective = best->objective;
+    model->result.violation = best->violation;
+}
+
+void twi_finish(twi_model *model, tw_status status, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(model->result.message, sizeof model->result.message, format, arguments);
+    va_end(arguments);
+    model->result.status = status;
+    model->announced = model->gradients.sweeping = model->hessian.pending = false;
+    if (status != TW_OK && status != TW_INFEASIBLE && status != TW_UNBOUNDED &&
+        model->gate.best.seen)
+        return_best_point(model);
+}
+
+void twi_finish_failed(twi_model *model, const char *where)
+{
+    twi_finish(model, TW_EVALUATION_FAILED, "%s %s", model->gate.fault.message, where);
+}
+
+/* Wrong derivatives are the commonest cause of a solve that does not end well. */
+static const char *advice(const twi_model *model)
+{
+    return model->options.derivatives == TW_DERIVATIVES_VALUES
+               ? "the rows may be noisy or not smooth"
+               : "if the derivatives may be wrong, run the derivative checker (tw_start_check)";
+}
+
+void twi_finish_stalled(twi_model *model, const char *reason)
+{
+    if (twi_verdict_is_acceptable(&model->verdict))
+        twi_finish(model, TW_OK, "solved as far as rounding allows");
+    else
+        twi_finish(model, TW_STALLED, "%s; %s", reason, advice(model));
+}
+
+bool twi_finish_at_limit(twi_model *model)
+{
+    if (model->result.iterations < model->options.max_iterations)
+        return false;
+    twi_finish(model, TW_ITERATION_LIMIT, "max_iterations (%d) was reached; %s",
+               model->options.max_iterations, advice(model));
+    return true;
+}
+
+void twi_scaled_bounds(const twi_model *model, double *lower, double *upper)
+{
+    const twi_gate *gate = &model->gate;
+    twi_copy(model->n, gate->lower, lower);
+    twi_copy(model->n, gate->upper, upper);
+    for (int i = 0; i < model->p; i++) {
+        int given = model->n + model->rows.caller_row[model->m + i] - model->m;
+        lower[model->n + i] = gate->lower[given] * gate->row_scale[model->m + i];
+        upper[model->n + i] = gate->upper[given] * gate->row_scale[model->m + i];
+    }
+}
+
+void twi_warm_multipliers(const twi_model *model, double *rows, double *bounds)
+{
+    double scale = twi_objective_scale(&model->gate);
+    for (int i = 0; i < model->m + model->p; i++)
+        rows[i] = model->multipliers[model->rows.caller_row[i]] * scale / model->gate.row_scale[i];
+    for (int j = 0; j < model->n; j++)
+        bounds[j] = model->bound_multipliers[j] * scale;
+}

@@ -1,0 +1,72 @@
+/* What every method works on: the problem in the solver's order and units, the sources of its
+ * values and derivatives, and the result. */
+#ifndef TWI_MODEL_H
+#define TWI_MODEL_H
+
+#include "base/compiler.h"
+#include "derivatives/hessian.h"
+#include "derivatives/units.h"
+#include "methods/verdict.h"
+
+typedef struct twi_model {
+    tw_kind kind;
+    int n, m, p;
+    tw_options options;
+
+    twi_rows rows;
+    twi_gate gate;
+    twi_extents extents;
+    twi_gradients gradients;
+    twi_hessian hessian;
+    twi_verdict verdict;
+
+    /* The result, and its arrays. At a start they hold x0 and any multipliers of a warm start. */
+    tw_result result;
+    double *x, *values, *multipliers, *bound_multipliers;
+    bool announced; /* a new iterate waits to be handed to the caller */
+} twi_model;
+
+/* A method's step makes one of the next four calls, or twi_finish, and returns. Its next step
+ * comes when the answer is complete, and twi_failed then tells whether it is of no use. */
+
+void twi_ask_values(twi_model *model, twi_point at);
+void twi_ask_jacobian(twi_model *model, twi_point at); /* at.values must be known */
+
+/* Brings model->hessian.curvature up to date for weights[n_rows]; see twi_hessian_begin. */
+void twi_ask_curvature(twi_model *model, twi_point at, const double *weights, bool renew);
+
+/* Shows the caller an iterate, with the verdict's last measures. The method itself keeps the
+ * result's counts, barrier, step_length and restoring. */
+void twi_announce(twi_model *model, twi_point at, twi_multipliers multipliers);
+
+static inline bool twi_failed(const twi_model *model)
+{
+    return model->gate.failed;
+}
+
+/* Ends the solve. TW_OK, TW_INFEASIBLE and TW_UNBOUNDED return the last iterate announced, and the
+ * others the best point. */
+void twi_finish(twi_model *model, tw_status status, const char *format, ...) TWI_PRINTF(3, 4);
+
+/* Ends with TW_EVALUATION_FAILED, naming the entry and `where` it was asked for. */
+void twi_finish_failed(twi_model *model, const char *where);
+
+/* Ends with TW_OK if the verdict is acceptable, and else as a stall, for the given reason. */
+void twi_finish_stalled(twi_model *model, const char *reason);
+
+/* Ends the solve, and returns true, if the iteration limit is reached. */
+bool twi_finish_at_limit(twi_model *model);
+
+/* The bounds of x and of the constraints, [n + p] each, in the solver's order and units. */
+void twi_scaled_bounds(const twi_model *model, double *lower, double *upper);
+
+/* The multipliers of a warm start, in the solver's order and units. */
+void twi_warm_multipliers(const twi_model *model, double *rows, double *bounds);
+
+/* For tw_step: carries on any difference sweep. True if a request is open for the caller. */
+bool twi_model_has_request(twi_model *model);
+
+/* Brings the result's counts of evaluations up to date. */
+void twi_model_count(twi_model *model);
+
+#endif

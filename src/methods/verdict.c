@@ -1,0 +1,202 @@
+#include "methods/verdict.h"
+
+#include "methods/model.h"
+
+#include <float.h>
+#include <math.h>
+
+/* The objective's unit is this part of the largest that it has been. */
+static const double UNIT_SHARE = 1e-3;
+
+/* A computed quantity is trusted to this many rounding errors of what it is made of. */
+static const double ROUNDING = 4 * DBL_EPSILON;
+
+/* Rounding excuses no violation beyond this. */
+static const double MOST_EXCUSED_VIOLATION = 1e-5;
+
+/* The passes that measure sizes and rounding run only this near to a solution. */
+static const double NEAR = 1e-4;
+
+void twi_verdict_place(twi_verdict *verdict, const twi_rows *rows, twi_arena *arena)
+{
+    verdict->gradient = twi_take_doubles(arena, rows->n_cols);
+    verdict->sizes = twi_take_doubles(arena, rows->n_cols);
+    verdict->work =
+        twi_take_doubles(arena, rows->n_rows > rows->n_cols ? rows->n_rows : rows->n_cols);
+}
+
+void twi_verdict_reset(twi_verdict *verdict, double tolerance, bool keep_units)
+{
+    verdict->tolerance = tolerance;
+    verdict->optimality = verdict->infeasibility = HUGE_VAL;
+    verdict->needs_no_multipliers = false;
+    verdict->noise = 0;
+    if (!keep_units)
+        verdict->largest_objective = verdict->largest_gradient = 0;
+}
+
+double twi_acceptable_level(double tolerance)
+{
+    return twi_max(tolerance, twi_min(100 * tolerance, 1e-6));
+}
+
+bool twi_verdict_is_acceptable(const twi_verdict *verdict)
+{
+    double level = twi_acceptable_level(verdict->tolerance);
+    return verdict->optimality <= level && verdict->infeasibility <= level;
+}
+
+/* |multiplier| times the distance to the bound that its sign names. With no such bound, the
+ * multiplier is wrong, and a distance of 1 charges for it. */
+static double complementarity(double multiplier, double value, double lower, double upper)
+{
+    double distance = fabs(value - (multiplier > 0 ? upper : lower));
+    return fabs(multiplier) * (isfinite(distance) ? distance : 1);
+}
+
+static int bound_index(const twi_model *model, int row)
+{
+    return model->n + model->rows.caller_row[row] - model->m;
+}
+
+static double duality_gap(const twi_model *model, twi_point at, twi_multipliers y)
+{
+    const twi_gate *gate = &model->gate;
+    double gap = 0;
+    if (model->kind != TW_NLP)
+        gap = fabs(model->verdict.objective - twi_dot(model->m, y.rows, at.values));
+    for (int j = 0; y.bounds && j < model->n; j++)
+        gap += complementarity(y.bounds[j], at.x[j], gate->lower[j], gate->upper[j]);
+    for (int i = model->m; i < model->m + model->p; i++) {
+        int k = bound_index(model, i);
+        double scale = gate->row_scale[i];
+        gap += complementarity(y.rows[i], at.values[i], scale * gate->lower[k],
+                               scale * gate->upper[k]);
+    }
+    return gap;
+}
+
+/* `sizes` are |J| |x| by row, or NULL. */
+static double infeasibility(const twi_model *model, twi_point at, const double *sizes)
+{
+    const twi_gate *gate = &model->gate;
+    double worst = 0;
+    for (int i = model->m; i < model->m + model->p; i++) {
+        int k = bound_index(model, i);
+        double scale = gate->row_scale[i];
+        double miss =
+            twi_max(scale * gate->lower[k] - at.values[i], at.values[i] - scale * gate->upper[k]);
+        if (sizes)
+            miss -=
+                twi_min(ROUNDING * (sizes[i] + fabs(at.values[i])), MOST_EXCUSED_VIOLATION * scale);
+        worst = twi_max(scale < 1 ? miss / scale : miss, worst);
+    }
+    return worst;
+}
+
+/* Leaves |J| |x| in verdict.work. */
+static double objective_noise(twi_model *model, twi_point at, twi_multipliers y)
+{
+    double *sizes = model->verdict.work;
+    int m = model->m;
+    twi_rows_multiply_sizes(&model->rows, TWI_ALL_ROWS, at.jacobian, at.x, sizes);
+    double size = model->kind == TW_L1 || model->kind == TW_NLP
+                      ? twi_sum(m, sizes) + twi_norm_1(m, at.values)
+                      : twi_abs_dot(m, y.rows, sizes) + fabs(model->verdict.objective);
+    size += twi_abs_dot(model->p, y.rows + m, sizes + m);
+    return ROUNDING * (y.bounds ? size + twi_abs_dot(model->n, y.bounds, at.x) : size);
+}
+
+static double gradient_unit(const twi_model *model)
+{
+    double largest = model->verdict.largest_gradient;
+    double one = twi_objective_scale(&model->gate);
+    return largest > 0 ? twi_min(largest, one) : one;
+}
+
+static double relative_gradient(twi_model *model, twi_point at, twi_multipliers y)
+{
+    twi_verdict *verdict = &model->verdict;
+    double *curvature = verdict->work;
+    twi_zero(model->n, verdict->sizes);
+    twi_rows_add_sizes(&model->rows, TWI_ALL_ROWS, at.jacobian, y.rows, verdict->sizes);
+    twi_curvature_diagonal(&model->hessian.curvature, curvature);
+    double unit = gradient_unit(model);
+    double differenced = model->gradients.by_differences
+                             ? twi_gradients_accuracy(&model->gradients) * fabs(verdict->objective)
+                             : 0;
+    double worst = 0;
+    for (int j = 0; j < model->n; j++) {
+        double noise =
+            4 * ROUNDING * fabs(curvature[j] * at.x[j]) + differenced / model->gate.length[j];
+        worst =
+            twi_max((fabs(verdict->gradient[j]) - noise) / twi_max(verdict->sizes[j], unit), worst);
+    }
+    return worst;
+}
+
+/* The Lagrangian's gradient. The terms' share of it sets the gradient's unit. */
+static void form_gradient(twi_model *model, twi_point at, twi_multipliers y)
+{
+    twi_verdict *verdict = &model->verdict;
+    twi_zero(model->n, verdict->gradient);
+    if (verdict->largest_gradient < twi_objective_scale(&model->gate) &&
+        model->result.iterations < 2) {
+        twi_rows_norms(&model->rows, at.jacobian, verdict->work);
+        verdict->largest_gradient =
+            twi_max(twi_norm_inf(model->m, verdict->work), verdict->largest_gradient);
+    }
+    twi_rows_add_transposed(&model->rows, TWI_TERMS, at.jacobian, y.rows, verdict->gradient);
+    verdict->largest_gradient =
+        twi_max(twi_norm_inf(model->n, verdict->gradient), verdict->largest_gradient);
+    twi_rows_add_transposed(&model->rows, TWI_CONSTRAINTS, at.jacobian, y.rows, verdict->gradient);
+    if (y.bounds)
+        twi_axpy(model->n, 1, y.bounds, verdict->gradient);
+}
+
+static double objective_unit(const twi_model *model)
+{
+    double largest = model->verdict.largest_objective;
+    double one = twi_objective_scale(&model->gate);
+    return largest > 0 ? twi_min(UNIT_SHARE * largest, one) : UNIT_SHARE * gradient_unit(model);
+}
+
+/* No norm is below 0, and with no terms the objective is always 0. */
+static void judge_by_lower_bound(twi_model *model)
+{
+    twi_verdict *verdict = &model->verdict;
+    bool bounded = model->kind == TW_L1 || model->kind == TW_MINIMAX_ABS || model->m == 0;
+    double excess = twi_max(verdict->objective - verdict->noise, 0) / verdict->objective_size;
+    verdict->needs_no_multipliers = bounded && excess <= twi_acceptable_level(verdict->tolerance) &&
+                                    verdict->optimality > twi_max(excess, verdict->tolerance);
+    if (verdict->needs_no_multipliers)
+        verdict->optimality = excess;
+}
+
+void twi_judge(twi_model *model, twi_point at, twi_multipliers multipliers, const double *step)
+{
+    twi_verdict *verdict = &model->verdict;
+    verdict->objective = twi_phi(model->kind, model->m, at.values);
+    verdict->largest_objective = twi_max(fabs(verdict->objective), verdict->largest_objective);
+    form_gradient(model, at, multipliers);
+    verdict->objective_size = twi_max(fabs(verdict->objective), objective_unit(model));
+    verdict->gap = duality_gap(model, at, multipliers);
+    if (step)
+        verdict->gap += fabs(twi_dot(model->n, verdict->gradient, step));
+
+    bool near = verdict->gap <= NEAR * verdict->objective_size + 100 * verdict->noise;
+    if (near || model->result.iterations % 8 == 0) {
+        verdict->noise = objective_noise(model, at, multipliers);
+        verdict->infeasibility = infeasibility(model, at, verdict->work);
+    } else {
+        verdict->infeasibility = infeasibility(model, at, NULL);
+    }
+    double gap = twi_max(verdict->gap - verdict->noise, 0) / verdict->objective_size;
+    double gradient = twi_norm_inf(model->n, verdict->gradient) /
+                      twi_max(verdict->largest_gradient, gradient_unit(model));
+    if (gap <= twi_acceptable_level(verdict->tolerance))
+        gradient = relative_gradient(model, at, multipliers);
+    bool finite = isfinite(verdict->gap + twi_sum(model->n, verdict->gradient));
+    verdict->optimality = finite ? twi_max(gap, gradient) : DBL_MAX;
+    judge_by_lower_bound(model);
+}

@@ -1,0 +1,83 @@
+#include "objective/pairs.h"
+
+#include "base/compiler.h"
+#include "base/vector.h"
+
+#include <math.h>
+
+void twi_pairs_place(twi_pairs *pairs, size_t capacity, twi_arena *arena)
+{
+    pairs->slack = twi_take_doubles(arena, capacity);
+    pairs->dual = twi_take_doubles(arena, capacity);
+    pairs->slack_step = twi_take_doubles(arena, capacity);
+    pairs->dual_step = twi_take_doubles(arena, capacity);
+    pairs->target = twi_take_doubles(arena, capacity);
+}
+
+twi_pairs twi_pairs_slice(const twi_pairs *pairs, int first, int count)
+{
+    return (twi_pairs){.count = count,
+                       .slack = pairs->slack + first,
+                       .dual = pairs->dual + first,
+                       .slack_step = pairs->slack_step + first,
+                       .dual_step = pairs->dual_step + first,
+                       .target = pairs->target + first};
+}
+
+TWI_VECTORISED void twi_pairs_aim(twi_pairs *pairs, double barrier, double correction)
+{
+    const twi_pairs p = *pairs;
+    if (correction == 0) {
+        twi_fill(p.count, barrier, p.target);
+        return;
+    }
+    TWI_SIMD()
+    for (int k = 0; k < p.count; k++)
+        p.target[k] = barrier - correction * p.slack_step[k] * p.dual_step[k];
+}
+
+TWI_VECTORISED twi_lengths twi_pairs_complete(twi_pairs *pairs)
+{
+    const twi_pairs p = *pairs;
+    double slack_loss = 0;
+    double dual_loss = 0;
+    TWI_SIMD(reduction(max : slack_loss, dual_loss))
+    for (int k = 0; k < p.count; k++) {
+        double inverse = 1 / (p.slack[k] * p.dual[k]);
+        double slack_gain = p.slack_step[k] * p.dual[k] * inverse; /* ds / s */
+        double dual_gain = p.target[k] * inverse - 1 - slack_gain; /* du / u */
+        p.dual_step[k] = dual_gain * p.dual[k];
+        slack_loss = twi_max(-slack_gain, slack_loss);
+        dual_loss = twi_max(-dual_gain, dual_loss);
+    }
+    return (twi_lengths){slack_loss > 0 ? 1 / slack_loss : HUGE_VAL,
+                         dual_loss > 0 ? 1 / dual_loss : HUGE_VAL};
+}
+
+TWI_VECTORISED double twi_pairs_product_after(const twi_pairs *pairs, twi_lengths step)
+{
+    const twi_pairs p = *pairs;
+    double sum = 0;
+    TWI_SIMD(reduction(+ : sum))
+    for (int k = 0; k < p.count; k++)
+        sum +=
+            (p.slack[k] + step.primal * p.slack_step[k]) * (p.dual[k] + step.dual * p.dual_step[k]);
+    return sum;
+}
+
+void twi_pairs_advance(twi_pairs *pairs, twi_lengths step)
+{
+    twi_axpy(pairs->count, step.primal, pairs->slack_step, pairs->slack);
+    twi_axpy(pairs->count, step.dual, pairs->dual_step, pairs->dual);
+}
+
+TWI_VECTORISED void twi_pairs_confine(twi_pairs *pairs, double barrier, double spread)
+{
+    const twi_pairs p = *pairs;
+    double inverse_spread = 1 / spread;
+    TWI_SIMD()
+    for (int k = 0; k < p.count; k++) {
+        double central = barrier / p.slack[k];
+        p.dual[k] = twi_clamp(p.dual[k], central * inverse_spread, central * spread);
+    }
+}

@@ -1,0 +1,39 @@
+/* Complementary pairs: a slack s > 0 and its multiplier u > 0, with s u driven to a target t. */
+#ifndef TWI_PAIRS_H
+#define TWI_PAIRS_H
+
+#include "base/arena.h"
+
+typedef struct {
+    int count;
+    double *slack, *dual;
+    double *slack_step, *dual_step;
+    double *target;
+} twi_pairs;
+
+/* Step lengths for the slacks and for the multipliers. */
+typedef struct {
+    double primal, dual;
+} twi_lengths;
+
+void twi_pairs_place(twi_pairs *pairs, size_t capacity, twi_arena *arena);
+
+/* A view of `count` pairs. */
+twi_pairs twi_pairs_slice(const twi_pairs *pairs, int first, int count);
+
+/* t = barrier - correction ds du, with the steps as they stand: Mehrotra's corrector. */
+void twi_pairs_aim(twi_pairs *pairs, double barrier, double correction);
+
+/* Finds du from u ds + s du = t - s u. Returns the lengths, which may be above 1 or infinite, at
+ * which the first slack and the first multiplier reach 0. */
+twi_lengths twi_pairs_complete(twi_pairs *pairs);
+
+/* The sum of s u after a step. */
+double twi_pairs_product_after(const twi_pairs *pairs, twi_lengths step);
+
+void twi_pairs_advance(twi_pairs *pairs, twi_lengths step);
+
+/* Moves each multiplier to within a factor `spread` of barrier / s. */
+void twi_pairs_confine(twi_pairs *pairs, double barrier, double spread);
+
+#endif
