@@ -71,6 +71,26 @@ static tw_solver *create(tw_error *error)
     return tw_create(&problem, NULL, error);
 }
 
+/* Copies an array of stages, one stage earlier. The last stage stands twice. */
+static void shift(int length, int stage, const double *from, double *to)
+{
+    for (int i = 0; i < length; i++)
+        to[i] = from[i + stage < length ? i + stage : i];
+}
+
+/* What remains of the last plan is nearly the next one. (Where a problem changes but does not move
+ * along, tw_warm_start(solver, NULL, NULL, NULL) is enough.) */
+static void start_from_last_plan(tw_solver *solver)
+{
+    const tw_result *last = tw_get_result(solver);
+    double x[N], multipliers[N + P], bound_multipliers[N];
+    shift(N, STAGE, last->x, x);
+    shift(N, STAGE, last->multipliers, multipliers);
+    shift(P, 2, last->multipliers + N, multipliers + N);
+    shift(N, STAGE, last->bound_multipliers, bound_multipliers);
+    tw_warm_start(solver, x, multipliers, bound_multipliers);
+}
+
 static tw_status plan(tw_solver *solver, const double *now, int warm, tw_error *error)
 {
     static const double zeros[N] = {0};
@@ -82,7 +102,7 @@ static tw_status plan(tw_solver *solver, const double *now, int warm, tw_error *
     if (tw_set_bounds(solver, lower, upper, zeros, zeros, error) != TW_OK)
         return error->status;
     if (warm)
-        tw_warm_start(solver, NULL, NULL, NULL); /* from the last plan */
+        start_from_last_plan(solver);
     else
         tw_start(solver, zeros);
     return tw_solve(solver, NULL, &(tw_callbacks){.values = values, .jacobian = jacobian}, error);
