@@ -1,0 +1,58 @@
+#include "step/goldstein.h"
+
+#include "base/vector.h"
+
+#include <math.h>
+
+static const double EPSILON = 1e-4;
+
+/* A length that is too long is cut to between these shares, and one too short grows by GROWTH. */
+static const double LEAST_SHARE = 0.1, MOST_SHARE = 0.5, GROWTH = 4;
+
+/* After this many trials, enough decrease is enough: phi may jump, or end, inside the bracket. */
+enum { PATIENCE = 12, MAX_TRIALS = 60 };
+
+void twi_goldstein_begin(twi_goldstein *search, twi_line line, double first)
+{
+    *search =
+        (twi_goldstein){.line = line, .length = twi_min(first, line.longest), .too_long = HUGE_VAL};
+}
+
+/* The minimiser of the parabola that has phi's value and slope at 0, and `value` at the length. */
+static double backtrack(const twi_goldstein *search, double value)
+{
+    double promised = search->length * search->line.slope;
+    double share = 0.5 * promised / (promised - (value - search->line.value));
+    return search->length * twi_clamp(share, LEAST_SHARE, MOST_SHARE);
+}
+
+static double next_length(const twi_goldstein *search, double value)
+{
+    if (search->too_short == 0)
+        return backtrack(search, value);
+    if (search->trials >= PATIENCE)
+        return search->too_short;
+    return isfinite(search->too_long) ? 0.5 * (search->too_short + search->too_long)
+                                      : twi_min(GROWTH * search->length, search->line.longest);
+}
+
+twi_search_advice twi_goldstein_judge(twi_goldstein *search, double value)
+{
+    const twi_line *line = &search->line;
+    double promised = search->length * line->slope;
+    double change = value - line->value;
+    search->trials++;
+    if (!(isfinite(change) && change <= EPSILON * promised + line->noise)) {
+        search->too_long = search->length;
+        if (search->too_short >= search->length)
+            search->too_short = 0;
+    } else if (change >= (1 - EPSILON) * promised - line->noise ||
+               search->length >= line->longest || search->trials >= PATIENCE) {
+        return TWI_SEARCH_ACCEPT;
+    } else {
+        search->too_short = search->length;
+    }
+    search->length = next_length(search, value);
+    return search->length > line->shortest && search->trials < MAX_TRIALS ? TWI_SEARCH_TRY
+                                                                          : TWI_SEARCH_FAIL;
+}
