@@ -181,7 +181,7 @@ static void fill_elements(const test_problem *problem, entry_list list, const tw
             end++;
         weights[row] = 1;
         fill(problem, (entry_list){end - first, list.entries + first},
-             &(tw_request){request->task, request->x, weights, request->out + first});
+             &(tw_request){.x = request->x, .weights = weights, .out = request->out + first});
         weights[row] = 0;
     }
     free(weights);

@@ -2,6 +2,7 @@
 #include "optimum.h"
 #include "problems/collection.h"
 #include "problems/fits.h"
+#include "problems/judge.h"
 #include "problems/restate.h"
 
 #include <setjmp.h>
@@ -10,7 +11,7 @@
 
 #include <cmocka.h>
 
-enum { SAMPLES = 6 };
+enum { SAMPLES = 6, SAMPLE_WITH_FIXED_VARIABLES = 4 };
 
 /* Nonlinear problems of every kind, each with one optimum near its start. */
 static test_problem sample(int which)
@@ -21,10 +22,10 @@ static test_problem sample(int which)
     case 1:
         return collection_problem(15, 10, TW_MINIMAX_ABS, 12);
     case 2:
-        return collection_problem(15, 9, TW_L1, 12);
+        return collection_problem(15, 15, TW_L1, 12);
     case 3:
         return system_identification(FIT_SMALLEST_SIZE);
-    case 4:
+    case SAMPLE_WITH_FIXED_VARIABLES:
         return least_peak_effort(FIT_SMALLEST_SIZE);
     default:
         return tracking_control(60);
@@ -52,8 +53,12 @@ static void assert_level_solves(derivative_level level, tw_curvature curvature)
         tw_solver *solver = problem_solve(&problem, &options);
         assert_non_null(solver);
         const tw_result *result = tw_get_result(solver);
-        misses += !is_optimum(&problem, result, label) ||
-                  !is_same_objective(result->objective, reference_objective(which), label);
+        /* No difference may move a fixed variable, so values cannot tell its multiplier. */
+        if (level == GIVE_VALUES && which == SAMPLE_WITH_FIXED_VARIABLES)
+            misses += result->status != TW_OK || judge_point(&problem, result->x).violation > 1e-8;
+        else
+            misses += !is_optimum(&problem, result, label);
+        misses += !is_same_objective(result->objective, reference_objective(which), label);
         assert_int_equal(result->jacobian_evaluations > 0, level >= GIVE_JACOBIAN);
         assert_int_equal(result->hessian_evaluations > 0, level >= GIVE_SUMMED_HESSIAN);
         tw_destroy(solver);
@@ -147,9 +152,8 @@ static void every_jacobian_format_and_base_gives_the_optimum(void **state)
 /* A misplaced Hessian could still lead to the optimum, but not by the same steps. */
 static void assert_same_course(int which, statement form)
 {
-    statement plain = {.jacobian = form.jacobian, .hessian = TW_TRIPLETS};
-    if (form.hessian == TW_ELEMENTS)
-        plain = (statement){.jacobian = form.jacobian, .hessian = TW_ELEMENTS};
+    statement plain = {.jacobian = form.jacobian,
+                       .hessian = form.hessian == TW_ELEMENTS ? TW_ELEMENTS : TW_TRIPLETS};
     int expected = solve_restated(which, plain, TW_DERIVATIVES_HESSIAN);
     assert_true(expected > 1);
     assert_in_range(solve_restated(which, form, TW_DERIVATIVES_HESSIAN), expected - 1,

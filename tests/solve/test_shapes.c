@@ -28,12 +28,13 @@ static double bytes_per_datum(test_problem problem)
 }
 
 /* A part of order n^2, or m n^2 for the filters, would make the ratio up to 4. A grid's fill adds a
- * logarithm. */
+ * logarithm. The sizes are large, so that the fixed reserve for pivoting does not decide it. */
 static void workspace_grows_in_step_with_the_problem(void **state)
 {
     (void)state;
     for (const fit_kind *kind = fit_kinds; kind < fit_kinds + FIT_COUNT; kind++) {
-        double ratio = bytes_per_datum(kind->build(4000)) / bytes_per_datum(kind->build(1000));
+        int size = kind->benchmark_size;
+        double ratio = bytes_per_datum(kind->build(4 * size)) / bytes_per_datum(kind->build(size));
         if (ratio > 1.5)
             fail_msg("%s: the workspace grows %.2f times as fast as the data", kind->name, ratio);
     }
@@ -43,10 +44,10 @@ static void workspace_grows_in_step_with_the_problem(void **state)
 static void dense_rows_get_no_hessians_of_their_own(void **state)
 {
     (void)state;
-    test_problem tall = median_regression(2000, 80), bordered = trend_with_totals(4000);
+    test_problem tall = median_regression(2000, 80), bordered = trend_with_totals(32000);
     tall.spec.is_linear = bordered.spec.is_linear = NULL;
     assert_true(bytes_per_datum(tall) < 10 * sizeof(double));
-    assert_true(bytes_per_datum(bordered) < 3 * bytes_per_datum(trend_with_totals(4000)));
+    assert_true(bytes_per_datum(bordered) < 3 * bytes_per_datum(trend_with_totals(32000)));
 }
 
 static void linear_rows_need_no_flags(void **state)
