@@ -5,6 +5,7 @@
  * nothing, and leaves by the jump that those take at the end of the file. */
 #include "nl_check.h"
 
+#include <ctype.h>
 #include <limits.h>
 #include <stdbool.h>
 
@@ -12,6 +13,9 @@
 #include "fail.h"
 
 enum { OPERATORS = 79, NAME_SIZE = 128 };
+
+/* ASL reads and evaluates by recursion, and overflows the usual 8 MB stack before 30,000 levels. */
+enum { DEEPEST = 20000 };
 
 /* The classes in ASL's table of operators. */
 enum { UNARY = 1, BINARY = 2, MIN_MAX = 3, PIECEWISE = 4, IF = 5, SUM = 6, COUNT = 11 };
@@ -21,6 +25,7 @@ typedef struct {
     EdRead tokens;
     Jmp_buf on_error;
     const char *fault;
+    long long *awaited; /* the operands still to come at each level of an expression */
     int defined_variables;
     bool *has_constraint, *has_objective, *has_definition;
     bool has_row_bounds, has_variable_bounds, has_column_counts;
@@ -150,8 +155,15 @@ static long long read_node(checker *check)
 
 static void skip_expression(checker *check)
 {
-    for (long long awaited = 1; awaited > 0; awaited--)
-        awaited += read_node(check);
+    long long *awaited = check->awaited;
+    awaited[0] = 1;
+    for (int depth = 0; depth >= 0;) {
+        awaited[depth]--;
+        require(check, depth < DEEPEST, "an expression is nested too deeply; write it as one sum");
+        awaited[++depth] = read_node(check);
+        while (depth >= 0 && awaited[depth] == 0)
+            depth--;
+    }
 }
 
 static void skip_bounds(checker *check, int count)
@@ -268,7 +280,7 @@ static void skip_segment(checker *check, int key)
         check->gradient_entries += skip_linear_part(check, n_obj);
         break;
     default:
-        require(check, false, key == '\n' || key == '\r' ? "it is blank" : "it begins no segment");
+        require(check, false, isspace(key) ? "it is blank or indented" : "it begins no segment");
     }
 }
 
@@ -290,7 +302,7 @@ static tw_status report_fault(const checker *check, tw_error *error)
     if (feof(file))
         return ampl_fail(error, "is truncated: it ends in mid-segment, at %s %ld%s", unit, place,
                          binary_nl ? "" : " (the last line needs its line end too)");
-    return ampl_fail(error, "is damaged at %s %ld: %s", unit, place, check->fault);
+    return ampl_fail(error, "cannot be read at %s %ld: %s", unit, place, check->fault);
 }
 
 static bool all_seen(const bool *seen, int count)
@@ -345,8 +357,9 @@ tw_status ampl_check_segments(ASL *asl, FILE *file, long bytes, tw_error *error)
         return error->status;
     checker check = {
         .asl = asl,
-        .fault = "it cannot be read",
+        .fault = "reading failed",
         .defined_variables = comb + comc + como + comc1 + como1,
+        .awaited = ampl_array(asl, DEEPEST + 1, sizeof(long long)),
         .has_constraint = ampl_array(asl, n_con, sizeof(bool)),
         .has_objective = ampl_array(asl, n_obj, sizeof(bool)),
     };

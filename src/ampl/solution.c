@@ -100,5 +100,13 @@ bool ampl_write_solution(const ampl_model *model, const tw_result *result, int w
     solve_result_num = result_number(result->status);
     obj_no = model->objective < 0 ? 0 : model->objective;
     Option_Info info = {.wantsol = wantsol | AMPL_NO_SUMMARY};
-    return write_solf_ASL(asl, message, x, duals_of(model, result), &info, NULL) == 0;
+    double *duals = duals_of(model, result);
+    errno = 0;
+    if (write_solf_ASL(asl, message, x, duals, &info, NULL) != 0)
+        return false;
+    /* ASL reports a file that it cannot open, but checks none of its writes. */
+    bool cut_short = errno == ENOSPC || errno == EDQUOT || errno == EFBIG || errno == EIO;
+    if (cut_short)
+        fprintf(stderr, "thalweg: the solution was not all written: %s\n", strerror(errno));
+    return !cut_short;
 }

@@ -227,6 +227,13 @@ static void a_sol_file_that_cannot_be_written_is_a_failure(void **state)
     assert_int_equal(mkdir("blocked.sol", S_IRWXU), 0);
     assert_int_equal(run("blocked", "-AMPL"), REFUSED);
     assert_contains(errors.text, "blocked.sol");
+
+    if (access("/dev/full", W_OK) != 0)
+        return;
+    write_text("full.nl", sample_minimum);
+    assert_int_equal(symlink("/dev/full", "full.sol"), 0);
+    assert_int_equal(run("full", "-AMPL"), REFUSED);
+    assert_contains(errors.text, "not all written");
 }
 
 static void a_path_may_have_spaces_accents_and_an_equals_sign(void **state)

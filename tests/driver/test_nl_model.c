@@ -187,6 +187,18 @@ static void a_damaged_or_unsuitable_model_is_refused_with_the_cause(void **state
     }
 }
 
+static void an_expression_too_deep_for_the_stack_is_refused(void **state)
+{
+    (void)state;
+    enum { DEPTH = 100000 };
+    static const char sine[] = "o41\n";
+    static char sines[DEPTH * (sizeof sine - 1) + 1];
+    for (size_t k = 0; k + 1 < sizeof sines; k++)
+        sines[k] = sine[k % (sizeof sine - 1)];
+    write_edited("deep.nl", sample_logarithm, "o43\n", sines);
+    assert_refused("deep.nl", "nested too deeply");
+}
+
 static void what_is_no_model_file_is_refused_with_the_cause(void **state)
 {
     (void)state;
@@ -210,6 +222,7 @@ int main(void)
         cmocka_unit_test(an_undefined_row_is_nan_and_later_points_are_unharmed),
         cmocka_unit_test(a_file_cut_at_any_byte_is_called_truncated),
         cmocka_unit_test(a_damaged_or_unsuitable_model_is_refused_with_the_cause),
+        cmocka_unit_test(an_expression_too_deep_for_the_stack_is_refused),
         cmocka_unit_test(what_is_no_model_file_is_refused_with_the_cause),
     };
     return cmocka_run_group_tests(tests, enter_scratch_folder, leave_scratch_folder);
