@@ -138,6 +138,14 @@ typedef enum {
     TW_CURVATURE_DIFFERENCES = 3
 } tw_curvature;
 
+typedef enum {
+    TW_BARRIER_UPDATE_AUTO = 0,
+    TW_BARRIER_UPDATE_EVERY_STEP = 1,  /* Procedure A of the minimax paper */
+    TW_BARRIER_UPDATE_WHEN_CENTRED = 2 /* its Procedure B, and rule (21) of the l1 paper */
+} tw_barrier_update;
+
+typedef enum { TW_DOGLEG_GILL_MURRAY = 0, TW_DOGLEG_BUNCH_PARLETT = 1 } tw_dogleg;
+
 /* Start from tw_default_options. Each field is also set by its name with tw_set_option. */
 typedef struct {
     tw_derivatives derivatives; /* the highest that the caller supplies */
@@ -148,6 +156,12 @@ typedef struct {
     int max_iterations;
     double max_seconds; /* of wall-clock time since the start, evaluations included */
     double max_step;    /* bound on the Euclidean length of a step; 0 leaves it to the method */
+
+    /* For primal_line_search, primal_trust_region and smoothing. A 0 leaves it to the method. */
+    tw_barrier_update barrier_update;
+    tw_dogleg dogleg;      /* the factorisation that gives the dog-leg its Newton step */
+    double barrier_factor; /* every_step: the rate of decrease; when_centred: the threshold */
+    double first_barrier, least_barrier;
 } tw_options;
 
 tw_options tw_default_options(void);

@@ -47,6 +47,16 @@ const twi_option twi_options[] = {
          "The most wall-clock time of one solve, evaluations included."),
     REAL(max_step, 0, NOT_NEGATIVE,
          "A bound on the Euclidean length of a step; 0 leaves it to the method."),
+    CHOICE(barrier_update, "auto", WORDS("auto", "every_step", "when_centred"),
+           "When primal_line_search, primal_trust_region and smoothing lower the barrier parameter."),
+    CHOICE(dogleg, "gill_murray", WORDS("gill_murray", "bunch_parlett"),
+           "The factorisation that gives primal_trust_region its Newton step."),
+    REAL(barrier_factor, 0, RANGE(0, 1 - DBL_EPSILON / 2, "a number, 0 or more and below 1"),
+         "The rate of barrier_update=every_step, or the threshold of when_centred; 0 leaves it to the method."),
+    REAL(first_barrier, 0, RANGE(0, TW_INFINITY, "a number from 0 to 1e20"),
+         "The barrier parameter that barrier_update starts from; 0 leaves it to the method."),
+    REAL(least_barrier, 0, RANGE(0, TW_INFINITY, "a number from 0 to 1e20"),
+         "The barrier parameter that barrier_update ends at; 0 goes as low as the tolerance needs."),
 };
 
 /* clang-format on */

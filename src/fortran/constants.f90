@@ -74,6 +74,17 @@ module thalweg_constants
         enumerator :: TW_CURVATURE_DIFFERENCES = 3
     end enum
 
+    enum, bind(c) ! tw_barrier_update
+        enumerator :: TW_BARRIER_UPDATE_AUTO = 0
+        enumerator :: TW_BARRIER_UPDATE_EVERY_STEP = 1
+        enumerator :: TW_BARRIER_UPDATE_WHEN_CENTRED = 2
+    end enum
+
+    enum, bind(c) ! tw_dogleg
+        enumerator :: TW_DOGLEG_GILL_MURRAY = 0
+        enumerator :: TW_DOGLEG_BUNCH_PARLETT = 1
+    end enum
+
     enum, bind(c) ! tw_task
         enumerator :: TW_DONE = 0
         enumerator :: TW_EVAL_VALUES = 1
@@ -92,5 +103,10 @@ module thalweg_constants
         integer(c_int) :: max_iterations
         real(c_double) :: max_seconds
         real(c_double) :: max_step
+        integer(c_int) :: barrier_update
+        integer(c_int) :: dogleg
+        real(c_double) :: barrier_factor
+        real(c_double) :: first_barrier
+        real(c_double) :: least_barrier
     end type
 end module
