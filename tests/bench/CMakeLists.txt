@@ -13,7 +13,7 @@ else()
   target_sources(bench_support PRIVATE no_ipopt.c)
 endif()
 
-foreach(name sets fits scale)
+foreach(name sets fits scale random)
   add_executable(bench_${name} ${name}.c)
   target_link_libraries(bench_${name} PRIVATE bench_support)
 endforeach()

@@ -11,6 +11,7 @@ static const char usage[] =
     "  --n N             the size of the problems\n"
     "  --suites A,B      only these suites\n"
     "  --problems A,B    only these problems\n"
+    "  --seeds A-B       only these seeds, or this one, of the random problems\n"
     "  --solvers A,B     thalweg, ipopt (default: both)\n"
     "  --ipopt-from FILE take Ipopt's runs from the output of an earlier run\n"
     "  --give LEVEL      what Thalweg gets: values, jacobian (default), pattern (and the\n"
@@ -65,6 +66,8 @@ static void set_flag(bench_flags *flags, const char *name, const char *value)
         flags->suites = value;
     else if (strcmp(name, "--problems") == 0)
         flags->problems = value;
+    else if (strcmp(name, "--seeds") == 0)
+        flags->seeds = value;
     else if (strcmp(name, "--solvers") == 0)
         flags->solvers = value;
     else if (strcmp(name, "--ipopt-from") == 0)

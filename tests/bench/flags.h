@@ -9,6 +9,7 @@ enum { MOST_SETTINGS = 32 };
 typedef struct {
     int n;                                   /* 0 leaves the size to the benchmark */
     const char *suites, *problems, *solvers; /* lists, for is_listed */
+    const char *seeds;                       /* "A-B" or "A", for random problems */
     const char *saved_ipopt;                 /* a file of results, or NULL */
     derivative_level level;                  /* what Thalweg is given */
     double cap;                              /* on the solver time of a run, in seconds */

@@ -131,3 +131,78 @@ verdict judge_result(const test_problem *problem, const tw_result *result)
                              larger(found.gap, found.dual_violation));
     return found;
 }
+
+/* The outward normals of the violated and active bounds, each with one more entry: 1 if violated.
+ */
+typedef struct {
+    int count, length;
+    double *normals;
+} cone;
+
+static void add_normals(cone *found, const bounded *set, int i, const double *gradient)
+{
+    const double active = 1e-4, violated = 1e-9;
+    for (int side = -1; side <= 1; side += 2) {
+        if (!(room(set, i, side) <= active))
+            continue;
+        double *normal = found->normals + (size_t)found->count++ * found->length;
+        for (int j = 0; j < found->length - 1; j++)
+            normal[j] = side * gradient[j];
+        normal[found->length - 1] = room(set, i, side) < -violated;
+    }
+}
+
+/* The distance from (0, ..., 0, 1) to the cone, by coordinate descent. */
+static double distance_to_cone(const cone *set)
+{
+    const int sweeps = 20000;
+    double *weights = allocate(set->count, sizeof *weights);
+    double *residual = allocate(set->length, sizeof *residual), squared = 1;
+    residual[set->length - 1] = -1;
+    for (int sweep = 0; sweep < sweeps && squared > 1e-10; sweep++)
+        for (int k = 0; k < set->count; k++) {
+            const double *normal = set->normals + (size_t)k * set->length;
+            double slope = 0, curvature = 1e-300;
+            for (int j = 0; j < set->length; j++) {
+                slope += normal[j] * residual[j];
+                curvature += normal[j] * normal[j];
+            }
+            double change = fmax(-slope / curvature, -weights[k]);
+            weights[k] += change;
+            squared += change * (2 * slope + change * curvature);
+            for (int j = 0; j < set->length; j++)
+                residual[j] += change * normal[j];
+        }
+    free(weights);
+    free(residual);
+    return sqrt(fabs(squared));
+}
+
+double judge_infeasibility(const test_problem *problem, const double *x)
+{
+    const tw_problem *spec = &problem->spec;
+    const tw_pattern *pattern = &spec->jacobian;
+    int n = spec->n_variables, m = spec->n_terms, p = spec->n_constraints;
+    test_problem memory = {0};
+    double *values = problem_array(&memory, m + p, 0);
+    double *jacobian = problem_array(&memory, pattern->nnz, 0);
+    problem->values(problem, x, values);
+    problem->jacobian(problem, x, jacobian);
+    bounded variables = {n, x, spec->x_lower, spec->x_upper};
+    bounded constraints = {p, values + m, spec->c_lower, spec->c_upper};
+    cone found = {0, n + 1, problem_array(&memory, 2 * (n + p) * (n + 1), 0)};
+    for (int j = 0; j < n; j++) {
+        double *gradient = problem_array(&memory, n, 0);
+        gradient[j] = 1;
+        add_normals(&found, &variables, j, gradient);
+    }
+    for (int i = 0; i < p; i++) {
+        double *gradient = problem_array(&memory, n, 0);
+        for (int e = pattern->starts[m + i]; e < pattern->starts[m + i + 1]; e++)
+            gradient[pattern->cols[e]] = jacobian[e];
+        add_normals(&found, &constraints, i, gradient);
+    }
+    double distance = distance_to_cone(&found);
+    problem_free(&memory);
+    return distance;
+}
