@@ -100,7 +100,9 @@ static void verify(finding *found, const trial *drawn, const planted_problem *pl
                    const tw_result *result)
 {
     const planting *plan = &drawn->plan;
-    verdict judged = judge_result(&planted->problem, result);
+    verdict judged = drawn->level == GIVE_VALUES
+                         ? judge_differenced_result(&planted->problem, result)
+                         : judge_result(&planted->problem, result);
     found->error = judged.kkt_error;
     int is_true = result->status == plan->truth;
     if (result->status == TW_OK) {

@@ -132,6 +132,26 @@ verdict judge_result(const test_problem *problem, const tw_result *result)
     return found;
 }
 
+verdict judge_differenced_result(const test_problem *problem, const tw_result *result)
+{
+    const tw_problem *spec = &problem->spec;
+    double *jacobian = allocate(spec->jacobian.nnz, sizeof *jacobian);
+    double *completed = allocate(spec->n_variables, sizeof *completed);
+    problem->jacobian(problem, result->x, jacobian);
+    for (int e = 0; e < spec->jacobian.nnz; e++)
+        completed[spec->jacobian.cols[e]] -=
+            result->multipliers[spec->jacobian.rows[e]] * jacobian[e];
+    for (int j = 0; j < spec->n_variables; j++)
+        if (!spec->x_lower || !spec->x_upper || spec->x_lower[j] != spec->x_upper[j])
+            completed[j] = result->bound_multipliers[j];
+    tw_result whole = *result;
+    whole.bound_multipliers = completed;
+    verdict found = judge_result(problem, &whole);
+    free(jacobian);
+    free(completed);
+    return found;
+}
+
 /* The outward normals of the violated and active bounds, each with one more entry: 1 if violated.
  */
 typedef struct {

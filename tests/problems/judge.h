@@ -26,6 +26,10 @@ verdict judge_point(const test_problem *problem, const double *x);
 
 verdict judge_result(const test_problem *problem, const tw_result *result);
 
+/* For a solve from values alone. No request may move a fixed variable, so its multiplier cannot be
+ * known, and is not judged. */
+verdict judge_differenced_result(const test_problem *problem, const tw_result *result);
+
 /* The least |J'y + w| over multipliers with the signs of the violated and active bounds, those of
  * the violated ones adding up to 1. It is near 0 exactly where no direction lessens every
  * violation: at a point of locally least violation in any norm. It is 1 at a feasible point. */
