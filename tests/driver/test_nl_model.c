@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "files.h"
 #include "model.h"
@@ -137,9 +138,9 @@ static void assert_every_cut_is_refused(const char *path)
     read_file(path, &file);
     /* A carriage return ends the last line as well as a line feed does. */
     size_t needed = file.length - (file.text[file.length - 2] == '\r');
-    for (size_t length = 1; length < needed; length++) {
-        write_bytes("cut.nl", file.text, length);
-        assert_refused("cut.nl", "truncated");
+    for (size_t length = needed - 1; length > 0; length--) {
+        assert_int_equal(truncate(path, (off_t)length), 0);
+        assert_refused(path, "truncated");
     }
 }
 
