@@ -37,7 +37,10 @@ static void count(int *counter)
 void twi_gate_ask_values(twi_gate *gate, const double *x, double *values)
 {
     twi_fill(gate->rows->n_rows, NAN, gate->caller_values); /* shows what is left unanswered */
-    gate->request = (tw_request){.task = TW_EVAL_VALUES, .x = x, .out = gate->caller_values};
+    gate->request = (tw_request){.task = TW_EVAL_VALUES,
+                                 .x = x,
+                                 .out = gate->caller_values,
+                                 .out_length = gate->rows->n_rows};
     gate->destination = values;
     count(&gate->value_evaluations);
 }
@@ -52,8 +55,10 @@ static double *defined(int count, double *out)
 void twi_gate_ask_jacobian(twi_gate *gate, const double *x, double *jacobian)
 {
     double *out = gate->rows->entry_slot ? gate->caller_jacobian : jacobian;
-    gate->request = (tw_request){
-        .task = TW_EVAL_JACOBIAN, .x = x, .out = defined(gate->rows->n_caller_entries, out)};
+    gate->request = (tw_request){.task = TW_EVAL_JACOBIAN,
+                                 .x = x,
+                                 .out = defined(gate->rows->n_caller_entries, out),
+                                 .out_length = gate->rows->n_caller_entries};
     gate->destination = jacobian;
     count(&gate->jacobian_evaluations);
 }
@@ -66,7 +71,8 @@ void twi_gate_ask_hessian(twi_gate *gate, const double *x, const double *weights
     gate->request = (tw_request){.task = TW_EVAL_HESSIAN,
                                  .x = x,
                                  .weights = gate->caller_weights,
-                                 .out = defined(gate->n_hessian, hessian)};
+                                 .out = defined(gate->n_hessian, hessian),
+                                 .out_length = gate->n_hessian};
     count(&gate->hessian_evaluations);
 }
 
@@ -161,10 +167,7 @@ static void blame(twi_gate *gate, int entry)
 void twi_gate_receive(twi_gate *gate)
 {
     tw_task task = gate->request.task;
-    int length = task == TW_EVAL_VALUES     ? gate->rows->n_rows
-                 : task == TW_EVAL_JACOBIAN ? gate->rows->n_caller_entries
-                                            : gate->n_hessian;
-    int entry = twi_find_not_finite(length, gate->request.out);
+    int entry = twi_find_not_finite((int)gate->request.out_length, gate->request.out);
     gate->failed = entry >= 0;
     if (gate->failed)
         blame(gate, entry);
