@@ -1,5 +1,7 @@
 #include "linalg/analysis.h"
 
+#include "linalg/ldl_balance.h"
+
 #include <cholmod.h>
 #include <limits.h>
 #include <math.h>
@@ -144,6 +146,12 @@ static tw_status reduce_fill(cholmod_sparse *matrix, tw_ordering ordering, int *
     return status;
 }
 
+static tw_status follow_sequence(twi_analysis *analysis, const twi_ldl_pattern *pattern, int *work)
+{
+    list_entries(analysis, pattern, work);
+    return grow_tree(analysis, INT_MAX, work) ? TW_OK : TW_TOO_LARGE;
+}
+
 static bool take_arrays(twi_analysis *analysis, const twi_ldl_pattern *pattern,
                         twi_scratch *scratch)
 {
@@ -177,10 +185,10 @@ tw_status twi_analyse(twi_analysis *analysis, const twi_ldl_pattern *pattern, tw
         natural ? TW_OK : reduce_fill(&matrix, pattern->ordering, analysis->sequence);
     twi_scratch_drop(scratch, matrix.p);
     twi_scratch_drop(scratch, matrix.i);
-    if (!natural && status == TW_OK) {
-        list_entries(analysis, pattern, work);
-        status = grow_tree(analysis, INT_MAX, work) ? TW_OK : TW_TOO_LARGE;
-    }
+    if (!natural && status == TW_OK)
+        status = follow_sequence(analysis, pattern, work);
+    if (status == TW_OK && twi_balance_tree(analysis, scratch))
+        status = follow_sequence(analysis, pattern, work);
     twi_scratch_drop(scratch, work);
     return status;
 }

@@ -1,26 +1,70 @@
 #include "linalg/front.h"
 
+/* Loops over rows take this many at a time, which is one or two vector registers. */
+enum { LANES = 8 };
+
 /* This many columns are eliminated one by one; all else is done by twi_front_update. */
 enum { BLOCK = 6 };
 
+/* y -= A x over one vector of rows, of which the first n_rows are stored. */
+TWI_INLINE void subtract_lanes(double *y, int n_rows, const double *a, size_t stride,
+                               const double *x, int width)
+{
+    double sum[LANES];
+    TWI_SIMD()
+    for (int i = 0; i < LANES; i++)
+        sum[i] = y[i];
+    TWI_UNROLL
+    for (int k = 0; k < width; k++) {
+        TWI_SIMD()
+        for (int i = 0; i < LANES; i++)
+            sum[i] -= a[k * stride + i] * x[k];
+    }
+    TWI_SIMD()
+    for (int i = 0; i < LANES; i++)
+        if (i < n_rows)
+            y[i] = sum[i];
+}
+
+/* y -= A x, where A has `width` columns. */
+TWI_INLINE void subtract_product(double *y, int n_rows, const double *a, size_t stride,
+                                 const double *x, int width)
+{
+    int i = 0;
+    for (; i + LANES <= n_rows; i += LANES)
+        subtract_lanes(y + i, LANES, a + i, stride, x, width);
+    if (i < n_rows)
+        subtract_lanes(y + i, n_rows - i, a + i, stride, x, width);
+}
+
+/* Left-looking, on columns that stay unscaled until all are done. Every pass starts at the block's
+ * first row, so that it loads the very vectors that the one before stored. */
 TWI_VECTORISED static bool factor_block(const twi_panel *panel, int first, int last,
                                         twi_pivots *pivots)
 {
-    int n_rows = panel->n_rows;
-    for (int j = first; j < last; j++) {
-        double *column = twi_panel_column(panel, j), inverse;
-        if (!twi_pivot_invert(pivots, panel->rows[j], column + j, n_rows - j, &inverse))
+    double *block = twi_panel_column(panel, first) + first, inverse[BLOCK], row[BLOCK];
+    int n_rows = panel->n_rows - first, width = last - first;
+    size_t stride = (size_t)panel->n_rows;
+    TWI_UNROLL
+    for (int j = 0; j < BLOCK && j < width; j++) {
+        double *column = block + j * stride;
+        TWI_UNROLL
+        for (int k = 0; k < j; k++)
+            row[k] = block[k * stride + j] * inverse[k];
+        if (j > 0)
+            subtract_product(column, n_rows, block, stride, row, j);
+        if (!twi_pivot_invert(pivots, panel->rows[first + j], column + j, n_rows - j, &inverse[j]))
             return false;
-        column[j] = inverse;
-        for (int k = j + 1; k < last; k++) {
-            double *later = twi_panel_column(panel, k), multiplier = column[k] * inverse;
+    }
+    for (int j = 0; j < width; j++) {
+        double *column = block + j * stride;
+        for (int i = 0; i < n_rows; i += LANES) {
             TWI_SIMD()
-            for (int i = k; i < n_rows; i++)
-                later[i] -= multiplier * column[i];
+            for (int a = 0; a < LANES; a++)
+                if (a < n_rows - i)
+                    column[i + a] *= inverse[j];
         }
-        TWI_SIMD()
-        for (int i = j + 1; i < n_rows; i++)
-            column[i] *= inverse;
+        column[j] = inverse[j];
     }
     return true;
 }
@@ -39,19 +83,73 @@ bool twi_front_factor(const twi_panel *panel, twi_pivots *pivots, double *work)
     return factor_block(panel, (n_pivots - 1) / BLOCK * BLOCK, n_pivots, pivots);
 }
 
+/* Solves with `width` columns of L from column j on. The work array takes whole vectors. */
+TWI_INLINE void forward_block(const twi_panel *panel, int j, int width, double *work)
+{
+    const double *block = twi_panel_column(panel, j) + j;
+    size_t stride = (size_t)panel->n_rows;
+    double x[LANES];
+    TWI_UNROLL
+    for (int i = 0; i < width; i++) {
+        x[i] = work[j + i];
+        TWI_UNROLL
+        for (int k = 0; k < i; k++)
+            x[i] -= block[k * stride + i] * x[k];
+        work[j + i] = x[i];
+    }
+    for (int i = width; j + i < panel->n_rows; i += LANES)
+        subtract_lanes(work + j + i, LANES, block + i, stride, x, width);
+}
+
+/* Solves with their transpose. The work array is zero for a vector past the last row. */
+TWI_INLINE void backward_block(const twi_panel *panel, int j, int width, double *work)
+{
+    const double *block = twi_panel_column(panel, j) + j;
+    size_t stride = (size_t)panel->n_rows;
+    double sums[LANES][LANES], x[LANES];
+    TWI_UNROLL
+    for (int k = 0; k < width; k++) {
+        TWI_SIMD()
+        for (int a = 0; a < LANES; a++)
+            sums[k][a] = 0;
+    }
+    for (int i = width; j + i < panel->n_rows; i += LANES) {
+        TWI_UNROLL
+        for (int k = 0; k < width; k++) {
+            TWI_SIMD()
+            for (int a = 0; a < LANES; a++)
+                sums[k][a] -= block[k * stride + i + a] * work[j + i + a];
+        }
+    }
+    TWI_UNROLL
+    for (int k = width - 1; k >= 0; k--) {
+        const double *s = sums[k];
+        x[k] = work[j + k] + (((s[0] + s[4]) + (s[1] + s[5])) + ((s[2] + s[6]) + (s[3] + s[7])));
+        TWI_UNROLL
+        for (int i = width - 1; i > k; i--)
+            x[k] -= block[k * stride + i] * x[i];
+        work[j + k] = x[k];
+    }
+}
+
+TWI_INLINE void gather(const twi_panel *panel, const double *b, double *work)
+{
+    for (int i = 0; i < LANES; i++)
+        work[panel->n_rows + i] = 0;
+    for (int i = 0; i < panel->n_rows; i++)
+        work[i] = b[panel->rows[i]];
+}
+
 TWI_VECTORISED void twi_front_forward(const twi_panel *panel, double *b, double *work)
 {
     const int *rows = panel->rows;
-    for (int i = 0; i < panel->n_rows; i++)
-        work[i] = b[rows[i]];
-    for (int j = 0; j < panel->n_pivots; j++) {
-        const double *column = twi_panel_column(panel, j);
-        double x = work[j];
-        b[rows[j]] = x * column[j];
-        TWI_SIMD()
-        for (int i = j + 1; i < panel->n_rows; i++)
-            work[i] -= column[i] * x;
+    gather(panel, b, work);
+    for (int j = 0; j < panel->n_pivots; j += LANES) {
+        int width = panel->n_pivots - j < LANES ? panel->n_pivots - j : LANES;
+        TWI_WITH_CONSTANT(known, width, forward_block(panel, j, known, work));
     }
+    for (int j = 0; j < panel->n_pivots; j++)
+        b[rows[j]] = work[j] * twi_panel_column(panel, j)[j];
     for (int j = 0; panel->coupling && j + 1 < panel->n_pivots; j++) {
         b[rows[j]] += panel->coupling[j] * work[j + 1];
         b[rows[j + 1]] += panel->coupling[j] * work[j];
@@ -62,14 +160,11 @@ TWI_VECTORISED void twi_front_forward(const twi_panel *panel, double *b, double 
 
 TWI_VECTORISED void twi_front_backward(const twi_panel *panel, double *b, double *work)
 {
-    for (int i = 0; i < panel->n_rows; i++)
-        work[i] = b[panel->rows[i]];
-    for (int j = panel->n_pivots - 1; j >= 0; j--) {
-        const double *column = twi_panel_column(panel, j);
-        double sum = 0;
-        TWI_SIMD(reduction(+ : sum))
-        for (int i = j + 1; i < panel->n_rows; i++)
-            sum += column[i] * work[i];
-        b[panel->rows[j]] = work[j] -= sum;
+    gather(panel, b, work);
+    for (int j = (panel->n_pivots - 1) / LANES * LANES; j >= 0; j -= LANES) {
+        int width = panel->n_pivots - j < LANES ? panel->n_pivots - j : LANES;
+        TWI_WITH_CONSTANT(known, width, backward_block(panel, j, known, work));
     }
+    for (int j = 0; j < panel->n_pivots; j++)
+        b[panel->rows[j]] = work[j];
 }

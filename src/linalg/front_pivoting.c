@@ -1,8 +1,7 @@
 #include "linalg/front_pivoting.h"
 
-/* No entry of L may exceed the inverse of the threshold. The first is the customary one. The second
- * is for pivots that cannot be delayed, and about sqrt(eps), which refinement can make up for. */
-static const double THRESHOLD = 0.01;
+/* No entry of L may exceed the inverse of the threshold. This one is for pivots that cannot be
+ * delayed. It is about sqrt(eps), which refinement can make up for. */
 static const double LAST_THRESHOLD = 1e-8;
 
 /* A column with no entry above this is rounding error: eps, times the growth that two
@@ -81,6 +80,8 @@ TWI_VECTORISED static void take_single(const window *w, int candidate, double in
     double *column = twi_panel_column(panel, j);
     for (int k = j + 1; k < w->end; k++) {
         double *later = twi_panel_column(panel, k), multiplier = column[k] * inverse;
+        if (multiplier == 0)
+            continue;
         for (int i = k; i < panel->n_rows; i++)
             later[i] -= multiplier * column[i];
     }
@@ -159,20 +160,21 @@ static bool try_candidate(const window *w, int j)
     return true;
 }
 
-/* Goes round the window from candidate j, until all that are left have failed in a row. */
+/* Goes round the window from candidate j, until all that are left have failed since the last pivot
+ * was taken. Those before j have failed already. */
 static void search(const window *w, int j)
 {
-    for (int n_failed = 0; n_failed < w->end - w->front->n_done; j++) {
+    for (int n_failed = j - w->front->n_done; n_failed < w->end - w->front->n_done; j++) {
         if (j < w->front->n_done || j >= w->end)
             j = w->front->n_done;
         n_failed = try_candidate(w, j) ? 0 : n_failed + 1;
     }
 }
 
-void twi_front_pivot(twi_pivoted_front *front, twi_pivots *pivots, double *work)
+void twi_front_pivot(twi_pivoted_front *front, double threshold, twi_pivots *pivots, double *work)
 {
     const twi_panel *panel = &front->panel;
-    window w = {front, pivots, 0, THRESHOLD};
+    window w = {front, pivots, 0, fmax(threshold, LAST_THRESHOLD)};
     while (w.end < panel->n_pivots) {
         int first = front->n_done, fresh = w.end;
         w.end = fresh + WINDOW < panel->n_pivots ? fresh + WINDOW : panel->n_pivots;

@@ -13,7 +13,7 @@ enum { TILE_ROWS = 8, TILE_COLUMNS = 6 };
 enum { TRIANGLE = 48 };
 
 /* With fewer multiplications than this, the BLAS spends too much on copying and on its threads. */
-static const double BLAS_VOLUME = 4e5;
+static const double BLAS_VOLUME = 1e6;
 
 typedef struct {
     double *c;
@@ -35,9 +35,17 @@ size_t twi_front_work_size(int n_rows, int n_pivots)
 /* The tile at (i, j), of which only the first n_rows rows are stored. */
 TWI_INLINE void subtract_tile(const product *p, int i, int j, int n_rows, int n_columns)
 {
-    double sum[TILE_COLUMNS][TILE_ROWS] = {{0}};
+    double sum[TILE_COLUMNS][TILE_ROWS];
     const double *l = p->l + i, *w = p->w + j;
-    for (int k = 0; k < p->depth; k++, l += p->l_stride, w += p->w_stride) {
+    TWI_UNROLL
+    for (int b = 0; b < n_columns; b++) {
+        TWI_SIMD()
+        for (int a = 0; a < TILE_ROWS; a++)
+            sum[b][a] = l[a] * w[b];
+    }
+    for (int k = 1; k < p->depth; k++) {
+        l += p->l_stride;
+        w += p->w_stride;
         TWI_UNROLL
         for (int b = 0; b < n_columns; b++) {
             TWI_SIMD()

@@ -19,7 +19,7 @@ TWI_INLINE int paired_steps(int order, int width)
 TWI_INLINE int reach_of(int width, int j, int end)
 {
     int reach = end - 1 - j < width ? end - 1 - j : width;
- return reach < TWI_MAX_BAND_WIDTH ? reach : TWI_MAX_BAND_WIDTH; /* a bound for the compiler */
+    return reach < TWI_MAX_BAND_WIDTH ? reach : TWI_MAX_BAND_WIDTH; /* a bound for the compiler */
 }
 
 typedef struct {

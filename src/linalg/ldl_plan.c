@@ -6,10 +6,9 @@
 /* Beyond this length a column is eliminated faster in a front. */
 enum { SHORT_COLUMN = 12 };
 
-/* A merged front may hold this many zeros, which cost less than a front of its own, and this share
- * of its entries besides. */
-static const double FREE_ZEROS = 48;
-static const double ZERO_SHARE = 0.08;
+/* What a front costs over a factorisation and its few solves, in units of one entry of its panel:
+ * for being there at all, for each row and each entry of its update, and for a multiplication. */
+static const double FRONT_COST = 80, ROW_COST = 4, UPDATE_COST = 0.6, PRODUCT_COST = 0.05;
 
 /* A set of columns on its way to being a front. It is kept under its last column. */
 typedef struct {
@@ -19,7 +18,7 @@ typedef struct {
     int n_entries; /* that are not known to be zero */
 } group;
 
-/* Numbers the simplicial columns, and lists the others in `rest`, with node -1. */
+/* Keeps the simplicial columns in the sequence, and lists the others in `rest`, with node -1. */
 static int choose_columns(twi_ldl_plan *plan, twi_analysis *analysis, int longest, int *rest)
 {
     int n_rest = 0;
@@ -27,7 +26,6 @@ static int choose_columns(twi_ldl_plan *plan, twi_analysis *analysis, int longes
     for (int step = 0; step < analysis->order; step++) {
         int j = analysis->sequence[step];
         if (plan->node[j] == 0 && analysis->count[j] <= longest) {
-            plan->node[j] = plan->n_columns;
             analysis->sequence[plan->n_columns++] = j;
         } else {
             plan->node[j] = -1;
@@ -37,6 +35,43 @@ static int choose_columns(twi_ldl_plan *plan, twi_analysis *analysis, int longes
         }
     }
     return n_rest;
+}
+
+/* Sorts from[count] into to[count] by key, which is below n_keys, and keeps the order of equals. */
+static void sort_by(const int *key, int n_keys, const int *from, int *to, int count, int *next)
+{
+    memset(next, 0, ((size_t)n_keys + 1) * sizeof *next);
+    for (int k = 0; k < count; k++)
+        next[key[from[k]] + 1]++;
+    for (int value = 0; value < n_keys; value++)
+        next[value + 1] += next[value];
+    for (int k = 0; k < count; k++)
+        to[next[key[from[k]]]++] = from[k];
+}
+
+/* Numbers the simplicial columns by levels, the deepest first, so that neighbours do not wait for
+ * each other; and within a level by length, so that the kernel's branches can be predicted. */
+static bool schedule_columns(twi_ldl_plan *plan, twi_analysis *analysis, twi_scratch *scratch)
+{
+    int n_columns = plan->n_columns, *sequence = analysis->sequence, *level = plan->node;
+    int deepest = 0, longest = 0;
+    for (int k = n_columns - 1; k >= 0; k--) {
+        int j = sequence[k], parent = analysis->parent[j];
+        level[j] = parent < 0 ? 0 : level[parent] + 1;
+        deepest = level[j] > deepest ? level[j] : deepest;
+        longest = analysis->count[j] > longest ? analysis->count[j] : longest;
+    }
+    for (int k = 0; k < n_columns; k++)
+        level[sequence[k]] = deepest - level[sequence[k]];
+    int *sorted = twi_scratch_ints(scratch, (size_t)n_columns + (size_t)(deepest + longest) + 2);
+    if (!sorted)
+        return false;
+    sort_by(analysis->count, longest + 1, sequence, sorted, n_columns, sorted + n_columns);
+    sort_by(level, deepest + 1, sorted, sequence, n_columns, sorted + n_columns);
+    for (int k = 0; k < n_columns; k++)
+        plan->node[sequence[k]] = k;
+    twi_scratch_drop(scratch, sorted);
+    return true;
 }
 
 static void join(group *groups, int child, int parent)
@@ -75,16 +110,20 @@ static int group_above(const group *groups, const twi_analysis *analysis, int j)
     return analysis->parent[j] < 0 ? -1 : groups[analysis->parent[j]].owner;
 }
 
-/* Relaxed supernodes (Ashcraft and Grimes, 1989): a group joins its parent if few zeros result. */
+/* Relaxed supernodes (Ashcraft and Grimes, 1989). A group joins its parent if the zeros that its
+ * columns then have, old and new, cost less than its own front. Along a chain this balances the
+ * two costs, which is where their sum is least. */
 static void amalgamate(group *groups, const twi_analysis *analysis, const int *rest, int n_rest)
 {
     for (int k = 0; k < n_rest; k++) {
         int j = rest[k], above = group_above(groups, analysis, j);
         if (groups[j].owner != j || above < 0)
             continue;
-        double n_pivots = groups[j].n_pivots + groups[above].n_pivots;
-        double size = n_pivots * (analysis->count[above] + (n_pivots - 1) / 2);
-        if (size - groups[j].n_entries - groups[above].n_entries <= FREE_ZEROS + ZERO_SHARE * size)
+        double n_pivots = groups[j].n_pivots, n_below = analysis->count[j] - 1;
+        double n_merged = groups[above].n_pivots + analysis->count[above] - 1;
+        double n_zeros = n_pivots * (n_merged + (n_pivots + 1) / 2) - groups[j].n_entries;
+        if (n_zeros * (1 + PRODUCT_COST * (n_below + n_merged) / 2) <=
+            FRONT_COST + n_below * (ROW_COST + UPDATE_COST * n_below / 2))
             join(groups, j, above);
     }
 }
@@ -211,6 +250,8 @@ bool twi_ldl_make_plan(twi_ldl_plan *plan, twi_analysis *analysis, twi_kernel ke
     if (scratch->failed)
         return false;
     int n_rest = choose_columns(plan, analysis, longest[kernel], rest);
+    if (!schedule_columns(plan, analysis, scratch))
+        return false;
     if (n_rest > 0 && !plan_fronts(plan, analysis, rest, n_rest, scratch))
         return false;
     for (int node = 0; node < plan->n_columns; node++) {

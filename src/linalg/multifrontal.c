@@ -20,12 +20,27 @@ static twi_trapezoid update_of(const twi_multifrontal *tree, const twi_front *fr
     return (twi_trapezoid){tree->stack + front->update, size, size, size};
 }
 
+/* Zeroes the lower triangle, and as much above it as a vector loop may read. A small square is
+ * quicker done whole. */
+static void clear(twi_trapezoid update)
+{
+    enum { SMALL = 64 };
+    size_t size = (size_t)update.n_rows;
+    if (size <= SMALL) {
+        memset(update.values, 0, size * size * sizeof(double));
+        return;
+    }
+    for (size_t j = 0; j < size; j++) {
+        size_t top = j > TWI_FRONT_PADDING ? j - TWI_FRONT_PADDING : 0;
+        memset(update.values + j * size + top, 0, (size - top) * sizeof(double));
+    }
+}
+
 void twi_assembly_start(const twi_assembly *assembly)
 {
-    twi_trapezoid update = assembly->update;
     for (int i = 0; i < assembly->panel.n_rows; i++)
         assembly->position[assembly->panel.rows[i]] = i;
-    memset(update.values, 0, (size_t)update.stride * (size_t)update.n_columns * sizeof(double));
+    clear(assembly->update);
 }
 
 void twi_assemble(const twi_assembly *assembly, twi_trapezoid block, const int *rows)
@@ -40,6 +55,7 @@ void twi_assemble(const twi_assembly *assembly, twi_trapezoid block, const int *
         int shift = relative[j] < panel->n_pivots ? 0 : panel->n_pivots;
         double *to = shift ? update.values + (size_t)(relative[j] - shift) * (size_t)update.stride
                            : twi_panel_column(panel, relative[j]);
+        TWI_UNROLL
         for (int i = j; i < block.n_rows; i++)
             to[relative[i] - shift] += from[i];
     }

@@ -7,6 +7,9 @@
 /* The reserve lets L triple, and more where it is very sparse or very small. */
 enum { RESERVE_PER_VALUE = 2, RESERVE_PER_INDEX = 16, SMALL_RESERVE = 1 << 20 };
 
+/* The customary compromise between stability and delays. */
+static const double THRESHOLD = 0.01;
+
 /* What a factorisation has not used yet. */
 typedef struct {
     double *panels, *coupling;
@@ -114,6 +117,14 @@ static void scatter(twi_trapezoid update, double *values, supply *left)
             values[*left->targets++] += update.values[(size_t)j * (size_t)update.stride + i];
 }
 
+/* It falls as the reserve drains, since a small pivot does less harm than a perturbed one. */
+static double threshold_for(const twi_pivoting *pivoting, const supply *left)
+{
+    double share = (double)left->reserve / (double)(pivoting->reserve + 1);
+    double cube = share * share * share;
+    return THRESHOLD * cube * cube;
+}
+
 static bool eliminate(const twi_pivoting *pivoting, const twi_nodes *matrix, int node, supply *left,
                       twi_pivots *pivots)
 {
@@ -129,7 +140,7 @@ static bool eliminate(const twi_pivoting *pivoting, const twi_nodes *matrix, int
                              pivoting->position + matrix->order};
     assemble(pivoting, matrix, node, &assembly);
 
-    twi_front_pivot(front, pivots, pivoting->work);
+    twi_front_pivot(front, threshold_for(pivoting, left), pivots, pivoting->work);
     if (front->n_done < front->panel.n_pivots && !delay(pivoting, matrix, node, left) &&
         !twi_front_force(front, matrix->order - pivots->max_negative, pivots))
         return false;

@@ -1,48 +1,118 @@
 #include "linalg/simplicial.h"
 
-bool twi_simplicial_factor(const twi_simplicial *columns, double *values, twi_pivots *pivots)
+/* Columns up to this length, which are most, run code that is unrolled for their length. */
+enum { UNROLLED = 8 };
+
+TWI_INLINE void eliminate(double *column, int length, double inverse, const int *target,
+                          double *values)
 {
-    const int *target = columns->targets;
-    for (int j = 0; j < columns->n_columns; j++) {
-        int start = columns->start[j], length = columns->start[j + 1] - start;
-        double *column = values + start, inverse;
-        if (!twi_pivot_invert(pivots, columns->rows[start], column, length, &inverse))
-            return false;
+    for (int i = 1; i < length; i++) {
+        double entry = column[i];
+        column[i] = entry * inverse;
+        for (int k = 1; k <= i; k++)
+            values[*target++] -= entry * column[k];
+    }
+}
+
+/* The same with the column in registers, where the compiler need not fear that a target is in it.
+ */
+TWI_INLINE void eliminate_short(double *column, int length, double inverse, const int *target,
+                                double *values)
+{
+    double multiplier[UNROLLED];
+    TWI_UNROLL
+    for (int i = 1; i < length; i++) {
+        double entry = column[i];
+        column[i] = multiplier[i] = entry * inverse;
+        TWI_UNROLL
+        for (int k = 1; k <= i; k++)
+            values[*target++] -= entry * multiplier[k];
+    }
+}
+
+TWI_VECTORISED bool twi_simplicial_factor(const twi_simplicial *columns, double *values,
+                                          twi_pivots *pivots)
+{
+    twi_pivots tally = *pivots; /* a copy, which no store to `values` can change */
+    const int *target = columns->targets, *start = columns->start;
+    int j = 0;
+    for (; j < columns->n_columns; j++) {
+        int length = start[j + 1] - start[j];
+        double *column = values + start[j], inverse;
+        if (!twi_pivot_invert(&tally, columns->rows[start[j]], column, length, &inverse))
+            break;
         column[0] = inverse;
-        for (int i = 1; i < length; i++) {
-            double entry = column[i];
-            column[i] = entry * inverse;
-            for (int k = 1; k <= i; k++)
-                values[*target++] -= entry * column[k];
-        }
+        if (length > UNROLLED)
+            eliminate(column, length, inverse, target, values);
+        TWI_WITH_CONSTANT(known, length, eliminate_short(column, known, inverse, target, values));
+        target += twi_simplicial_targets(length);
     }
-    return true;
+    *pivots = tally;
+    return j == columns->n_columns;
 }
 
-void twi_simplicial_forward(const twi_simplicial *columns, const double *values, double *b,
-                            double *c)
+TWI_INLINE void step_forward(const double *column, const int *rows, int length, double *b)
 {
-    const int *rows = columns->rows, *start = columns->start;
-    for (int j = 0; j < columns->n_columns; j++) {
-        double x = b[rows[start[j]]];
-        b[rows[start[j]]] = x * values[start[j]];
-        for (int p = start[j] + 1; p < start[j + 1]; p++)
-            b[rows[p]] -= values[p] * x;
-    }
-    if (c)
-        twi_simplicial_forward(columns, values, c, NULL);
+    double x = b[rows[0]];
+    b[rows[0]] = x * column[0];
+    TWI_UNROLL
+    for (int i = 1; i < length; i++)
+        b[rows[i]] -= column[i] * x;
 }
 
-void twi_simplicial_backward(const twi_simplicial *columns, const double *values, double *b,
-                             double *c)
+/* The first row is the newest, so it is used last. */
+TWI_INLINE void step_backward(const double *column, const int *rows, int length, double *b)
 {
-    const int *rows = columns->rows, *start = columns->start;
-    for (int j = columns->n_columns - 1; j >= 0; j--) {
-        double x = b[rows[start[j]]];
-        for (int p = start[j + 1] - 1; p > start[j]; p--)
-            x -= values[p] * b[rows[p]];
-        b[rows[start[j]]] = x;
+    double x = b[rows[0]];
+    TWI_UNROLL
+    for (int i = length - 1; i > 0; i--)
+        x -= column[i] * b[rows[i]];
+    b[rows[0]] = x;
+}
+
+typedef struct {
+    bool forward, pair;
+    double *b, *c;
+} sweep;
+
+TWI_INLINE void step(sweep s, const double *column, const int *rows, int length)
+{
+    if (s.forward)
+        step_forward(column, rows, length, s.b);
+    else
+        step_backward(column, rows, length, s.b);
+    if (s.pair && s.forward)
+        step_forward(column, rows, length, s.c);
+    else if (s.pair)
+        step_backward(column, rows, length, s.c);
+}
+
+TWI_INLINE void run(sweep s, const twi_simplicial *columns, const double *values)
+{
+    for (int k = 0; k < columns->n_columns; k++) {
+        const int *start = columns->start + (s.forward ? k : columns->n_columns - 1 - k);
+        const int *rows = columns->rows + start[0];
+        int length = start[1] - start[0];
+        if (length > UNROLLED)
+            step(s, values + start[0], rows, length);
+        TWI_WITH_CONSTANT(known, length, step(s, values + start[0], rows, known));
     }
+}
+
+TWI_VECTORISED void twi_simplicial_forward(const twi_simplicial *columns, const double *values,
+                                           double *b, double *c)
+{
     if (c)
-        twi_simplicial_backward(columns, values, c, NULL);
+        run((sweep){.forward = true, .pair = true, b, c}, columns, values);
+    else
+        run((sweep){.forward = true, .pair = false, b, c}, columns, values);
+}
+
+TWI_VECTORISED void twi_simplicial_backward(const twi_simplicial *columns, const double *values,
+                                            double *b, double *c)
+{
+    if (c)
+        run((sweep){.forward = false, .pair = true, b, c}, columns, values);
+    else
+        run((sweep){.forward = false, .pair = false, b, c}, columns, values);
 }

@@ -106,13 +106,13 @@ static double microseconds(void (*run)(trial *), trial *t)
     double least = HUGE_VAL, total = 0;
     for (int batch = 1, n_batches = 0; total < SECONDS || n_batches < 3; n_batches++) {
         stopwatch watch = {0};
-stopwatch_resume(&watch);
+        stopwatch_resume(&watch);
         for (int k = 0; k < batch; k++)
             run(t);
         stopwatch_pause(&watch);
-double seconds = watch.seconds;
+        double seconds = watch.seconds;
         if (seconds >= BATCH_SECONDS)
-least = fmin(least, seconds / batch);
+            least = fmin(least, seconds / batch);
         total += seconds;
         batch *= seconds < BATCH_SECONDS ? 2 : 1;
     }
@@ -177,7 +177,7 @@ static void report(const example *e)
 int main(int argc, char **argv)
 {
     int n_reported = 0;
-stopwatch_prepare();
+    stopwatch_prepare();
     puts("matrix\torder\tentries_of_L\tflops\tbytes\tanalyse_us\tsolve_us\tfactor_us\t"
          "cholmod_simplicial_us\tcholmod_supernodal_us\tratio_to_faster");
     for (size_t k = 0; k < sizeof EXAMPLES / sizeof *EXAMPLES; k++)

@@ -85,10 +85,22 @@ triplets triplets_scattered(random_stream *stream, int order, int per_column)
     return a;
 }
 
+/* A band with a few short chords, and leaves on it. */
+static triplets thin_chain(random_stream *stream, int length, int variant)
+{
+    triplets a = triplets_band(stream, length, 1 + variant % 3, variant % 2);
+    for (int i = 5; i < length; i += 1 + random_below(stream, 9)) {
+        add_random(&a, stream, i, i - 1 - random_below(stream, 5));
+        if (variant >= 4)
+            add_random(&a, stream, i, a.order++);
+    }
+    return a;
+}
+
 triplets triplets_of_shape(random_stream *stream, int which)
 {
-    int k = which / 6;
-    switch (which % 6) {
+    int k = which / 7;
+    switch (which % 7) {
     case 0:
         return triplets_band(stream, 1 + 37 * k, 1 + k, 0);
     case 1:
@@ -99,6 +111,8 @@ triplets triplets_of_shape(random_stream *stream, int which)
         return triplets_grid(stream, 3 + 2 * k, 14, 1);
     case 4:
         return triplets_grid(stream, 2 + k, 6, 5);
+    case 5:
+        return thin_chain(stream, 130 + 9 * k, k);
     default:
         return triplets_scattered(stream, 10 + 40 * k, 1 + k % 3);
     }

@@ -23,8 +23,8 @@ triplets triplets_band(random_stream *stream, int order, int width, int n_dense)
 triplets triplets_grid(random_stream *stream, int nx, int ny, int nz);
 triplets triplets_scattered(random_stream *stream, int order, int per_column);
 
-/* One of a range of small bands, arrows, dense matrices, grids and random graphs. */
-enum { N_SHAPES = 48 };
+/* One of a range of small bands, arrows, chains, dense matrices, grids and random graphs. */
+enum { N_SHAPES = 56 };
 triplets triplets_of_shape(random_stream *stream, int which);
 
 /* Adds a diagonal that dominates each row, and is negative in the last n_negative. */

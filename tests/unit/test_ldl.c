@@ -249,6 +249,53 @@ static void every_ordering_solves_a_grid_and_dissection_saves_flops(void **state
     triplets_free(&a);
 }
 
+static void fronts_that_are_large_enough_for_the_blas_solve_alike(void **state)
+{
+    (void)state;
+    random_stream stream = {3};
+    triplets a = triplets_scattered(&stream, 1400, 8);
+    a.n_negative = 500;
+    triplets_dominate(&a);
+    ldl_fixture fixture = opened(&a, TWI_KERNEL_AUTO);
+    assert_true(fixture.ldl.tree.fronts[fixture.ldl.tree.n_fronts - 1].n_pivots > 600);
+    assert_int_equal(fixture_factor(&fixture, &a, TWI_PIVOT_STATIC).n_negative, a.n_negative);
+    assert_solves(&fixture, &a, &stream);
+    fixture_close(&fixture);
+    triplets_free(&a);
+}
+
+static void a_chain_is_eliminated_from_both_ends_without_fill(void **state)
+{
+    (void)state;
+    random_stream stream = {4};
+    triplets a = triplets_band(&stream, 500, 3, 0);
+    ldl_fixture fixture = opened(&a, TWI_KERNEL_SIMPLICIAL);
+    twi_nodes matrix = twi_ldl_nodes(&fixture.ldl);
+    assert_int_equal(fixture.ldl.n_factor, a.order + a.n_entries);
+    assert_in_range(twi_node_panel(&matrix, a.order - 1).rows[0], 245, 255);
+    fixture_close(&fixture);
+    triplets_free(&a);
+}
+
+static void a_factor_that_ints_cannot_index_is_refused(void **state)
+{
+    (void)state;
+    twi_ldl ldl;
+    twi_scratch scratch = {0};
+    int row = 8, col = 0, slot;
+    twi_ldl_pattern band = {.order = 300000000, .n_entries = 1, .rows = &row, .cols = &col};
+    assert_int_equal(twi_ldl_analyse(&ldl, &band, &slot, &scratch), TW_TOO_LARGE);
+    assert_null(scratch.blocks);
+
+    random_stream stream = {5};
+    triplets a = triplets_scattered(&stream, 9000, 6);
+    ldl_fixture fixture;
+    twi_ldl_pattern too_many_targets = {.kernel = TWI_KERNEL_SIMPLICIAL};
+    assert_int_equal(fixture_open(&fixture, &a, too_many_targets), TW_TOO_LARGE);
+    fixture_close(&fixture);
+    triplets_free(&a);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -262,6 +309,9 @@ int main(void)
         cmocka_unit_test(only_gill_murray_factorises_the_zero_matrix),
         cmocka_unit_test(a_matrix_of_order_zero_is_definite),
         cmocka_unit_test(every_ordering_solves_a_grid_and_dissection_saves_flops),
+        cmocka_unit_test(fronts_that_are_large_enough_for_the_blas_solve_alike),
+        cmocka_unit_test(a_chain_is_eliminated_from_both_ends_without_fill),
+        cmocka_unit_test(a_factor_that_ints_cannot_index_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

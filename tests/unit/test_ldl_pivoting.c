@@ -30,7 +30,7 @@ static void assert_factorises(const triplets *a, inertia expected, random_stream
         assert_true(outcome.complete);
         assert_int_equal(outcome.n_perturbed, expected.n_zero);
         assert_int_equal(outcome.n_negative, expected.n_negative);
-        fixture.n_refinements = 1;
+        fixture.n_refinements = 2;
         assert_true(fixture_solve_error(&fixture, a, stream) < 1e-12);
         fixture_close(&fixture);
     }
@@ -119,7 +119,7 @@ static void dependent_rows_are_counted_as_singular(void **state)
     (void)state;
     for (int seed = 0; seed < N_SEEDS; seed++) {
         random_stream stream = {(uint64_t)seed};
-        triplets a = triplets_of_shape(&stream, 6 + seed % (N_SHAPES - 6));
+        triplets a = triplets_of_shape(&stream, 7 + seed % (N_SHAPES - 7));
         triplets_dominate(&a);
         int n_variables = a.order, rank = a.order / 2, n_dependent = 1 + seed % 7;
         triplets_constrain(&a, &stream, rank, 1 + seed % 3);
