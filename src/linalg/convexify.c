@@ -119,7 +119,7 @@ static void dominate_group(const twi_group *group, const double *elements, doubl
 void twi_curvature_convexify(twi_curvature *curvature)
 {
     const twi_rows *rows = curvature->rows;
-    curvature->convexified = true;
+
     size_t at = 0;
     for (const twi_group *g = rows->groups; at < curvature->n_element_values; g++) {
         if (twi_has_elements(g) && g->width <= JACOBI_LIMIT)

@@ -22,7 +22,7 @@ void twi_curvature_clear(twi_curvature *curvature)
     twi_zero(curvature->n_element_values, curvature->elements);
     twi_zero(curvature->rows->n_rows, curvature->weights);
     twi_zero(curvature->n_summed, curvature->summed);
-    curvature->convexified = false;
+    curvature->flip = 0;
     curvature->rank = 0;
     curvature->identity = 0;
 }
@@ -45,26 +45,28 @@ TWI_INLINE void add_element(int width, const int *cols, const double *element, d
     }
 }
 
-TWI_INLINE void add_group(int width, const twi_curvature *curvature, const twi_group *g,
-                          const double *elements, const double *x, double *y)
+TWI_INLINE void add_group(int width, const twi_curvature *curvature, const twi_group *g, size_t at,
+                          const double *x, double *y)
 {
     for (int r = 0; r < g->count; r++) {
         double weight = curvature->weights[g->first + r];
-        add_element(width, twi_row_cols(curvature->rows, g, r), elements + twi_element_start(g, r),
-                    curvature->convexified ? fabs(weight) : weight, x, y);
+        const int *cols = twi_row_cols(curvature->rows, g, r);
+        size_t start = at + twi_element_start(g, r);
+        add_element(width, cols, curvature->elements + start, (1 - curvature->flip) * weight, x, y);
+        if (curvature->flip > 0)
+            add_element(width, cols, curvature->convex + start, curvature->flip * fabs(weight), x,
+                        y);
     }
 }
 
 static void add_elements(const twi_curvature *curvature, const double *x, double *y)
 {
     const twi_rows *rows = curvature->rows;
-    const double *elements = curvature->convexified ? curvature->convex : curvature->elements;
-    if (curvature->n_element_values == 0)
-        return;
-    for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++)
+    size_t at = 0;
+    for (const twi_group *g = rows->groups; at < curvature->n_element_values; g++)
         if (twi_has_elements(g)) {
-            TWI_BY_WIDTH(g->width, add_group, curvature, g, elements, x, y)
-            elements += twi_element_values(g);
+            TWI_BY_WIDTH(g->width, add_group, curvature, g, at, x, y)
+            at += twi_element_values(g);
         }
 }
 

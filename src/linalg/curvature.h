@@ -21,9 +21,9 @@ typedef struct {
 
     size_t n_element_values; /* 0 if there are no elements */
     double *elements;
-    double *convex;   /* |element|, its eigenvalues made positive */
-    double *weights;  /* [n_rows] */
-    bool convexified; /* G is made of |weight| |element| */
+    double *convex;  /* |element|, its eigenvalues made positive */
+    double *weights; /* [n_rows] */
+    double flip;     /* 0 to 1: a row adds (1 - flip) weight element + flip |weight| |element| */
 
     int n_summed;
     int *summed_rows, *summed_cols; /* one triangle; duplicates add up */
@@ -71,7 +71,8 @@ void twi_curvature_place(twi_curvature *curvature, const twi_rows *rows, twi_are
 /* G = 0. */
 void twi_curvature_clear(twi_curvature *curvature);
 
-/* Sets `convexified`, which lasts until the caller clears it or G is next renewed. */
+/* Finds `convex`, so that `flip` may be raised. At 1/2 negative eigenvalues vanish, and at 1 they
+ * change sign. */
 void twi_curvature_convexify(twi_curvature *curvature);
 
 /* y += G x */

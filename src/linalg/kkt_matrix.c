@@ -116,35 +116,46 @@ void twi_kkt_place(twi_kkt *kkt, const twi_rows *rows, const twi_curvature *curv
     twi_ldl_place(&kkt->ldl, arena);
 }
 
-/* Adds v g g' + u E for each row of a narrow group. Either part may be absent. */
-TWI_INLINE void add_triangles(int width, const twi_kkt *kkt, const twi_group *g, bool outer,
-                              const double *elements, const int *slots)
+/* What a narrow group's rows add: v g g' where they are condensed, and their elements. */
+typedef enum { FLAT, CURVED, FLIPPED } bending;
+
+TWI_INLINE void add_triangles(int width, const twi_kkt *kkt, const twi_group *g, bending bent,
+                              size_t at, const int *slots)
 {
+    const twi_curvature *curvature = kkt->curvature;
     double *restrict matrix = kkt->ldl.values;
     const double *gradient = kkt->jacobian + g->entry;
+    bool outer = twi_kkt_condenses(kkt, g);
     for (int r = 0; r < g->count; r++, gradient += width) {
-        const double *element = elements ? elements + twi_element_start(g, r) : NULL;
+        size_t entry = at + twi_element_start(g, r);
         double v = outer ? kkt->row_diagonal[g->first + r] : 0;
-        double u = elements ? kkt->curvature->weights[g->first + r] : 0;
-        u = kkt->curvature->convexified ? fabs(u) : u;
-        size_t k = 0;
-        for (int a = 0; a < width; a++)
-            for (int b = 0; b <= a; b++, k++) {
+        double u = bent == FLAT ? 0 : curvature->weights[g->first + r];
+        double flipped = curvature->flip * fabs(u);
+        u *= bent == FLIPPED ? 1 - curvature->flip : 1;
+        TWI_UNROLL
+        for (int a = 0; a < width; a++) {
+            TWI_UNROLL
+            for (int b = 0; b <= a; b++, entry += TWI_LANES) {
                 double value = v * gradient[a] * gradient[b];
-                matrix[slots[k]] += elements ? value + u * element[k * TWI_LANES] : value;
+                if (bent != FLAT)
+                    value += u * curvature->elements[entry];
+                if (bent == FLIPPED)
+                    value += flipped * curvature->convex[entry];
+                matrix[*slots++] += value;
             }
-        slots += k;
+        }
     }
 }
 
-static void add_narrow(const twi_kkt *kkt, const twi_group *g, const double *elements,
-                       const int *slots)
+static void add_narrow(const twi_kkt *kkt, const twi_group *g, size_t at, const int *slots)
 {
-    bool outer = twi_kkt_condenses(kkt, g);
-    if (elements)
-        TWI_BY_WIDTH(g->width, add_triangles, kkt, g, outer, elements, slots)
-    else if (outer)
-        TWI_BY_WIDTH(g->width, add_triangles, kkt, g, true, NULL, slots)
+    bool curved = has_elements(kkt, g) && !kkt->without_curvature;
+    if (curved && kkt->curvature->flip > 0)
+        TWI_BY_WIDTH(g->width, add_triangles, kkt, g, FLIPPED, at, slots)
+    else if (curved)
+        TWI_BY_WIDTH(g->width, add_triangles, kkt, g, CURVED, at, slots)
+    else if (twi_kkt_condenses(kkt, g))
+        TWI_BY_WIDTH(g->width, add_triangles, kkt, g, FLAT, at, slots)
 }
 
 TWI_VECTORISED static void scale_chunk(const twi_kkt *kkt, const twi_group *g, int first, int count,
@@ -210,17 +221,16 @@ void twi_kkt_assemble(twi_kkt *kkt)
 {
     const twi_rows *rows = kkt->rows;
     const twi_curvature *curvature = kkt->curvature;
-    const double *elements = curvature->convexified ? curvature->convex : curvature->elements;
+    size_t element = 0;
     const int *slots = kkt->slots;
     int border = kkt->n;
     twi_zero(kkt->ldl.n_values, kkt->ldl.values);
     for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++) {
-        bool curved = has_elements(kkt, g) && !kkt->without_curvature;
         if (g->shape == TWI_NARROW)
-            add_narrow(kkt, g, curved ? elements : NULL, slots);
+            add_narrow(kkt, g, element, slots);
         else if (twi_kkt_condenses(kkt, g))
             add_block(kkt, g, slots);
-        elements += curved ? twi_element_values(g) : 0;
+        element += twi_element_values(g);
         slots += triangle_count(kkt, g) * twi_triangle(g->width);
         if (twi_kkt_borders(kkt, g)) {
             add_border(kkt, g, slots, border);

@@ -6,13 +6,20 @@
 #include <math.h>
 
 /* The objective's unit is this part of the largest that it has been. */
-static const double UNIT_SHARE = 1e-3;
+static const double UNIT_SHARE = 1e-2;
 
 /* A computed quantity is trusted to this many rounding errors of what it is made of. */
 static const double ROUNDING = 4 * DBL_EPSILON;
 
 /* Rounding excuses no violation beyond this. */
 static const double MOST_EXCUSED_VIOLATION = 1e-5;
+
+/* The part of the tolerance by which a constraint may be missed without adding to the gap. */
+static const double ALLOWANCE = 0.2;
+
+/* A component of the gradient need not be small against less than this part of the terms' largest.
+ */
+static const double NORMWISE_SHARE = 0.1;
 
 /* The passes that measure sizes and rounding run only this near to a solution. */
 static const double NEAR = 1e-4;
@@ -47,10 +54,14 @@ bool twi_verdict_is_acceptable(const twi_verdict *verdict)
 }
 
 /* |multiplier| times the distance to the bound that its sign names. With no such bound, the
- * multiplier is wrong, and a distance of 1 charges for it. */
-static double complementarity(double multiplier, double value, double lower, double upper)
+ * multiplier is wrong, and a distance of 1 charges for it. A violation within the allowance is
+ * free. */
+static double complementarity(double multiplier, double value, double lower, double upper,
+                              double allowance)
 {
-    double distance = fabs(value - (multiplier > 0 ? upper : lower));
+    double distance = multiplier > 0 ? upper - value : value - lower;
+    if (distance < 0 || lower == upper)
+        distance = twi_max(fabs(distance) - allowance, 0);
     return fabs(multiplier) * (isfinite(distance) ? distance : 1);
 }
 
@@ -66,12 +77,13 @@ static double duality_gap(const twi_model *model, twi_point at, twi_multipliers 
     if (model->kind != TW_NLP)
         gap = fabs(model->verdict.objective - twi_dot(model->m, y.rows, at.values));
     for (int j = 0; y.bounds && j < model->n; j++)
-        gap += complementarity(y.bounds[j], at.x[j], gate->lower[j], gate->upper[j]);
+        gap += complementarity(y.bounds[j], at.x[j], gate->lower[j], gate->upper[j], 0);
     for (int i = model->m; i < model->m + model->p; i++) {
         int k = bound_index(model, i);
         double scale = gate->row_scale[i];
-        gap += complementarity(y.rows[i], at.values[i], scale * gate->lower[k],
-                               scale * gate->upper[k]);
+        gap +=
+            complementarity(y.rows[i], at.values[i], scale * gate->lower[k], scale * gate->upper[k],
+                            ALLOWANCE * model->verdict.tolerance * twi_min(scale, 1));
     }
     return gap;
 }
@@ -119,7 +131,11 @@ static double relative_gradient(twi_model *model, twi_point at, twi_multipliers 
     twi_verdict *verdict = &model->verdict;
     double *curvature = verdict->work;
     twi_zero(model->n, verdict->sizes);
-    twi_rows_add_sizes(&model->rows, TWI_ALL_ROWS, at.jacobian, y.rows, verdict->sizes);
+    twi_rows_add_sizes(&model->rows, TWI_TERMS, at.jacobian, y.rows, verdict->sizes);
+    double normwise = 0;
+    for (int j = 0; j < model->n; j++)
+        normwise = twi_max(NORMWISE_SHARE * verdict->sizes[j] * model->gate.length[j], normwise);
+    twi_rows_add_sizes(&model->rows, TWI_CONSTRAINTS, at.jacobian, y.rows, verdict->sizes);
     twi_curvature_diagonal(&model->hessian.curvature, curvature);
     double unit = gradient_unit(model);
     double differenced = model->gradients.by_differences
@@ -129,8 +145,8 @@ static double relative_gradient(twi_model *model, twi_point at, twi_multipliers 
     for (int j = 0; j < model->n; j++) {
         double noise =
             4 * ROUNDING * fabs(curvature[j] * at.x[j]) + differenced / model->gate.length[j];
-        worst =
-            twi_max((fabs(verdict->gradient[j]) - noise) / twi_max(verdict->sizes[j], unit), worst);
+        double size = twi_max(verdict->sizes[j], twi_max(unit, normwise / model->gate.length[j]));
+        worst = twi_max((fabs(verdict->gradient[j]) - noise) / size, worst);
     }
     return worst;
 }

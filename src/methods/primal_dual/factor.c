@@ -25,20 +25,23 @@ static void set_diagonals(pd_state *pd, double shift)
     double *box = pd->bound_estimates;
     double *softness = kkt->row_diagonal + model->m;
     double added = shift + pd->matrix.damping;
-    if (pd->restoration.active)
+    if (pd->mode == PD_RESTORING)
         added += 0.03 * sqrt(pd->barrier.mu);
     twi_box_diagonal(&pd->box, box);
     twi_copy(model->n, box, kkt->diagonal);
     for (int j = 0; added > 0 && j < model->n; j++)
         kkt->diagonal[j] += added / (length[j] * length[j]);
-    twi_terms_weights(&pd->terms, pd->restoration.active ? softness : kkt->row_diagonal);
-    if (pd->restoration.active)
+    twi_terms_weights(&pd->terms, kkt->row_diagonal);
+    twi_terms_weights(&pd->elastic.terms, softness);
+    double penalty = pd->elastic.penalty;
+    if (pd->mode == PD_RESTORING)
         twi_zero(model->m, kkt->row_diagonal);
     for (int i = 0; i < model->p; i++) {
         double stiffness = twi_max(box[model->n + i] + 1 * added, 1 / SOFTEST);
         pd->slack_softness[i] = pd->box.fixed[model->n + i] ? 0 : 1 / stiffness;
-        pd->restoration.softness[i] = pd->restoration.active ? 1 / softness[i] : 0;
-        softness[i] = pd->slack_softness[i] + pd->restoration.softness[i];
+        pd->elastic.softness[i] =
+            pd->mode != PD_FILTERING ? 1 / (penalty * penalty * softness[i]) : 0;
+        softness[i] = pd->slack_softness[i] + pd->elastic.softness[i];
     }
 }
 
@@ -96,6 +99,8 @@ static twi_ldl_outcome factor_by(pd_state *pd, twi_pivot_rule rule)
     pd->matrix.rule = rule;
     kkt->primal_regularisation = rule == TWI_PIVOT_STATIC ? REGULARISATION : 1e-40;
     kkt->dual_regularisation = rule == TWI_PIVOT_BUNCH_PARLETT ? 1e-12 : REGULARISATION;
+    if (1)
+        kkt->dual_regularisation /= twi_max(pd->matrix.shift + pd->matrix.damping, 1);
     pd->model->result.factorizations++;
     return twi_kkt_factor(kkt, rule);
 }
@@ -108,9 +113,10 @@ bool twi_pd_factor_shifted(pd_state *pd, double shift)
     kkt->fixed = pd->has_fixed_variables ? pd->box.fixed : NULL;
     pd->matrix.shift = shift;
     set_diagonals(pd, shift);
-    twi_ldl_outcome outcome = factor_by(pd, border == 0                    ? TWI_PIVOT_DEFINITE
-                                            : pd->matrix.pivoting_left > 0 ? TWI_PIVOT_BUNCH_PARLETT
-                                                                           : TWI_PIVOT_STATIC);
+    twi_ldl_outcome outcome =
+        factor_by(pd, border == 0                         ? TWI_PIVOT_DEFINITE
+                      : pd->matrix.pivoting_left > 0 || 0 ? TWI_PIVOT_BUNCH_PARLETT
+                                                          : TWI_PIVOT_STATIC);
     if (!outcome.complete || outcome.n_negative > border)
         return false;
     return !twi_terms_share_level(&pd->terms) || factor_level(pd);
@@ -131,17 +137,38 @@ static bool find_shift(pd_state *pd)
     return true;
 }
 
+/* Flips as little of the elements' negative curvature as will do. */
+static bool find_flip(pd_state *pd)
+{
+    twi_curvature *curvature = &pd->model->hessian.curvature;
+    twi_curvature_convexify(curvature);
+    curvature->flip = twi_max(pd->matrix.last_flip * 1, 0.01);
+    bool convex = twi_pd_factor_shifted(pd, 0);
+    while (!convex && curvature->flip < 0.7) {
+        curvature->flip = twi_min(4 * curvature->flip, 0.7);
+        convex = twi_pd_factor_shifted(pd, 0);
+    }
+    pd->matrix.last_flip = curvature->flip;
+    return convex;
+}
+
 bool twi_pd_factor(pd_state *pd)
 {
     pd_matrix *matrix = &pd->matrix;
-    twi_curvature *curvature = &pd->model->hessian.curvature;
-    if (!curvature->convexified) {
-        matrix->modified = !twi_pd_factor_shifted(pd, 0);
-        matrix->failures = matrix->modified ? matrix->failures + 1 : 0;
-        if (!matrix->modified)
-            return true;
-        if (curvature->n_element_values > 0 && 1)
-            twi_curvature_convexify(curvature);
+    const twi_curvature *curvature = &pd->model->hessian.curvature;
+    if (curvature->flip == 0 && 3 > pd->model->result.iterations)
+        return find_flip(pd) || find_shift(pd);
+    bool convex = twi_pd_factor_shifted(pd, 0);
+    if (!convex && matrix->rule == TWI_PIVOT_STATIC &&
+        pd->model->result.iterations >= matrix->next_doubt && 1) {
+        matrix->pivoting_left = PIVOTING_SPELL;
+        convex = twi_pd_factor_shifted(pd, 0);
+        if (!convex) {
+            matrix->pivoting_left = 0;
+            matrix->next_doubt =
+                pd->model->result.iterations + 4 + pd->model->result.iterations / 2;
+        }
     }
-    return (curvature->convexified && twi_pd_factor_shifted(pd, 0)) || find_shift(pd);
+    matrix->modified = !convex || curvature->flip > 0;
+    return convex || (curvature->n_element_values > 0 && find_flip(pd)) || find_shift(pd);
 }

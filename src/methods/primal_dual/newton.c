@@ -8,64 +8,73 @@
  * (y - y^) / V for -(c - s). */
 #include "methods/primal_dual/state.h"
 
-const double *twi_pd_term_values(pd_state *pd, const double *values, const double *w)
+const double *twi_pd_elastic_values(pd_state *pd, const double *values, const double *w)
 {
     const twi_model *model = pd->model;
-    if (!pd->restoration.active)
-        return values;
-    for (int i = 0; i < model->p; i++)
-        pd->restoration.residuals[i] = values[model->m + i] - w[model->n + i];
-    return pd->restoration.residuals;
+    pd_elastic *elastic = &pd->elastic;
+    for (int i = 0; i < elastic->terms.count; i++)
+        elastic->values[i] = elastic->penalty * (values[model->m + i] - w[model->n + i]);
+    return elastic->values;
 }
 
 /* Returns what twi_terms_estimates does. */
-static double form_right_side(pd_state *pd, const double *values, const double *terms)
+static double form_right_side(pd_state *pd, const double *values)
 {
     const twi_model *model = pd->model;
+    const pd_elastic *elastic = &pd->elastic;
     int n = model->n;
     int m = model->m;
-    bool restoring = pd->restoration.active;
     double *b = pd->solution;
-    double excess = twi_terms_estimates(&pd->terms, terms, pd->estimates + (restoring ? m : 0));
+    double excess = twi_terms_estimates(&pd->terms, values, pd->estimates);
+    twi_terms_estimates(&elastic->terms, twi_pd_elastic_values(pd, values, pd->point.x),
+                        elastic->work);
     twi_box_estimates(&pd->box, pd->bound_estimates);
     for (int i = 0; i < model->p; i++) {
-        double y = pd->multipliers[m + i];
-        double softness = pd->slack_softness[i];
-        b[n + i] = softness * (y - pd->bound_estimates[n + i]);
-        if (restoring)
-            b[n + i] += (y - pd->estimates[m + i]) * pd->restoration.softness[i];
-        else
+        double y = pd->estimates[m + i] = pd->multipliers[m + i];
+        b[n + i] = pd->slack_softness[i] * (y - pd->bound_estimates[n + i]);
+        if (pd->mode == PD_FILTERING)
             b[n + i] -= values[m + i] - pd->point.x[n + i];
-        pd->estimates[m + i] = y;
+        else
+            b[n + i] += (y - elastic->penalty * elastic->work[i]) * elastic->softness[i];
     }
     twi_copy(n, pd->bound_estimates, b);
-    twi_rows_add_transposed(&model->rows, restoring ? TWI_CONSTRAINTS : TWI_ALL_ROWS,
+    twi_rows_add_transposed(&model->rows, pd->mode == PD_RESTORING ? TWI_CONSTRAINTS : TWI_ALL_ROWS,
                             pd->point.jacobian, pd->estimates, b);
     twi_scale(n, -1, b);
     return excess;
 }
 
-/* A soft slack follows its row, for the product with its softness would lose every digit. */
+/* A row's change is shared by its slack and its elastic term. The stiffer one's part follows from
+ * dy, and the softer takes the rest: the other way round would lose every digit. */
 static void recover_slacks(pd_state *pd, const double *values)
 {
     const twi_model *model = pd->model;
+    pd_elastic *elastic = &pd->elastic;
     int n = model->n;
     int m = model->m;
     for (int i = 0; i < model->p; i++) {
         double softness = pd->slack_softness[i];
         double y = pd->multipliers[m + i] + pd->solution[n + i];
-        if (softness > 1 && !pd->restoration.active)
-            pd->step[n + i] = values[m + i] - pd->point.x[n + i] + pd->change[m + i];
-        else
-            pd->step[n + i] = softness * (y - pd->bound_estimates[n + i]);
+        double ds = softness * (y - pd->bound_estimates[n + i]);
+        if (pd->mode == PD_FILTERING) {
+            pd->step[n + i] =
+                softness > 1 ? values[m + i] - pd->point.x[n + i] + pd->change[m + i] : ds;
+            continue;
+        }
+        double stretch = elastic->softness[i] * (y - elastic->penalty * elastic->work[i]);
+        if (softness > 1 && softness > elastic->softness[i])
+            ds = pd->change[m + i] - stretch;
+        else if (elastic->softness[i] > 1)
+            stretch = pd->change[m + i] - ds;
+        pd->step[n + i] = ds;
+        elastic->work[i] = elastic->penalty * stretch;
     }
 }
 
 twi_lengths twi_pd_newton_step(pd_state *pd, const double *values, bool refine)
 {
     const twi_model *model = pd->model;
-    const double *terms = twi_pd_term_values(pd, values, pd->point.x);
-    double excess = form_right_side(pd, values, terms);
+    double excess = form_right_side(pd, values);
     twi_pd_solve(pd, pd->solution, refine);
     if (twi_terms_share_level(&pd->terms)) {
         const pd_matrix *matrix = &pd->matrix;
@@ -77,12 +86,7 @@ twi_lengths twi_pd_newton_step(pd_state *pd, const double *values, bool refine)
     twi_rows_multiply(&model->rows, TWI_ALL_ROWS, pd->point.jacobian, pd->step, pd->change);
     recover_slacks(pd, values);
     twi_box_slack_steps(&pd->box, pd->step);
-    const double *change = pd->change;
-    if (pd->restoration.active) {
-        for (int i = 0; i < model->p; i++)
-            pd->estimates[i] = pd->change[model->m + i] - pd->step[model->n + i];
-        change = pd->estimates;
-    }
-    twi_terms_slack_steps(&pd->terms, terms, change);
+    twi_terms_slack_steps(&pd->terms, values, pd->change);
+    twi_terms_slack_steps(&pd->elastic.terms, pd->elastic.values, pd->elastic.work);
     return twi_pairs_complete(&pd->pairs);
 }

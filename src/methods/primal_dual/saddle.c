@@ -90,9 +90,10 @@ pd_advice twi_pd_judge_probe(pd_state *pd, bool evaluated)
 {
     const twi_verdict *verdict = &pd->model->verdict;
     pd_saddle *saddle = &pd->saddle;
-    double size = pd->restoration.active ? pd->restoration.violation : verdict->objective_size;
+    double size = twi_pd_merit_size(pd);
     saddle->gain = evaluated ? -lagrangian_change(pd) : 0;
-    if (saddle->gain > 10 * (twi_acceptable_level(verdict->tolerance) * size + verdict->noise))
+    if (saddle->gain > 10 * (twi_acceptable_level(verdict->tolerance) * size +
+                             (pd->mode == PD_RESTORING ? 0 : verdict->noise)))
         return PD_ACCEPT;
     if (++saddle->probes == MAX_PROBES)
         return PD_GIVE_UP;

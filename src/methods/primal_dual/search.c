@@ -4,38 +4,46 @@
 #include <math.h>
 
 /* A step goes at least this part of the way to the boundary, and more as the solution nears. */
-static const double BOUNDARY_SHARE = 0.99;
+static const double BOUNDARY_SHARE = 0.95;
 
 enum { MAX_CORRECTIONS = 2 };
 
 /* No multiplier of a bound strays further than this factor from its central value. */
 static const double LARGEST_SPREAD = 1e10;
 
+static twi_barrier elastic_barrier(const pd_state *pd)
+{
+    return (twi_barrier){.kind = TW_L1, .count = pd->elastic.terms.count, .mu = pd->barrier.mu};
+}
+
 twi_score twi_pd_score(pd_state *pd, twi_point at, const double *box_slacks)
 {
     const twi_model *model = pd->model;
-    int n_bounds = pd->box.pairs.count;
-    twi_score score = {.merit =
-                           twi_barrier_value(&pd->barrier, twi_pd_term_values(pd, at.values, at.x),
-                                             pd->search.slacks + n_bounds)};
-    score.merit -= pd->barrier.mu * twi_log_sum(n_bounds, box_slacks);
-    for (int i = 0; !pd->restoration.active && i < model->p; i++)
+    double *slacks = pd->search.slacks + pd->box.pairs.count;
+    twi_barrier elastic = elastic_barrier(pd);
+    twi_score score = {0};
+    score.merit = twi_barrier_value(&pd->barrier, at.values, slacks) +
+                  twi_barrier_value(&elastic, twi_pd_elastic_values(pd, at.values, at.x),
+                                    slacks + pd->terms.pairs.count) -
+                  pd->barrier.mu * twi_log_sum(pd->box.pairs.count, box_slacks);
+    for (int i = 0; pd->mode == PD_FILTERING && i < model->p; i++)
         score.violation += fabs(at.values[model->m + i] - at.x[model->n + i]);
     return score;
 }
 
-/* Right after pd_score at the iterate, whose central slacks it uses. */
+/* Right after twi_pd_score at the iterate, whose central slacks it uses. */
 static double merit_slope(pd_state *pd)
 {
-    const twi_model *model = pd->model;
-    const double *change = pd->change;
-    if (pd->restoration.active) {
-        for (int i = 0; i < model->p; i++)
-            pd->estimates[i] = pd->change[model->m + i] - pd->step[model->n + i];
-        change = pd->estimates;
-    }
-    return twi_barrier_slope(&pd->barrier, pd->search.slacks + pd->box.pairs.count, change) +
+    const double *slacks = pd->search.slacks + pd->box.pairs.count;
+    twi_barrier elastic = elastic_barrier(pd);
+    return twi_barrier_slope(&pd->barrier, slacks, pd->change) +
+           twi_barrier_slope(&elastic, slacks + pd->terms.pairs.count, pd->elastic.work) +
            pd->barrier.mu * twi_box_slope(&pd->box);
+}
+
+double twi_pd_merit_size(const pd_state *pd)
+{
+    return pd->mode == PD_RESTORING ? pd->restoration.violation : pd->model->verdict.objective_size;
 }
 
 TWI_VECTORISED static double step_size(int n, const double *step, const double *length)
@@ -54,6 +62,8 @@ static void measure_step(pd_state *pd, twi_lengths ends)
     double share = 1 - error;
     pd->search.reach =
         (twi_lengths){twi_min(share * ends.primal, 1), twi_min(share * ends.dual, 1)};
+    if (pd->box.pairs.count == 0 && pd->search.reach.primal < 0.3)
+        pd->search.reach.primal = twi_min(1 * pd->search.reach.primal, 1);
     pd->search.size = step_size(model->n, pd->step, model->gate.length);
 }
 
@@ -75,10 +85,19 @@ static pd_advice try_step(pd_state *pd)
         return PD_GIVE_UP;
     search->step.from = twi_pd_score(pd, pd->point, pd->box.pairs.slack);
     search->step.slope = merit_slope(pd);
-    search->step.noise.merit = 10 * DBL_EPSILON * fabs(search->step.from.merit) +
-                               (pd->restoration.active ? 0 : 0.25 * model->verdict.noise);
+    search->step.noise.merit =
+        10 * DBL_EPSILON * fabs(search->step.from.merit) +
+        (pd->mode == PD_RESTORING
+             ? 0
+             : 0.25 * model->verdict.noise +
+                   1e-3 * twi_min(model->options.tolerance, 1e-8) * model->verdict.objective_size);
     search->step.noise.violation = 10 * DBL_EPSILON * twi_norm_1(model->p, pd->point.x + model->n) +
                                    1e-3 * model->options.tolerance;
+    if (search->step.from.violation <= search->step.noise.violation) {
+        search->step.noise.merit +=
+            2 * search->step.from.violation * twi_norm_inf(model->p, pd->multipliers + model->m);
+        search->step.from.violation = 0;
+    }
     search->corrections = 0;
     search->corrected = false;
     search->last_miss = HUGE_VAL;
@@ -103,9 +122,8 @@ static double damping_for(pd_state *pd, double factor)
 static pd_advice try_safe_step(pd_state *pd)
 {
     pd->search.safe = true;
-    if (pd->terms.pairs.count > 0) {
-        twi_terms_centre(&pd->terms, twi_pd_term_values(pd, pd->point.values, pd->point.x),
-                         pd->barrier.mu, 1e2);
+    if (pd->pairs.count > pd->box.pairs.count) {
+        twi_pd_centre(pd, 1e2);
         twi_pd_gather_multipliers(pd);
         if (!twi_pd_factor(pd))
             return PD_GIVE_UP;
@@ -127,7 +145,7 @@ pd_advice twi_pd_search_begin(pd_state *pd)
         double excess = search->size * (1 ? search->reach.primal : 1) / search->radius;
         if (!pivoted && pd->matrix.pivoting_left > 0) {
             twi_pd_set_barrier(pd, mu);
-        } else if (excess > 10 && tries < 4 && (pd->model->p == 0 || pd->restoration.active)) {
+        } else if (excess > 3 && tries < 4 && (pd->model->p == 0 || pd->mode != PD_FILTERING)) {
             pd->matrix.damping += search->size < HUGE_VAL ? damping_for(pd, 1 / excess) : 1e-8;
             twi_pd_set_barrier(pd, mu);
         } else {
@@ -230,12 +248,15 @@ pd_advice twi_pd_search_judge(pd_state *pd, bool evaluated)
     pd_search *search = &pd->search;
     if (!evaluated)
         return back_off(pd, false);
-    if (pd->model->p > 0 && 1 > 0)
+    if (pd->model->p > 0 && 1 > 0 && (pd->mode == PD_FILTERING || 1))
         reset_slacks(pd);
     search->trial = twi_pd_score(pd, pd->trial, search->slacks);
-    if (twi_filter_accepts(&pd->filter, &search->step, search->planned, search->trial))
+    twi_score eased = search->trial;
+    if (pd->model->p == 0 && search->corrections >= 0)
+        eased.merit -= 0 * twi_max(search->reference - pd->model->verdict.objective, 0);
+    if (twi_filter_accepts(&pd->filter, &search->step, search->planned, eased))
         return PD_ACCEPT;
-    double miss = pd->model->p > 0 && !pd->restoration.active
+    double miss = pd->model->p > 0 && pd->mode == PD_FILTERING
                       ? search->trial.violation
                       : search->trial.merit - search->step.from.merit;
     if (may_correct(pd, miss)) {
@@ -252,14 +273,18 @@ static void adapt_bounds(pd_state *pd)
 {
     pd_search *search = &pd->search;
     double taken = search->length * search->size;
+    if (pd->idle_iterations > 0 && 1) {
+        pd->matrix.damping = twi_max(10 * pd->matrix.damping, 1e-8);
+        return;
+    }
     bool cut = search->planned < search->first_length;
-    if (pd->model->p > 0 && !pd->restoration.active) {
+    if (pd->model->p > 0 && pd->mode == PD_FILTERING) {
         search->radius = twi_max(search->radius, 10 * taken);
         pd->matrix.damping = 0;
         return;
     }
     if (cut) {
-        search->radius = 2 * taken;
+        search->radius = 4 * taken;
         search->growth = 2;
     } else if (taken * search->growth > search->radius) {
         search->radius = taken * search->growth;
@@ -283,7 +308,40 @@ void twi_pd_search_take(pd_state *pd)
         lengths.dual = twi_min(lengths.dual, search->length);
     twi_filter_take(&pd->filter, &search->step, search->planned);
     adapt_bounds(pd);
-    twi_pairs_advance(&pd->pairs, lengths);
+    if (search->planned < search->first_length)
+        pd->matrix.last_flip = twi_min(pd->matrix.last_flip * 1, 0.7);
+    double objective = model->verdict.objective;
+    search->reference = search->reference == -HUGE_VAL
+                            ? objective
+                            : objective + 0.5 * (search->reference - objective);
+    search->last_share = search->length;
+    if (search->length >= 0.8 && (!0 || search->corrections == 0))
+        search->caution *= 0.3;
+    else if (search->planned < search->first_length || 0)
+        search->caution =
+            twi_min((pd->model->kind == TW_NLP ? 0.3 : 0), twi_max(search->caution, 1e-3) * 10);
+    if (1 > 1 || 1 > 1) {
+        twi_pairs *t = &pd->terms.pairs;
+        twi_pairs_advance(&pd->box.pairs, lengths);
+        double dl = twi_min(lengths.dual * 1, twi_max(lengths.dual, 0 ? lengths.primal : 1));
+        double keep = 0.1;
+        for (int k = 0; k < t->count; k++) {
+            double s = t->slack[k] + lengths.primal * t->slack_step[k],
+                   u = t->dual[k] + dl * t->dual_step[k];
+            t->slack[k] = s > 0 ? s : keep * t->slack[k];
+            t->dual[k] = u > 0 ? u : keep * t->dual[k];
+        }
+        int c = pd->terms.count;
+        if (pd->terms.kind == TW_L1)
+            for (int k = 0; k < c; k++) {
+                double q = t->dual[k] + t->dual[c + k];
+                t->dual[k] /= q;
+                t->dual[c + k] /= q;
+            }
+        else
+            twi_scale(t->count, 1 / twi_sum(t->count, t->dual), t->dual);
+    } else
+        twi_pairs_advance(&pd->pairs, lengths);
     pd->terms.level += lengths.primal * pd->terms.level_step;
     twi_copy(pd->box.pairs.count, search->slacks, pd->box.pairs.slack);
     twi_pairs_confine(&pd->box.pairs, pd->barrier.mu, LARGEST_SPREAD);
@@ -296,7 +354,8 @@ void twi_pd_search_take(pd_state *pd)
     pd->point = pd->trial;
     pd->trial = left;
     if (0 == 1 || (0 == 2 && search->planned < search->first_length))
-        twi_terms_centre(&pd->terms, twi_pd_term_values(pd, pd->point.values, pd->point.x),
-                         pd->barrier.mu, 1e2);
+        twi_pd_centre(pd, 1e2);
+    pd->stepped = true;
     twi_pd_gather_multipliers(pd);
+    pd->stepped = false;
 }

@@ -35,11 +35,11 @@ static void show_iterate(pd_state *pd)
 {
     twi_model *model = pd->model;
     twi_judge(model, pd->point, multipliers_of(pd), pd->step);
-    if (pd->restoration.active)
+    if (pd->mode == PD_RESTORING)
         twi_pd_review_restoration(pd);
     model->result.barrier =
         pd->pairs.count > 0 ? pd->barrier.mu / twi_objective_scale(&model->gate) : 0;
-    model->result.restoring = pd->restoration.active;
+    model->result.restoring = pd->mode == PD_RESTORING;
     twi_announce(model, pd->point, multipliers_of(pd));
     pd->stage = PD_ITERATE_SEEN;
 }
@@ -68,10 +68,21 @@ static void first_jacobian_arrived(pd_state *pd)
         ask_first_values(pd);
 }
 
+static bool retry(pd_state *pd)
+{
+    if (pd->model->p == 0 || pd->attempt >= 1)
+        return false;
+    twi_pd_retry(pd);
+    ask_first_values(pd);
+    return true;
+}
+
 static void finish_stationary(pd_state *pd)
 {
     twi_model *model = pd->model;
-    if (pd->restoration.active) {
+    if (pd->mode == PD_RESTORING && !model->rows.linear && retry(pd))
+        return;
+    if (pd->mode == PD_RESTORING) {
         int row = 0;
         double violation = twi_gate_violation(&model->gate, model->values, &row);
         twi_finish(model, TW_INFEASIBLE,
@@ -96,7 +107,7 @@ static bool is_minimum(const pd_state *pd)
     if (model->rows.linear ||
         (!pd->matrix.modified && pd->renewed && pd->matrix.damping == 0 && !pd->flat_start))
         return true;
-    if (pd->restoration.active)
+    if (pd->mode == PD_RESTORING)
         return verdict->infeasibility >= (1 - 1e-4) * pd->saddle.last_violation;
     double margin =
         twi_acceptable_level(verdict->tolerance) * verdict->objective_size + verdict->noise;
@@ -119,7 +130,7 @@ static bool is_unbounded(const pd_state *pd)
     double size = twi_norm_inf(model->n, pd->point.x);
     double objective = model->verdict.objective;
     bool far = objective < -TW_INFINITY || (size > TW_INFINITY && objective < -sqrt(TW_INFINITY));
-    return far && !pd->restoration.active &&
+    return far && pd->mode != PD_RESTORING &&
            model->verdict.infeasibility <=
                twi_acceptable_level(model->options.tolerance) * twi_max(size, 1);
 }
@@ -143,8 +154,8 @@ static void recover(pd_state *pd)
     twi_model *model = pd->model;
     const twi_verdict *verdict = &model->verdict;
     bool blocked = twi_failed(model);
-    if (pd->restoration.active ? pd->restoration.error <= 1e-4
-                               : twi_verdict_is_acceptable(verdict)) {
+    if (pd->mode == PD_RESTORING ? pd->restoration.error <= 1e-4
+                                 : twi_verdict_is_acceptable(verdict)) {
         reached_stationary_point(pd);
     } else if (sharpen_differences(pd)) {
         return;
@@ -153,14 +164,16 @@ static void recover(pd_state *pd)
         if (model->options.curvature != TW_CURVATURE_AUTO)
             twi_hessian_reset(&model->hessian);
         ask_curvature(pd, PD_CURVATURE);
-    } else if (!pd->restoration.active && verdict->infeasibility > verdict->tolerance) {
+    } else if (pd->mode != PD_RESTORING && verdict->infeasibility > verdict->tolerance) {
         twi_pd_enter_restoration(pd);
         ask_curvature(pd, PD_CURVATURE);
+    } else if (retry(pd)) {
+        return;
     } else if (blocked) {
         twi_finish_failed(model, "at every point tried near the best one");
     } else {
-        twi_finish_stalled(model, pd->restoration.active ? "no step lowers the violation"
-                                                         : "no step lowers the objective");
+        twi_finish_stalled(model, pd->mode == PD_RESTORING ? "no step lowers the violation"
+                                                           : "no step lowers the objective");
     }
 }
 
@@ -168,15 +181,16 @@ static void iterate_seen(pd_state *pd)
 {
     twi_model *model = pd->model;
     const twi_verdict *verdict = &model->verdict;
-    bool acceptable = !pd->restoration.active && twi_verdict_is_acceptable(verdict);
+    bool acceptable = pd->mode != PD_RESTORING && twi_verdict_is_acceptable(verdict);
     pd->acceptable_iterations = acceptable ? pd->acceptable_iterations + 1 : 0;
     if (acceptable && !verdict->needs_no_multipliers && sharpen_differences(pd))
         return;
     if (verdict->optimality < 1e-4)
         model->gradients.second_order = true;
-    if (pd->restoration.active
+    if (pd->mode == PD_RESTORING
             ? pd->restoration.converged
-            : twi_verdict_is_solved(verdict) || pd->acceptable_iterations > MAX_ACCEPTABLE)
+            : twi_verdict_is_solved(verdict) || (acceptable && pd->idle_iterations > 1) ||
+                  pd->acceptable_iterations > MAX_ACCEPTABLE)
         reached_stationary_point(pd);
     else if (is_unbounded(pd))
         twi_finish(model, TW_UNBOUNDED,
@@ -186,8 +200,23 @@ static void iterate_seen(pd_state *pd)
         return;
     else if (pd->idle_iterations > MAX_IDLE)
         recover(pd);
-    else
+    else {
+        if (pd->mode == PD_FILTERING && twi_norm_inf(model->p, pd->multipliers + model->m) > 1e6 &&
+            pd->matrix.shift > 1e2)
+            pd->trouble++;
+        if (1e5 && pd->mode == PD_FILTERING &&
+            twi_norm_inf(model->p, pd->multipliers + model->m) > 1e5 && pd->matrix.shift > 1e5 &&
+            verdict->infeasibility > 1e-4)
+            twi_pd_enter_restoration(pd);
+        if ((pd->trouble > 20 || model->result.restarts > 20 || model->result.iterations > 1000) &&
+            retry(pd))
+            return;
+        if (pd->mode == PD_ELASTIC)
+            twi_pd_review_penalty(pd);
+        if (pd->mode == PD_ELASTIC && pd->elastic.penalty > 1e9)
+            twi_pd_enter_restoration(pd);
         ask_curvature(pd, PD_CURVATURE);
+    }
 }
 
 static void follow(pd_state *pd, pd_advice advice)
@@ -234,7 +263,7 @@ static void learn_from_step(pd_state *pd)
                                     .accuracy = twi_gradients_accuracy(&model->gradients)});
     int iterations = model->result.iterations;
     bool poor = search->planned < 1 * search->first_length || (0 && search->corrections > 0) ||
-                (0 && pd->matrix.modified);
+                (1 && pd->matrix.modified);
     pd->renew = poor && 8 * (iterations - pd->last_renewal) >= model->hessian.colouring.n_colours;
     if ((iterations & (iterations - 1)) == 0 || iterations % 16 == 0)
         twi_units_measure_variables(&model->gate, &model->extents, pd->point);
@@ -244,11 +273,11 @@ static void count_idle(pd_state *pd)
 {
     const pd_search *search = &pd->search;
     const twi_verdict *verdict = &pd->model->verdict;
-    double error = pd->restoration.active ? pd->restoration.error
-                                          : twi_max(verdict->optimality, verdict->infeasibility);
+    double error = pd->mode == PD_RESTORING ? pd->restoration.error
+                                            : twi_max(verdict->optimality, verdict->infeasibility);
     bool idle = error > 0.9 * pd->best_optimality &&
                 fabs(search->trial.merit - search->step.from.merit) <=
-                    10 * search->step.noise.merit + 1e-12 * verdict->objective_size &&
+                    10 * search->step.noise.merit + 1e-12 * twi_pd_merit_size(pd) &&
                 search->trial.violation >=
                     0.99 * search->step.from.violation - search->step.noise.violation;
     pd->idle_iterations = idle ? pd->idle_iterations + 1 : 0;
@@ -277,7 +306,7 @@ static void follow_probe(pd_state *pd, pd_advice advice)
         twi_ask_values(model, pd->trial);
         pd->stage = PD_PROBE_VALUES;
     } else {
-        bool restoring = pd->restoration.active;
+        bool restoring = pd->mode == PD_RESTORING;
         if (restoring)
             pd->saddle.last_violation = model->verdict.infeasibility;
         else
@@ -344,7 +373,7 @@ static void place(void *state, twi_model *model, twi_arena *arena)
     size_t size = (size_t)model->n + model->p;
     size_t n_rows = model->rows.n_rows;
     size_t sides = (size_t)twi_sides(model->kind) * model->m;
-    size_t pairs = 2 * size + (sides > 2 * (size_t)model->p ? sides : 2 * (size_t)model->p);
+    size_t pairs = 2 * size + sides + 2 * (size_t)model->p;
     bool level = model->kind == TW_MINIMAX || model->kind == TW_MINIMAX_ABS;
     pd->model = model;
     pd->point = (twi_point){twi_take_doubles(arena, size), NULL, NULL};
@@ -368,8 +397,10 @@ static void place(void *state, twi_model *model, twi_arena *arena)
     pd->matrix.level_solve = twi_take_doubles(arena, level ? size : 0);
     pd->search.values = twi_take_doubles(arena, n_rows);
     pd->search.slacks = twi_take_doubles(arena, pairs);
-    pd->restoration.residuals = twi_take_doubles(arena, model->p);
-    pd->restoration.softness = twi_take_doubles(arena, model->p);
+    pd->x0 = twi_take_doubles(arena, model->p > 0 ? model->n : 0);
+    pd->elastic.values = twi_take_doubles(arena, model->p);
+    pd->elastic.work = twi_take_doubles(arena, model->p);
+    pd->elastic.softness = twi_take_doubles(arena, model->p);
     twi_kkt_place(&pd->kkt, &model->rows, &model->hessian.curvature, arena);
 }
 

@@ -14,14 +14,33 @@ static const double LARGEST_ESTIMATE = 1e3;
 /* A warm start keeps its multipliers to within this factor of central ones. */
 static const double WARM_SPREAD = 1e2;
 
-void twi_pd_use_terms(pd_state *pd, tw_kind kind, int count)
+static twi_terms terms_at(const pd_state *pd, int first, tw_kind kind, int count)
 {
+    return (twi_terms){.kind = kind,
+                       .count = count,
+                       .pairs = twi_pairs_slice(&pd->pairs, first, twi_sides(kind) * count)};
+}
+
+void twi_pd_set_mode(pd_state *pd, pd_mode mode)
+{
+    const twi_model *model = pd->model;
+    bool restoring = mode == PD_RESTORING;
     int first = pd->box.pairs.count;
-    pd->pairs.count = first + twi_sides(kind) * count;
-    pd->terms = (twi_terms){.kind = kind,
-                            .count = count,
-                            .pairs = twi_pairs_slice(&pd->pairs, first, pd->pairs.count - first)};
-    pd->barrier = (twi_barrier){.kind = kind, .count = count, .mu = pd->barrier.mu};
+    pd->mode = mode;
+    pd->terms = terms_at(pd, first, restoring ? TW_NLP : model->kind, restoring ? 0 : model->m);
+    first += pd->terms.pairs.count;
+    pd->elastic.terms = terms_at(pd, first, TW_L1, mode == PD_FILTERING ? 0 : model->p);
+    pd->pairs.count = first + pd->elastic.terms.pairs.count;
+    pd->barrier =
+        (twi_barrier){.kind = pd->terms.kind, .count = pd->terms.count, .mu = pd->barrier.mu};
+}
+
+void twi_pd_centre(pd_state *pd, double spread)
+{
+    const double *elastic = twi_pd_elastic_values(pd, pd->point.values, pd->point.x);
+    twi_terms_centre(&pd->terms, pd->point.values, pd->barrier.mu, spread);
+    twi_terms_centre(&pd->elastic.terms, elastic, pd->barrier.mu, spread);
+    twi_pd_gather_multipliers(pd);
 }
 
 static void set_up_box(pd_state *pd)
@@ -40,7 +59,7 @@ static void set_up_box(pd_state *pd)
     pd->has_fixed_variables = false;
     for (int j = 0; j < model->n; j++)
         pd->has_fixed_variables |= box->fixed[j];
-    twi_pd_use_terms(pd, model->kind, model->m);
+    twi_pd_set_mode(pd, PD_FILTERING);
 }
 
 /* A variable that the caller put inside a bound tells its own size by that. */
@@ -81,11 +100,17 @@ static bool push_inside(pd_state *pd, int first, int end)
 static void forget_history(pd_state *pd)
 {
     pd->matrix.shift = pd->matrix.last_shift = pd->matrix.damping = 0;
-    pd->matrix.failures = pd->matrix.pivoting_left = 0;
+    pd->matrix.pivoting_left = 0;
+    pd->matrix.next_doubt = 5;
+    pd->matrix.last_flip = 0.7;
+    pd->search.reference = -HUGE_VAL;
+    pd->search.caution = pd->model->rows.linear ? 0 : (pd->model->kind == TW_NLP ? 0.3 : 0);
+    pd->search.last_share = 1;
     pd->matrix.modified = true;
-    pd->restoration.active = pd->renewed = false;
+    pd->renewed = false;
+    pd->trouble = pd->rises = 0;
     pd->curvature_failures = pd->idle_iterations = pd->acceptable_iterations = 0;
-    pd->best_optimality = HUGE_VAL;
+    pd->best_optimality = pd->last_products = HUGE_VAL;
     twi_zero(pd->box.size, pd->step);
 }
 
@@ -104,7 +129,7 @@ void twi_pd_begin(pd_state *pd, bool warm)
     forget_history(pd);
     pd->start = warm ? PD_WARM_TEST : PD_COLD;
     pd->saddle.last_objective = pd->saddle.last_violation = HUGE_VAL;
-    pd->renew = !warm && 0;
+    pd->renew = !warm && 1;
     pd->last_renewal = 0;
     pd->flat_start = false;
     twi_copy(model->n, model->x, pd->point.x);
@@ -113,6 +138,24 @@ void twi_pd_begin(pd_state *pd, bool warm)
         break_symmetry(pd);
     if (!warm)
         push_inside(pd, 0, model->n);
+    pd->attempt = 0;
+    pd->attempt_start = 0;
+    twi_copy(model->p > 0 ? model->n : 0, pd->point.x, pd->x0);
+}
+
+void twi_pd_retry(pd_state *pd)
+{
+    forget_history(pd);
+    pd->attempt++;
+    pd->attempt_start = pd->model->result.iterations;
+    pd->model->result.restarts++;
+    pd->start = PD_COLD;
+    pd->renew = true;
+    twi_pd_set_mode(pd, PD_FILTERING);
+    twi_hessian_reset(&pd->model->hessian);
+    if (1)
+        twi_copy(pd->model->n, pd->x0, pd->point.x);
+    push_inside(pd, 0, pd->model->n);
 }
 
 void twi_pd_restart_warm(pd_state *pd, double barrier)
@@ -120,7 +163,7 @@ void twi_pd_restart_warm(pd_state *pd, double barrier)
     const twi_model *model = pd->model;
     forget_history(pd);
     pd->start = PD_WARM;
-    twi_pd_use_terms(pd, model->kind, model->m);
+    twi_pd_set_mode(pd, PD_FILTERING);
     pd->barrier.mu = barrier;
     twi_copy(model->p, pd->multipliers + model->m, pd->bound_multipliers + model->n);
     push_inside(pd, 0, model->n);
@@ -134,9 +177,12 @@ void twi_pd_gather_multipliers(pd_state *pd)
     double *y = pd->multipliers;
     double *z = pd->bound_multipliers;
     twi_box_multipliers(&pd->box, z);
-    twi_terms_multipliers(&pd->terms, pd->restoration.active ? y + model->m : y);
-    for (int i = 0; !pd->restoration.active && i < model->p; i++)
-        if (!pd->box.fixed[model->n + i])
+    twi_terms_multipliers(&pd->terms, y);
+    twi_terms_multipliers(&pd->elastic.terms, y + model->m);
+    twi_scale(pd->elastic.terms.count, pd->elastic.penalty, y + model->m);
+    for (int i = 0; pd->mode == PD_FILTERING && i < model->p; i++)
+        if (!pd->box.fixed[model->n + i] &&
+            (!0 || !pd->stepped || pd->model->verdict.optimality < 1e-3))
             y[model->m + i] = z[model->n + i];
     if (!pd->has_fixed_variables)
         return;
@@ -197,14 +243,22 @@ void twi_pd_estimate_multipliers(pd_state *pd)
 static double cold_barrier(const pd_state *pd)
 {
     const twi_model *model = pd->model;
-    if (model->kind == TW_NLP)
-        return 0.1;
+    if (model->kind == TW_NLP) {
+        twi_zero(model->n, pd->solution);
+        twi_fill(model->m, 1, pd->estimates);
+        twi_rows_add_transposed(&model->rows, TWI_TERMS, pd->point.jacobian, pd->estimates,
+                                pd->solution);
+        double size = 0;
+        for (int j = 0; j < model->n; j++)
+            size += fabs(pd->solution[j]) * twi_max(fabs(pd->point.x[j]), 1);
+        return size == 0 ? 0.1 : twi_clamp(1 * size / twi_max(pd->box.pairs.count, 1), 0.1, 0.1);
+    }
     double size = twi_norm_1(model->m, pd->point.values) / model->m;
     if (size == 0 || model->p > 0)
         size = twi_max(size, 0.1);
     if (pd->flat_start && model->p == 0)
         size *= 1e-3 * model->options.tolerance;
-    return 10 * size / (model->kind == TW_L1 ? 2 : pd->terms.pairs.count);
+    return 30 * size / (model->kind == TW_L1 ? 2 : pd->terms.pairs.count);
 }
 
 static void set_slacks(pd_state *pd)
@@ -218,22 +272,28 @@ static void set_slacks(pd_state *pd)
 static void start_cold(pd_state *pd)
 {
     twi_model *model = pd->model;
-    twi_units_scale_rows(&model->gate, pd->point, pd->change);
+    if (!model->gate.scaled)
+        twi_units_scale_rows(&model->gate, pd->point, pd->change);
     if (model->gate.scaled && model->p > 0)
         set_up_box(pd);
     pd->flat_start = model->m > 0 && twi_norm_inf(model->rows.n_entries, pd->point.jacobian) == 0;
-    double mu = pd->barrier.mu = cold_barrier(pd);
+    double mu = pd->first_barrier = pd->barrier.mu = cold_barrier(pd);
     set_slacks(pd);
     twi_pairs *bounds = &pd->box.pairs;
     for (int k = 0; k < bounds->count; k++)
-        bounds->dual[k] =
-            model->kind == TW_NLP ? twi_min(1, 1e3 / bounds->slack[k]) : mu / bounds->slack[k];
+        bounds->dual[k] = model->kind == TW_NLP ? (0 ? mu / bounds->slack[k]
+                                                     : 10 * mu * twi_min(1, 1e3 / bounds->slack[k]))
+                                                : mu / bounds->slack[k];
     twi_terms_centre(&pd->terms, pd->point.values, mu, 1);
-    twi_pd_estimate_multipliers(pd);
+    if (pd->attempt > 0 && model->p > 0)
+        twi_pd_enter_elastic(pd, 10);
+    else
+        twi_pd_estimate_multipliers(pd);
 }
 
 static void start_warm(pd_state *pd)
 {
+    pd->first_barrier = cold_barrier(pd);
     set_slacks(pd);
     twi_box_assume(&pd->box, pd->bound_multipliers);
     twi_pairs_confine(&pd->box.pairs, pd->barrier.mu, WARM_SPREAD);
@@ -280,7 +340,7 @@ bool twi_pd_finish_start(pd_state *pd)
     double size = 1;
     for (int j = 0; j < model->n; j++)
         size = twi_max(fabs(pd->point.x[j]) / model->gate.length[j], size);
-    pd->search.radius = model->kind == TW_NLP ? 1e3 * size : 1 * size;
+    pd->search.radius = model->kind == TW_NLP ? 1e3 * size : 0.3 * size;
     pd->search.growth = 2;
     return true;
 }

@@ -50,7 +50,8 @@ typedef struct {
     double last_shift; /* the last one that was not 0 */
     double damping;    /* on the diagonal, to shorten the step */
     bool modified;     /* G had to be shifted or convexified */
-    int failures;      /* iterations in a row in which it had to be */
+    double last_flip;
+    int next_doubt;
     int pivoting_left; /* iterations until the fixed order is tried again */
     /* Minimax: the step for dz = 1, and the pivot of dz. */
     double *level_column, *level_solve;
@@ -68,21 +69,33 @@ typedef struct {
     bool corrected;   /* the step holds one */
     double last_miss; /* by how much the last trial failed */
     twi_score trial;
+    double reference; /* a mean of the recent objectives, which a step may rise towards */
+    double last_share;
+    double caution;
     double radius, growth; /* the bound on length * size, and its next factor */
     double *values;        /* [n_rows] corrected values */
     double *slacks;        /* [pairs] at the trial point */
 } pd_search;
 
+typedef enum { PD_FILTERING, PD_RESTORING, PD_ELASTIC } pd_mode;
+
 typedef struct {
-    bool active;
     double error;
     double barrier, violation, radius; /* of the main problem, on entry */
     twi_filter filter;
     bool converged;
     int first_iteration;
-    double *residuals; /* [p] c - s */
-    double *softness;  /* [p] 1 / V */
 } pd_restoration;
+
+/* The constraints as l1 terms, penalty (c - s). There are none while the filter is in use. */
+typedef struct {
+    twi_terms terms;
+    double penalty;
+    double violation; /* when the penalty was last set */
+    double *values;   /* [p] */
+    double *work;     /* [p] their rate of change, or their estimates */
+    double *softness; /* [p] 1 / V */
+} pd_elastic;
 
 typedef struct {
     int probes;
@@ -95,6 +108,10 @@ typedef struct {
     twi_model *model;
     pd_stage stage;
     pd_start start;
+    pd_mode mode;
+    pd_elastic elastic;
+    int attempt, trouble, rises, attempt_start;
+    double *x0, first_barrier, newton_error;
 
     twi_point point, trial;    /* their x is w, of n + p */
     double *multipliers;       /* [n_rows] y */
@@ -125,14 +142,21 @@ typedef struct {
     int idle_iterations;    /* in a row, without progress */
     int acceptable_iterations;
     double best_optimality;
-    bool flat_start;
+    bool flat_start, stepped;
+    double last_products;
 } pd_state;
 
 /* start.c */
 void twi_pd_begin(pd_state *pd, bool warm);
 bool twi_pd_finish_start(pd_state *pd); /* false if x has moved, and must be evaluated again */
 void twi_pd_restart_warm(pd_state *pd, double barrier);
-void twi_pd_use_terms(pd_state *pd, tw_kind kind, int count);
+void twi_pd_set_mode(pd_state *pd, pd_mode mode);
+void twi_pd_centre(pd_state *pd, double spread);
+void twi_pd_enter_elastic(pd_state *pd, double penalty);
+void twi_pd_review_penalty(pd_state *pd);
+void twi_pd_retry(pd_state *pd);
+
+double twi_pd_merit_size(const pd_state *pd);
 void twi_pd_estimate_multipliers(pd_state *pd);
 void twi_pd_gather_multipliers(pd_state *pd);
 
@@ -144,7 +168,7 @@ void twi_pd_solve(pd_state *pd, double *b, bool refine);
 /* newton.c: the step for the pairs' targets and these values[n_rows]. Returns where the pairs end.
  */
 twi_lengths twi_pd_newton_step(pd_state *pd, const double *values, bool refine);
-const double *twi_pd_term_values(pd_state *pd, const double *values, const double *w);
+const double *twi_pd_elastic_values(pd_state *pd, const double *values, const double *w);
 
 /* path.c */
 double twi_pd_least_barrier(const pd_state *pd);
