@@ -1,7 +1,8 @@
 #include "linalg/front_pivoting.h"
 
-/* No entry of L may exceed the inverse of the threshold. This one is for pivots that cannot be
- * delayed. It is about sqrt(eps), which refinement can make up for. */
+/* No entry of L may exceed the inverse of the threshold. The first is the customary one. The second
+ * is for pivots that cannot be delayed, and about sqrt(eps), which refinement can make up for. */
+static const double THRESHOLD = 0.01;
 static const double LAST_THRESHOLD = 1e-8;
 
 /* A column with no entry above this is rounding error: eps, times the growth that two
@@ -171,10 +172,10 @@ static void search(const window *w, int j)
     }
 }
 
-void twi_front_pivot(twi_pivoted_front *front, double threshold, twi_pivots *pivots, double *work)
+void twi_front_pivot(twi_pivoted_front *front, twi_pivots *pivots, double *work)
 {
     const twi_panel *panel = &front->panel;
-    window w = {front, pivots, 0, fmax(threshold, LAST_THRESHOLD)};
+    window w = {front, pivots, 0, THRESHOLD};
     while (w.end < panel->n_pivots) {
         int first = front->n_done, fresh = w.end;
         w.end = fresh + WINDOW < panel->n_pivots ? fresh + WINDOW : panel->n_pivots;

@@ -10,8 +10,8 @@ typedef struct {
     int n_done;      /* that have been eliminated, and moved to the front */
 } twi_pivoted_front;
 
-/* Eliminates candidates for as long as one makes no entry of L larger than 1 / threshold. */
-void twi_front_pivot(twi_pivoted_front *front, double threshold, twi_pivots *pivots, double *work);
+/* Eliminates candidates for as long as one passes the test for stability. */
+void twi_front_pivot(twi_pivoted_front *front, twi_pivots *pivots, double *work);
 
 /* Eliminates all that are left, and perturbs those that are too small. Indices from
  * `first_negative` on are perturbed downwards. Returns false if one is not finite. */

@@ -4,17 +4,18 @@
 
 #include <string.h>
 
-/* The reserve lets L triple, and more where it is very sparse or very small. */
-enum { RESERVE_PER_VALUE = 2, RESERVE_PER_INDEX = 16, SMALL_RESERVE = 1 << 20 };
+/* The reserve lets L grow fourfold, as a zero block beside a mesh's equations can nearly make it
+ * do, and more where it is very sparse or very small. */
+enum { RESERVE_PER_VALUE = 3, RESERVE_PER_INDEX = 16, SMALL_RESERVE = 1 << 20 };
 
-/* The customary compromise between stability and delays. */
-static const double THRESHOLD = 0.01;
+/* Each delay also takes a row index. There is one in reserve for this many values. */
+enum { VALUES_PER_ROW = 8 };
 
 /* What a factorisation has not used yet. */
 typedef struct {
-    double *panels, *coupling;
+    double *panels, *stack, *coupling;
     int *rows;
-    size_t reserve;
+    size_t reserve, row_reserve;
     const int *targets;
 } supply;
 
@@ -24,13 +25,14 @@ void twi_pivoting_place(twi_pivoting *pivoting, const twi_nodes *matrix, size_t 
     size_t order = (size_t)matrix->order;
     size_t small = (size_t)fmin(SMALL_RESERVE, 8.0 * matrix->order * matrix->order);
     pivoting->reserve = RESERVE_PER_VALUE * n_values + RESERVE_PER_INDEX * order + small;
-    /* A delay adds one row and at least three values. */
-    size_t n_rows = matrix->tree->first_slot + matrix->tree->n_rows + pivoting->reserve / 3;
+    size_t n_rows =
+        matrix->tree->first_slot + matrix->tree->n_rows + pivoting->reserve / VALUES_PER_ROW;
     size_t longest = (size_t)matrix->columns->longest;
 
     pivoting->nodes = twi_arena_take(arena, (size_t)matrix->n_nodes, sizeof *pivoting->nodes);
     pivoting->node_of = twi_take_ints(arena, order);
-    pivoting->panels = twi_take_doubles(arena, n_values + pivoting->reserve + TWI_FRONT_PADDING);
+    pivoting->n_values = n_values + pivoting->reserve + TWI_FRONT_PADDING;
+    pivoting->panels = twi_take_doubles(arena, pivoting->n_values);
     pivoting->coupling = twi_take_doubles(arena, order);
     pivoting->work = twi_take_doubles(arena, twi_front_work_size(matrix->order, matrix->order));
     pivoting->update = twi_take_doubles(arena, longest * longest);
@@ -86,17 +88,19 @@ static bool delay(const twi_pivoting *pivoting, const twi_nodes *matrix, int nod
     size_t count = (size_t)(panel->n_pivots - child->front.n_done);
     size_t growth =
         count * (count + (size_t)own.n_rows + (size_t)own.n_pivots + 2 * (size_t)parent->n_delayed);
-    if (growth > left->reserve)
+    if (growth > left->reserve || count > left->row_reserve)
         return false;
     left->reserve -= growth;
+    left->row_reserve -= count;
     parent->n_delayed += (int)count;
+    child->delayed = twi_panel_column(panel, child->front.n_done);
     child->sibling = parent->child;
     parent->child = node;
     return true;
 }
 
 static void assemble(const twi_pivoting *pivoting, const twi_nodes *matrix, int node,
-                     twi_assembly *assembly)
+                     const twi_assembly *assembly, supply *left)
 {
     int f = node - matrix->columns->n_columns;
     twi_assembly_start(assembly);
@@ -104,8 +108,14 @@ static void assemble(const twi_pivoting *pivoting, const twi_nodes *matrix, int 
         twi_assemble_children(assembly, matrix->tree, f);
     for (int k = pivoting->nodes[node].child; k >= 0; k = pivoting->nodes[k].sibling) {
         const twi_pivoted_front *child = &pivoting->nodes[k].front;
-        twi_assemble(assembly, twi_panel_block(&child->panel, child->n_done, child->panel.n_pivots),
-                     child->panel.rows + child->n_done);
+        twi_trapezoid block = twi_panel_block(&child->panel, child->n_done, child->panel.n_pivots);
+        block.values = pivoting->nodes[k].delayed + child->n_done;
+        twi_assemble(assembly, block, child->panel.rows + child->n_done);
+        if (k >= matrix->columns->n_columns) {
+            size_t size = (size_t)block.n_columns * (size_t)block.stride;
+            left->stack += size;
+            left->reserve += size;
+        }
     }
 }
 
@@ -117,12 +127,16 @@ static void scatter(twi_trapezoid update, double *values, supply *left)
             values[*left->targets++] += update.values[(size_t)j * (size_t)update.stride + i];
 }
 
-/* It falls as the reserve drains, since a small pivot does less harm than a perturbed one. */
-static double threshold_for(const twi_pivoting *pivoting, const supply *left)
+/* Moves a front's delayed columns to a stack at the far end of the panels, whence its parent takes
+ * them and returns their room to the reserve. Simplicial columns are not in postorder, and leave
+ * theirs in place. */
+static void stack_delayed(twi_pivoted_node *node, supply *left)
 {
-    double share = (double)left->reserve / (double)(pivoting->reserve + 1);
-    double cube = share * share * share;
-    return THRESHOLD * cube * cube;
+    const twi_panel *panel = &node->front.panel;
+    size_t size = (size_t)(panel->n_pivots - node->front.n_done) * (size_t)panel->n_rows;
+    left->panels -= size;
+    left->stack -= size;
+    node->delayed = memmove(left->stack, left->panels, size * sizeof(double));
 }
 
 static bool eliminate(const twi_pivoting *pivoting, const twi_nodes *matrix, int node, supply *left,
@@ -138,9 +152,9 @@ static bool eliminate(const twi_pivoting *pivoting, const twi_nodes *matrix, int
                              {update, size, size, size},
                              pivoting->position,
                              pivoting->position + matrix->order};
-    assemble(pivoting, matrix, node, &assembly);
+    assemble(pivoting, matrix, node, &assembly, left);
 
-    twi_front_pivot(front, threshold_for(pivoting, left), pivots, pivoting->work);
+    twi_front_pivot(front, pivots, pivoting->work);
     if (front->n_done < front->panel.n_pivots && !delay(pivoting, matrix, node, left) &&
         !twi_front_force(front, matrix->order - pivots->max_negative, pivots))
         return false;
@@ -148,6 +162,8 @@ static bool eliminate(const twi_pivoting *pivoting, const twi_nodes *matrix, int
     twi_front_update(&front->panel, 0, front->n_done, assembly.update, pivoting->work);
     if (f < 0)
         scatter(assembly.update, matrix->values, left);
+    else
+        stack_delayed(&pivoting->nodes[node], left);
     return true;
 }
 
@@ -155,8 +171,13 @@ bool twi_pivoting_factor(const twi_pivoting *pivoting, const twi_nodes *matrix, 
 {
     if (!twi_scale_by_matching(matrix, pivoting->scale, pivoting->panels))
         return false;
-    supply left = {pivoting->panels, pivoting->coupling, pivoting->rows, pivoting->reserve,
-                   matrix->columns->targets};
+    supply left = {.panels = pivoting->panels,
+                   .stack = pivoting->panels + pivoting->n_values,
+                   .coupling = pivoting->coupling,
+                   .rows = pivoting->rows,
+                   .reserve = pivoting->reserve,
+                   .row_reserve = pivoting->reserve / VALUES_PER_ROW,
+                   .targets = matrix->columns->targets};
     start_nodes(pivoting, matrix);
     for (int node = 0; node < matrix->n_nodes; node++)
         if (!eliminate(pivoting, matrix, node, &left, pivots))

@@ -31,6 +31,7 @@ static inline twi_panel twi_node_panel(const twi_nodes *matrix, int node)
 
 typedef struct {
     twi_pivoted_front front;
+    double *delayed;    /* the columns that it passes to its parent */
     int n_delayed;      /* candidates that its children pass to it */
     int child, sibling; /* the list of those children; -1 ends it */
 } twi_pivoted_node;
@@ -39,7 +40,10 @@ typedef struct {
     size_t reserve;          /* doubles by which delays may enlarge the panels */
     twi_pivoted_node *nodes; /* [n_nodes] */
     int *node_of;            /* [order] that would eliminate an index without delays */
-    double *panels, *coupling, *work;
+    size_t n_values;
+    double *panels;   /* [n_values] */
+    double *coupling; /* [order] */
+    double *work;
     int *rows;
     double *update; /* of the current simplicial column */
     double *scale;  /* [order] S, where the matrix that is factorised is S A S */

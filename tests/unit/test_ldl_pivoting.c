@@ -146,6 +146,29 @@ static void without_a_reserve_pivots_are_perturbed_and_counted(void **state)
     triplets_free(&a);
 }
 
+/* Boundary control of Poisson's equation: the mesh has a ring more variables than equations. */
+static triplets control_matrix(random_stream *stream, int side)
+{
+    int wide = side + 2, n_variables = wide * wide, stencil[] = {0, 1, -1, wide, -wide};
+    triplets a = {.order = n_variables + side * side, .n_negative = side * side};
+    for (int i = 0; i < n_variables; i++)
+        triplets_add(&a, i, i, pow(10, random_uniform(stream, -8, 8)));
+    for (int i = 0; i < side * side; i++)
+        for (int k = 0; k < 5; k++)
+            triplets_add(&a, n_variables + i, (i / side + 1) * wide + i % side + 1 + stencil[k],
+                         k == 0 ? 4 : -1);
+    return a;
+}
+
+static void the_reserve_holds_the_delays_of_a_control_problem(void **state)
+{
+    (void)state;
+    random_stream stream = {3};
+    triplets a = control_matrix(&stream, 24);
+    assert_factorises(&a, (inertia){a.n_negative, 0}, &stream);
+    triplets_free(&a);
+}
+
 static void the_rules_take_turns_on_the_same_slots(void **state)
 {
     (void)state;
@@ -173,6 +196,7 @@ int main(void)
         cmocka_unit_test(barrier_weights_of_any_size_leave_the_inertia_true),
         cmocka_unit_test(dependent_rows_are_counted_as_singular),
         cmocka_unit_test(without_a_reserve_pivots_are_perturbed_and_counted),
+        cmocka_unit_test(the_reserve_holds_the_delays_of_a_control_problem),
         cmocka_unit_test(the_rules_take_turns_on_the_same_slots),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
