@@ -10,6 +10,9 @@
 
 static const twi_method *const METHODS[] = {
     [TW_METHOD_PRIMAL_DUAL] = &twi_primal_dual,
+    [TW_METHOD_PRIMAL_LINE_SEARCH] = &twi_primal,
+    [TW_METHOD_PRIMAL_TRUST_REGION] = &twi_primal,
+    [TW_METHOD_SMOOTHING] = &twi_primal,
 };
 
 /* A solver whose index arrays are still on the scratch heap. */

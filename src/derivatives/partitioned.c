@@ -13,6 +13,10 @@ static const double NOISE_MARGIN = 16;
 /* After its first update, BFGS scales an element only by a factor in this range. */
 static const double LEAST_SCALING = 0.5, MOST_SCALING = 4;
 
+/* An identity that BFGS cannot update shrinks to |y| / |s|: by at most this factor a step, and no
+ * further than the second number. So a linear or concave row does not go on damping every step. */
+static const double MOST_SHRINKING = 0.01, LEAST_IDENTITY = 1e-12;
+
 /* One tile's secant equations, a row in each lane. */
 typedef struct {
     twi_lanes s[TWI_NARROW_LIMIT], y[TWI_NARROW_LIMIT];
@@ -143,17 +147,24 @@ TWI_INLINE void bfgs_tile(int width, int lanes, const double *multipliers, bool 
 {
     twi_lanes sy;
     twi_lanes ses;
+    twi_lanes ss;
+    twi_lanes yy;
     twi_lanes removed = {0};
     twi_lanes added = {0};
     twi_lanes scaling;
     multiply(width, tile, t);
     inner(width, t->s, t->y, sy);
     inner(width, t->s, t->es, ses);
+    inner(width, t->s, t->s, ss);
+    inner(width, t->y, t->y, yy);
     twi_fill(TWI_LANES, 1, scaling);
     for (int l = 0; l < lanes; l++) {
         double curving = multipliers[l] < 0 ? -sy[l] : sy[l];
-        if (!(curving > 0 && ses[l] > 0 && isfinite(1 / curving + 1 / ses[l])))
+        if (!(curving > 0 && ses[l] > 0 && isfinite(1 / curving + 1 / ses[l]))) {
+            if (!updated[l] && ses[l] > LEAST_IDENTITY * ss[l])
+                scaling[l] = twi_clamp(sqrt(ss[l] * yy[l]) / ses[l], MOST_SHRINKING, 1);
             continue;
+        }
         double gamma = ses[l] / curving;
         if (!updated[l] || (gamma >= LEAST_SCALING && gamma <= MOST_SCALING))
             scaling[l] = 1 / gamma;

@@ -27,5 +27,6 @@ typedef struct {
 } twi_method;
 
 extern const twi_method twi_primal_dual;
+extern const twi_method twi_primal; /* primal_line_search, primal_trust_region and smoothing */
 
 #endif

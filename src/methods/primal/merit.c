@@ -1,0 +1,132 @@
+#include "methods/primal/merit.h"
+
+#include "objective/smoothing.h"
+
+#include <math.h>
+
+void twi_merit_place(twi_merit *merit, const twi_gate *gate, const twi_curvature *curvature,
+                     twi_arena *arena)
+{
+    int n = gate->rows->n_cols;
+    int m = gate->rows->n_terms;
+    int sides = twi_sides(gate->kind) * m;
+    merit->barrier = (twi_barrier){.kind = gate->kind, .count = m};
+    merit->terms = (twi_terms){.kind = gate->kind, .count = m, .pairs = {.count = sides}};
+    merit->terms.pairs.slack = twi_take_doubles(arena, sides);
+    merit->terms.pairs.dual = twi_take_doubles(arena, sides);
+    merit->multipliers = twi_take_doubles(arena, m);
+    merit->gradient = twi_take_doubles(arena, n);
+    bool level = twi_terms_share_level(&merit->terms);
+    merit->coupling = twi_take_doubles(arena, level ? m : 0);
+    merit->column = twi_take_doubles(arena, level ? n : 0);
+    merit->level_solve = twi_take_doubles(arena, level ? n : 0);
+    merit->change = twi_take_doubles(arena, m);
+    merit->product = twi_take_doubles(arena, n);
+    merit->sides = twi_take_doubles(arena, sides);
+    twi_kkt_place(&merit->kkt, gate->rows, curvature, arena);
+}
+
+/* Leaves the barrier's slacks, or the smoothing's multipliers, in merit->sides. */
+double twi_merit_value(twi_merit *merit, const double *f)
+{
+    twi_barrier *barrier = &merit->barrier;
+    return merit->smoothing
+               ? twi_smoothing_value(barrier->kind, barrier->count, barrier->mu, f, merit->sides)
+               : twi_barrier_value(barrier, f, merit->sides);
+}
+
+void twi_merit_expand(twi_merit *merit, twi_point at)
+{
+    twi_pairs *sides = &merit->terms.pairs;
+    double mu = merit->barrier.mu;
+    merit->value = twi_merit_value(merit, at.values);
+    twi_swap(&merit->sides, merit->smoothing ? &sides->dual : &sides->slack);
+    if (merit->smoothing)
+        twi_fill(sides->count, mu, sides->slack);
+    else
+        for (int k = 0; k < sides->count; k++)
+            sides->dual[k] = mu / sides->slack[k];
+    twi_terms_multipliers(&merit->terms, merit->multipliers);
+    merit->kkt.jacobian = at.jacobian;
+    twi_zero(merit->kkt.n, merit->gradient);
+    twi_rows_add_transposed(merit->kkt.rows, TWI_TERMS, at.jacobian, merit->multipliers,
+                            merit->gradient);
+}
+
+void twi_merit_assemble(twi_merit *merit, bool with_curvature, double shift)
+{
+    twi_kkt *kkt = &merit->kkt;
+    kkt->without_curvature = !with_curvature;
+    twi_fill(kkt->n, shift, kkt->diagonal);
+    twi_terms_weights(&merit->terms, kkt->row_diagonal);
+    merit->level_added = 0;
+    if (!twi_terms_share_level(&merit->terms))
+        return;
+    twi_terms_coupling(&merit->terms, merit->coupling);
+    twi_zero(kkt->n, merit->column);
+    twi_rows_add_transposed(kkt->rows, TWI_TERMS, kkt->jacobian, merit->coupling, merit->column);
+}
+
+/* The step of z that goes with the step d of x. */
+static double level_step(const twi_merit *merit, const double *d)
+{
+    if (!twi_terms_share_level(&merit->terms))
+        return 0;
+    double alpha = twi_sum(merit->terms.count, merit->kkt.row_diagonal) + merit->level_added;
+    return twi_dot(merit->kkt.n, merit->column, d) / alpha;
+}
+
+/* sum v (sigma change - dz)^2 over the sides; for l1, with each term's own dz eliminated. */
+static double stiffness(const twi_merit *merit, double dz)
+{
+    const twi_pairs *sides = &merit->terms.pairs;
+    const double *change = merit->change;
+    int m = merit->terms.count;
+    double sum = 0;
+    if (merit->terms.kind == TW_L1) {
+        for (int i = 0; i < m; i++)
+            sum += merit->kkt.row_diagonal[i] * change[i] * change[i];
+        return sum;
+    }
+    for (int k = 0; k < sides->count; k++) {
+        double closing = (k < m ? change[k] : -change[k - m]) - dz;
+        sum += sides->dual[k] / sides->slack[k] * closing * closing;
+    }
+    return sum;
+}
+
+double twi_merit_bordered_form(twi_merit *merit, const double *d, double dz)
+{
+    const twi_kkt *kkt = &merit->kkt;
+    for (int j = 0; j < kkt->n; j++)
+        merit->product[j] = kkt->diagonal[j] * d[j];
+    if (!kkt->without_curvature)
+        twi_curvature_add_product(kkt->curvature, d, merit->product);
+    twi_rows_multiply(kkt->rows, TWI_TERMS, kkt->jacobian, d, merit->change);
+    return twi_dot(kkt->n, d, merit->product) + stiffness(merit, dz) + merit->level_added * dz * dz;
+}
+
+double twi_merit_curvature(twi_merit *merit, const double *d)
+{
+    return twi_merit_bordered_form(merit, d, level_step(merit, d));
+}
+
+/* The multipliers u(x; mu) magnify the rounding of f by 1 / mu. Newton's step cancels that. */
+void twi_merit_estimate(twi_merit *merit, const double *d, double *y)
+{
+    const twi_kkt *kkt = &merit->kkt;
+    tw_kind kind = merit->terms.kind;
+    int m = merit->terms.count;
+    twi_rows_multiply(kkt->rows, TWI_TERMS, kkt->jacobian, d, y);
+    for (int i = 0; i < m; i++)
+        y[i] = merit->multipliers[i] + kkt->row_diagonal[i] * y[i];
+    if (kind != TW_L1)
+        twi_axpy(m, -level_step(merit, d), merit->coupling, y);
+    for (int i = 0; i < m; i++)
+        y[i] = twi_clamp(y[i], kind == TW_MINIMAX ? 0 : -1, 1);
+    double total = twi_norm_1(m, y);
+    if (kind == TW_MINIMAX && total == 0)
+        twi_copy(m, merit->multipliers, y);
+    else if (kind == TW_MINIMAX || (kind == TW_MINIMAX_ABS && total > 1))
+        twi_scale(m, 1 / total, y);
+}

@@ -1,0 +1,303 @@
+#include "methods/primal/state.h"
+
+#include <math.h>
+
+/* The most iterations in a row: without a Hessian, without progress, and merely acceptable. */
+enum { MAX_CURVATURE_FAILURES = 3, MAX_IDLE = 5, MAX_ACCEPTABLE = 10 };
+
+/* Below this optimality, differences of values are of second order. */
+static const double NEAR = 1e-4;
+
+/* The variables' units are measured once in this many iterations. */
+enum { UNITS_PERIOD = 16 };
+
+static void ask_curvature(primal_state *primal)
+{
+    twi_ask_curvature(primal->model, primal->point, primal->merit.multipliers, false);
+    primal->stage = PRIMAL_CURVATURE;
+}
+
+static void ask_trial_values(primal_state *primal, primal_stage next)
+{
+    twi_copy(primal->model->n, primal->point.x, primal->trial.x);
+    twi_axpy(primal->model->n, 1, primal->step, primal->trial.x);
+    twi_ask_values(primal->model, primal->trial);
+    primal->stage = next;
+}
+
+static void ask_first_jacobian(primal_state *primal)
+{
+    twi_ask_jacobian(primal->model, primal->point);
+    primal->stage = PRIMAL_FIRST_JACOBIAN;
+    primal->restart = PRIMAL_NO_RESTART;
+    primal->region.radius = HUGE_VAL;
+    primal->idle_iterations = primal->acceptable_iterations = 0;
+}
+
+static void first_values_arrived(primal_state *primal)
+{
+    if (twi_failed(primal->model))
+        twi_finish_failed(primal->model, "at the start");
+    else
+        ask_first_jacobian(primal);
+}
+
+/* It is also the first past a saddle, and the first by sharper differences. */
+static void first_jacobian_arrived(primal_state *primal)
+{
+    twi_model *model = primal->model;
+    bool starting = primal->iterations_shown < 0;
+    if (twi_failed(model)) {
+        twi_finish_failed(model, starting ? "at the start" : "at an iterate");
+        return;
+    }
+    if (starting && !model->gate.scaled && model->extents.value == 0)
+        twi_units_scale_rows(&model->gate, primal->point, primal->estimates);
+    twi_units_measure_variables(&model->gate, &model->extents, primal->point);
+    if (starting)
+        twi_primal_begin_barrier(primal);
+    else
+        twi_merit_expand(&primal->merit, primal->point);
+    ask_curvature(primal);
+}
+
+/* A point is judged again after a restart or a cut in mu, but the caller sees it once. */
+static void show_iterate(primal_state *primal)
+{
+    twi_model *model = primal->model;
+    twi_multipliers multipliers = {primal->estimates, NULL};
+    twi_merit_estimate(&primal->merit, primal->newton, primal->estimates);
+    twi_judge(model, primal->point, multipliers, primal->newton);
+    primal->noise = model->verdict.noise + 4 * DBL_EPSILON * fabs(primal->merit.value);
+    model->result.barrier = primal->merit.barrier.mu / twi_objective_scale(&model->gate);
+    twi_announce(model, primal->point, multipliers);
+    model->announced = model->result.iterations > primal->iterations_shown;
+    primal->iterations_shown = model->result.iterations;
+    primal->stage = PRIMAL_ITERATE_SEEN;
+}
+
+static void curvature_arrived(primal_state *primal)
+{
+    twi_model *model = primal->model;
+    bool missing = model->hessian.n_caller_entries > 0 && twi_failed(model);
+    primal->curvature_failures = missing ? primal->curvature_failures + 1 : 0;
+    if (primal->curvature_failures > MAX_CURVATURE_FAILURES) {
+        twi_finish_failed(model, "at every recent iterate");
+        return;
+    }
+    twi_primal_find_direction(primal);
+    show_iterate(primal);
+}
+
+static void finish_solved(primal_state *primal)
+{
+    twi_model *model = primal->model;
+    bool flat = model->result.iterations == 0 &&
+                twi_norm_inf(model->rows.n_entries, primal->point.jacobian) == 0;
+    twi_finish(model, TW_OK, "%s",
+               flat ? "the Jacobian was zero at the start, and no way down was found"
+               : twi_verdict_is_solved(&model->verdict) ? "solved"
+                                                        : "solved as far as rounding allows");
+}
+
+static void reached_stationary_point(primal_state *primal)
+{
+    if (twi_primal_is_final(primal)) {
+        finish_solved(primal);
+        return;
+    }
+    twi_ask_curvature(primal->model, primal->point, primal->estimates, true);
+    primal->stage = PRIMAL_FINAL_CURVATURE;
+}
+
+static bool sharpen_differences(primal_state *primal)
+{
+    twi_gradients *gradients = &primal->model->gradients;
+    if (!gradients->by_differences || gradients->second_order || primal->model->rows.linear)
+        return false;
+    gradients->second_order = true;
+    ask_first_jacobian(primal);
+    return true;
+}
+
+/* No step lowers this merit. Either it is at its minimum, or its model is wrong. */
+static void recover(primal_state *primal)
+{
+    twi_model *model = primal->model;
+    bool acceptable = twi_verdict_is_acceptable(&model->verdict);
+    primal->idle_iterations = 0;
+    if (sharpen_differences(primal))
+        return;
+    if ((twi_primal_is_centred(primal) && twi_primal_cut_barrier(primal)) ||
+        (!acceptable && (twi_primal_restart(primal) || twi_primal_cut_barrier(primal))))
+        ask_curvature(primal);
+    else if (acceptable)
+        reached_stationary_point(primal);
+    else if (primal->blocked)
+        twi_finish_failed(model, "at every point tried near the best one");
+    else
+        twi_finish_stalled(model, model->options.least_barrier > 0
+                                      ? "no step makes progress, and least_barrier may be too high"
+                                      : "no step lowers the objective");
+}
+
+static void follow(primal_state *primal, twi_search_advice advice)
+{
+    if (advice == TWI_SEARCH_FAIL) {
+        recover(primal);
+    } else if (advice == TWI_SEARCH_TRY) {
+        ask_trial_values(primal, PRIMAL_TRIAL_VALUES);
+    } else {
+        if (!primal->model->rows.linear)
+            twi_ask_jacobian(primal->model, primal->trial);
+        primal->stage = PRIMAL_TRIAL_JACOBIAN;
+    }
+}
+
+static bool is_unbounded(const primal_state *primal)
+{
+    double objective = primal->model->verdict.objective;
+    return objective < -TW_INFINITY ||
+           (objective < -sqrt(TW_INFINITY) &&
+            twi_norm_inf(primal->model->n, primal->point.x) > TW_INFINITY);
+}
+
+static void iterate_seen(primal_state *primal)
+{
+    twi_model *model = primal->model;
+    const twi_verdict *verdict = &model->verdict;
+    bool acceptable = twi_verdict_is_acceptable(verdict);
+    primal->acceptable_iterations = acceptable ? primal->acceptable_iterations + 1 : 0;
+    if (verdict->optimality < NEAR && !verdict->needs_no_multipliers && sharpen_differences(primal))
+        return;
+    if (twi_verdict_is_solved(verdict) || primal->acceptable_iterations > MAX_ACCEPTABLE)
+        reached_stationary_point(primal);
+    else if (is_unbounded(primal))
+        twi_finish(model, TW_UNBOUNDED, "the objective falls without limit: it is %.3g",
+                   model->result.objective);
+    else if (twi_finish_at_limit(model))
+        return;
+    else if (primal->idle_iterations > MAX_IDLE)
+        recover(primal);
+    else
+        follow(primal, primal->globalisation->begin(primal));
+}
+
+static void back_off(primal_state *primal)
+{
+    primal->blocked = true;
+    follow(primal, primal->globalisation->judge(primal, NAN));
+}
+
+static void trial_values_arrived(primal_state *primal)
+{
+    if (twi_failed(primal->model))
+        back_off(primal);
+    else
+        follow(primal, primal->globalisation->judge(
+                           primal, twi_merit_value(&primal->merit, primal->trial.values)));
+}
+
+static void move_to_trial(primal_state *primal)
+{
+    twi_point left = primal->point;
+    primal->point = primal->trial;
+    primal->trial = left;
+    primal->model->result.step_length = twi_norm_2(primal->model->n, primal->step);
+    primal->model->result.iterations++;
+}
+
+static void note_progress(primal_state *primal, double gain)
+{
+    if (gain <= primal->noise) {
+        primal->idle_iterations++;
+        return;
+    }
+    primal->idle_iterations = 0;
+    primal->blocked = false;
+    primal->restart = PRIMAL_NO_RESTART;
+}
+
+static void trial_jacobian_arrived(primal_state *primal)
+{
+    twi_model *model = primal->model;
+    twi_merit *merit = &primal->merit;
+    if (twi_failed(model)) {
+        back_off(primal);
+        return;
+    }
+    double before = merit->value;
+    move_to_trial(primal);
+    twi_merit_expand(merit, primal->point);
+    note_progress(primal, before - merit->value);
+    twi_hessian_learn(&model->hessian,
+                      &(twi_secant){.step = primal->step,
+                                    .before = primal->trial.jacobian,
+                                    .after = primal->point.jacobian,
+                                    .multipliers = merit->multipliers,
+                                    .accuracy = twi_gradients_accuracy(&model->gradients)});
+    if (model->result.iterations % UNITS_PERIOD == 0)
+        twi_units_measure_variables(&model->gate, &model->extents, primal->point);
+    if (primal->good_step)
+        twi_primal_update_barrier(primal);
+    ask_curvature(primal);
+}
+
+static void follow_probe(primal_state *primal, twi_search_advice advice)
+{
+    twi_model *model = primal->model;
+    if (advice == TWI_SEARCH_TRY) {
+        ask_trial_values(primal, PRIMAL_PROBE_VALUES);
+        return;
+    }
+    if (model->hessian.source == TWI_BFGS) /* differences have taken its place */
+        twi_hessian_reset(&model->hessian);
+    if (advice == TWI_SEARCH_FAIL) {
+        finish_solved(primal);
+    } else if (!twi_finish_at_limit(model)) {
+        double mu = primal->saddle.gain / twi_primal_gap_per_mu(&primal->merit);
+        primal->merit.barrier.mu = twi_max(mu, primal->merit.barrier.mu);
+        primal->saddle.last_objective = model->verdict.objective;
+        move_to_trial(primal);
+        ask_first_jacobian(primal);
+    }
+}
+
+static void final_curvature_arrived(primal_state *primal)
+{
+    follow_probe(primal, twi_primal_find_escape(primal));
+}
+
+static void probe_values_arrived(primal_state *primal)
+{
+    follow_probe(primal, twi_primal_judge_probe(primal, !twi_failed(primal->model)));
+}
+
+void twi_primal_step(void *state)
+{
+    static void (*const STAGES[])(primal_state *) = {
+        [PRIMAL_FIRST_VALUES] = first_values_arrived,
+        [PRIMAL_FIRST_JACOBIAN] = first_jacobian_arrived,
+        [PRIMAL_CURVATURE] = curvature_arrived,
+        [PRIMAL_ITERATE_SEEN] = iterate_seen,
+        [PRIMAL_TRIAL_VALUES] = trial_values_arrived,
+        [PRIMAL_TRIAL_JACOBIAN] = trial_jacobian_arrived,
+        [PRIMAL_FINAL_CURVATURE] = final_curvature_arrived,
+        [PRIMAL_PROBE_VALUES] = probe_values_arrived};
+    primal_state *primal = state;
+    STAGES[primal->stage](primal);
+}
+
+void twi_primal_start(void *state, bool warm)
+{
+    primal_state *primal = state;
+    primal->warm = warm;
+    primal->blocked = false;
+    primal->curvature_failures = primal->merit.factorizations = 0;
+    primal->iterations_shown = -1;
+    primal->merit.last_shift = 0;
+    primal->saddle.last_objective = HUGE_VAL;
+    twi_copy(primal->model->n, primal->model->x, primal->point.x);
+    twi_ask_values(primal->model, primal->point);
+    primal->stage = PRIMAL_FIRST_VALUES;
+}
