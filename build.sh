@@ -78,6 +78,7 @@ run_bench() {
     [[ $# -gt 0 && " $names " == *" $1 "* ]] || fail "bench takes one of: $names"
     compile "bench_$1"
     export OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1 BLIS_NUM_THREADS=1
+    export OMP_THREAD_LIMIT=1 # CHOLMOD asks for four by number
     exec "$build/tests/bench/bench_$1" "${@:2}"
 }
 

@@ -1,11 +1,10 @@
 #include "linalg/ldl.h"
 
-#include "linalg/ldl_band.h"
-#include "linalg/ldl_plan.h"
+#include "linalg/ldl/band.h"
+#include "linalg/ldl/plan.h"
 
 #include <limits.h>
 #include <stdlib.h>
-#include <string.h>
 
 TWI_VECTORISED static int width_of(const twi_ldl_pattern *pattern)
 {
@@ -23,7 +22,7 @@ TWI_VECTORISED static tw_status analyse_band(twi_ldl *ldl, const twi_ldl_pattern
     int order = ldl->order, n_entries = pattern->n_entries;
     ldl->band_width = width;
     ldl->n_values = (size_t)order * (size_t)(width + 1);
-    ldl->n_factor = ldl->n_values - (size_t)(width * (width + 1) / 2);
+    ldl->n_factor = ldl->n_values - twi_triangle(width);
     ldl->flops = (double)ldl->n_factor * (width + 1);
     if (ldl->n_values > INT_MAX)
         return TW_TOO_LARGE;
@@ -91,8 +90,8 @@ void twi_ldl_place(twi_ldl *ldl, twi_arena *arena)
  * and off the diagonal. Both it and delta scale with the matrix, unless that is zero. */
 static void bound_gill_murray(const twi_ldl *ldl, twi_pivots *pivots)
 {
-    double on_diagonal = twi_largest_magnitude(ldl->diagonal, (size_t)ldl->order);
-    double anywhere = twi_largest_magnitude(ldl->values, ldl->n_values);
+    double on_diagonal = twi_norm_inf(ldl->order, ldl->diagonal);
+    double anywhere = twi_norm_inf((int)ldl->n_values, ldl->values);
     if (anywhere < DBL_MIN / DBL_EPSILON)
         anywhere = 1;
     double order = ldl->order;
@@ -165,5 +164,5 @@ void twi_ldl_solve_pair(twi_ldl *ldl, double *b, double *c)
 
 void twi_ldl_modification(const twi_ldl *ldl, double *e)
 {
-    memcpy(e, ldl->diagonal, (size_t)ldl->order * sizeof *e);
+    twi_copy(ldl->order, ldl->diagonal, e);
 }

@@ -1,16 +1,22 @@
-/* Sparse LDL' of a symmetric matrix with a fixed pattern: analysed once, factorised often. */
+/* Sparse LDL' of a symmetric matrix with a fixed pattern: analysed once, factorised often.
+ *
+ * A narrow band has a kernel of its own. Any other matrix is ordered (ldl/analysis.h), and its
+ * columns are shared out (ldl/plan.h) between a simplicial kernel for the short ones and a
+ * multifrontal kernel for the rest. All three keep the order fixed, under a rule of pivot.h.
+ * Bunch-Parlett pivoting (ldl/pivoting.h) starts from the same layout. */
 #ifndef TWI_LDL_H
 #define TWI_LDL_H
 
 #include "base/arena.h"
 #include "base/scratch.h"
-#include "linalg/multifrontal.h"
+#include "linalg/ldl/multifrontal.h"
+#include "linalg/ldl/pivoting.h"
+#include "linalg/ldl/simplicial.h"
 #include "linalg/pivot.h"
-#include "linalg/pivoting.h"
-#include "linalg/simplicial.h"
 
 #include <thalweg/thalweg.h>
 
+/* Each kernel where it is fastest, or one for the whole matrix. */
 typedef enum { TWI_KERNEL_AUTO, TWI_KERNEL_SIMPLICIAL, TWI_KERNEL_MULTIFRONTAL } twi_kernel;
 
 typedef struct {

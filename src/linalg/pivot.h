@@ -3,11 +3,11 @@
 #define TWI_PIVOT_H
 
 #include "base/compiler.h"
+#include "base/vector.h"
 
 #include <float.h>
 #include <math.h>
 #include <stdbool.h>
-#include <stddef.h>
 
 typedef enum {
     /* Fails at the first pivot that is not positive. */
@@ -32,20 +32,17 @@ typedef struct {
     double cancellation; /* max a_jj / d_j */
 } twi_pivots;
 
-double twi_largest_magnitude(const double *values, size_t count);
-
 /* Gill and Murray's d_j = max(|c_jj|, (max_i |c_ij| / beta)^2, delta). */
 TWI_INLINE double twi_pivot_raised(twi_pivots *pivots, int index, const double *column, int length)
 {
     enum { WORTH_A_CALL = 16 };
     double largest = 0;
     if (length > WORTH_A_CALL)
-        largest = twi_largest_magnitude(column + 1, (size_t)length - 1);
+        largest = twi_norm_inf(length - 1, column + 1);
     else
         for (int i = 1; i < length; i++)
-            largest = fabs(column[i]) > largest ? fabs(column[i]) : largest;
-    double least = largest * pivots->inverse_bound * largest;
-    least = least > pivots->least_pivot ? least : pivots->least_pivot;
+            largest = twi_max(fabs(column[i]), largest);
+    double least = twi_max(largest * pivots->inverse_bound * largest, pivots->least_pivot);
     double pivot = least > fabs(column[0]) ? least : fabs(column[0]); /* keeps a NaN */
     pivots->diagonal[index] = pivot - column[0];
     pivots->n_perturbed += pivot != column[0];

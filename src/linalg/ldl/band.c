@@ -1,4 +1,4 @@
-#include "linalg/ldl_band.h"
+#include "linalg/ldl/band.h"
 
 /* The direction in which an end moves. */
 enum { DOWN = 1, UP = -1 };

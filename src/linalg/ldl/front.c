@@ -1,4 +1,4 @@
-#include "linalg/front.h"
+#include "linalg/ldl/front.h"
 
 /* Loops over rows take this many at a time, which is one or two vector registers. */
 enum { LANES = 8 };

@@ -4,7 +4,7 @@
 #ifndef TWI_LDL_BALANCE_H
 #define TWI_LDL_BALANCE_H
 
-#include "linalg/analysis.h"
+#include "linalg/ldl/analysis.h"
 
 /* Reorders the sequence, if that pays. Then it returns true, and the rest of the analysis is out of
  * date. */

@@ -1,4 +1,4 @@
-#include "linalg/ldl_plan.h"
+#include "linalg/ldl/plan.h"
 
 #include <limits.h>
 #include <string.h>

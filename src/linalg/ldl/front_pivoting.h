@@ -1,9 +1,9 @@
 /* Threshold pivoting within a front: Bunch and Parlett's 1x1 and 2x2 pivots, under the tests of
  * Duff and Reid (1983). The matrix has been scaled so that its largest entries are about 1. */
-#ifndef TWI_FRONT_PIVOTING_H
-#define TWI_FRONT_PIVOTING_H
+#ifndef TWI_LDL_FRONT_PIVOTING_H
+#define TWI_LDL_FRONT_PIVOTING_H
 
-#include "linalg/front.h"
+#include "linalg/ldl/front.h"
 
 typedef struct {
     twi_panel panel; /* its n_pivots are the candidates */

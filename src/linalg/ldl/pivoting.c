@@ -1,6 +1,6 @@
-#include "linalg/pivoting.h"
+#include "linalg/ldl/pivoting.h"
 
-#include "linalg/pivot_scaling.h"
+#include "linalg/ldl/scaling.h"
 
 #include <string.h>
 
@@ -68,10 +68,10 @@ static twi_panel open_panel(const twi_pivoting *pivoting, const twi_pivoted_node
             *rows++ = front->panel.rows[j];
     }
     memcpy(rows, own->rows, (size_t)own->n_rows * sizeof *rows);
-    memset(panel.values, 0, (size + TWI_FRONT_PADDING) * sizeof(double));
+    twi_zero(size + TWI_FRONT_PADDING, panel.values);
     for (int j = 0; j < own->n_pivots; j++)
-        memcpy(twi_panel_column(&panel, n_delayed + j) + n_delayed, twi_panel_column(own, j),
-               (size_t)own->n_rows * sizeof(double));
+        twi_copy(own->n_rows, twi_panel_column(own, j),
+                 twi_panel_column(&panel, n_delayed + j) + n_delayed);
     return panel;
 }
 

@@ -3,7 +3,7 @@
 #ifndef TWI_LDL_PLAN_H
 #define TWI_LDL_PLAN_H
 
-#include "linalg/analysis.h"
+#include "linalg/ldl/analysis.h"
 
 /* A node is a simplicial column, or a front: nodes count the columns first and then the fronts. */
 typedef struct {

@@ -1,12 +1,12 @@
 /* The Bunch-Parlett factorisation, for the columns and the fronts of the other kernels alike. Each
  * is copied to a panel of its own, with the candidates that its children have delayed. Nothing here
  * is set up, or even touched, before the first such factorisation. */
-#ifndef TWI_PIVOTING_H
-#define TWI_PIVOTING_H
+#ifndef TWI_LDL_PIVOTING_H
+#define TWI_LDL_PIVOTING_H
 
-#include "linalg/front_pivoting.h"
-#include "linalg/multifrontal.h"
-#include "linalg/simplicial.h"
+#include "linalg/ldl/front_pivoting.h"
+#include "linalg/ldl/multifrontal.h"
+#include "linalg/ldl/simplicial.h"
 
 /* The matrix as the other kernels lay it out. Its nodes are the columns, and then the fronts. */
 typedef struct {

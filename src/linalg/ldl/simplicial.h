@@ -1,7 +1,7 @@
 /* The kernel for short columns, which are too small for dense arithmetic to pay. It eliminates
  * them one at a time and in place, and finds where each update goes in a list made beforehand. */
-#ifndef TWI_SIMPLICIAL_H
-#define TWI_SIMPLICIAL_H
+#ifndef TWI_LDL_SIMPLICIAL_H
+#define TWI_LDL_SIMPLICIAL_H
 
 #include "linalg/pivot.h"
 
@@ -16,11 +16,6 @@ typedef struct {
     size_t n_targets;
     int *targets; /* [n_targets] for each column, the slots of the triangle it updates, by rows */
 } twi_simplicial;
-
-static inline size_t twi_simplicial_targets(int length)
-{
-    return (size_t)length * (size_t)(length - 1) / 2;
-}
 
 bool twi_simplicial_factor(const twi_simplicial *columns, double *values, twi_pivots *pivots);
 

@@ -1,10 +1,10 @@
 /* The kernel for long columns (Duff and Reid, 1983). Columns with nearly the same rows form a dense
  * front, which passes the Schur complement of its pivots, its update, to its parent. */
-#ifndef TWI_MULTIFRONTAL_H
-#define TWI_MULTIFRONTAL_H
+#ifndef TWI_LDL_MULTIFRONTAL_H
+#define TWI_LDL_MULTIFRONTAL_H
 
 #include "base/arena.h"
-#include "linalg/front.h"
+#include "linalg/ldl/front.h"
 
 typedef struct {
     int n_rows, n_pivots;

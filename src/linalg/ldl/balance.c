@@ -1,7 +1,7 @@
 /* The spine is the path from the deepest leaf to its root. The columns of L on it are cliques, and
  * each index lies in an unbroken run of them. So the upper part of the spine can just as well be
  * eliminated from the root down, with each index taken where its run ends. */
-#include "linalg/ldl_balance.h"
+#include "linalg/ldl/balance.h"
 
 #include <string.h>
 

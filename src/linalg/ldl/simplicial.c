@@ -1,4 +1,4 @@
-#include "linalg/simplicial.h"
+#include "linalg/ldl/simplicial.h"
 
 /* Columns up to this length, which are most, run code that is unrolled for their length. */
 enum { UNROLLED = 8 };
@@ -45,7 +45,7 @@ TWI_VECTORISED bool twi_simplicial_factor(const twi_simplicial *columns, double 
         if (length > UNROLLED)
             eliminate(column, length, inverse, target, values);
         TWI_WITH_CONSTANT(known, length, eliminate_short(column, known, inverse, target, values));
-        target += twi_simplicial_targets(length);
+        target += twi_triangle(length - 1);
     }
     *pivots = tally;
     return j == columns->n_columns;

@@ -1,6 +1,6 @@
 /* Dense arithmetic on one front of the multifrontal kernel. */
-#ifndef TWI_FRONT_H
-#define TWI_FRONT_H
+#ifndef TWI_LDL_FRONT_H
+#define TWI_LDL_FRONT_H
 
 #include "linalg/pivot.h"
 

@@ -4,10 +4,10 @@
  * little. After this scaling no entry is much above 1, and each row has one near 1 in a column of
  * its own. Equilibrating the rows' norms does not give that: two rows may share their large entry,
  * and what makes them independent is then lost to rounding. */
-#ifndef TWI_PIVOT_SCALING_H
-#define TWI_PIVOT_SCALING_H
+#ifndef TWI_LDL_SCALING_H
+#define TWI_LDL_SCALING_H
 
-#include "linalg/pivoting.h"
+#include "linalg/ldl/pivoting.h"
 
 /* Overwrites A with S A S, where scale[order] holds S in powers of two. `work` has room for two
  * doubles for each value and eight for each index. Returns false if A is not finite. */

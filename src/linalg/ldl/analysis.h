@@ -1,7 +1,7 @@
 /* Chooses the order of elimination, and finds the tree and the column counts that it gives.
  * Everything is indexed by the matrix's own indices: no permuted copy is ever made. */
-#ifndef TWI_ANALYSIS_H
-#define TWI_ANALYSIS_H
+#ifndef TWI_LDL_ANALYSIS_H
+#define TWI_LDL_ANALYSIS_H
 
 #include "linalg/ldl.h"
 

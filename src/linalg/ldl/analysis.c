@@ -1,6 +1,6 @@
-#include "linalg/analysis.h"
+#include "linalg/ldl/analysis.h"
 
-#include "linalg/ldl_balance.h"
+#include "linalg/ldl/balance.h"
 
 #include <cholmod.h>
 #include <limits.h>

@@ -1,4 +1,4 @@
-#include "linalg/front_pivoting.h"
+#include "linalg/ldl/front_pivoting.h"
 
 /* No entry of L may exceed the inverse of the threshold. The first is the customary one. The second
  * is for pivots that cannot be delayed, and about sqrt(eps), which refinement can make up for. */
@@ -65,8 +65,7 @@ static int strongest_partner(const window *w, int j)
 static double largest_other(const window *w, int j, int partner)
 {
     const twi_panel *panel = &w->front->panel;
-    double largest = twi_largest_magnitude(twi_panel_column(panel, j) + w->end,
-                                           (size_t)(panel->n_rows - w->end));
+    double largest = twi_norm_inf(panel->n_rows - w->end, twi_panel_column(panel, j) + w->end);
     for (int i = w->front->n_done; i < w->end; i++)
         if (i != j && i != partner && fabs(*entry(panel, i, j)) > largest)
             largest = fabs(*entry(panel, i, j));

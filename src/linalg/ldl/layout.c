@@ -1,7 +1,7 @@
 /* The matrix is assembled where L will be: the simplicial columns, and then the fronts' panels.
  * One sweep over the rows, in the order of their elimination, appends each row to the nodes that
  * have it. So while row i is the current one, its slot in any column is the last so far. */
-#include "linalg/ldl_plan.h"
+#include "linalg/ldl/plan.h"
 
 #include <limits.h>
 
@@ -70,7 +70,7 @@ static bool measure(twi_ldl *ldl, const twi_ldl_plan *plan, const twi_analysis *
         int length = analysis->count[analysis->sequence[j]];
         ldl->n_values += (size_t)length;
         ldl->columns.longest = length > ldl->columns.longest ? length : ldl->columns.longest;
-        ldl->columns.n_targets += twi_simplicial_targets(length);
+        ldl->columns.n_targets += twi_triangle(length - 1);
     }
     tree->n_fronts = plan->n_fronts;
     tree->stack_size = plan->stack_size;
@@ -95,7 +95,7 @@ static void start_columns(const sweep *s, twi_simplicial *columns, const twi_ana
         s->targets[node] = target;
         s->nodes[node] = (node_rows){.rows = columns->rows + slot, .last = -1};
         slot += analysis->count[j];
-        target += (int)twi_simplicial_targets(analysis->count[j]);
+        target += (int)twi_triangle(analysis->count[j] - 1);
     }
     columns->start[columns->n_columns] = slot;
 }

@@ -1,7 +1,7 @@
 /* With w = log2 |a|, the matching's dual variables have price_i + profit_j >= w_ij, with equality
  * where matched. So log2 s_i = -(price_i + profit_i) / 2. They are needed only to within a bit or
  * two, which Bertsekas's auction reaches much sooner than an exact method. */
-#include "linalg/pivot_scaling.h"
+#include "linalg/ldl/scaling.h"
 
 #include <string.h>
 
@@ -105,7 +105,7 @@ static int bid(const auction *a, int j)
         return -1;
     int outbid = a->owner[best.row];
     if (outbid >= 0)
-        a->price[best.row] += LEAST_RAISE + (best.margin < MAX_RAISE ? best.margin : MAX_RAISE);
+        a->price[best.row] += LEAST_RAISE + twi_min(best.margin, MAX_RAISE);
     a->owner[best.row] = j;
     return outbid;
 }
@@ -187,10 +187,10 @@ bool twi_scale_by_matching(const twi_nodes *matrix, double *scale, void *work)
         a.start[j + 1] += a.start[j];
     list_edges(matrix, a.start, a.edges);
 
-    memset(a.price, 0, order * sizeof *a.price);
+    twi_zero(order, a.price);
     for (int sweep = 0; sweep < RUIZ_SWEEPS; sweep++) {
         average_duals(&a, a.first_price);
-        memcpy(a.price, a.first_price, order * sizeof *a.price);
+        twi_copy(order, a.first_price, a.price);
     }
     match(&a);
     average_duals(&a, scale);
@@ -198,7 +198,7 @@ bool twi_scale_by_matching(const twi_nodes *matrix, double *scale, void *work)
         if (a.price[j] == HUGE_VAL)
             scale[j] = fitted_exponent(&a, scale, j);
     for (size_t j = 0; j < order; j++)
-        scale[j] = ldexp(1, (int)-rint(fmax(-MAX_EXPONENT, fmin(scale[j], MAX_EXPONENT))));
+        scale[j] = ldexp(1, (int)-rint(twi_clamp(scale[j], -MAX_EXPONENT, MAX_EXPONENT)));
     apply(matrix, scale);
     return true;
 }

@@ -1,6 +1,4 @@
-#include "linalg/multifrontal.h"
-
-#include <string.h>
+#include "linalg/ldl/multifrontal.h"
 
 void twi_multifrontal_place(twi_multifrontal *tree, int order, twi_arena *arena)
 {
@@ -27,12 +25,12 @@ static void clear(twi_trapezoid update)
     enum { SMALL = 64 };
     size_t size = (size_t)update.n_rows;
     if (size <= SMALL) {
-        memset(update.values, 0, size * size * sizeof(double));
+        twi_zero(size * size, update.values);
         return;
     }
     for (size_t j = 0; j < size; j++) {
         size_t top = j > TWI_FRONT_PADDING ? j - TWI_FRONT_PADDING : 0;
-        memset(update.values + j * size + top, 0, (size - top) * sizeof(double));
+        twi_zero(size - top, update.values + j * size + top);
     }
 }
 
