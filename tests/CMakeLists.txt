@@ -46,6 +46,12 @@ foreach(folder unit solve)
   endforeach()
 endforeach()
 
+# These watch the heap, through solve/heap.c.
+foreach(name test_bad_input test_workspace)
+  target_link_options(${name} PRIVATE LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free)
+endforeach()
+target_include_directories(solve_helpers SYSTEM PRIVATE ${CHOLMOD_INCLUDE_DIR})
+
 # libFuzzer targets, in the build that `build.sh fuzz` makes.
 if(THALWEG_SANITIZE MATCHES "fuzzer")
   file(GLOB fuzzers CONFIGURE_DEPENDS fuzz/fuzz_*.c)

@@ -33,6 +33,9 @@ extern "C" {
 /* A buffer of this size holds any text from a tw_format_ function. */
 #define TW_REPORT_SIZE 1024
 
+/* The derivative checker keeps this many faults. */
+#define TW_MAX_FINDINGS 16
+
 /* Statuses */
 
 typedef enum {
@@ -288,6 +291,56 @@ typedef struct {
  * message to `error`. */
 tw_status tw_solve(tw_solver *solver, const double *x0, const tw_callbacks *callbacks,
                    tw_error *error);
+
+/* Checking derivatives */
+
+/* Begins a check at x0[n] of the derivatives that the caller supplies, of their patterns and of
+ * is_linear. It runs through tw_step as a solve does, and ends with TW_OK or TW_BAD_DERIVATIVES. It
+ * replaces the last result, and what a warm start would have kept. */
+tw_status tw_start_check(tw_solver *solver, const double *x0);
+
+typedef enum {
+    TW_WRONG_JACOBIAN = 1,
+    TW_MISSING_JACOBIAN = 2, /* the entry is not 0, and is not in the pattern */
+    TW_WRONG_HESSIAN = 3,
+    TW_MISSING_HESSIAN = 4,
+    TW_NOT_LINEAR = 5 /* the row is flagged in is_linear */
+} tw_fault;
+
+/* Indices count from index_base, and are -1 where there is none. */
+typedef struct {
+    tw_fault fault;
+    int row, col;           /* for the Hessian, two variables with row >= col */
+    int entry;              /* its first place in `out`; none for TW_ELEMENTS */
+    double given, estimate; /* for the Hessian, of the sum with the checker's own weights */
+    char message[TW_MESSAGE_SIZE];
+} tw_finding;
+
+/* The faults that the last check kept, until the next start: at most TW_MAX_FINDINGS. */
+int tw_finding_count(const tw_solver *solver);
+
+/* The finding with this index, from 0 for the worst to tw_finding_count() - 1. */
+tw_status tw_get_finding(const tw_solver *solver, int index, tw_finding *finding);
+
+/* Detecting the Jacobian's pattern from values */
+
+typedef struct tw_detector tw_detector;
+
+/* The bytes that detect a pattern of up to max_entries entries, or 0 on error. The problem's own
+ * patterns are not read. */
+size_t tw_detection_size(const tw_problem *problem, int max_entries, tw_error *error);
+
+/* Begins a detection near x[n] inside the caller's workspace, or returns NULL. It allocates
+ * nothing. A fixed variable cannot be moved, and so gets no entries. */
+tw_detector *tw_start_detection(void *workspace, size_t bytes, const tw_problem *problem,
+                                int max_entries, const double *x, tw_error *error);
+
+/* As tw_step, with the tasks TW_EVAL_VALUES and TW_DONE. Equal x must give equal bits in `out`. */
+tw_task tw_step_detection(tw_detector *detector, tw_request *request);
+
+/* After TW_DONE, the pattern as triplets, sorted by column and then by row. Its arrays lie in the
+ * workspace. TW_SHORT_WORKSPACE means that there are more than max_entries. */
+tw_status tw_get_pattern(const tw_detector *detector, tw_pattern *pattern, tw_error *error);
 
 /* Reporting */
 

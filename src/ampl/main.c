@@ -139,8 +139,26 @@ static void show_summary(const tw_result *result)
     printf("\n%s\n", text);
 }
 
+/* False if the check finds a fault. One that cannot be made is left for the solve to report. */
+static bool passes_check(ampl_model *model, tw_solver *solver, const ampl_settings *settings)
+{
+    tw_start_check(solver, model->x0);
+    for (tw_request request; !interrupted && tw_step(solver, &request) != TW_DONE;)
+        ampl_evaluate(model, &request);
+    const tw_result *result = tw_get_result(solver);
+    tw_finding finding;
+    if (settings->outlev >= SHOW_SUMMARY && result->status != TW_BAD_DERIVATIVES)
+        puts(result->message);
+    for (int k = 0;
+         settings->outlev >= SHOW_SUMMARY && tw_get_finding(solver, k, &finding) == TW_OK; k++)
+        puts(finding.message);
+    return result->status != TW_BAD_DERIVATIVES;
+}
+
 static tw_result solve(ampl_model *model, tw_solver *solver, const ampl_settings *settings)
 {
+    if (settings->check_derivatives && !passes_check(model, solver, settings))
+        return ampl_restate(model, tw_get_result(solver));
     if (!settings->warm_start || !ampl_warm_start(model, solver)) {
         if (settings->warm_start && settings->outlev >= SHOW_SUMMARY)
             puts("The file has no duals, so the start is a cold one.");

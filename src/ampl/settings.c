@@ -30,6 +30,8 @@ static const driver_option driver_options[] = {
      .description = "Whether the solver is told the Hessian's pattern, which it can difference."},
     {FIELD(warm_start), .words = {"no", "yes"}, .values = "no or yes",
      .description = "Start from the duals in the file, as well as from its point."},
+    {FIELD(check_derivatives), .words = {"no", "yes"}, .values = "no or yes",
+     .description = "Check the derivatives at the start, and solve only if they pass."},
     {FIELD(outlev), .largest = 2, .initial = 2, .values = "0, 1 or 2",
      .description = "What to print: 0 nothing, 1 the summary, 2 the iteration table too."},
     {FIELD(wantsol), .largest = 15, .values = "a sum of 1, 2, 4 and 8",

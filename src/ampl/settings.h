@@ -9,7 +9,7 @@
 typedef struct {
     tw_options solver;
     int fit; /* an ampl_fit */
-    int objno, hessian_pattern, warm_start, outlev, wantsol;
+    int objno, hessian_pattern, warm_start, check_derivatives, outlev, wantsol;
 } ampl_settings;
 
 ampl_settings ampl_default_settings(void);

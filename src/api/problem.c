@@ -220,3 +220,13 @@ tw_status twi_check_problem(const tw_problem *problem, const tw_options *options
                      "hessian.format is TW_NO_PATTERN, but derivatives=hessian needs a pattern");
     return status == TW_OK ? twi_check_bounds(problem, error) : status;
 }
+
+tw_status twi_check_workspace(const void *workspace, size_t bytes, size_t needed, tw_error *error)
+{
+    if (!workspace)
+        return twi_fail(error, TW_BAD_INPUT, "workspace is NULL; %zu bytes are needed", needed);
+    if (bytes < needed)
+        return twi_fail(error, TW_SHORT_WORKSPACE, "the workspace has %zu bytes; %zu are needed",
+                        bytes, needed);
+    return TW_OK;
+}

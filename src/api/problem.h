@@ -13,6 +13,8 @@ tw_status twi_check_problem(const tw_problem *problem, const tw_options *options
 
 tw_status twi_check_bounds(const tw_problem *problem, tw_error *error);
 
+tw_status twi_check_workspace(const void *workspace, size_t bytes, size_t needed, tw_error *error);
+
 /* The number of values that a valid pattern stands for; a Hessian's if `symmetric`. */
 double twi_pattern_count(const tw_pattern *pattern, int n_rows, int n_cols, int symmetric);
 

@@ -79,7 +79,9 @@ static void place(const tw_solver *analysed, tw_solver *solver, void *state, twi
     model->values = twi_take_doubles(arena, model->rows.n_rows);
     model->multipliers = twi_take_doubles(arena, model->rows.n_rows);
     model->bound_multipliers = twi_take_doubles(arena, model->n);
+    twi_arena_begin_lending(arena);
     solver->method->place(state, model, arena);
+    twi_checker_place(&solver->checker, model, arena);
 }
 
 static tw_status measure(plan *made)
@@ -176,15 +178,9 @@ tw_solver *tw_init(void *workspace, size_t bytes, const tw_problem *problem,
 {
     plan made;
     tw_solver *solver = NULL;
-    if (make_plan(&made, problem, options, error)) {
-        if (!workspace)
-            twi_fail(error, TW_BAD_INPUT, "workspace is NULL; %zu bytes are needed", made.bytes);
-        else if (bytes < made.bytes)
-            twi_fail(error, TW_SHORT_WORKSPACE, "the workspace has %zu bytes; %zu are needed",
-                     bytes, made.bytes);
-        else
-            solver = build(&made, problem, workspace);
-    }
+    if (make_plan(&made, problem, options, error) &&
+        twi_check_workspace(workspace, bytes, made.bytes, error) == TW_OK)
+        solver = build(&made, problem, workspace);
     twi_scratch_free(&made.scratch);
     return solver;
 }

@@ -85,10 +85,12 @@ static bool is_usable(twi_model *model, const char *name, int count, const doubl
     return false;
 }
 
-static void begin(tw_solver *solver, const double *x0, bool warm)
+typedef enum { COLD_SOLVE, WARM_SOLVE, CHECK } run_kind;
+
+static void begin(tw_solver *solver, const double *x0, run_kind run)
 {
     twi_model *model = &solver->model;
-    bool keeps_history = warm && solver->has_history;
+    bool keeps_history = run == WARM_SOLVE && solver->has_history;
     for (int j = 0; j < model->n; j++)
         model->x[j] = twi_clamp(x0[j], model->gate.lower[j], model->gate.upper[j]);
     twi_clear_result(model, TW_RUNNING);
@@ -99,11 +101,15 @@ static void begin(tw_solver *solver, const double *x0, bool warm)
     twi_verdict_reset(&model->verdict, model->options.tolerance, keeps_history);
     solver->has_history = false;
     solver->start_time = isfinite(model->options.max_seconds) ? seconds_now() : 0;
-    solver->method->start(solver->state, warm);
+    solver->checking = run == CHECK;
+    if (solver->checking)
+        twi_checker_start(&solver->checker);
+    else
+        solver->method->start(solver->state, run == WARM_SOLVE);
     solver->fresh = true;
 }
 
-tw_status tw_start(tw_solver *solver, const double *x0)
+static tw_status begin_afresh(tw_solver *solver, const double *x0, run_kind run)
 {
     if (!solver)
         return TW_BAD_INPUT;
@@ -116,8 +122,18 @@ tw_status tw_start(tw_solver *solver, const double *x0)
         return TW_BAD_INPUT;
     twi_zero(model->rows.n_rows, model->multipliers);
     twi_zero(model->n, model->bound_multipliers);
-    begin(solver, x0, false);
+    begin(solver, x0, run);
     return TW_OK;
+}
+
+tw_status tw_start(tw_solver *solver, const double *x0)
+{
+    return begin_afresh(solver, x0, COLD_SOLVE);
+}
+
+tw_status tw_start_check(tw_solver *solver, const double *x0)
+{
+    return begin_afresh(solver, x0, CHECK);
 }
 
 tw_status tw_warm_start(tw_solver *solver, const double *x0, const double *multipliers,
@@ -139,7 +155,7 @@ tw_status tw_warm_start(tw_solver *solver, const double *x0, const double *multi
         memmove(model->multipliers, multipliers, (size_t)model->rows.n_rows * sizeof(double));
     if (bound_multipliers)
         memmove(model->bound_multipliers, bound_multipliers, (size_t)model->n * sizeof(double));
-    begin(solver, x0 ? x0 : model->x, true);
+    begin(solver, x0 ? x0 : model->x, WARM_SOLVE);
     return TW_OK;
 }
 
@@ -160,10 +176,14 @@ static tw_request advance(tw_solver *solver)
         twi_finish(model, TW_TIME_LIMIT, "max_seconds (%g) was reached",
                    model->options.max_seconds);
     solver->fresh = false;
-    while (is_running(solver) && !model->announced && !twi_model_has_request(model))
-        solver->method->step(solver->state);
+    while (is_running(solver) && !model->announced && !twi_model_has_request(model)) {
+        if (solver->checking)
+            twi_checker_step(&solver->checker);
+        else
+            solver->method->step(solver->state);
+    }
     twi_model_count(model);
-    solver->has_history = model->result.status == TW_OK;
+    solver->has_history = model->result.status == TW_OK && !solver->checking;
     if (twi_gate_is_open(&model->gate))
         return model->gate.request;
     return (tw_request){.task = model->announced ? TW_NEW_ITERATE : TW_DONE, .x = model->x};
@@ -195,4 +215,18 @@ void tw_stop(tw_solver *solver)
 const tw_result *tw_get_result(const tw_solver *solver)
 {
     return solver ? &solver->model.result : NULL;
+}
+
+int tw_finding_count(const tw_solver *solver)
+{
+    return solver && solver->checking ? solver->checker.findings.count : 0;
+}
+
+tw_status tw_get_finding(const tw_solver *solver, int index, tw_finding *finding)
+{
+    if (!finding || index < 0 || index >= tw_finding_count(solver))
+        return TW_BAD_INPUT;
+    *finding =
+        twi_describe_finding(&solver->checker.findings.worst[index], solver->model.gate.index_base);
+    return TW_OK;
 }

@@ -1,6 +1,7 @@
 #ifndef TWI_SOLVER_H
 #define TWI_SOLVER_H
 
+#include "methods/checker.h"
 #include "methods/method.h"
 
 struct tw_solver {
@@ -8,6 +9,8 @@ struct tw_solver {
     const twi_method *method;
     void *state;      /* the method's */
     void *allocation; /* what tw_destroy frees, or NULL */
+    twi_checker checker;
+    bool checking; /* the checker runs, in place of the method */
     double start_time;
     bool fresh;       /* the first request has not been handed out yet */
     bool has_history; /* the last solve left scales and curvature that a warm start can use */

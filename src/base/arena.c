@@ -56,3 +56,31 @@ void *twi_arena_keep(twi_arena *arena, void *array, size_t count, size_t size)
     void *copy = twi_arena_take(arena, count, size);
     return copy ? memcpy(copy, array, count * size) : array;
 }
+
+double *twi_take_doubles(twi_arena *arena, size_t count)
+{
+    double *array = twi_arena_take(arena, count, sizeof(double));
+    twi_loan *shortest = arena->loans;
+    for (twi_loan *loan = arena->loans; loan < arena->loans + TWI_MOST_LOANS; loan++)
+        shortest = loan->count < shortest->count ? loan : shortest;
+    if (count > shortest->count)
+        *shortest = (twi_loan){array, count};
+    return array;
+}
+
+void twi_arena_begin_lending(twi_arena *arena)
+{
+    memset(arena->loans, 0, sizeof arena->loans);
+}
+
+double *twi_borrow_doubles(twi_arena *arena, size_t count)
+{
+    twi_loan *best = NULL;
+    for (twi_loan *loan = arena->loans; loan < arena->loans + TWI_MOST_LOANS; loan++)
+        if (loan->count > 0 && loan->count >= count && (!best || loan->count < best->count))
+            best = loan;
+    if (!best)
+        return twi_arena_take(arena, count, sizeof(double));
+    best->count = 0;
+    return best->array;
+}

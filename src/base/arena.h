@@ -9,10 +9,18 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+enum { TWI_MOST_LOANS = 24 };
+
+typedef struct {
+    double *array;
+    size_t count;
+} twi_loan;
+
 typedef struct {
     char *base; /* NULL while measuring */
     size_t used;
     bool overflowed;
+    twi_loan loans[TWI_MOST_LOANS]; /* the longest arrays of doubles that can be borrowed */
 } twi_arena;
 
 twi_arena twi_arena_measuring(void);
@@ -29,10 +37,14 @@ void *twi_arena_take(twi_arena *arena, size_t count, size_t size);
 /* A copy of an array that the analysis built. While measuring, and for NULL, the array itself. */
 void *twi_arena_keep(twi_arena *arena, void *array, size_t count, size_t size);
 
-static inline double *twi_take_doubles(twi_arena *arena, size_t count)
-{
-    return twi_arena_take(arena, count, sizeof(double));
-}
+double *twi_take_doubles(twi_arena *arena, size_t count);
+
+/* Only arrays from twi_take_doubles after this call can be borrowed. */
+void twi_arena_begin_lending(twi_arena *arena);
+
+/* For a module that never runs while the lenders do: an array of theirs that is long enough and not
+ * yet lent, or else a new one. A lender must take its contents as undefined at each cold start. */
+double *twi_borrow_doubles(twi_arena *arena, size_t count);
 
 static inline int *twi_take_ints(twi_arena *arena, size_t count)
 {

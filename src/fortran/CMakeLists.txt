@@ -1,5 +1,5 @@
-add_library(thalweg_fortran STATIC constants.f90 c_interface.f90 types.f90 procedures.f90 thalweg.f90
-            twloop.f90)
+add_library(thalweg_fortran STATIC constants.f90 c_interface.f90 types.f90 procedures.f90
+            detection.f90 thalweg.f90 twloop.f90)
 add_library(thalweg::fortran ALIAS thalweg_fortran)
 set_target_properties(thalweg_fortran PROPERTIES
   EXPORT_NAME fortran

@@ -44,6 +44,12 @@ module thalweg_c_interface
         integer(c_int) :: restoring
     end type
 
+    type, bind(c) :: c_finding
+        integer(c_int) :: fault, row, col, entry
+        real(c_double) :: given, estimate
+        character(kind=c_char) :: message(TW_MESSAGE_SIZE)
+    end type
+
     interface
         type(tw_options) function c_default_options() bind(c, name="tw_default_options")
             import
@@ -127,6 +133,54 @@ module thalweg_c_interface
         type(c_ptr) function c_get_result(solver) bind(c, name="tw_get_result")
             import
             type(c_ptr), value :: solver
+        end function
+
+        integer(c_int) function c_start_check(solver, x0) bind(c, name="tw_start_check")
+            import
+            type(c_ptr), value :: solver, x0
+        end function
+
+        integer(c_int) function c_finding_count(solver) bind(c, name="tw_finding_count")
+            import
+            type(c_ptr), value :: solver
+        end function
+
+        integer(c_int) function c_get_finding(solver, index, finding) bind(c, name="tw_get_finding")
+            import
+            type(c_ptr), value :: solver
+            integer(c_int), value :: index
+            type(c_finding), intent(out) :: finding
+        end function
+
+        integer(c_size_t) function c_detection_size(problem, max_entries, error) &
+            bind(c, name="tw_detection_size")
+            import
+            type(c_problem), intent(in) :: problem
+            integer(c_int), value :: max_entries
+            type(c_error), intent(out) :: error
+        end function
+
+        type(c_ptr) function c_start_detection(workspace, bytes, problem, max_entries, x, error) &
+            bind(c, name="tw_start_detection")
+            import
+            type(c_ptr), value :: workspace, x
+            integer(c_size_t), value :: bytes
+            type(c_problem), intent(in) :: problem
+            integer(c_int), value :: max_entries
+            type(c_error), intent(out) :: error
+        end function
+
+        integer(c_int) function c_step_detection(detector, request) bind(c, name="tw_step_detection")
+            import
+            type(c_ptr), value :: detector
+            type(c_request), intent(inout) :: request
+        end function
+
+        integer(c_int) function c_get_pattern(detector, pattern, error) bind(c, name="tw_get_pattern")
+            import
+            type(c_ptr), value :: detector
+            type(c_pattern), intent(inout) :: pattern
+            type(c_error), intent(out) :: error
         end function
 
         integer(c_int) function c_format_table_header(buffer, size) &

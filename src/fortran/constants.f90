@@ -10,6 +10,7 @@ module thalweg_constants
     real(c_double), parameter :: TW_INFINITY = 1e20_c_double
     integer, parameter :: TW_MESSAGE_SIZE = 256
     integer, parameter :: TW_REPORT_SIZE = 1024
+    integer, parameter :: TW_MAX_FINDINGS = 16
 
     enum, bind(c) ! tw_status
         enumerator :: TW_OK = 0
@@ -91,6 +92,14 @@ module thalweg_constants
         enumerator :: TW_EVAL_JACOBIAN = 2
         enumerator :: TW_EVAL_HESSIAN = 3
         enumerator :: TW_NEW_ITERATE = 4
+    end enum
+
+    enum, bind(c) ! tw_fault
+        enumerator :: TW_WRONG_JACOBIAN = 1
+        enumerator :: TW_MISSING_JACOBIAN = 2
+        enumerator :: TW_WRONG_HESSIAN = 3
+        enumerator :: TW_MISSING_HESSIAN = 4
+        enumerator :: TW_NOT_LINEAR = 5
     end enum
 
     ! Start from tw_default_options().

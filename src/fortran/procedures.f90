@@ -6,6 +6,7 @@ module thalweg_procedures
     public :: tw_default_options, tw_set_option, tw_option_count, tw_describe_option
     public :: tw_workspace_size, tw_init, tw_create, tw_destroy, tw_set_bounds
     public :: tw_start, tw_warm_start, tw_step, tw_stop, tw_get_result, tw_solve
+    public :: tw_start_check, tw_finding_count, tw_get_finding
     public :: tw_format_table_header, tw_format_table_row, tw_format_summary
     public :: tw_status_name, tw_version
 
@@ -198,11 +199,7 @@ contains
         task = TW_DONE
         if (solver%refusal%status /= TW_OK) return
         task = c_step(solver%handle, raw)
-        request%task = task
-        request%out_length = raw%out_length
-        call point_at(raw%x, int(solver%n, c_size_t), request%x)
-        call point_at(raw%weights, int(solver%n_rows, c_size_t), request%weights)
-        call point_at(raw%out, raw%out_length, request%out)
+        request = request_from_c(raw, solver%n, solver%n_rows)
     end function
 
     subroutine tw_stop(solver)
@@ -268,6 +265,35 @@ contains
                              " callback is not set, but the option derivatives calls for it")
             verdict = 1
         end if
+    end function
+
+    ! Checking derivatives
+
+    integer function tw_start_check(solver, x0) result(status)
+        type(tw_solver), intent(inout) :: solver
+        real(c_double), intent(in), contiguous, target :: x0(:)
+
+        status = tw_start(solver, x0) ! which checks the array
+        if (status == TW_OK) status = c_start_check(solver%handle, c_loc(x0))
+    end function
+
+    integer function tw_finding_count(solver)
+        type(tw_solver), intent(in) :: solver
+
+        tw_finding_count = c_finding_count(solver%handle)
+    end function
+
+    ! The index runs from 1 to tw_finding_count(solver).
+    integer function tw_get_finding(solver, index, finding) result(status)
+        type(tw_solver), intent(in) :: solver
+        integer, intent(in) :: index
+        type(tw_finding), intent(out) :: finding
+        type(c_finding) :: raw
+
+        status = c_get_finding(solver%handle, max(index, 0) - 1, raw)
+        if (status /= TW_OK) return
+        finding = tw_finding(raw%fault, raw%row, raw%col, raw%entry, raw%given, raw%estimate)
+        call copy_text(raw%message, finding%message)
     end function
 
     ! Reporting. Each returns its text, with no trailing blanks.

@@ -10,7 +10,8 @@
 module thalweg
     use thalweg_constants
     use thalweg_types, only: tw_error, tw_pattern, tw_problem, tw_option_info, tw_request, &
-                             tw_result, tw_callbacks
+                             tw_result, tw_callbacks, tw_finding
     use thalweg_procedures
+    use thalweg_detection
     implicit none
 end module

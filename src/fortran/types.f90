@@ -45,6 +45,12 @@ module thalweg_types
         logical :: restoring = .false.
     end type
 
+    type :: tw_finding
+        integer :: fault = 0, row = -1, col = -1, entry = -1
+        real(c_double) :: given = 0, estimate = 0
+        character(TW_MESSAGE_SIZE) :: message = ""
+    end type
+
     abstract interface
         integer function evaluation_callback(x, out, data)
             import
@@ -177,6 +183,17 @@ contains
         array => null()
         if (c_associated(address)) call c_f_pointer(address, array, [length])
     end subroutine
+
+    type(tw_request) function request_from_c(raw, n, n_rows) result(request)
+        type(c_request), intent(in) :: raw
+        integer, intent(in) :: n, n_rows
+
+        request%task = raw%task
+        request%out_length = raw%out_length
+        call point_at(raw%x, int(n, c_size_t), request%x)
+        call point_at(raw%weights, int(n_rows, c_size_t), request%weights)
+        call point_at(raw%out, raw%out_length, request%out)
+    end function
 
     type(tw_result) function result_from_c(address, n, n_rows) result(result)
         type(c_ptr), intent(in) :: address

@@ -61,7 +61,7 @@ void twi_announce(twi_model *model, twi_point at, twi_multipliers multipliers)
     model->announced = true;
 }
 
-static void return_best_point(twi_model *model)
+void twi_return_best_point(twi_model *model)
 {
     const twi_best_point *best = &model->gate.best;
     twi_copy(model->n, best->x, model->x);
@@ -80,7 +80,7 @@ void twi_finish(twi_model *model, tw_status status, const char *format, ...)
     model->announced = model->gradients.sweeping = model->hessian.pending = false;
     if (status != TW_OK && status != TW_INFEASIBLE && status != TW_UNBOUNDED &&
         model->gate.best.seen)
-        return_best_point(model);
+        twi_return_best_point(model);
 }
 
 void twi_finish_failed(twi_model *model, const char *where)

@@ -44,6 +44,9 @@ static inline bool twi_failed(const twi_model *model)
     return model->gate.failed;
 }
 
+/* Puts the best point seen, and its values, in the result. */
+void twi_return_best_point(twi_model *model);
+
 /* Ends the solve. TW_OK, TW_INFEASIBLE and TW_UNBOUNDED return the last iterate announced, and the
  * others the best point. */
 void twi_finish(twi_model *model, tw_status status, const char *format, ...) TWI_PRINTF(3, 4);

@@ -158,6 +158,13 @@ static void the_files_duals_shorten_a_solve(void **state)
     assert_contains(output.text, "no duals");
 }
 
+static void the_derivatives_can_be_checked_first(void **state)
+{
+    (void)state;
+    solved(sample_minimum, "check_derivatives=yes");
+    assert_contains(output.text, "found no fault");
+}
+
 static void a_step_outside_the_domain_is_taken_back(void **state)
 {
     (void)state;
@@ -377,6 +384,7 @@ int main(void)
         cmocka_unit_test(objno_chooses_the_objective),
         cmocka_unit_test(fewer_derivatives_reach_the_same_point_with_no_hessian),
         cmocka_unit_test(the_files_duals_shorten_a_solve),
+        cmocka_unit_test(the_derivatives_can_be_checked_first),
         cmocka_unit_test(a_step_outside_the_domain_is_taken_back),
         cmocka_unit_test(failures_have_result_numbers_and_fail_only_without_ampl),
         cmocka_unit_test(a_failed_evaluation_is_named_as_in_the_model),

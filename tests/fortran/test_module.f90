@@ -50,6 +50,48 @@ contains
                         [MULTIPLIERS, BOUND_MULTIPLIERS]), claim//": multipliers")
     end subroutine
 
+    subroutine checks_derivatives()
+        type(tw_solver) :: solver
+        type(tw_request) :: r
+        type(tw_result) :: result
+        type(tw_finding) :: finding
+
+        solver = tw_create(stated())
+        call check(tw_start_check(solver, ORIGIN) == TW_OK, "the check starts")
+        result = finish(solver)
+        call check(result%status == TW_OK .and. tw_finding_count(solver) == 0, "right derivatives pass")
+        call check(tw_start_check(solver, ORIGIN) == TW_OK, "the check starts again")
+        do while (tw_step(solver, r) /= TW_DONE)
+            if (r%task == TW_EVAL_VALUES) r%out = values_at(r%x)
+            if (r%task == TW_EVAL_JACOBIAN) r%out = jacobian_at(r%x) + [0, 0, 1, 0]
+        end do
+        call check(tw_get_finding(solver, 1, finding) == TW_OK, "a wrong entry is found")
+        call check(finding%fault == TW_WRONG_JACOBIAN .and. finding%entry == 3 .and. &
+                   finding%row == ROWS(3) .and. finding%col == COLS(3), finding%message)
+        call check(tw_get_finding(solver, 2, finding) == TW_BAD_INPUT, "and no other")
+        call tw_destroy(solver)
+    end subroutine
+
+    subroutine detects_a_pattern()
+        type(tw_problem) :: problem
+        type(tw_detector) :: detector
+        type(tw_request) :: r
+        type(tw_error) :: error
+        real(dp), allocatable, target :: workspace(:)
+
+        problem = stated()
+        detector = tw_start_detection(workspace, problem, 6, ORIGIN)
+        call check(tw_get_pattern(detector, problem%jacobian) == TW_BAD_INPUT, "it needs a workspace")
+        allocate (workspace((tw_detection_size(problem, 6, error) + 7)/8))
+        detector = tw_start_detection(workspace, problem, 6, ORIGIN, error)
+        do while (tw_step_detection(detector, r) /= TW_DONE)
+            r%out = values_at(r%x)
+        end do
+        call check(tw_get_pattern(detector, problem%jacobian, error) == TW_OK, error%message)
+        call check(all(problem%jacobian%rows == [1, 3, 2, 3]) .and. &
+                   all(problem%jacobian%cols == [1, 1, 2, 2]), "the pattern counts from 1")
+    end subroutine
+
     subroutine solves_in_a_workspace_with_element_hessians()
         type(tw_problem) :: problem
         type(tw_options) :: options
@@ -212,6 +254,8 @@ program test_module
 
     call text_arrives_as_fortran_strings()
     call solves_in_a_workspace_with_element_hessians()
+    call checks_derivatives()
+    call detects_a_pattern()
     call solves_again_warm_and_with_new_bounds()
     call short_arrays_are_refused_by_name()
     call callbacks_solve_and_stop()
