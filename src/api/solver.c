@@ -53,6 +53,8 @@ tw_status tw_set_bounds(tw_solver *solver, const double *x_lower, const double *
     if (status != TW_OK)
         return status;
     tw_stop(solver);
+    solver->has_history &= !model->gate.variables_scaled;
+    twi_units_unscale_variables(&model->gate);
     twi_store_bounds(model, &problem);
     return twi_succeed(error);
 }
@@ -90,7 +92,8 @@ typedef enum { COLD_SOLVE, WARM_SOLVE, CHECK } run_kind;
 static void begin(tw_solver *solver, const double *x0, run_kind run)
 {
     twi_model *model = &solver->model;
-    bool keeps_history = run == WARM_SOLVE && solver->has_history;
+    bool keeps_history = run == WARM_SOLVE && solver->has_history && !model->gate.variables_scaled;
+    twi_units_unscale_variables(&model->gate);
     for (int j = 0; j < model->n; j++)
         model->x[j] = twi_clamp(x0[j], model->gate.lower[j], model->gate.upper[j]);
     twi_clear_result(model, TW_RUNNING);

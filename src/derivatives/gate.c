@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "base/vector.h"
 
+#include <float.h>
 #include <limits.h>
 #include <math.h>
 
@@ -13,6 +14,8 @@ void twi_gate_place(twi_gate *gate, const twi_rows *rows, twi_arena *arena)
     gate->lower = twi_take_doubles(arena, bounded);
     gate->upper = twi_take_doubles(arena, bounded);
     gate->row_scale = twi_take_doubles(arena, rows->n_rows);
+    gate->variable_scale = twi_take_doubles(arena, rows->n_cols);
+    gate->caller_x = twi_take_doubles(arena, rows->n_cols);
     gate->length = twi_take_doubles(arena, rows->n_cols);
     gate->caller_values = twi_take_doubles(arena, rows->n_rows);
     gate->caller_jacobian = twi_take_doubles(arena, rows->entry_slot ? rows->n_caller_entries : 0);
@@ -34,11 +37,30 @@ static void count(int *counter)
     *counter += *counter < INT_MAX;
 }
 
+static const double *for_caller(twi_gate *gate, const double *x)
+{
+    if (!gate->variables_scaled)
+        return x;
+    for (int j = 0; j < gate->rows->n_cols; j++)
+        gate->caller_x[j] = twi_clamp(x[j] * gate->variable_scale[j], -DBL_MAX, DBL_MAX);
+    return gate->caller_x;
+}
+
+double twi_gate_length_of(const twi_gate *gate, const double *step)
+{
+    if (!gate->variables_scaled)
+        return twi_norm_2(gate->rows->n_cols, step);
+    double squares = 0;
+    for (int j = 0; j < gate->rows->n_cols; j++)
+        squares += step[j] * gate->variable_scale[j] * step[j] * gate->variable_scale[j];
+    return sqrt(squares);
+}
+
 void twi_gate_ask_values(twi_gate *gate, const double *x, double *values)
 {
     twi_fill(gate->rows->n_rows, NAN, gate->caller_values); /* shows what is left unanswered */
     gate->request = (tw_request){.task = TW_EVAL_VALUES,
-                                 .x = x,
+                                 .x = for_caller(gate, x),
                                  .out = gate->caller_values,
                                  .out_length = gate->rows->n_rows};
     gate->destination = values;
@@ -56,7 +78,7 @@ void twi_gate_ask_jacobian(twi_gate *gate, const double *x, double *jacobian)
 {
     double *out = gate->rows->entry_slot ? gate->caller_jacobian : jacobian;
     gate->request = (tw_request){.task = TW_EVAL_JACOBIAN,
-                                 .x = x,
+                                 .x = for_caller(gate, x),
                                  .out = defined(gate->rows->n_caller_entries, out),
                                  .out_length = gate->rows->n_caller_entries};
     gate->destination = jacobian;
@@ -69,7 +91,7 @@ void twi_gate_ask_hessian(twi_gate *gate, const double *x, const double *weights
     for (int i = 0; i < rows->n_rows; i++)
         gate->caller_weights[rows->caller_row[i]] = weights ? weights[i] * gate->row_scale[i] : 1;
     gate->request = (tw_request){.task = TW_EVAL_HESSIAN,
-                                 .x = x,
+                                 .x = for_caller(gate, x),
                                  .weights = gate->caller_weights,
                                  .out = defined(gate->n_hessian, hessian),
                                  .out_length = gate->n_hessian};
@@ -137,6 +159,8 @@ static void receive_jacobian(twi_gate *gate)
     }
     if (gate->scaled)
         twi_rows_scale(rows, gate->row_scale, gate->destination);
+    if (gate->variables_scaled)
+        twi_rows_scale_columns(rows, gate->variable_scale, gate->destination);
 }
 
 static void blame_jacobian(twi_gate *gate, int entry, const char *value)

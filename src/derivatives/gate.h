@@ -26,14 +26,16 @@ typedef struct {
     int n_hessian;      /* entries in the caller's Hessian */
     double feasibility; /* points with at most this violation are ranked by their objective */
 
-    double *lower, *upper; /* [n + p] as the caller gave them, and infinite where absent */
-    double *row_scale;     /* [n_rows] powers of two, and the same for all terms */
-    bool scaled;           /* some scale is not 1 */
-    double *length;        /* [n] each variable's unit, for difference steps and norms */
+    double *lower, *upper;  /* [n + p] infinite where absent; x's in our units, c's as given */
+    double *row_scale;      /* [n_rows] powers of two, and the same for all terms */
+    bool scaled;            /* some row's scale is not 1 */
+    double *variable_scale; /* [n] powers of two: the caller's x over ours */
+    bool variables_scaled;  /* if not, variable_scale is not set */
+    double *length;         /* [n] each variable's unit, for difference steps and norms */
 
     tw_request request; /* its task is TW_DONE while none is open */
     double *destination;
-    double *caller_values, *caller_jacobian, *caller_weights;
+    double *caller_x, *caller_values, *caller_jacobian, *caller_weights;
     bool failed;    /* the last answer was not finite */
     tw_error fault; /* the last such answer */
 
@@ -62,6 +64,14 @@ void twi_gate_receive(twi_gate *gate);
 
 /* Closes the open request. Values that the caller did supply still count for the best point. */
 void twi_gate_abandon(twi_gate *gate);
+
+static inline double twi_variable_scale(const twi_gate *gate, int j)
+{
+    return gate->variables_scaled ? gate->variable_scale[j] : 1;
+}
+
+/* The Euclidean length of step[n] in the caller's units. */
+double twi_gate_length_of(const twi_gate *gate, const double *step);
 
 /* phi of the m terms. */
 double twi_phi(tw_kind kind, int m, const double *terms);

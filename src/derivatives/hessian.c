@@ -137,11 +137,23 @@ static void take_elements(twi_hessian *hessian)
             int row = g->first + r;
             const double *given = hessian->answer + hessian->element_start[rows->caller_row[row]];
             double *element = elements + twi_element_start(g, r);
-            for (size_t k = 0; k < twi_triangle(g->width); k++)
-                element[k * TWI_LANES] = gate->row_scale[row] * given[k];
+            const int *cols = twi_row_cols(rows, g, r);
+            for (int a = 0; a < g->width; a++)
+                for (int b = 0; b <= a; b++, element += TWI_LANES)
+                    *element = gate->row_scale[row] * *given++ * twi_variable_scale(gate, cols[a]) *
+                               twi_variable_scale(gate, cols[b]);
         }
         elements += twi_element_values(g);
     }
+}
+
+static void take_sum(twi_hessian *hessian)
+{
+    const twi_gate *gate = hessian->gradients->gate;
+    twi_curvature *curvature = &hessian->curvature;
+    for (int k = 0; gate->variables_scaled && k < curvature->n_summed; k++)
+        curvature->summed[k] *= gate->variable_scale[curvature->summed_rows[k]] *
+                                gate->variable_scale[curvature->summed_cols[k]];
 }
 
 void twi_hessian_resume(twi_hessian *hessian)
@@ -155,4 +167,6 @@ void twi_hessian_resume(twi_hessian *hessian)
         twi_zero(hessian->curvature.n_summed, hessian->curvature.summed);
     else if (hessian->source == TWI_CALLERS_ELEMENTS)
         take_elements(hessian);
+    else
+        take_sum(hessian);
 }

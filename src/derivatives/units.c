@@ -11,6 +11,11 @@ static const double STEEP = 100, FLAT = 1e-3, CONSTRAINT_SCALE_LIMIT = 1e8, SCAL
 /* A variable's unit is 1 unless the evidence puts it more than this factor away. */
 static const double ORDINARY_RANGE = 100;
 
+/* At the first point, a unit beyond this factor is scaled away. Later ones only weigh norms. A
+ * variable at 0 shows no size, and is scaled if its column is further than that from the others'.
+ */
+static const double SCALING_RANGE = 1e3, COLUMN_RANGE = 3e4;
+
 static const double LEAST_LENGTH = 1e-12;
 
 void twi_extents_place(twi_extents *extents, int n, twi_arena *arena)
@@ -19,15 +24,30 @@ void twi_extents_place(twi_extents *extents, int n, twi_arena *arena)
     extents->column = twi_take_doubles(arena, n);
 }
 
-void twi_units_reset(twi_gate *gate, twi_extents *extents)
+void twi_units_unscale_variables(twi_gate *gate)
+{
+    for (int j = 0; gate->variables_scaled && j < gate->rows->n_cols; j++) {
+        gate->lower[j] *= gate->variable_scale[j];
+        gate->upper[j] *= gate->variable_scale[j];
+    }
+    gate->variables_scaled = false;
+}
+
+static void forget_extents(twi_gate *gate, twi_extents *extents)
 {
     int n = gate->rows->n_cols;
-    gate->scaled = false;
-    twi_fill(gate->rows->n_rows, 1, gate->row_scale);
     twi_fill(n, 1, gate->length);
     extents->value = 0;
     twi_zero(n, extents->x);
     twi_zero(n, extents->column);
+}
+
+void twi_units_reset(twi_gate *gate, twi_extents *extents)
+{
+    twi_units_unscale_variables(gate);
+    gate->scaled = false;
+    twi_fill(gate->rows->n_rows, 1, gate->row_scale);
+    forget_extents(gate, extents);
 }
 
 static double scale_for(double gradient, double value, double limit)
@@ -77,4 +97,56 @@ void twi_units_measure_variables(twi_gate *gate, twi_extents *extents, twi_point
         else if (size > 0 && larger < 1 / ORDINARY_RANGE)
             gate->length[j] = twi_max(larger, LEAST_LENGTH);
     }
+}
+
+/* The sum of the exponents of the norms that are not 0, and in `count` their number. */
+static double sum_exponents(int n, const double *norms, int *count)
+{
+    double sum = 0;
+    *count = 0;
+    for (int j = 0; j < n; j++)
+        if (norms[j] > 0) {
+            sum += ilogb(norms[j]);
+            ++*count;
+        }
+    return sum;
+}
+
+static bool is_beyond(double unit, double range)
+{
+    return unit > range || unit * range < 1;
+}
+
+/* Only a column that is too large is believed: a small one may be a flat spot. */
+static double unit_by_column(double norm, double exponents, int count, double value)
+{
+    if (count < 2 || !(norm > COLUMN_RANGE * value))
+        return 1;
+    double others = exp2((exponents - ilogb(norm)) / (count - 1));
+    return norm > COLUMN_RANGE * others ? twi_max(others / norm, LEAST_LENGTH) : 1;
+}
+
+bool twi_units_scale_variables(twi_gate *gate, twi_extents *extents, twi_point first)
+{
+    int n = gate->rows->n_cols;
+    int count = 0;
+    twi_units_measure_variables(gate, extents, first);
+    double exponents = sum_exponents(n, extents->column, &count);
+    for (int j = 0; j < n; j++) {
+        double unit = first.x[j] != 0
+                          ? gate->length[j]
+                          : unit_by_column(extents->column[j], exponents, count, extents->value);
+        gate->variable_scale[j] = is_beyond(unit, SCALING_RANGE) ? twi_power_of_two(unit) : 1;
+        gate->variables_scaled |= gate->variable_scale[j] != 1;
+    }
+    forget_extents(gate, extents);
+    if (!gate->variables_scaled)
+        return false;
+    for (int j = 0; j < n; j++) {
+        first.x[j] /= gate->variable_scale[j];
+        gate->lower[j] /= gate->variable_scale[j];
+        gate->upper[j] /= gate->variable_scale[j];
+    }
+    twi_rows_scale_columns(gate->rows, gate->variable_scale, first.jacobian);
+    return true;
 }

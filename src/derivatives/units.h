@@ -12,8 +12,15 @@ typedef struct {
 
 void twi_extents_place(twi_extents *extents, int n, twi_arena *arena);
 
+/* Gives the variables and their bounds the caller's units again. */
+void twi_units_unscale_variables(twi_gate *gate);
+
 /* All scales and lengths become 1. */
 void twi_units_reset(twi_gate *gate, twi_extents *extents);
+
+/* Chooses the gate's variable scales at the first point, and applies them to it and to the bounds.
+ * It comes before twi_units_scale_rows. Returns whether any is not 1. */
+bool twi_units_scale_variables(twi_gate *gate, twi_extents *extents, twi_point first);
 
 /* Chooses the gate's row scales at the first point, and applies them to it. work[n_rows]. */
 void twi_units_scale_rows(twi_gate *gate, twi_point first, double *work);

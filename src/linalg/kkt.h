@@ -92,7 +92,7 @@ static inline bool twi_kkt_condenses(const twi_kkt *kkt, const twi_group *group)
 static inline double twi_kkt_weight(const twi_kkt *kkt, int row)
 {
     double entry = kkt->row_diagonal[row];
-    return row < kkt->rows->n_terms ? entry : 1 / (entry + kkt->dual_regularisation);
+    return row < kkt->rows->n_terms ? entry : 1 / twi_max(entry + kkt->dual_regularisation, 1e-12);
 }
 
 #endif

@@ -139,3 +139,11 @@ void twi_rows_scale(const twi_rows *rows, const double *factors, double *jacobia
     for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++)
         TWI_BY_WIDTH(g->width, scale, g->count, factors + g->first, jacobian + g->entry)
 }
+
+void twi_rows_scale_columns(const twi_rows *rows, const double *factors, double *jacobian)
+{
+    for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++)
+        for (int r = 0; r < g->count; r++)
+            for (int k = 0; k < g->width; k++)
+                jacobian[twi_row_entry(g, r) + k] *= factors[twi_row_cols(rows, g, r)[k]];
+}

@@ -98,8 +98,9 @@ void twi_rows_norms(const twi_rows *rows, const double *jacobian, double *norms)
 /* Raises norms[n_cols] to the largest entry in size of each column. */
 void twi_rows_raise_column_norms(const twi_rows *rows, const double *jacobian, double *norms);
 
-/* Multiplies row i by factors[i]. */
+/* Multiplies row i, or column i, by factors[i]. */
 void twi_rows_scale(const twi_rows *rows, const double *factors, double *jacobian);
+void twi_rows_scale_columns(const twi_rows *rows, const double *factors, double *jacobian);
 
 /* Expands to a switch that calls kernel(width, ...) with the common widths as constants, so that
  * an inlined kernel's loops unroll. */

@@ -47,14 +47,19 @@ void twi_announce(twi_model *model, twi_point at, twi_multipliers multipliers)
     const int *caller_row = model->rows.caller_row;
     double unscale = 1 / twi_objective_scale(gate);
     double factor = model->verdict.needs_no_multipliers ? 0 : unscale;
-    twi_copy(model->n, at.x, model->x);
+
     for (int i = 0; i < model->m + model->p; i++) {
         model->values[caller_row[i]] =
             at.values[i] * (i < model->m ? unscale : 1 / gate->row_scale[i]);
         model->multipliers[caller_row[i]] = multipliers.rows[i] * gate->row_scale[i] * factor;
     }
+    twi_copy(model->n, at.x, model->x);
     for (int j = 0; j < model->n; j++)
         model->bound_multipliers[j] = multipliers.bounds ? multipliers.bounds[j] * factor : 0;
+    for (int j = 0; gate->variables_scaled && j < model->n; j++) {
+        model->x[j] *= gate->variable_scale[j];
+        model->bound_multipliers[j] /= gate->variable_scale[j];
+    }
     model->result.objective = twi_phi(model->kind, model->m, model->values);
     model->result.violation = twi_gate_violation(gate, model->values, NULL);
     model->result.optimality = model->verdict.optimality;
@@ -131,5 +136,5 @@ void twi_warm_multipliers(const twi_model *model, double *rows, double *bounds)
     for (int i = 0; i < model->m + model->p; i++)
         rows[i] = model->multipliers[model->rows.caller_row[i]] * scale / model->gate.row_scale[i];
     for (int j = 0; j < model->n; j++)
-        bounds[j] = model->bound_multipliers[j] * scale;
+        bounds[j] = model->bound_multipliers[j] * scale * twi_variable_scale(&model->gate, j);
 }

@@ -21,6 +21,15 @@ static const double ALLOWANCE = 0.2;
  */
 static const double NORMWISE_SHARE = 0.1;
 
+/* Multipliers may be huge, as with dependent rows. They ease the test by no more than this. */
+static const double MOST_CANCELLATION = 1e3;
+
+/* Nor does rounding excuse more than this part of the largest gradient or objective. */
+static const double MOST_EXCUSED = 1e-5;
+
+/* A start near a flat solution shows no size but its curvature, of which this part counts. */
+static const double CURVATURE_SHARE = 1e-4;
+
 /* The passes that measure sizes and rounding run only this near to a solution. */
 static const double NEAR = 1e-4;
 
@@ -116,7 +125,9 @@ static double objective_noise(twi_model *model, twi_point at, twi_multipliers y)
                       ? twi_sum(m, sizes) + twi_norm_1(m, at.values)
                       : twi_abs_dot(m, y.rows, sizes) + fabs(model->verdict.objective);
     size += twi_abs_dot(model->p, y.rows + m, sizes + m);
-    return ROUNDING * (y.bounds ? size + twi_abs_dot(model->n, y.bounds, at.x) : size);
+    size += y.bounds ? twi_abs_dot(model->n, y.bounds, at.x) : 0;
+    return twi_min(ROUNDING * size, MOST_EXCUSED * twi_max(model->verdict.largest_objective,
+                                                           twi_objective_scale(&model->gate)));
 }
 
 static double gradient_unit(const twi_model *model)
@@ -143,9 +154,11 @@ static double relative_gradient(twi_model *model, twi_point at, twi_multipliers 
                              : 0;
     double worst = 0;
     for (int j = 0; j < model->n; j++) {
-        double noise =
-            4 * ROUNDING * fabs(curvature[j] * at.x[j]) + differenced / model->gate.length[j];
-        double size = twi_max(verdict->sizes[j], twi_max(unit, normwise / model->gate.length[j]));
+        double least = twi_max(unit, normwise / model->gate.length[j]);
+        double size = twi_clamp(verdict->sizes[j], least, MOST_CANCELLATION * least);
+        double noise = 4 * ROUNDING * (fabs(curvature[j] * at.x[j]) + verdict->sizes[j]) +
+                       differenced / model->gate.length[j];
+        noise = twi_min(noise, MOST_EXCUSED * twi_max(verdict->largest_gradient, unit));
         worst = twi_max((fabs(verdict->gradient[j]) - noise) / size, worst);
     }
     return worst;
@@ -168,6 +181,18 @@ static void form_gradient(twi_model *model, twi_point at, twi_multipliers y)
     twi_rows_add_transposed(&model->rows, TWI_CONSTRAINTS, at.jacobian, y.rows, verdict->gradient);
     if (y.bounds)
         twi_axpy(model->n, 1, y.bounds, verdict->gradient);
+}
+
+static void note_curvature(twi_model *model)
+{
+    twi_verdict *verdict = &model->verdict;
+    twi_curvature_diagonal(&model->hessian.curvature, verdict->work);
+    for (int j = 0; j < model->n; j++) {
+        double length = model->gate.length[j];
+        double gradient = CURVATURE_SHARE * fabs(verdict->work[j]) * length;
+        verdict->largest_gradient = twi_max(gradient, verdict->largest_gradient);
+        verdict->largest_objective = twi_max(gradient * length, verdict->largest_objective);
+    }
 }
 
 static double objective_unit(const twi_model *model)
@@ -194,6 +219,10 @@ void twi_judge(twi_model *model, twi_point at, twi_multipliers multipliers, cons
     twi_verdict *verdict = &model->verdict;
     verdict->objective = twi_phi(model->kind, model->m, at.values);
     verdict->largest_objective = twi_max(fabs(verdict->objective), verdict->largest_objective);
+    if (model->result.iterations == 1 && model->hessian.source != TWI_BFGS &&
+        !model->hessian.shared.limited &&
+        UNIT_SHARE * verdict->largest_objective < twi_objective_scale(&model->gate))
+        note_curvature(model);
     form_gradient(model, at, multipliers);
     verdict->objective_size = twi_max(fabs(verdict->objective), objective_unit(model));
     verdict->gap = duality_gap(model, at, multipliers);
