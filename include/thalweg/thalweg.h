@@ -235,7 +235,9 @@ typedef struct {
  * arrays are the solver's, and change with the next step or start.
  *
  * At a solution J' multipliers + bound_multipliers = 0, so a multiplier is positive at an upper
- * bound and negative at a lower one. A term's multiplier is its weight in phi's gradient. */
+ * bound and negative at a lower one. A term's multiplier is its weight in phi's gradient. With
+ * derivatives=values a fixed variable cannot be moved, so its multiplier is unknown, and given as
+ * 0. */
 typedef struct {
     tw_status status;
     char message[TW_MESSAGE_SIZE];

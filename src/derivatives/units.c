@@ -37,6 +37,7 @@ static void forget_extents(twi_gate *gate, twi_extents *extents)
 {
     int n = gate->rows->n_cols;
     twi_fill(n, 1, gate->length);
+    extents->measured = false;
     extents->value = 0;
     twi_zero(n, extents->x);
     twi_zero(n, extents->column);
@@ -84,6 +85,7 @@ void twi_units_scale_rows(twi_gate *gate, twi_point first, double *work)
 void twi_units_measure_variables(twi_gate *gate, twi_extents *extents, twi_point at)
 {
     const twi_rows *rows = gate->rows;
+    extents->measured = true;
     extents->value = twi_max(twi_norm_inf(rows->n_rows, at.values), extents->value);
     twi_rows_raise_column_norms(rows, at.jacobian, extents->column);
     for (int j = 0; j < rows->n_cols; j++) {

@@ -6,6 +6,7 @@
 
 /* The largest that each has been over the iterates. */
 typedef struct {
+    bool measured;
     double value;
     double *x, *column; /* [n] */
 } twi_extents;

@@ -5,9 +5,20 @@
 /* Makes a fixed order of pivots stable. Refinement removes its effect. */
 static const double REGULARISATION = 1e-9;
 
+/* Gives a variable that nothing depends on a pivot. */
+static const double LEAST_PIVOT = 1e-40;
+
 /* The inertia correction of Wächter and Biegler: the first shift, its range, and its factors. */
 static const double FIRST_SHIFT = 1e-4, LEAST_SHIFT = 1e-20, LARGEST_SHIFT = 1e40;
 static const double FIRST_RISE = 100, RISE = 8, FALL = 3;
+
+/* Negative curvature is turned into 0.4 of its size, which was measured to beat both 0 and 1. In
+ * minimax and l1 the first iterations' multipliers mean little, so those always flip. */
+static const double FLIP = 0.7;
+enum { FLIPPED_ITERATIONS = 3 };
+
+/* Restoration has no objective to hold x back, and is damped by this times the root of mu. */
+static const double PROXIMITY = 0.03;
 
 /* A constraint without bounds is as soft as this. */
 static const double SOFTEST = 1e30;
@@ -15,45 +26,45 @@ static const double SOFTEST = 1e30;
 /* Refinement aims at the first residual. Above the second, the order of pivots is blamed. */
 static const double GOOD_RESIDUAL = 1e-8, BAD_RESIDUAL = 1e-5;
 
+/* Iterations for which pivoting lasts, once it is called for. */
 enum { PIVOTING_SPELL = 4 };
 
-static void set_diagonals(pd_state *pd, double shift)
+/* A pivot that is less than this part of what it is the difference of has lost too many digits. */
+static const double CANCELLATION = 1e-6;
+
+static void set_diagonals(pd_state *pd)
 {
     const twi_model *model = pd->model;
+    pd_elastic *elastic = &pd->elastic;
     twi_kkt *kkt = &pd->kkt;
     const double *length = model->gate.length;
     double *box = pd->bound_estimates;
     double *softness = kkt->row_diagonal + model->m;
-    double added = shift + pd->matrix.damping;
-    if (pd->mode == PD_RESTORING)
-        added += 0.03 * sqrt(pd->barrier.mu);
+    double added = pd->matrix.shift + pd->matrix.damping;
+    if (pd->mode == PD_RESTORING) {
+        added += PROXIMITY * sqrt(pd->barrier.mu);
+        twi_zero(model->m, kkt->row_diagonal);
+    }
     twi_box_diagonal(&pd->box, box);
     twi_copy(model->n, box, kkt->diagonal);
     for (int j = 0; added > 0 && j < model->n; j++)
         kkt->diagonal[j] += added / (length[j] * length[j]);
     twi_terms_weights(&pd->terms, kkt->row_diagonal);
-    twi_terms_weights(&pd->elastic.terms, softness);
-    double penalty = pd->elastic.penalty;
-    if (pd->mode == PD_RESTORING)
-        twi_zero(model->m, kkt->row_diagonal);
+    twi_terms_weights(&elastic->terms, elastic->softness);
     for (int i = 0; i < model->p; i++) {
-        double stiffness = twi_max(box[model->n + i] + 1 * added, 1 / SOFTEST);
-        pd->slack_softness[i] = pd->box.fixed[model->n + i] ? 0 : 1 / stiffness;
-        pd->elastic.softness[i] =
-            pd->mode != PD_FILTERING ? 1 / (penalty * penalty * softness[i]) : 0;
-        softness[i] = pd->slack_softness[i] + pd->elastic.softness[i];
+        double stiffness = twi_max(box[model->n + i] + added, 1 / SOFTEST);
+        softness[i] = pd->slack_softness[i] = pd->box.fixed[model->n + i] ? 0 : 1 / stiffness;
     }
-}
-
-static bool needs_refinement(const pd_state *pd)
-{
-    return pd->model->p > 0 || twi_kkt_border(&pd->kkt) > 0;
+    for (int i = 0; i < elastic->terms.count; i++) {
+        elastic->softness[i] = 1 / (elastic->penalty * elastic->penalty * elastic->softness[i]);
+        softness[i] += elastic->softness[i];
+    }
 }
 
 void twi_pd_solve(pd_state *pd, double *b, bool refine)
 {
     twi_kkt *kkt = &pd->kkt;
-    if (!refine || !needs_refinement(pd)) {
+    if (!refine || (pd->model->p == 0 && twi_kkt_border(kkt) == 0)) {
         twi_kkt_solve(kkt, b, NULL);
         return;
     }
@@ -62,25 +73,12 @@ void twi_pd_solve(pd_state *pd, double *b, bool refine)
         pd->matrix.pivoting_left = PIVOTING_SPELL;
 }
 
-/* With K c = a, the pivot of dz is sum v - a'c. That cancels when mu is small, and is then taken as
- * the equal c'(G + D) c + sum v (sigma g'c - 1)^2 + the constraints' share. */
-static bool factor_level(pd_state *pd)
+/* c'(G + D) c + c'M c + sum v (sigma g'c - 1)^2, which equals sum v - a'c and does not cancel. */
+static double careful_level_pivot(pd_state *pd)
 {
-    const double cancellation = 1e-6;
     const twi_model *model = pd->model;
-    twi_kkt *kkt = &pd->kkt;
-    pd_matrix *matrix = &pd->matrix;
-    double *c = matrix->level_solve;
-    twi_terms_coupling(&pd->terms, pd->estimates);
-    twi_zero(kkt->size, matrix->level_column);
-    twi_rows_add_transposed(&model->rows, TWI_TERMS, kkt->jacobian, pd->estimates,
-                            matrix->level_column);
-    twi_copy(kkt->size, matrix->level_column, c);
-    twi_pd_solve(pd, c, true);
-    double total = twi_sum(model->m, kkt->row_diagonal);
-    matrix->level_pivot = total - twi_dot(model->n, matrix->level_column, c);
-    if (fabs(matrix->level_pivot) > cancellation * total)
-        return matrix->level_pivot > 0;
+    const twi_kkt *kkt = &pd->kkt;
+    const double *c = pd->matrix.level_solve;
     double *product = pd->solution;
     for (int j = 0; j < model->n; j++)
         product[j] = kkt->diagonal[j] * c[j];
@@ -88,35 +86,49 @@ static bool factor_level(pd_state *pd)
         product[model->n + i] = kkt->row_diagonal[model->m + i] * c[model->n + i];
     twi_curvature_add_product(kkt->curvature, c, product);
     twi_rows_multiply(&model->rows, TWI_TERMS, kkt->jacobian, c, pd->change);
-    matrix->level_pivot =
-        twi_dot(kkt->size, c, product) + twi_terms_level_stiffness(&pd->terms, pd->change);
+    return twi_dot(kkt->size, c, product) + twi_terms_level_stiffness(&pd->terms, pd->change);
+}
+
+/* Minimax borders the matrix with dz. With K c = a, its pivot is sum v - a'c. */
+static bool factor_level(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    const twi_kkt *kkt = &pd->kkt;
+    pd_matrix *matrix = &pd->matrix;
+    twi_terms_coupling(&pd->terms, pd->estimates);
+    twi_zero(kkt->size, matrix->level_column);
+    twi_rows_add_transposed(&model->rows, TWI_TERMS, kkt->jacobian, pd->estimates,
+                            matrix->level_column);
+    twi_copy(kkt->size, matrix->level_column, matrix->level_solve);
+    twi_pd_solve(pd, matrix->level_solve, true);
+    double total = twi_sum(model->m, kkt->row_diagonal);
+    matrix->level_pivot = total - twi_dot(model->n, matrix->level_column, matrix->level_solve);
+    if (fabs(matrix->level_pivot) <= CANCELLATION * total)
+        matrix->level_pivot = careful_level_pivot(pd);
     return matrix->level_pivot > 0;
 }
 
-static twi_ldl_outcome factor_by(pd_state *pd, twi_pivot_rule rule)
+/* A large diagonal shrinks A K^-1 A', and the regularisation must stay below that. */
+twi_ldl_outcome twi_pd_factor_by(pd_state *pd, twi_pivot_rule rule)
 {
     twi_kkt *kkt = &pd->kkt;
+    double diagonal = twi_max(pd->matrix.shift + pd->matrix.damping, 1);
     pd->matrix.rule = rule;
-    kkt->primal_regularisation = rule == TWI_PIVOT_STATIC ? REGULARISATION : 1e-40;
-    kkt->dual_regularisation = rule == TWI_PIVOT_BUNCH_PARLETT ? 1e-12 : REGULARISATION;
-    if (1)
-        kkt->dual_regularisation /= twi_max(pd->matrix.shift + pd->matrix.damping, 1);
+    kkt->jacobian = pd->point.jacobian;
+    kkt->fixed = pd->has_fixed_variables ? pd->box.fixed : NULL;
+    kkt->primal_regularisation = rule == TWI_PIVOT_STATIC ? REGULARISATION : LEAST_PIVOT;
+    kkt->dual_regularisation = rule == TWI_PIVOT_BUNCH_PARLETT ? 0 : REGULARISATION / diagonal;
     pd->model->result.factorizations++;
     return twi_kkt_factor(kkt, rule);
 }
 
 bool twi_pd_factor_shifted(pd_state *pd, double shift)
 {
-    twi_kkt *kkt = &pd->kkt;
-    int border = twi_kkt_border(kkt);
-    kkt->jacobian = pd->point.jacobian;
-    kkt->fixed = pd->has_fixed_variables ? pd->box.fixed : NULL;
+    int border = twi_kkt_border(&pd->kkt);
+    twi_pivot_rule rule = pd->matrix.pivoting_left > 0 ? TWI_PIVOT_BUNCH_PARLETT : TWI_PIVOT_STATIC;
     pd->matrix.shift = shift;
-    set_diagonals(pd, shift);
-    twi_ldl_outcome outcome =
-        factor_by(pd, border == 0                         ? TWI_PIVOT_DEFINITE
-                      : pd->matrix.pivoting_left > 0 || 0 ? TWI_PIVOT_BUNCH_PARLETT
-                                                          : TWI_PIVOT_STATIC);
+    set_diagonals(pd);
+    twi_ldl_outcome outcome = twi_pd_factor_by(pd, border > 0 ? rule : TWI_PIVOT_DEFINITE);
     if (!outcome.complete || outcome.n_negative > border)
         return false;
     return !twi_terms_share_level(&pd->terms) || factor_level(pd);
@@ -124,51 +136,59 @@ bool twi_pd_factor_shifted(pd_state *pd, double shift)
 
 static bool find_shift(pd_state *pd)
 {
+    enum { SMALL_RISES = 3 };
     pd_matrix *matrix = &pd->matrix;
-    double rise = matrix->last_shift > 0 ? RISE : FIRST_RISE;
-    double shift =
-        matrix->last_shift > 0 ? twi_max(matrix->last_shift / FALL, LEAST_SHIFT) : FIRST_SHIFT;
-    for (int tries = 1; !twi_pd_factor_shifted(pd, shift); tries++) {
-        shift *= tries < 4 ? rise : FIRST_RISE;
+    bool known = matrix->last_shift > 0;
+    double shift = known ? twi_max(matrix->last_shift / FALL, LEAST_SHIFT) : FIRST_SHIFT;
+    int rises = 0;
+    for (; !twi_pd_factor_shifted(pd, shift); rises++) {
+        shift *= known && rises < SMALL_RISES ? RISE : FIRST_RISE;
         if (shift > LARGEST_SHIFT)
             return false;
     }
     matrix->last_shift = shift;
+    matrix->shift_rose = rises > 0;
     return true;
 }
 
-/* Flips as little of the elements' negative curvature as will do. */
-static bool find_flip(pd_state *pd)
+/* Rounding in a fixed order can show a wrong inertia that is not there. Pivoting tells, and each
+ * time that it agrees it is asked less often. */
+static bool doubt_inertia(pd_state *pd)
 {
-    twi_curvature *curvature = &pd->model->hessian.curvature;
-    twi_curvature_convexify(curvature);
-    curvature->flip = twi_max(pd->matrix.last_flip * 1, 0.01);
-    bool convex = twi_pd_factor_shifted(pd, 0);
-    while (!convex && curvature->flip < 0.7) {
-        curvature->flip = twi_min(4 * curvature->flip, 0.7);
-        convex = twi_pd_factor_shifted(pd, 0);
-    }
-    pd->matrix.last_flip = curvature->flip;
-    return convex;
+    pd_matrix *matrix = &pd->matrix;
+    int iteration = pd->model->result.iterations;
+    if (matrix->rule != TWI_PIVOT_STATIC || iteration < matrix->next_doubt)
+        return false;
+    matrix->pivoting_left = PIVOTING_SPELL;
+    if (twi_pd_factor_shifted(pd, 0))
+        return true;
+    matrix->pivoting_left = 0;
+    matrix->next_doubt = iteration + PIVOTING_SPELL + iteration / 2;
+    return false;
+}
+
+/* Whether the true G is worth a factorisation. It is not if even a smaller shift has just failed.
+ */
+static bool may_be_convex(const pd_state *pd)
+{
+    const twi_curvature *curvature = &pd->model->hessian.curvature;
+    if (curvature->n_element_values == 0)
+        return !(pd->matrix.shift > 0 && pd->matrix.shift_rose && 1);
+    return curvature->flip == 0 && (pd->model->kind == TW_NLP || pd->start != PD_COLD ||
+                                    pd->model->result.iterations >= FLIPPED_ITERATIONS);
 }
 
 bool twi_pd_factor(pd_state *pd)
 {
-    pd_matrix *matrix = &pd->matrix;
-    const twi_curvature *curvature = &pd->model->hessian.curvature;
-    if (curvature->flip == 0 && 3 > pd->model->result.iterations)
-        return find_flip(pd) || find_shift(pd);
-    bool convex = twi_pd_factor_shifted(pd, 0);
-    if (!convex && matrix->rule == TWI_PIVOT_STATIC &&
-        pd->model->result.iterations >= matrix->next_doubt && 1) {
-        matrix->pivoting_left = PIVOTING_SPELL;
-        convex = twi_pd_factor_shifted(pd, 0);
-        if (!convex) {
-            matrix->pivoting_left = 0;
-            matrix->next_doubt =
-                pd->model->result.iterations + 4 + pd->model->result.iterations / 2;
-        }
-    }
-    matrix->modified = !convex || curvature->flip > 0;
-    return convex || (curvature->n_element_values > 0 && find_flip(pd)) || find_shift(pd);
+    twi_curvature *curvature = &pd->model->hessian.curvature;
+    pd->matrix.modified =
+        !(may_be_convex(pd) && (twi_pd_factor_shifted(pd, 0) || doubt_inertia(pd)));
+    if (!pd->matrix.modified)
+        return true;
+    if (curvature->n_element_values == 0)
+        return find_shift(pd);
+    if (curvature->flip == 0)
+        twi_curvature_convexify(curvature);
+    curvature->flip = FLIP;
+    return twi_pd_factor_shifted(pd, 0) || find_shift(pd);
 }

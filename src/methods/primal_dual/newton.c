@@ -4,7 +4,7 @@
  *     (G + D + J'VJ) dx + A'dy - a dz = -(J'y^ + A'y + z^)
  *     A dx - softness dy              = -(c - s) + softness (y - z^)
  *
- * In restoration c - s is an l1 term of weight V, which adds 1 / V to the softness, and puts
+ * In the other modes c - s is an l1 term of weight V, which adds 1 / V to the softness, and puts
  * (y - y^) / V for -(c - s). */
 #include "methods/primal_dual/state.h"
 

@@ -1,16 +1,45 @@
-/* Follows the central path: Mehrotra's predictor chooses the barrier parameter, which never rises,
- * and never falls below the error that the predictor is there to remove. */
+/* Follows the central path. Mehrotra's predictor chooses the barrier parameter mu, but not below
+ * the error that the predictor itself is there to remove: the path is only worth following closely
+ * by a point that is close to it. */
 #include "methods/primal_dual/state.h"
 
 #include <math.h>
+
+/* The last products add up to this part of the gap that the tolerance allows. */
+static const double FINAL_SHARE = 0.1;
+
+/* Restoration's gap is relative to the violation, and finer, for it may end in a verdict. */
+static const double RESTORATION_SHARE = 1e-3;
+
+/* A change of mu clears the filter, so it must be worth it: a fall to this part, or a rise by this
+ * factor. A rise is by at most LARGEST_RISE, and under a filter there are at most MAX_RISES. */
+static const double LEAST_FALL = 0.9, LEAST_RISE = 2, LARGEST_RISE = 10;
+enum { MAX_RISES = 10 };
+
+/* After a step shorter than this, mu does not fall. */
+static const double SHORT_STEP = 0.3;
+
+/* An NLP's caution starts at this, shrinks by it with each long step, and grows with a cut one. */
+static const double CAUTION = 0.3, LONG_STEP = 0.8, LEAST_CAUTION = 1e-3, CAUTION_RISE = 10;
+
+static double full_caution(const pd_state *pd)
+{
+    return pd->model->kind == TW_NLP && !pd->model->rows.linear ? CAUTION : 0;
+}
 
 double twi_pd_least_barrier(const pd_state *pd)
 {
     const twi_verdict *verdict = &pd->model->verdict;
     double gap = pd->mode == PD_RESTORING
-                     ? 1e-3 * verdict->tolerance * twi_min(pd->restoration.violation, 1)
-                     : verdict->tolerance * verdict->objective_size + 1 * verdict->noise;
-    return twi_max(0.1 * gap / twi_max(pd->pairs.count, 1), 1e-100);
+                     ? RESTORATION_SHARE * verdict->tolerance * twi_min(pd->elastic.violation, 1)
+                     : verdict->tolerance * verdict->objective_size + verdict->noise;
+    return twi_max(FINAL_SHARE * gap / twi_max(pd->pairs.count, 1), 1e-100);
+}
+
+void twi_pd_reset_path(pd_state *pd, double barrier)
+{
+    pd->barrier.mu = barrier;
+    pd->path = (pd_path){.highest = barrier, .caution = full_caution(pd), .error = HUGE_VAL};
 }
 
 void twi_pd_set_barrier(pd_state *pd, double barrier)
@@ -22,59 +51,64 @@ void twi_pd_set_barrier(pd_state *pd, double barrier)
     twi_filter_clear(&pd->filter);
 }
 
+void twi_pd_adapt_caution(pd_state *pd)
+{
+    pd_path *path = &pd->path;
+    if (pd->search.length >= LONG_STEP)
+        path->caution *= CAUTION;
+    else if (pd->search.planned < pd->search.first)
+        path->caution =
+            twi_min(CAUTION_RISE * twi_max(path->caution, LEAST_CAUTION), full_caution(pd));
+}
+
 /* The gradient along the predictor, and each equation's residual times its multiplier. */
-static double newton_error(pd_state *pd)
+static double newton_error(const pd_state *pd)
 {
     const twi_model *model = pd->model;
     const twi_point *at = &pd->point;
     double error = fabs(twi_dot(model->n, model->verdict.gradient, pd->step)) +
-                   1 * (twi_terms_residual(&pd->terms, at->values) +
-                        twi_terms_residual(&pd->elastic.terms, pd->elastic.values));
+                   twi_terms_residual(&pd->terms, at->values) +
+                   twi_terms_residual(&pd->elastic.terms, pd->elastic.values);
     for (int i = 0; pd->mode == PD_FILTERING && i < model->p; i++)
-        error += 1 * fabs((pd->multipliers[model->m + i] + 0 * pd->solution[model->n + i]) *
-                          (at->values[model->m + i] - at->x[model->n + i]));
+        error +=
+            fabs(pd->multipliers[model->m + i] * (at->values[model->m + i] - at->x[model->n + i]));
     return error;
 }
 
+/* An objective that grows in size, as an unbounded one does, takes mu up with it. */
+static void choose_barrier(pd_state *pd, double wanted)
+{
+    pd_path *path = &pd->path;
+    double mu = pd->barrier.mu;
+    double least = twi_pd_least_barrier(pd);
+    double risen = twi_min(twi_min(1 * wanted, LARGEST_RISE * mu), path->highest);
+    if (least > LARGEST_RISE * mu) {
+        twi_pd_set_barrier(pd, least);
+    } else if (risen > LEAST_RISE * mu && (path->rises < MAX_RISES || !twi_pd_filters(pd))) {
+        path->rises++;
+        twi_pd_set_barrier(pd, risen);
+    } else if (wanted < LEAST_FALL * mu && pd->search.length >= SHORT_STEP) {
+        twi_pd_set_barrier(pd, twi_clamp(wanted, least, mu));
+    }
+}
+
+/* The corrector's second-order term belongs to a full step to mu = 0. It is weighted by how far the
+ * predictor can go and how far mu falls; else it can hold the products away from mu for good. */
 twi_lengths twi_pd_predict_and_correct(pd_state *pd)
 {
     twi_pairs *pairs = &pd->pairs;
     if (pairs->count == 0)
         return twi_pd_newton_step(pd, pd->point.values, true);
     twi_pairs_aim(pairs, 0, 0);
-    twi_lengths ends = twi_pd_newton_step(pd, pd->point.values, 0);
+    twi_lengths ends = twi_pd_newton_step(pd, pd->point.values, false);
     twi_lengths step = {twi_min(ends.primal, 1), twi_min(ends.dual, 1)};
-    double now = twi_dot(pairs->count, pairs->slack, pairs->dual);
-    double share = twi_clamp(twi_pairs_product_after(pairs, step) / now, 0, 1);
-    double wanted = twi_max(twi_max(share * share * share, pd->search.caution) * now,
-                            1 * (pd->newton_error = newton_error(pd))) /
-                    pairs->count;
-    wanted = twi_max(wanted, 0 * pd->barrier.mu);
-    if (pd->matrix.shift > 0 || 0)
-        wanted =
-            twi_max(wanted, twi_min(pd->barrier.mu,
-                                    0 * twi_norm_inf(pd->model->n, pd->model->verdict.gradient)));
-    if (pd->search.last_share < 0.3)
-        wanted = twi_max(wanted, pd->barrier.mu);
-    bool filtering = pd->model->p > 0 && pd->mode == PD_FILTERING;
-    double top =
-        twi_min(twi_min(1 * wanted, 10 * pd->barrier.mu), (filtering ? 1 : 1) * pd->first_barrier);
-    if (top > 2 * pd->barrier.mu && pd->rises < (filtering ? 10 : 1000))
-        pd->rises++, twi_pd_set_barrier(pd, top);
-    else if (wanted < 0.9 * pd->barrier.mu)
-        twi_pd_set_barrier(pd, twi_min(twi_max(wanted, twi_pd_least_barrier(pd)), pd->barrier.mu));
-    double shortest = twi_min(step.primal, step.dual);
-    double weight = 2 == 1   ? 1
-                    : 2 == 2 ? step.primal * step.dual
-                    : 2 == 3 ? shortest
-                    : 2 == 4 ? twi_min(1, 3 * shortest)
-                             : 0;
-    double fall = twi_max(1 - pd->barrier.mu * pairs->count / now, 0);
-    weight *= pow(fall, 1);
-    if (0 && now > 0.9 * pd->last_products && now > 3 * pairs->count * pd->barrier.mu &&
-        pd->search.last_share > 0.5)
-        weight = 0;
-    pd->last_products = now;
-    twi_pairs_aim(pairs, pd->barrier.mu, isfinite(share) ? weight : 0);
+    double products = twi_dot(pairs->count, pairs->slack, pairs->dual);
+    double left = twi_clamp(twi_pairs_product_after(pairs, step) / products, 0, 1);
+    double centring = twi_max(left * left * left, pd->path.caution);
+    pd->path.error = newton_error(pd);
+    choose_barrier(pd, twi_max(centring * products, 1 * pd->path.error) / pairs->count);
+    double fall = twi_max(1 - pd->barrier.mu * pairs->count / products, 0);
+    twi_pairs_aim(pairs, pd->barrier.mu,
+                  isfinite(pd->path.error) ? pow(step.primal * step.dual, 1) * fall : 0);
     return twi_pd_newton_step(pd, pd->point.values, true);
 }

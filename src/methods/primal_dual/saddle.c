@@ -15,6 +15,9 @@ enum { INVERSE_ITERATIONS = 12 };
 static const double FIRST_PROBE = 0.3;
 enum { MAX_PROBES = 6 };
 
+/* A probe must gain this many times what the verdict would overlook. */
+static const double CLEAR_GAIN = 10;
+
 static void place_probe(pd_state *pd)
 {
     const twi_model *model = pd->model;
@@ -48,30 +51,34 @@ static void iterate_inversely(pd_state *pd)
     normalise_step(pd);
 }
 
-bool twi_pd_find_escape(pd_state *pd)
+/* Factorises with a shift just above the least eigenvalue's size. False if none will do. */
+static bool bracket_curvature(pd_state *pd)
+{
+    double shift = LEAST_CURVATURE;
+    do
+        shift *= SHIFT_RISE * SHIFT_RISE;
+    while (shift < LARGEST_SHIFT && !twi_pd_factor_shifted(pd, shift));
+    return twi_pd_factor_shifted(pd, shift / SHIFT_RISE) || twi_pd_factor_shifted(pd, shift);
+}
+
+/* A flat start may be a maximum of higher order, so it is probed whatever its curvature. */
+pd_advice twi_pd_find_escape(pd_state *pd)
 {
     const twi_model *model = pd->model;
-    double shift = LEAST_CURVATURE;
     pd->matrix.damping = 0;
-    bool convex = twi_pd_factor_shifted(pd, shift);
-    if (convex && !pd->flat_start)
-        return false;
-    while (!convex && shift < LARGEST_SHIFT) {
-        shift *= SHIFT_RISE * SHIFT_RISE;
-        convex = twi_pd_factor_shifted(pd, shift);
-        if (convex && !twi_pd_factor_shifted(pd, shift / SHIFT_RISE))
-            convex = twi_pd_factor_shifted(pd, shift);
-    }
+    bool convex = twi_pd_factor_shifted(pd, LEAST_CURVATURE);
+    if (convex ? !pd->progress.flat_start : !bracket_curvature(pd))
+        return PD_GIVE_UP;
     for (int j = 0; j < model->n; j++)
         pd->step[j] = twi_irregular(j) * model->gate.length[j];
-    for (int k = 0; convex && k < INVERSE_ITERATIONS; k++)
+    for (int k = 0; k < INVERSE_ITERATIONS; k++)
         iterate_inversely(pd);
-    if (!convex || twi_find_not_finite(model->n, pd->step) >= 0)
-        return false;
+    if (twi_find_not_finite(model->n, pd->step) >= 0)
+        return PD_GIVE_UP;
     pd->saddle.probes = 0;
     pd->saddle.length = FIRST_PROBE;
     place_probe(pd);
-    return true;
+    return PD_TRY;
 }
 
 /* A sum of changes, each of which may be far smaller than the values. */
@@ -90,10 +97,10 @@ pd_advice twi_pd_judge_probe(pd_state *pd, bool evaluated)
 {
     const twi_verdict *verdict = &pd->model->verdict;
     pd_saddle *saddle = &pd->saddle;
-    double size = twi_pd_merit_size(pd);
+    double margin = twi_acceptable_level(verdict->tolerance) * twi_pd_merit_size(pd) +
+                    (pd->mode == PD_RESTORING ? 0 : verdict->noise);
     saddle->gain = evaluated ? -lagrangian_change(pd) : 0;
-    if (saddle->gain > 10 * (twi_acceptable_level(verdict->tolerance) * size +
-                             (pd->mode == PD_RESTORING ? 0 : verdict->noise)))
+    if (saddle->gain > CLEAR_GAIN * margin)
         return PD_ACCEPT;
     if (++saddle->probes == MAX_PROBES)
         return PD_GIVE_UP;

@@ -1,50 +1,41 @@
+/* Tries the corrected step; then second-order corrections of it; then shorter steps. If the step
+ * does not descend or must be cut a great deal, Newton's step for the merit takes its place. */
 #include "methods/primal_dual/state.h"
 
-#include <float.h>
 #include <math.h>
 
-/* A step goes at least this part of the way to the boundary, and more as the solution nears. */
-static const double BOUNDARY_SHARE = 0.95;
+/* A step stops short of the boundary by this part of the way, less as the solution nears. */
+static const double WIDEST_MARGIN = 0.05, NARROWEST_MARGIN = 1e-6;
 
+/* A step of more than this many radii is damped, for a part of it would point the wrong way. */
+static const double MOST_EXCESS = 3;
+enum { MAX_DAMPINGS = 4 };
+
+/* Damping for a step that cannot be measured; and the first that holds back a step which wanders
+ * along flat directions, which is multiplied at each idle iteration. */
+static const double LEAST_DAMPING = 1e-8, DAMPING_RISE = 10;
+
+/* After a cut the radius is this many steps taken. Otherwise it grows, and ever faster. */
+static const double RADIUS_AFTER_CUT = 4, GROWTH_RISE = 1.5, LARGEST_GROWTH = 1e3;
+
+/* An NLP's true Newton step may be this many radii, until a step has had to be cut. */
+static const double NEWTON_FREEDOM = 1e3;
+
+/* A correction must have lowered the miss to this part for another to follow. It is given up if it
+ * lengthens the step by more than the factor, or shortens its reach to less than the part. */
 enum { MAX_CORRECTIONS = 2 };
+static const double CORRECTION_GAIN = 0.99, CORRECTION_GROWTH = 3, CORRECTION_REACH = 0.3;
 
-/* No multiplier of a bound strays further than this factor from its central value. */
-static const double LARGEST_SPREAD = 1e10;
+/* A step is halved; after a failed evaluation or several halvings, it is cut harder. */
+static const double CUT = 0.5, HARD_CUT = 0.2, SEVERAL_CUTS = 1e-2;
 
-static twi_barrier elastic_barrier(const pd_state *pd)
-{
-    return (twi_barrier){.kind = TW_L1, .count = pd->elastic.terms.count, .mu = pd->barrier.mu};
-}
+/* The part of its first length at which a step gives way to the safe one: if it descends, and if it
+ * only lowers the violation. No step is shorter than the other two, in length and in size. */
+static const double DESCENDING_PATIENCE = 1e-3, RISING_PATIENCE = 0.1;
+static const double LEAST_SHARE = 1e-30, LEAST_SIZE = 1e-15;
 
-twi_score twi_pd_score(pd_state *pd, twi_point at, const double *box_slacks)
-{
-    const twi_model *model = pd->model;
-    double *slacks = pd->search.slacks + pd->box.pairs.count;
-    twi_barrier elastic = elastic_barrier(pd);
-    twi_score score = {0};
-    score.merit = twi_barrier_value(&pd->barrier, at.values, slacks) +
-                  twi_barrier_value(&elastic, twi_pd_elastic_values(pd, at.values, at.x),
-                                    slacks + pd->terms.pairs.count) -
-                  pd->barrier.mu * twi_log_sum(pd->box.pairs.count, box_slacks);
-    for (int i = 0; pd->mode == PD_FILTERING && i < model->p; i++)
-        score.violation += fabs(at.values[model->m + i] - at.x[model->n + i]);
-    return score;
-}
-
-/* Right after twi_pd_score at the iterate, whose central slacks it uses. */
-static double merit_slope(pd_state *pd)
-{
-    const double *slacks = pd->search.slacks + pd->box.pairs.count;
-    twi_barrier elastic = elastic_barrier(pd);
-    return twi_barrier_slope(&pd->barrier, slacks, pd->change) +
-           twi_barrier_slope(&elastic, slacks + pd->terms.pairs.count, pd->elastic.work) +
-           pd->barrier.mu * twi_box_slope(&pd->box);
-}
-
-double twi_pd_merit_size(const pd_state *pd)
-{
-    return pd->mode == PD_RESTORING ? pd->restoration.violation : pd->model->verdict.objective_size;
-}
+/* How far from central the multipliers may be: the terms' for the safe step, the bounds' always. */
+static const double SAFE_SPREAD = 100, LARGEST_SPREAD = 1e10;
 
 TWI_VECTORISED static double step_size(int n, const double *step, const double *length)
 {
@@ -58,20 +49,27 @@ TWI_VECTORISED static double step_size(int n, const double *step, const double *
 static void measure_step(pd_state *pd, twi_lengths ends)
 {
     const twi_model *model = pd->model;
-    double error = twi_clamp(model->verdict.optimality, 1e-6, 1 - BOUNDARY_SHARE);
-    double share = 1 - error;
+    double share = 1 - twi_clamp(model->verdict.optimality, NARROWEST_MARGIN,
+                                 model->rows.linear      ? WIDEST_MARGIN
+                                 : model->kind == TW_NLP ? WIDEST_MARGIN
+                                                         : WIDEST_MARGIN);
     pd->search.reach =
         (twi_lengths){twi_min(share * ends.primal, 1), twi_min(share * ends.dual, 1)};
-    if (pd->box.pairs.count == 0 && pd->search.reach.primal < 0.3)
-        pd->search.reach.primal = twi_min(1 * pd->search.reach.primal, 1);
     pd->search.size = step_size(model->n, pd->step, model->gate.length);
+}
+
+static double radius_of(const pd_state *pd)
+{
+    bool newton = pd->model->kind == TW_NLP &&
+                  (twi_pd_filters(pd) || !(pd->matrix.modified || pd->search.was_cut));
+    return (newton || pd->model->rows.linear ? NEWTON_FREEDOM : 1) * pd->search.radius;
 }
 
 static pd_advice try_length(pd_state *pd, double length)
 {
     double bound = pd->model->options.max_step;
     if (bound > 0)
-        length = twi_min(length, bound / twi_norm_2(pd->model->n, pd->step));
+        length = twi_min(length, bound / twi_gate_length_of(&pd->model->gate, pd->step));
     pd->search.length = length;
     twi_box_move(&pd->box, pd->point.x, length, pd->step, pd->trial.x, pd->search.slacks);
     return PD_TRY;
@@ -80,51 +78,23 @@ static pd_advice try_length(pd_state *pd, double length)
 static pd_advice try_step(pd_state *pd)
 {
     pd_search *search = &pd->search;
-    const twi_model *model = pd->model;
     if (search->size == HUGE_VAL)
         return PD_GIVE_UP;
-    search->step.from = twi_pd_score(pd, pd->point, pd->box.pairs.slack);
-    search->step.slope = merit_slope(pd);
-    search->step.noise.merit =
-        10 * DBL_EPSILON * fabs(search->step.from.merit) +
-        (pd->mode == PD_RESTORING
-             ? 0
-             : 0.25 * model->verdict.noise +
-                   1e-3 * twi_min(model->options.tolerance, 1e-8) * model->verdict.objective_size);
-    search->step.noise.violation = 10 * DBL_EPSILON * twi_norm_1(model->p, pd->point.x + model->n) +
-                                   1e-3 * model->options.tolerance;
-    if (search->step.from.violation <= search->step.noise.violation) {
-        search->step.noise.merit +=
-            2 * search->step.from.violation * twi_norm_inf(model->p, pd->multipliers + model->m);
-        search->step.from.violation = 0;
-    }
+    search->step = twi_pd_measure_descent(pd);
     search->corrections = 0;
     search->corrected = false;
     search->last_miss = HUGE_VAL;
-    search->first_length = search->planned =
-        twi_min(search->reach.primal, search->radius / search->size);
-    return try_length(pd, search->first_length);
+    search->first = search->planned = twi_min(search->reach.primal, radius_of(pd) / search->size);
+    return try_length(pd, search->first);
 }
 
-/* The damping that would shorten the step by `factor`, if it were an eigenvector. */
-static double damping_for(pd_state *pd, double factor)
-{
-    const twi_model *model = pd->model;
-    double squares = 0;
-    for (int j = 0; j < model->n; j++)
-        squares += pd->step[j] * pd->step[j] / (model->gate.length[j] * model->gate.length[j]);
-    twi_pd_score(pd, pd->point, pd->box.pairs.slack);
-    double damping = (1 / factor - 1) * fabs(merit_slope(pd)) / squares;
-    return isfinite(damping) ? damping : 0;
-}
-
-/* Newton's step for the barrier merit, from slacks that match the rows. */
 static pd_advice try_safe_step(pd_state *pd)
 {
+    if (pd->search.safe)
+        return PD_GIVE_UP;
     pd->search.safe = true;
     if (pd->pairs.count > pd->box.pairs.count) {
-        twi_pd_centre(pd, 1e2);
-        twi_pd_gather_multipliers(pd);
+        twi_pd_centre(pd, SAFE_SPREAD);
         if (!twi_pd_factor(pd))
             return PD_GIVE_UP;
     }
@@ -133,38 +103,58 @@ static pd_advice try_safe_step(pd_state *pd)
     return try_step(pd);
 }
 
+/* Adds the damping that would shorten the step by `excess`, were it an eigenvector. */
+static void damp(pd_state *pd, double excess)
+{
+    const twi_model *model = pd->model;
+    double squares = 0;
+    for (int j = 0; j < model->n; j++)
+        squares += pd->step[j] * pd->step[j] / (model->gate.length[j] * model->gate.length[j]);
+    double damping = (excess - 1) * fabs(twi_pd_measure_descent(pd).slope) / squares;
+    pd->matrix.damping += isfinite(damping) ? damping : LEAST_DAMPING;
+}
+
+/* Factorises and solves, again if the solve calls for pivoting or the step for damping. */
+static bool find_step(pd_state *pd)
+{
+    const pd_search *search = &pd->search;
+    double mu = pd->barrier.mu;
+    for (int dampings = 0;; twi_pd_set_barrier(pd, mu)) {
+        if (!twi_pd_factor(pd))
+            return false;
+        measure_step(pd, twi_pd_predict_and_correct(pd));
+        if (pd->matrix.rule == TWI_PIVOT_STATIC && pd->matrix.pivoting_left > 0)
+            continue;
+        double excess = search->size * search->reach.primal / radius_of(pd);
+        if (excess <= MOST_EXCESS || twi_pd_filters(pd) || dampings++ == MAX_DAMPINGS)
+            return true;
+        damp(pd, excess);
+    }
+}
+
+/* The merit is nearly kinked, so a step may lower it although its slope is positive. The rows'
+ * linear model tells, at no cost to the caller. */
+static bool linear_model_descends(pd_state *pd)
+{
+    pd_search *search = &pd->search;
+    int n_rows = pd->model->rows.n_rows;
+    twi_copy(n_rows, pd->point.values, pd->trial.values);
+    twi_axpy(n_rows, search->length, pd->change, pd->trial.values);
+    twi_score modelled = twi_pd_score(pd, pd->trial, search->slacks);
+    return twi_filter_accepts(&pd->filter, &search->step, search->length, modelled);
+}
+
 pd_advice twi_pd_search_begin(pd_state *pd)
 {
     pd_search *search = &pd->search;
-    for (int tries = 0;; tries++) {
-        bool pivoted = pd->matrix.pivoting_left > 0;
-        double mu = pd->barrier.mu;
-        if (!twi_pd_factor(pd))
-            return PD_GIVE_UP;
-        measure_step(pd, twi_pd_predict_and_correct(pd));
-        double excess = search->size * (1 ? search->reach.primal : 1) / search->radius;
-        if (!pivoted && pd->matrix.pivoting_left > 0) {
-            twi_pd_set_barrier(pd, mu);
-        } else if (excess > 3 && tries < 4 && (pd->model->p == 0 || pd->mode != PD_FILTERING)) {
-            pd->matrix.damping += search->size < HUGE_VAL ? damping_for(pd, 1 / excess) : 1e-8;
-            twi_pd_set_barrier(pd, mu);
-        } else {
-            break;
-        }
-    }
+    pd->matrix.pivoting_left -= pd->matrix.pivoting_left > 0;
+    if (!find_step(pd))
+        return PD_GIVE_UP;
     search->safe = pd->pairs.count == 0;
-    pd_advice advice = try_step(pd);
-    if (advice == PD_GIVE_UP && !search->safe)
+    if (try_step(pd) == PD_GIVE_UP)
         return try_safe_step(pd);
-    if (search->step.slope >= 0 && search->step.from.violation == 0 && !search->safe && 1) {
-        int n_rows = pd->model->rows.n_rows;
-        twi_copy(n_rows, pd->point.values, pd->trial.values);
-        twi_axpy(n_rows, search->length, pd->change, pd->trial.values);
-        if (1 == 2 || !twi_filter_accepts(&pd->filter, &search->step, search->length,
-                                          twi_pd_score(pd, pd->trial, search->slacks)))
-            return try_safe_step(pd);
-    }
-    return advice;
+    bool doubtful = search->step.slope >= 0 && search->step.from.violation == 0 && !search->safe;
+    return doubtful && !linear_model_descends(pd) ? try_safe_step(pd) : PD_TRY;
 }
 
 /* Solves again with the rows' values moved by what the linear model missed at the trial point, so
@@ -172,75 +162,53 @@ pd_advice twi_pd_search_begin(pd_state *pd)
 static bool correct(pd_state *pd)
 {
     pd_search *search = &pd->search;
-    int n_rows = pd->model->rows.n_rows;
+    const double *values = pd->point.values;
+    double *moved = pd->trial.values;
     double size = search->size;
     double weight = search->planned / (search->length * search->length);
-    for (int i = 0; i < n_rows; i++) {
-        double missed = pd->trial.values[i] - pd->point.values[i] - search->length * pd->change[i];
-        search->values[i] = pd->point.values[i] + weight * missed;
-    }
+    for (int i = 0; i < pd->model->rows.n_rows; i++)
+        moved[i] = values[i] + weight * (moved[i] - values[i] - search->length * pd->change[i]);
     search->corrections++;
     search->corrected = true;
-    measure_step(pd, twi_pd_newton_step(pd, search->values, true));
-    return search->size <= 3 * size && search->reach.primal >= 0.3 * search->planned;
+    measure_step(pd, twi_pd_newton_step(pd, moved, true));
+    return search->size <= CORRECTION_GROWTH * size &&
+           search->reach.primal >= CORRECTION_REACH * search->planned;
 }
 
+/* A correction mends only what the rows' curvature did to the violation or to a nonsmooth phi. */
 static bool may_correct(const pd_state *pd, double miss)
 {
     const pd_search *search = &pd->search;
     const twi_model *model = pd->model;
     if (model->rows.linear || (model->p == 0 && model->kind == TW_NLP))
         return false;
-    if (search->step.from.violation > 0 && search->trial.violation < search->step.from.violation &&
-        !search->corrected)
+    if (search->trial.violation < search->step.from.violation && !search->corrected)
         return false;
-    return search->corrections < MAX_CORRECTIONS && miss < 0.99 * search->last_miss;
+    return search->corrections < MAX_CORRECTIONS && miss < CORRECTION_GAIN * search->last_miss;
+}
+
+static bool is_hopeless(const pd_state *pd)
+{
+    const pd_search *search = &pd->search;
+    double share = search->planned / search->first;
+    if (!search->safe && search->step.slope >= 0)
+        return search->step.from.violation == 0 || share < RISING_PATIENCE;
+    return share < (search->safe ? LEAST_SHARE : DESCENDING_PATIENCE) ||
+           !(search->planned * search->size >= LEAST_SIZE) ||
+           search->planned < twi_filter_least_length(&pd->filter, &search->step);
 }
 
 static pd_advice back_off(pd_state *pd, bool evaluated)
 {
     pd_search *search = &pd->search;
-    if (!search->safe && (search->step.slope >= 0 ? search->step.from.violation == 0 ||
-                                                        search->planned < 0.1 * search->first_length
-                                                  : search->planned < 1e-3 * search->first_length))
-        return try_safe_step(pd);
-    search->planned *= evaluated ? 0.5 : 0.2;
-    if (search->planned < 1e-2 * search->first_length)
-        search->planned *= 0.5;
-    if (search->planned < twi_filter_least_length(&pd->filter, &search->step) ||
-        search->planned < 1e-30 * search->first_length || search->planned * search->size < 1e-15)
-        return search->safe ? PD_GIVE_UP : try_safe_step(pd);
-    if (evaluated && search->corrections > 0 && search->corrections < 0 && correct(pd))
-        return try_length(pd, twi_min(search->planned, search->reach.primal));
+    search->planned *= evaluated && search->planned > SEVERAL_CUTS * search->first ? CUT : HARD_CUT;
     if (search->corrected)
         measure_step(pd, twi_pd_newton_step(pd, pd->point.values, true));
+    if (is_hopeless(pd))
+        return try_safe_step(pd);
     search->corrected = false;
     search->last_miss = 0;
     return try_length(pd, search->planned);
-}
-
-/* A slack is free to take its row's value, where that is not much nearer to a bound. */
-static void reset_slacks(pd_state *pd)
-{
-    const twi_model *model = pd->model;
-    const twi_box *box = &pd->box;
-    double *w = pd->trial.x;
-    double keep = 1;
-    for (int i = 0; i < model->p; i++) {
-        int j = model->n + i;
-        double c = pd->trial.values[model->m + i];
-        double nearest = twi_min(w[j] - box->lower[j], box->upper[j] - w[j]);
-        double gap = twi_min(c - box->lower[j], box->upper[j] - c);
-        pd->bound_estimates[j] = !box->fixed[j] && gap >= keep * nearest && gap > 0 ? c - w[j] : 0;
-    }
-    for (int k = 0; k < box->pairs.count; k++) {
-        int j = box->index[k];
-        if (j >= model->n && pd->bound_estimates[j] != 0) {
-            double c = pd->trial.values[model->m + j - model->n];
-            pd->search.slacks[k] = k < box->n_lower ? c - box->lower[j] : box->upper[j] - c;
-            w[j] = c;
-        }
-    }
 }
 
 pd_advice twi_pd_search_judge(pd_state *pd, bool evaluated)
@@ -248,114 +216,52 @@ pd_advice twi_pd_search_judge(pd_state *pd, bool evaluated)
     pd_search *search = &pd->search;
     if (!evaluated)
         return back_off(pd, false);
-    if (pd->model->p > 0 && 1 > 0 && (pd->mode == PD_FILTERING || 1))
-        reset_slacks(pd);
+    if (pd->model->p > 0)
+        twi_pd_reset_slacks(pd);
     search->trial = twi_pd_score(pd, pd->trial, search->slacks);
-    twi_score eased = search->trial;
-    if (pd->model->p == 0 && search->corrections >= 0)
-        eased.merit -= 0 * twi_max(search->reference - pd->model->verdict.objective, 0);
-    if (twi_filter_accepts(&pd->filter, &search->step, search->planned, eased))
+    if (twi_filter_accepts(&pd->filter, &search->step, search->planned, search->trial))
         return PD_ACCEPT;
-    double miss = pd->model->p > 0 && pd->mode == PD_FILTERING
-                      ? search->trial.violation
-                      : search->trial.merit - search->step.from.merit;
-    if (may_correct(pd, miss)) {
-        search->last_miss = miss;
-        if (correct(pd))
-            return try_length(pd, twi_min(search->planned, search->reach.primal));
-        return back_off(pd, 1);
-    }
-    return back_off(pd, true);
+    double miss = twi_pd_filters(pd) ? search->trial.violation
+                                     : search->trial.merit - search->step.from.merit;
+    if (!may_correct(pd, miss))
+        return back_off(pd, true);
+    search->last_miss = miss;
+    return correct(pd) ? try_length(pd, twi_min(search->planned, search->reach.primal))
+                       : back_off(pd, true);
 }
 
-/* A step that had to be cut sets the radius and the damping. One that was not frees both. */
-static void adapt_bounds(pd_state *pd)
+/* The filter cuts steps for its own reasons, which say nothing of the radius. */
+static void adapt_radius(pd_state *pd)
 {
     pd_search *search = &pd->search;
     double taken = search->length * search->size;
-    if (pd->idle_iterations > 0 && 1) {
-        pd->matrix.damping = twi_max(10 * pd->matrix.damping, 1e-8);
-        return;
-    }
-    bool cut = search->planned < search->first_length;
-    if (pd->model->p > 0 && pd->mode == PD_FILTERING) {
-        search->radius = twi_max(search->radius, 10 * taken);
-        pd->matrix.damping = 0;
-        return;
-    }
-    if (cut) {
-        search->radius = 4 * taken;
+    bool idle = pd->progress.idle > 0;
+    pd->matrix.damping = idle ? twi_max(DAMPING_RISE * pd->matrix.damping, LEAST_DAMPING) : 0;
+    if (search->planned < search->first && !idle && !twi_pd_filters(pd)) {
+        search->radius = RADIUS_AFTER_CUT * taken;
         search->growth = 2;
+        search->was_cut = true;
     } else if (taken * search->growth > search->radius) {
         search->radius = taken * search->growth;
-        search->growth = twi_min(search->growth * 1.5, 1e3);
+        search->growth = twi_min(search->growth * GROWTH_RISE, LARGEST_GROWTH);
     }
-    double share = search->length / search->reach.primal;
-    if (share < 0.2)
-        pd->matrix.damping += 0 * damping_for(pd, share);
-    else
-        pd->matrix.damping *= 0;
 }
 
+/* The point and the trial point change places. */
 void twi_pd_search_take(pd_state *pd)
 {
     pd_search *search = &pd->search;
     const twi_model *model = pd->model;
-    twi_lengths lengths = {search->length, search->reach.dual};
-    if (0 == 1)
-        lengths.dual *= search->length / search->reach.primal;
-    if (0 == 2)
-        lengths.dual = twi_min(lengths.dual, search->length);
     twi_filter_take(&pd->filter, &search->step, search->planned);
-    adapt_bounds(pd);
-    if (search->planned < search->first_length)
-        pd->matrix.last_flip = twi_min(pd->matrix.last_flip * 1, 0.7);
-    double objective = model->verdict.objective;
-    search->reference = search->reference == -HUGE_VAL
-                            ? objective
-                            : objective + 0.5 * (search->reference - objective);
-    search->last_share = search->length;
-    if (search->length >= 0.8 && (!0 || search->corrections == 0))
-        search->caution *= 0.3;
-    else if (search->planned < search->first_length || 0)
-        search->caution =
-            twi_min((pd->model->kind == TW_NLP ? 0.3 : 0), twi_max(search->caution, 1e-3) * 10);
-    if (1 > 1 || 1 > 1) {
-        twi_pairs *t = &pd->terms.pairs;
-        twi_pairs_advance(&pd->box.pairs, lengths);
-        double dl = twi_min(lengths.dual * 1, twi_max(lengths.dual, 0 ? lengths.primal : 1));
-        double keep = 0.1;
-        for (int k = 0; k < t->count; k++) {
-            double s = t->slack[k] + lengths.primal * t->slack_step[k],
-                   u = t->dual[k] + dl * t->dual_step[k];
-            t->slack[k] = s > 0 ? s : keep * t->slack[k];
-            t->dual[k] = u > 0 ? u : keep * t->dual[k];
-        }
-        int c = pd->terms.count;
-        if (pd->terms.kind == TW_L1)
-            for (int k = 0; k < c; k++) {
-                double q = t->dual[k] + t->dual[c + k];
-                t->dual[k] /= q;
-                t->dual[c + k] /= q;
-            }
-        else
-            twi_scale(t->count, 1 / twi_sum(t->count, t->dual), t->dual);
-    } else
-        twi_pairs_advance(&pd->pairs, lengths);
-    pd->terms.level += lengths.primal * pd->terms.level_step;
+    adapt_radius(pd);
+    twi_pd_adapt_caution(pd);
+    twi_pairs_advance(&pd->pairs, (twi_lengths){search->length, search->reach.dual});
+    pd->terms.level += search->length * pd->terms.level_step;
     twi_copy(pd->box.pairs.count, search->slacks, pd->box.pairs.slack);
     twi_pairs_confine(&pd->box.pairs, pd->barrier.mu, LARGEST_SPREAD);
-    double ylen = 0 == 0   ? lengths.primal
-                  : 0 == 1 ? lengths.dual
-                  : 0 == 2 ? twi_min(lengths.primal, lengths.dual)
-                           : lengths.dual * search->length / search->reach.primal;
-    twi_axpy(model->p, ylen, pd->solution + model->n, pd->multipliers + model->m);
+    twi_axpy(model->p, search->length, pd->solution + model->n, pd->multipliers + model->m);
     twi_point left = pd->point;
     pd->point = pd->trial;
     pd->trial = left;
-    if (0 == 1 || (0 == 2 && search->planned < search->first_length))
-        twi_pd_centre(pd, 1e2);
-    pd->stepped = true;
     twi_pd_gather_multipliers(pd);
-    pd->stepped = false;
 }

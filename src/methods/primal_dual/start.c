@@ -5,43 +5,28 @@
 /* A cold start is moved inside its bounds by this part of their size. */
 static const double PUSH = 1e-2;
 
+/* A number above this is more likely an offset than the size of a variable. */
+static const double LARGEST_SIZE = 100;
+
 /* Inequalities are widened by this part of the tolerance, so that they have an interior. */
 static const double RELAXATION = 0.1;
 
-/* Estimates of the equalities' multipliers above this come from nearly dependent rows. */
-static const double LARGEST_ESTIMATE = 1e3;
+/* The first barrier parameter: of an NLP; and of the other kinds, relative to a term's mean size
+ * for each side. It is large enough to make their first steps those of least squares. */
+static const double NLP_BARRIER = 0.1, TERM_BARRIER = 30;
 
-/* A warm start keeps its multipliers to within this factor of central ones. */
-static const double WARM_SPREAD = 1e2;
+/* An NLP's bounds start with multipliers of 1, or less if a product with its slack exceeds this. */
+static const double LARGEST_PRODUCT = 1e3;
 
-static twi_terms terms_at(const pd_state *pd, int first, tw_kind kind, int count)
-{
-    return (twi_terms){.kind = kind,
-                       .count = count,
-                       .pairs = twi_pairs_slice(&pd->pairs, first, twi_sides(kind) * count)};
-}
+/* The first radius, relative to the size of x. */
+static const double FIRST_RADIUS = 0.3;
 
-void twi_pd_set_mode(pd_state *pd, pd_mode mode)
-{
-    const twi_model *model = pd->model;
-    bool restoring = mode == PD_RESTORING;
-    int first = pd->box.pairs.count;
-    pd->mode = mode;
-    pd->terms = terms_at(pd, first, restoring ? TW_NLP : model->kind, restoring ? 0 : model->m);
-    first += pd->terms.pairs.count;
-    pd->elastic.terms = terms_at(pd, first, TW_L1, mode == PD_FILTERING ? 0 : model->p);
-    pd->pairs.count = first + pd->elastic.terms.pairs.count;
-    pd->barrier =
-        (twi_barrier){.kind = pd->terms.kind, .count = pd->terms.count, .mu = pd->barrier.mu};
-}
+/* A warm start's barrier parameter is this part of its error for each pair, and its multipliers
+ * stay within WARM_SPREAD of central ones. */
+static const double WARM_SHARE = 0.1, WARM_SPREAD = 100;
 
-void twi_pd_centre(pd_state *pd, double spread)
-{
-    const double *elastic = twi_pd_elastic_values(pd, pd->point.values, pd->point.x);
-    twi_terms_centre(&pd->terms, pd->point.values, pd->barrier.mu, spread);
-    twi_terms_centre(&pd->elastic.terms, elastic, pd->barrier.mu, spread);
-    twi_pd_gather_multipliers(pd);
-}
+/* Limited memory never sees negative curvature, so its start is moved off any line of symmetry. */
+static const double ASYMMETRY = 1e-5;
 
 static void set_up_box(pd_state *pd)
 {
@@ -50,215 +35,130 @@ static void set_up_box(pd_state *pd)
     twi_scaled_bounds(model, box->lower, box->upper);
     box->pairs = twi_pairs_slice(&pd->pairs, 0, twi_box_list(box));
     for (int i = 0; i < model->p; i++) {
-        double scale = twi_min(model->gate.row_scale[model->m + i], 1);
-        double margin =
-            box->fixed[model->n + i] ? 0 : RELAXATION * model->options.tolerance * scale;
+        double tolerance =
+            model->options.tolerance * twi_min(model->gate.row_scale[model->m + i], 1);
+        double margin = box->fixed[model->n + i] ? 0 : RELAXATION * tolerance;
         box->lower[model->n + i] -= margin;
         box->upper[model->n + i] += margin;
     }
-    pd->has_fixed_variables = false;
-    for (int j = 0; j < model->n; j++)
-        pd->has_fixed_variables |= box->fixed[j];
+    pd->has_fixed_variables = memchr(box->fixed, true, (size_t)model->n) != NULL;
     twi_pd_set_mode(pd, PD_FILTERING);
 }
 
-/* A variable that the caller put inside a bound tells its own size by that. */
-static double cold_gap(const twi_box *box, int j, double value, double bound, bool trusted)
+/* A variable that the caller put inside its bounds shows its own size by that. */
+static double cold_gap(const pd_state *pd, int j, double bound)
 {
-    double size = twi_max(fabs(bound), 1);
-    if (trusted && value > box->lower[j] && value < box->upper[j])
+    const twi_box *box = &pd->box;
+    double value = pd->point.x[j];
+    double size = twi_clamp(fabs(bound), 1, LARGEST_SIZE);
+    if (j < pd->model->n && value > box->lower[j] && value < box->upper[j])
         size = twi_min(twi_max(fabs(value), fabs(bound)), 1);
     return PUSH * twi_min(size, box->upper[j] - box->lower[j]);
 }
 
-/* Moves entries first to end - 1 of w inside their bounds. A warm start moves them only so far that
- * a slack times its multiplier can be the barrier parameter. Returns whether any moved. */
-static bool push_inside(pd_state *pd, int first, int end)
+/* Just so far that the slack times its multiplier can be the barrier parameter. */
+static double warm_gap(const pd_state *pd, double multiplier)
+{
+    return pd->barrier.mu / twi_max(multiplier, sqrt(pd->barrier.mu));
+}
+
+static void push_inside(pd_state *pd, int first, int end)
 {
     const twi_box *box = &pd->box;
     double *w = pd->point.x;
-    double mu = pd->barrier.mu;
-    bool moved = false;
     for (int j = first; j < end; j++) {
         if (box->lower[j] == -HUGE_VAL && box->upper[j] == HUGE_VAL)
             continue;
-        double was = w[j];
-        if (pd->start == PD_COLD) {
-            bool trusted = j < pd->model->n;
-            w[j] = twi_box_inside(box, j, was, cold_gap(box, j, was, box->lower[j], trusted),
-                                  cold_gap(box, j, was, box->upper[j], trusted));
-        } else {
-            double z = pd->bound_multipliers[j];
-            w[j] =
-                twi_box_inside(box, j, was, mu / twi_max(-z, sqrt(mu)), mu / twi_max(z, sqrt(mu)));
-        }
-        moved |= w[j] != was;
+        if (pd->start == PD_COLD)
+            w[j] = twi_box_inside(box, j, w[j], cold_gap(pd, j, box->lower[j]),
+                                  cold_gap(pd, j, box->upper[j]));
+        else
+            w[j] = twi_box_inside(box, j, w[j], warm_gap(pd, -pd->bound_multipliers[j]),
+                                  warm_gap(pd, pd->bound_multipliers[j]));
     }
-    return moved;
 }
 
-static void forget_history(pd_state *pd)
+static void forget_iterations(pd_state *pd, pd_start start)
 {
-    pd->matrix.shift = pd->matrix.last_shift = pd->matrix.damping = 0;
-    pd->matrix.pivoting_left = 0;
-    pd->matrix.next_doubt = 5;
-    pd->matrix.last_flip = 0.7;
-    pd->search.reference = -HUGE_VAL;
-    pd->search.caution = pd->model->rows.linear ? 0 : (pd->model->kind == TW_NLP ? 0.3 : 0);
-    pd->search.last_share = 1;
-    pd->matrix.modified = true;
-    pd->renewed = false;
-    pd->trouble = pd->rises = 0;
-    pd->curvature_failures = pd->idle_iterations = pd->acceptable_iterations = 0;
-    pd->best_optimality = pd->last_products = HUGE_VAL;
-    twi_zero(pd->box.size, pd->step);
-}
-
-/* Limited memory never sees negative curvature, so it must not start on a line of symmetry. */
-static void break_symmetry(pd_state *pd)
-{
-    const double share = 1e-5;
-    for (int j = 0; j < pd->model->n; j++)
-        pd->point.x[j] +=
-            share * twi_irregular(j) * (pd->point.x[j] != 0 ? twi_min(fabs(pd->point.x[j]), 1) : 1);
-}
-
-void twi_pd_begin(pd_state *pd, bool warm)
-{
-    twi_model *model = pd->model;
-    forget_history(pd);
-    pd->start = warm ? PD_WARM_TEST : PD_COLD;
-    pd->saddle.last_objective = pd->saddle.last_violation = HUGE_VAL;
-    pd->renew = !warm && 1;
+    const int first_doubt = 5; /* a matrix is seldom ill-conditioned so early */
+    pd->start = start;
+    pd->matrix = (pd_matrix){.modified = true,
+                             .next_doubt = first_doubt,
+                             .level_column = pd->matrix.level_column,
+                             .level_solve = pd->matrix.level_solve};
+    pd->progress = (pd_progress){.best_error = HUGE_VAL};
+    pd->renewed = pd->trusted = false;
+    pd->renew = start == PD_COLD;
     pd->last_renewal = 0;
-    pd->flat_start = false;
-    twi_copy(model->n, model->x, pd->point.x);
-    set_up_box(pd);
-    if (!warm && model->hessian.shared.limited)
-        break_symmetry(pd);
-    if (!warm)
-        push_inside(pd, 0, model->n);
-    pd->attempt = 0;
-    pd->attempt_start = 0;
-    twi_copy(model->p > 0 ? model->n : 0, pd->point.x, pd->x0);
+    twi_zero(pd->box.size, pd->step);
+    twi_pd_set_mode(pd, PD_FILTERING);
 }
 
-void twi_pd_retry(pd_state *pd)
+void twi_pd_restart_cold(pd_state *pd)
 {
-    forget_history(pd);
-    pd->attempt++;
-    pd->attempt_start = pd->model->result.iterations;
-    pd->model->result.restarts++;
-    pd->start = PD_COLD;
-    pd->renew = true;
-    twi_pd_set_mode(pd, PD_FILTERING);
-    twi_hessian_reset(&pd->model->hessian);
-    if (1)
-        twi_copy(pd->model->n, pd->x0, pd->point.x);
+    forget_iterations(pd, PD_COLD);
+    for (int j = 0; pd->model->hessian.shared.limited && j < pd->model->n; j++) {
+        double x = pd->point.x[j];
+        pd->point.x[j] += ASYMMETRY * twi_irregular(j) * (x != 0 ? twi_min(fabs(x), 1) : 1);
+    }
     push_inside(pd, 0, pd->model->n);
 }
 
 void twi_pd_restart_warm(pd_state *pd, double barrier)
 {
     const twi_model *model = pd->model;
-    forget_history(pd);
-    pd->start = PD_WARM;
-    twi_pd_set_mode(pd, PD_FILTERING);
+    forget_iterations(pd, PD_WARM);
     pd->barrier.mu = barrier;
     twi_copy(model->p, pd->multipliers + model->m, pd->bound_multipliers + model->n);
     push_inside(pd, 0, model->n);
 }
 
-/* An inequality's multiplier is its slack's. A fixed variable's is whatever balances the gradient.
- */
-void twi_pd_gather_multipliers(pd_state *pd)
+void twi_pd_begin(pd_state *pd, bool warm)
 {
     const twi_model *model = pd->model;
-    double *y = pd->multipliers;
-    double *z = pd->bound_multipliers;
-    twi_box_multipliers(&pd->box, z);
-    twi_terms_multipliers(&pd->terms, y);
-    twi_terms_multipliers(&pd->elastic.terms, y + model->m);
-    twi_scale(pd->elastic.terms.count, pd->elastic.penalty, y + model->m);
-    for (int i = 0; pd->mode == PD_FILTERING && i < model->p; i++)
-        if (!pd->box.fixed[model->n + i] &&
-            (!0 || !pd->stepped || pd->model->verdict.optimality < 1e-3))
-            y[model->m + i] = z[model->n + i];
-    if (!pd->has_fixed_variables)
-        return;
-    twi_zero(model->n, pd->bound_estimates);
-    twi_rows_add_transposed(&model->rows, TWI_ALL_ROWS, pd->point.jacobian, y, pd->bound_estimates);
-    for (int j = 0; j < model->n; j++)
-        if (pd->box.fixed[j])
-            z[j] = -pd->bound_estimates[j];
+    pd->units = model->extents.measured ? PD_ALL_UNITS : PD_NO_UNITS;
+    pd->saddle.last_value = HUGE_VAL;
+    pd->attempts.count = pd->attempts.first_iteration = 0;
+    pd->attempts.kept.status = TW_RUNNING;
+    twi_copy(model->n, model->x, pd->point.x);
+    set_up_box(pd);
+    if (warm)
+        forget_iterations(pd, PD_GIVEN);
+    else
+        twi_pd_restart_cold(pd);
 }
 
-static bool has_nonlinear_equalities(const pd_state *pd)
-{
-    const twi_rows *rows = &pd->model->rows;
-    for (const twi_group *g = rows->groups + rows->n_term_groups; g < rows->groups + rows->n_groups;
-         g++)
-        for (int r = 0; !g->linear && r < g->count; r++)
-            if (pd->box.fixed[rows->n_cols + g->first + r - rows->n_terms])
-                return true;
-    return false;
-}
-
-/* The equalities' multipliers that leave the least gradient. They matter through G alone. */
-void twi_pd_estimate_multipliers(pd_state *pd)
+/* False if the Jacobian was differenced in the wrong units, and is needed again. */
+static bool find_units(pd_state *pd)
 {
     twi_model *model = pd->model;
-    twi_kkt *kkt = &pd->kkt;
-    int n = model->n;
-    twi_zero(model->p, pd->multipliers + model->m);
-    twi_pd_gather_multipliers(pd);
-    if (!has_nonlinear_equalities(pd))
-        return;
-    twi_fill(n, 1, kkt->diagonal);
-    twi_zero(model->m, kkt->row_diagonal);
-    for (int i = 0; i < model->p; i++)
-        kkt->row_diagonal[model->m + i] = pd->box.fixed[n + i] ? 0 : 1;
-    kkt->jacobian = pd->point.jacobian;
-    kkt->fixed = pd->has_fixed_variables ? pd->box.fixed : NULL;
-    kkt->dual_regularisation = 1e-9;
-    kkt->without_curvature = true;
-    model->result.factorizations++;
-    bool factored = twi_kkt_factor(kkt, TWI_PIVOT_STATIC).complete;
-    twi_copy(n, pd->bound_multipliers, pd->solution);
-    twi_zero(model->p, pd->solution + n);
-    twi_rows_add_transposed(&model->rows, TWI_ALL_ROWS, pd->point.jacobian, pd->multipliers,
-                            pd->solution);
-    if (factored)
-        twi_kkt_solve(kkt, pd->solution, NULL);
-    kkt->without_curvature = false;
-    if (!factored || !(twi_norm_2(model->p, pd->solution + n) < HUGE_VAL) ||
-        twi_norm_inf(model->p, pd->solution + n) > LARGEST_ESTIMATE)
-        return;
-    for (int i = 0; i < model->p; i++)
-        if (pd->box.fixed[n + i])
-            pd->multipliers[model->m + i] = -pd->solution[n + i];
-    twi_pd_gather_multipliers(pd);
+    if (pd->units == PD_NO_UNITS) {
+        pd->units = PD_VARIABLE_UNITS;
+        if (twi_units_scale_variables(&model->gate, &model->extents, pd->point)) {
+            set_up_box(pd);
+            twi_gradients_reset(&model->gradients);
+            if (model->gradients.by_differences)
+                return false;
+        }
+    }
+    if (pd->units == PD_VARIABLE_UNITS) {
+        pd->units = PD_ALL_UNITS;
+        twi_units_scale_rows(&model->gate, pd->point, pd->change);
+        if (model->gate.scaled && model->p > 0)
+            set_up_box(pd);
+    }
+    return true;
 }
 
 static double cold_barrier(const pd_state *pd)
 {
     const twi_model *model = pd->model;
-    if (model->kind == TW_NLP) {
-        twi_zero(model->n, pd->solution);
-        twi_fill(model->m, 1, pd->estimates);
-        twi_rows_add_transposed(&model->rows, TWI_TERMS, pd->point.jacobian, pd->estimates,
-                                pd->solution);
-        double size = 0;
-        for (int j = 0; j < model->n; j++)
-            size += fabs(pd->solution[j]) * twi_max(fabs(pd->point.x[j]), 1);
-        return size == 0 ? 0.1 : twi_clamp(1 * size / twi_max(pd->box.pairs.count, 1), 0.1, 0.1);
-    }
+    if (model->kind == TW_NLP)
+        return NLP_BARRIER;
     double size = twi_norm_1(model->m, pd->point.values) / model->m;
     if (size == 0 || model->p > 0)
-        size = twi_max(size, 0.1);
-    if (pd->flat_start && model->p == 0)
-        size *= 1e-3 * model->options.tolerance;
-    return 30 * size / (model->kind == TW_L1 ? 2 : pd->terms.pairs.count);
+        size = twi_max(size, NLP_BARRIER);
+    return TERM_BARRIER * size / (model->kind == TW_L1 ? 2 : pd->terms.pairs.count);
 }
 
 static void set_slacks(pd_state *pd)
@@ -269,41 +169,44 @@ static void set_slacks(pd_state *pd)
     twi_box_set_slacks(&pd->box, pd->point.x);
 }
 
+/* With no slope and no constraints the start is stationary, and the multipliers are to show it. */
 static void start_cold(pd_state *pd)
 {
-    twi_model *model = pd->model;
-    if (!model->gate.scaled)
-        twi_units_scale_rows(&model->gate, pd->point, pd->change);
-    if (model->gate.scaled && model->p > 0)
-        set_up_box(pd);
-    pd->flat_start = model->m > 0 && twi_norm_inf(model->rows.n_entries, pd->point.jacobian) == 0;
-    double mu = pd->first_barrier = pd->barrier.mu = cold_barrier(pd);
+    const twi_model *model = pd->model;
+    const twi_pairs *bounds = &pd->box.pairs;
+    bool flat = model->m > 0 && model->p == 0 &&
+                twi_norm_inf(model->rows.n_entries, pd->point.jacobian) == 0;
+    pd->progress.flat_start = flat;
+    twi_pd_reset_path(pd, cold_barrier(pd) *
+                              (flat ? model->options.tolerance * model->options.tolerance : 1));
     set_slacks(pd);
-    twi_pairs *bounds = &pd->box.pairs;
-    for (int k = 0; k < bounds->count; k++)
-        bounds->dual[k] = model->kind == TW_NLP ? (0 ? mu / bounds->slack[k]
-                                                     : 10 * mu * twi_min(1, 1e3 / bounds->slack[k]))
-                                                : mu / bounds->slack[k];
-    twi_terms_centre(&pd->terms, pd->point.values, mu, 1);
-    if (pd->attempt > 0 && model->p > 0)
-        twi_pd_enter_elastic(pd, 10);
-    else
+    twi_pd_centre_box(pd, HUGE_VAL);
+    for (int k = 0; model->kind == TW_NLP && !flat && k < bounds->count; k++)
+        bounds->dual[k] = twi_min(1, LARGEST_PRODUCT / bounds->slack[k]);
+    if (pd->attempts.count > 0) {
+        twi_pd_enter_elastic(pd);
+    } else {
+        twi_terms_centre(&pd->terms, pd->point.values, pd->barrier.mu, 1);
         twi_pd_estimate_multipliers(pd);
+    }
 }
 
 static void start_warm(pd_state *pd)
 {
-    pd->first_barrier = cold_barrier(pd);
+    const twi_pairs *bounds = &pd->box.pairs;
+    twi_pd_reset_path(pd, pd->barrier.mu);
+    pd->path.highest = twi_max(cold_barrier(pd), pd->barrier.mu);
+    pd->path.caution = 0;
     set_slacks(pd);
     twi_box_assume(&pd->box, pd->bound_multipliers);
-    twi_pairs_confine(&pd->box.pairs, pd->barrier.mu, WARM_SPREAD);
+    for (int k = 0; k < bounds->count; k++)
+        bounds->dual[k] = twi_max(bounds->dual[k], 1 * pd->barrier.mu / bounds->slack[k]);
     twi_terms_assume(&pd->terms, pd->multipliers);
-    twi_terms_centre(&pd->terms, pd->point.values, pd->barrier.mu, WARM_SPREAD);
-    twi_pd_gather_multipliers(pd);
+    twi_pd_centre(pd, WARM_SPREAD);
 }
 
-/* The barrier parameter that matches how far the given point is from a solution. */
-static double warm_barrier(pd_state *pd)
+/* Finds the barrier parameter that suits the caller's point. False if x then had to move. */
+static bool accept_given_point(pd_state *pd)
 {
     twi_model *model = pd->model;
     const twi_verdict *verdict = &model->verdict;
@@ -311,8 +214,32 @@ static double warm_barrier(pd_state *pd)
     if (model->kind == TW_NLP)
         twi_fill(model->m, 1, pd->multipliers);
     twi_judge(model, pd->point, (twi_multipliers){pd->multipliers, pd->bound_multipliers}, NULL);
-    double error = verdict->gap + twi_dot(model->n, verdict->gradient, verdict->gradient);
-    return twi_max(0.1 * error / twi_max(pd->pairs.count, 1), twi_pd_least_barrier(pd));
+    double error = verdict->gap + twi_dot(model->n, verdict->gradient, verdict->gradient) +
+                   verdict->infeasibility * verdict->infeasibility;
+    double barrier = twi_min(WARM_SHARE * error / twi_max(pd->pairs.count, 1), cold_barrier(pd));
+    twi_copy(model->n, pd->point.x, pd->trial.x);
+    twi_pd_restart_warm(pd, twi_max(barrier, twi_pd_least_barrier(pd)));
+    for (int j = 0; j < model->n; j++)
+        if (pd->point.x[j] != pd->trial.x[j])
+            return false;
+    return true;
+}
+
+static void start_search(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    double size = 1;
+    for (int j = 0; j < model->n; j++) {
+        double own = fabs(pd->point.x[j]) / model->gate.length[j];
+        size = own <= LARGEST_SIZE ? twi_max(own, size) : size;
+    }
+    pd->search.radius = (model->kind == TW_NLP ? 1 : FIRST_RADIUS) * size;
+    pd->search.growth = 2;
+    pd->search.length = 1;
+    pd->search.was_cut = false;
+    twi_filter_start(&pd->filter, twi_pd_filters(pd)
+                                      ? twi_pd_score(pd, pd->point, pd->box.pairs.slack).violation
+                                      : 0);
 }
 
 bool twi_pd_finish_start(pd_state *pd)
@@ -320,27 +247,17 @@ bool twi_pd_finish_start(pd_state *pd)
     twi_model *model = pd->model;
     if (pd->start == PD_RESUME)
         return true;
-    if (pd->start == PD_WARM_TEST) {
-        if (model->extents.value == 0 && !model->gate.scaled) {
-            twi_units_scale_rows(&model->gate, pd->point, pd->change);
-            set_up_box(pd);
-        }
-        twi_copy(model->n, pd->point.x, pd->trial.x);
-        twi_pd_restart_warm(pd, warm_barrier(pd));
-        if (memcmp(pd->point.x, pd->trial.x, (size_t)model->n * sizeof(double)) != 0)
-            return false;
-    }
+    if (!find_units(pd))
+        return false;
+    if (model->result.iterations == 0 && model->result.restarts == 0)
+        twi_copy(model->p > 0 ? model->n : 0, pd->point.x, pd->attempts.x0);
+    if (pd->start == PD_GIVEN && !accept_given_point(pd))
+        return false;
     if (pd->start == PD_COLD)
         start_cold(pd);
     else
         start_warm(pd);
     twi_units_measure_variables(&model->gate, &model->extents, pd->point);
-    twi_filter_start(&pd->filter,
-                     model->p > 0 ? twi_pd_score(pd, pd->point, pd->box.pairs.slack).violation : 0);
-    double size = 1;
-    for (int j = 0; j < model->n; j++)
-        size = twi_max(fabs(pd->point.x[j]) / model->gate.length[j], size);
-    pd->search.radius = model->kind == TW_NLP ? 1e3 * size : 0.3 * size;
-    pd->search.growth = 2;
+    start_search(pd);
     return true;
 }

@@ -1,21 +1,22 @@
 /* The primal-dual method, for every kind of problem.
  *
- * Its unknowns are w = (x, s), with one slack s for each constraint, c(x) - s = 0, and all bounds
- * on w. The terms and the bounds make complementary pairs. An iteration factorises once, takes
- * Mehrotra's predictor and corrector, and searches along the step with a filter on the violation
- * |c - s|_1 and the barrier merit. Without constraints that is a plain search on the merit.
- *
- * Restoration is the same iteration on another problem: the l1 norm of c - s takes the terms'
- * place.
+ * Its unknowns are w = (x, s), with a slack for each constraint, c(x) - s = 0, and all bounds on w.
+ * The bounds and the terms make complementary pairs. An iteration factorises once, takes Mehrotra's
+ * predictor and corrector, and searches along the step.
  *
  *   stages.c       the order of requests, and what follows each answer
- *   start.c        the first slacks, multipliers and barrier parameter
+ *   outcome.c      whether to go on, start again or end
+ *   attempts.c     starting again, and the best ending
+ *   start.c        the first point, slacks, multipliers and barrier parameter
+ *   multipliers.c  the modes' pairs, and the multipliers that they make
  *   factor.c       the matrix, and its modification until the step is a minimiser
- *   newton.c       one step for given targets
+ *   newton.c       one step, for given targets
  *   path.c         the predictor, the barrier parameter and the corrector
+ *   merit.c        the barrier merit, and a trial point
  *   search.c       the line search and its second-order corrections
- *   restoration.c  entering and leaving restoration
- *   saddle.c       negative curvature at a stationary point */
+ *   restoration.c  the two modes in which the constraints are l1 terms
+ *   saddle.c       negative curvature at a stationary point
+ *   layout.c       the arrays */
 #ifndef TWI_PRIMAL_DUAL_STATE_H
 #define TWI_PRIMAL_DUAL_STATE_H
 
@@ -37,88 +38,113 @@ typedef enum {
     PD_PROBE_VALUES
 } pd_stage;
 
+/* What the iteration minimises. */
+typedef enum {
+    PD_FILTERING, /* phi, with a filter on |c - s|_1; without constraints, a plain search */
+    PD_RESTORING, /* |c - s|_1 alone */
+    PD_ELASTIC    /* phi + penalty |c - s|_1, whose multipliers cannot exceed the penalty */
+} pd_mode;
+
+/* What the first values and Jacobian are for. */
 typedef enum {
     PD_COLD,
-    PD_WARM_TEST, /* the given point is judged where it stands */
-    PD_WARM,      /* the multipliers and the barrier parameter are given */
-    PD_RESUME     /* only the values and the Jacobian are asked for again */
+    PD_GIVEN, /* the caller's warm start, which is judged where it stands */
+    PD_WARM,  /* the multipliers and the barrier parameter are known */
+    PD_RESUME /* a better Jacobian at the same iterate */
 } pd_start;
+
+typedef enum { PD_NO_UNITS, PD_VARIABLE_UNITS, PD_ALL_UNITS } pd_units;
 
 typedef struct {
     twi_pivot_rule rule;
+    bool modified;     /* G was flipped or shifted */
     double shift;      /* on the diagonal, for the inertia */
     double last_shift; /* the last one that was not 0 */
+    bool shift_rose;   /* the first shift that was tried did not do */
     double damping;    /* on the diagonal, to shorten the step */
-    bool modified;     /* G had to be shifted or convexified */
-    double last_flip;
-    int next_doubt;
     int pivoting_left; /* iterations until the fixed order is tried again */
-    /* Minimax: the step for dz = 1, and the pivot of dz. */
+    int next_doubt;    /* the iteration from which a wrong inertia is checked by pivoting */
+    /* Minimax: the column a of dz, K^-1 a, and the pivot of dz. */
     double *level_column, *level_solve;
     double level_pivot;
 } pd_matrix;
 
 typedef struct {
+    double highest; /* the barrier parameter rises no higher */
+    int rises;
+    double caution; /* it falls to no less than this part of the mean product */
+    double error;   /* that the last predictor was to remove */
+} pd_path;
+
+typedef struct {
     twi_filter_step step;
-    bool safe;         /* the step is Newton's from central slacks, and so descends */
-    twi_lengths reach; /* the longest that keep the pairs well inside */
-    double size;       /* of the step in x, in the variables' units */
-    double first_length, length;
-    double planned;   /* the length that a correction is for */
-    int corrections;  /* second-order ones, in this search */
-    bool corrected;   /* the step holds one */
-    double last_miss; /* by how much the last trial failed */
+    bool safe;                     /* the step is Newton's from central slacks, and so descends */
+    twi_lengths reach;             /* the longest that keep the pairs well inside */
+    double size;                   /* of the step in x, in the variables' units */
+    double first, planned, length; /* lengths: the first tried; the one now meant; the one tried */
+    int corrections;               /* second-order ones, in this search */
+    bool corrected;                /* the step holds one */
+    double last_miss;              /* by how much the last trial failed */
     twi_score trial;
-    double reference; /* a mean of the recent objectives, which a step may rise towards */
-    double last_share;
-    double caution;
     double radius, growth; /* the bound on length * size, and its next factor */
-    double *values;        /* [n_rows] corrected values */
+    bool was_cut;          /* some step has been, so the radius means something */
     double *slacks;        /* [pairs] at the trial point */
 } pd_search;
 
-typedef enum { PD_FILTERING, PD_RESTORING, PD_ELASTIC } pd_mode;
-
-typedef struct {
-    double error;
-    double barrier, violation, radius; /* of the main problem, on entry */
-    twi_filter filter;
-    bool converged;
-    int first_iteration;
-} pd_restoration;
-
-/* The constraints as l1 terms, penalty (c - s). There are none while the filter is in use. */
+/* The constraints as l1 terms, penalty (c - s). While filtering there are none. */
 typedef struct {
     twi_terms terms;
     double penalty;
-    double violation; /* when the penalty was last set */
+    double violation; /* |c - s|_1 when the mode or the penalty was last set */
     double *values;   /* [p] */
-    double *work;     /* [p] their rate of change, or their estimates */
+    double *work;     /* [p] their estimates, and after a step their change along it */
     double *softness; /* [p] 1 / V */
 } pd_elastic;
 
 typedef struct {
+    double barrier, radius; /* of the filtering mode, which it returns to */
+    twi_filter filter;
+    double error; /* in its own conditions of optimality */
+} pd_restoration;
+
+typedef struct {
     int probes;
-    double length;
-    double gain;                           /* of the last probe */
-    double last_objective, last_violation; /* at the last saddle that was left */
+    double length, gain; /* of the last probe */
+    double last_value;   /* the objective or violation at the last saddle that was left */
+    bool of_violation;
 } pd_saddle;
+
+/* Counts of iterations in a row, unless they say otherwise. */
+typedef struct {
+    int idle, acceptable, without_hessian;
+    int troubled; /* in all: with multipliers and a shift that are both huge */
+    double best_error;
+    bool flat_start; /* the Jacobian was zero */
+} pd_progress;
+
+/* A constrained solve that ends badly or doubtfully is tried again in the elastic mode. */
+typedef struct {
+    int count;           /* of attempts before this one */
+    int first_iteration; /* of this one */
+    double *x0;          /* [n] */
+    tw_result kept;      /* the best ending so far, if its status is not TW_RUNNING */
+    double *kept_arrays; /* its x, bound multipliers, values and multipliers */
+} pd_attempts;
 
 typedef struct {
     twi_model *model;
     pd_stage stage;
-    pd_start start;
     pd_mode mode;
-    pd_elastic elastic;
-    int attempt, trouble, rises, attempt_start;
-    double *x0, first_barrier, newton_error;
+    pd_start start;
+    pd_units units;
 
     twi_point point, trial;    /* their x is w, of n + p */
     double *multipliers;       /* [n_rows] y */
     double *bound_multipliers; /* [n + p] z */
-    twi_pairs pairs;           /* the box's, then the terms' */
+    twi_pairs pairs;           /* the box's, then the terms', then the elastic ones */
     twi_box box;
     twi_terms terms;
+    pd_elastic elastic;
     twi_barrier barrier;
     bool has_fixed_variables;
 
@@ -129,40 +155,81 @@ typedef struct {
     double *bound_estimates; /* [n + p] */
     double *slack_softness;  /* [p] ds / dy */
 
+    bool renew;   /* the learnt curvature is next to be replaced by differences */
+    bool renewed; /* the curvature at this iterate is as good as it can be made */
+    bool trusted; /* and it is exact, or by differences */
+    int last_renewal;
+
     twi_kkt kkt;
     pd_matrix matrix;
+    pd_path path;
     pd_search search;
     twi_filter filter;
     pd_restoration restoration;
     pd_saddle saddle;
-
-    bool renew, renewed; /* the learnt curvature is to be, or was here, replaced by differences */
-    int last_renewal;
-    int curvature_failures; /* in a row */
-    int idle_iterations;    /* in a row, without progress */
-    int acceptable_iterations;
-    double best_optimality;
-    bool flat_start, stepped;
-    double last_products;
+    pd_progress progress;
+    pd_attempts attempts;
 } pd_state;
 
-/* start.c */
+/* Whether the violation is a measure of its own, beside the merit. */
+static inline bool twi_pd_filters(const pd_state *pd)
+{
+    return pd->mode == PD_FILTERING && pd->model->p > 0;
+}
+
+static inline double twi_pd_largest_multiplier(const pd_state *pd)
+{
+    return twi_norm_inf(pd->model->p, pd->multipliers + pd->model->m);
+}
+
+/* What a search or a probe wants next. */
+typedef enum { PD_TRY, PD_ACCEPT, PD_GIVE_UP } pd_advice;
+
+/* What the solve wants next. */
+typedef enum {
+    PD_ENDED,
+    PD_ITERATE,        /* from the point, with its curvature */
+    PD_TEST_CURVATURE, /* the point is stationary */
+    PD_EVALUATE,       /* a new start */
+    PD_DIFFERENTIATE   /* the Jacobian again */
+} pd_course;
+
+/* layout.c */
+tw_status twi_pd_analyse(void *state, twi_model *model, twi_scratch *scratch);
+void twi_pd_place(void *state, twi_model *model, twi_arena *arena);
+
+/* outcome.c */
+pd_course twi_pd_after_iterate(pd_state *pd);
+pd_course twi_pd_after_failure(pd_state *pd); /* no step makes progress */
+pd_course twi_pd_after_probes(pd_state *pd);  /* the stationary point is a minimum */
+pd_course twi_pd_after_escape(pd_state *pd);  /* it is not: the trial point is lower */
+pd_course twi_pd_after_bad_start(pd_state *pd);
+void twi_pd_count_progress(pd_state *pd);
+
+/* attempts.c */
+void twi_pd_keep_ending(pd_state *pd); /* takes back a twi_finish, and keeps it if it is the best */
+bool twi_pd_return_kept(pd_state *pd); /* false if there is nothing to return */
+bool twi_pd_retry(pd_state *pd);       /* false if no attempt is left */
+bool twi_pd_is_over_budget(const pd_state *pd);
+
+/* start.c. The first three set the point's x, which is then to be evaluated. */
 void twi_pd_begin(pd_state *pd, bool warm);
-bool twi_pd_finish_start(pd_state *pd); /* false if x has moved, and must be evaluated again */
+void twi_pd_restart_cold(pd_state *pd);
 void twi_pd_restart_warm(pd_state *pd, double barrier);
+bool twi_pd_finish_start(pd_state *pd); /* false if the point must be evaluated again */
+
+/* multipliers.c */
 void twi_pd_set_mode(pd_state *pd, pd_mode mode);
-void twi_pd_centre(pd_state *pd, double spread);
-void twi_pd_enter_elastic(pd_state *pd, double penalty);
-void twi_pd_review_penalty(pd_state *pd);
-void twi_pd_retry(pd_state *pd);
-
-double twi_pd_merit_size(const pd_state *pd);
-void twi_pd_estimate_multipliers(pd_state *pd);
+void twi_pd_centre(pd_state *pd, double spread); /* see twi_terms_centre */
+void twi_pd_centre_box(pd_state *pd, double largest_dual);
 void twi_pd_gather_multipliers(pd_state *pd);
+void twi_pd_estimate_multipliers(pd_state *pd);
+twi_multipliers twi_pd_multipliers(const pd_state *pd);
 
-/* factor.c. False if no modification gives the right inertia. */
+/* factor.c. False if the inertia is wrong: at any modification, or at this shift. */
 bool twi_pd_factor(pd_state *pd);
 bool twi_pd_factor_shifted(pd_state *pd, double shift);
+twi_ldl_outcome twi_pd_factor_by(pd_state *pd, twi_pivot_rule rule);
 void twi_pd_solve(pd_state *pd, double *b, bool refine);
 
 /* newton.c: the step for the pairs' targets and these values[n_rows]. Returns where the pairs end.
@@ -172,12 +239,18 @@ const double *twi_pd_elastic_values(pd_state *pd, const double *values, const do
 
 /* path.c */
 double twi_pd_least_barrier(const pd_state *pd);
+void twi_pd_reset_path(pd_state *pd, double barrier);
 void twi_pd_set_barrier(pd_state *pd, double barrier);
 twi_lengths twi_pd_predict_and_correct(pd_state *pd);
+void twi_pd_adapt_caution(pd_state *pd);
+
+/* merit.c */
+twi_score twi_pd_score(pd_state *pd, twi_point at, const double *box_slacks);
+twi_filter_step twi_pd_measure_descent(pd_state *pd);
+double twi_pd_merit_size(const pd_state *pd);
+void twi_pd_reset_slacks(pd_state *pd);
 
 /* search.c */
-typedef enum { PD_TRY, PD_ACCEPT, PD_GIVE_UP } pd_advice;
-twi_score twi_pd_score(pd_state *pd, twi_point at, const double *box_slacks);
 pd_advice twi_pd_search_begin(pd_state *pd);
 pd_advice twi_pd_search_judge(pd_state *pd, bool evaluated);
 void twi_pd_search_take(pd_state *pd);
@@ -185,11 +258,11 @@ void twi_pd_search_take(pd_state *pd);
 /* restoration.c */
 void twi_pd_enter_restoration(pd_state *pd);
 void twi_pd_review_restoration(pd_state *pd);
-void twi_pd_leave_restoration(pd_state *pd);
-double twi_pd_restoration_error(pd_state *pd);
+void twi_pd_enter_elastic(pd_state *pd);
+void twi_pd_review_penalty(pd_state *pd);
 
 /* saddle.c */
-bool twi_pd_find_escape(pd_state *pd);
+pd_advice twi_pd_find_escape(pd_state *pd);
 pd_advice twi_pd_judge_probe(pd_state *pd, bool evaluated);
 
 #endif

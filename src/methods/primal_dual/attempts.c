@@ -1,0 +1,116 @@
+/* A constrained solve may stall, end infeasible where another route is not, or end with huge
+ * multipliers where the constraints are only tangent. It is then tried again in the elastic mode,
+ * and the best of its endings is returned. */
+#include "methods/primal_dual/state.h"
+
+#include <math.h>
+
+enum { MAX_RETRIES = 2 };
+
+/* With an ending in hand, a retry gets this many iterations, or as many as went before it. */
+enum { LEAST_BUDGET = 200 };
+
+/* An ending replaces one of the same status if it is better by this part. */
+static const double CLEARLY_BETTER = 1e-6;
+
+static bool has_kept(const pd_state *pd)
+{
+    return pd->attempts.kept.status != TW_RUNNING;
+}
+
+static void exchange_arrays(pd_state *pd, bool keeping)
+{
+    const twi_model *model = pd->model;
+    double *arrays[] = {model->x, model->bound_multipliers, model->values, model->multipliers};
+    double *kept = pd->attempts.kept_arrays;
+    for (int k = 0; k < 4; k++) {
+        size_t count = k < 2 ? model->n : model->rows.n_rows;
+        twi_copy(count, keeping ? arrays[k] : kept, keeping ? kept : arrays[k]);
+        kept += count;
+    }
+}
+
+static bool improves_on(const tw_result *ending, const tw_result *kept)
+{
+    if (ending->status != kept->status)
+        return ending->status == TW_OK || kept->status == TW_RUNNING;
+    if (ending->status == TW_OK)
+        return ending->objective < kept->objective + CLEARLY_BETTER * fabs(kept->objective);
+    return ending->violation < (1 - CLEARLY_BETTER) * kept->violation;
+}
+
+void twi_pd_keep_ending(pd_state *pd)
+{
+    tw_result *result = &pd->model->result;
+    if (improves_on(result, &pd->attempts.kept)) {
+        pd->attempts.kept = *result;
+        exchange_arrays(pd, true);
+    }
+    result->status = TW_RUNNING;
+    result->message[0] = '\0';
+}
+
+/* A problem is not infeasible if any point seen was feasible. */
+bool twi_pd_return_kept(pd_state *pd)
+{
+    twi_model *model = pd->model;
+    const tw_result *kept = &pd->attempts.kept;
+    if (!has_kept(pd) ||
+        (kept->status == TW_INFEASIBLE && model->gate.best.violation <= model->gate.feasibility))
+        return false;
+    exchange_arrays(pd, false);
+    model->result.objective = kept->objective;
+    model->result.violation = kept->violation;
+    model->result.optimality = kept->optimality;
+    twi_finish(model, kept->status, "%s", kept->message);
+    return true;
+}
+
+bool twi_pd_is_over_budget(const pd_state *pd)
+{
+    int before = pd->attempts.first_iteration;
+    int spent = pd->model->result.iterations - before;
+    return has_kept(pd) && spent > LEAST_BUDGET && spent > before;
+}
+
+/* Leaves a local minimum of the violation by the step along the violated rows' gradient that would
+ * meet them, whatever it does to the others. */
+static void jump_towards_feasibility(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    double *misses = pd->estimates + model->m;
+    double *gradient = pd->solution;
+    for (int i = 0; i < model->p; i++) {
+        double c = pd->point.values[model->m + i];
+        misses[i] = c - twi_clamp(c, pd->box.lower[model->n + i], pd->box.upper[model->n + i]);
+    }
+    twi_zero(model->n, gradient);
+    twi_rows_add_transposed(&model->rows, TWI_CONSTRAINTS, pd->point.jacobian, pd->estimates,
+                            gradient);
+    double length = twi_dot(model->p, misses, misses) / twi_dot(model->n, gradient, gradient);
+    double size = twi_max(twi_norm_inf(model->n, pd->point.x), 1);
+    length = twi_min(length, size / twi_norm_inf(model->n, gradient));
+    for (int j = 0; j < model->n; j++)
+        pd->point.x[j] -= isfinite(length) ? length * gradient[j] : size * twi_irregular(j);
+}
+
+/* The first retry starts where the solve did, and the second where the first ended. */
+bool twi_pd_retry(pd_state *pd)
+{
+    twi_model *model = pd->model;
+    pd_attempts *attempts = &pd->attempts;
+    int allowed = attempts->kept.status == TW_OK ? 1 : MAX_RETRIES;
+    if (model->p == 0 || attempts->count >= allowed || attempts->count >= 2)
+        return false;
+    if (attempts->count == 0)
+        twi_copy(model->n, attempts->x0, pd->point.x);
+    else if (pd->mode == PD_RESTORING)
+        jump_towards_feasibility(pd);
+    attempts->count++;
+    attempts->first_iteration = model->result.iterations;
+    model->result.restarts++;
+    pd->saddle.last_value = HUGE_VAL;
+    twi_hessian_reset(&model->hessian);
+    twi_pd_restart_cold(pd);
+    return true;
+}

@@ -1,0 +1,58 @@
+#include "methods/primal_dual/state.h"
+
+tw_status twi_pd_analyse(void *state, twi_model *model, twi_scratch *scratch)
+{
+    pd_state *pd = state;
+    twi_kkt_needs needs = {.weighted_terms = model->kind != TW_NLP,
+                           .ordering = model->options.ordering};
+    return twi_kkt_analyse(&pd->kkt, &model->rows, &model->hessian.curvature, needs, scratch);
+}
+
+/* Where every row is linear, both points share one Jacobian. */
+static void place_points(pd_state *pd, const twi_rows *rows, size_t size, twi_arena *arena)
+{
+    pd->point.x = twi_take_doubles(arena, size);
+    pd->point.values = twi_take_doubles(arena, rows->n_rows);
+    pd->point.jacobian = twi_take_doubles(arena, rows->n_entries);
+    pd->trial.x = twi_take_doubles(arena, size);
+    pd->trial.values = twi_take_doubles(arena, rows->n_rows);
+    pd->trial.jacobian =
+        rows->linear ? pd->point.jacobian : twi_take_doubles(arena, rows->n_entries);
+}
+
+static void place_constraints(pd_state *pd, const twi_model *model, twi_arena *arena)
+{
+    size_t n = model->p > 0 ? model->n : 0;
+    size_t n_rows = model->p > 0 ? model->rows.n_rows : 0;
+    pd->slack_softness = twi_take_doubles(arena, model->p);
+    pd->elastic.values = twi_take_doubles(arena, model->p);
+    pd->elastic.work = twi_take_doubles(arena, model->p);
+    pd->elastic.softness = twi_take_doubles(arena, model->p);
+    pd->attempts.x0 = twi_take_doubles(arena, n);
+    pd->attempts.kept_arrays = twi_take_doubles(arena, 2 * (n + n_rows));
+}
+
+void twi_pd_place(void *state, twi_model *model, twi_arena *arena)
+{
+    pd_state *pd = state;
+    size_t size = (size_t)model->n + model->p;
+    size_t n_rows = model->rows.n_rows;
+    size_t pairs = 2 * size + (size_t)twi_sides(model->kind) * model->m + 2 * (size_t)model->p;
+    bool level = model->kind == TW_MINIMAX || model->kind == TW_MINIMAX_ABS;
+    pd->model = model;
+    place_points(pd, &model->rows, size, arena);
+    pd->multipliers = twi_take_doubles(arena, n_rows);
+    pd->bound_multipliers = twi_take_doubles(arena, size);
+    twi_pairs_place(&pd->pairs, pairs, arena);
+    twi_box_place(&pd->box, (int)size, arena);
+    pd->step = twi_take_doubles(arena, size);
+    pd->solution = twi_take_doubles(arena, size);
+    pd->change = twi_take_doubles(arena, n_rows);
+    pd->estimates = twi_take_doubles(arena, n_rows);
+    pd->bound_estimates = twi_take_doubles(arena, size);
+    pd->matrix.level_column = twi_take_doubles(arena, level ? size : 0);
+    pd->matrix.level_solve = twi_take_doubles(arena, level ? size : 0);
+    pd->search.slacks = twi_take_doubles(arena, pairs);
+    place_constraints(pd, model, arena);
+    twi_kkt_place(&pd->kkt, &model->rows, &model->hessian.curvature, arena);
+}

@@ -1,0 +1,93 @@
+/* The merit is the papers' barrier B(x; mu) of the terms, plus that of the elastic constraints and
+ * of the bounds. It does not depend on the multipliers, nor on the terms' slacks. */
+#include "methods/primal_dual/state.h"
+
+#include <float.h>
+#include <math.h>
+
+/* A score is trusted to this many roundings, and is not asked to resolve less than a small part of
+ * the tolerance: the caller's functions may be noisier than their size shows. */
+static const double ROUNDING = 10 * DBL_EPSILON, TOLERANCE_SHARE = 1e-3, FINEST_TOLERANCE = 1e-8;
+
+static twi_barrier elastic_barrier(const pd_state *pd)
+{
+    return (twi_barrier){.kind = TW_L1, .count = pd->elastic.terms.count, .mu = pd->barrier.mu};
+}
+
+/* Leaves the terms' central slacks in search.slacks, after the box's. */
+twi_score twi_pd_score(pd_state *pd, twi_point at, const double *box_slacks)
+{
+    const twi_model *model = pd->model;
+    const double *stretched = twi_pd_elastic_values(pd, at.values, at.x);
+    double *slacks = pd->search.slacks + pd->box.pairs.count;
+    twi_barrier elastic = elastic_barrier(pd);
+    twi_score score = {.merit = -pd->barrier.mu * twi_log_sum(pd->box.pairs.count, box_slacks)};
+    score.merit += twi_barrier_value(&pd->barrier, at.values, slacks);
+    score.merit += twi_barrier_value(&elastic, stretched, slacks + pd->terms.pairs.count);
+    for (int i = 0; pd->mode == PD_FILTERING && i < model->p; i++)
+        score.violation += fabs(at.values[model->m + i] - at.x[model->n + i]);
+    return score;
+}
+
+double twi_pd_merit_size(const pd_state *pd)
+{
+    return pd->mode == PD_RESTORING ? pd->elastic.violation : pd->model->verdict.objective_size;
+}
+
+static twi_score noise_of(const pd_state *pd, twi_score score)
+{
+    const twi_model *model = pd->model;
+    double resolution = TOLERANCE_SHARE * twi_min(model->options.tolerance, FINEST_TOLERANCE);
+    twi_score noise = {.violation =
+                           ROUNDING * twi_norm_1(model->p, pd->point.x + model->n) + resolution,
+                       .merit = ROUNDING * fabs(score.merit)};
+    if (pd->mode != PD_RESTORING)
+        noise.merit += 0.25 * model->verdict.noise + resolution * model->verdict.objective_size;
+    return noise;
+}
+
+/* A violation within rounding counts as none, and what removing it may cost as noise. */
+twi_filter_step twi_pd_measure_descent(pd_state *pd)
+{
+    const double *slacks = pd->search.slacks + pd->box.pairs.count;
+    twi_barrier elastic = elastic_barrier(pd);
+    twi_filter_step step = {.from = twi_pd_score(pd, pd->point, pd->box.pairs.slack)};
+    step.slope = twi_barrier_slope(&pd->barrier, slacks, pd->change) +
+                 twi_barrier_slope(&elastic, slacks + pd->terms.pairs.count, pd->elastic.work) +
+                 pd->barrier.mu * twi_box_slope(&pd->box);
+    step.noise = noise_of(pd, step.from);
+    if (step.from.violation <= step.noise.violation) {
+        step.noise.merit += 2 * step.from.violation * twi_pd_largest_multiplier(pd);
+        step.from.violation = 0;
+    }
+    return step;
+}
+
+static double distance_inside(const twi_box *box, int j, double value)
+{
+    return twi_min(value - box->lower[j], box->upper[j] - value);
+}
+
+/* At the trial point a slack takes its row's value if that is further inside the bounds, which
+ * lowers both the violation and the merit. */
+void twi_pd_reset_slacks(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    const twi_box *box = &pd->box;
+    const double *c = pd->trial.values + model->m;
+    double *s = pd->trial.x + model->n;
+    for (int i = 0; i < model->p; i++) {
+        double inside = distance_inside(box, model->n + i, c[i]);
+        if (inside > 0 && inside >= distance_inside(box, model->n + i, s[i]))
+            s[i] = c[i];
+    }
+    for (int k = 0; k < box->pairs.count; k++) {
+        int j = box->index[k];
+        if (j < model->n || s[j - model->n] != c[j - model->n])
+            continue;
+        double slack =
+            k < box->n_lower ? pd->trial.x[j] - box->lower[j] : box->upper[j] - pd->trial.x[j];
+        if (slack > ROUNDING * fabs(pd->trial.x[j])) /* or else the carried one is finer */
+            pd->search.slacks[k] = slack;
+    }
+}

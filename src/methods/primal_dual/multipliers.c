@@ -1,0 +1,127 @@
+#include "methods/primal_dual/state.h"
+
+/* Estimates of the equalities' multipliers above this come from nearly dependent rows. */
+static const double LARGEST_ESTIMATE = 1e3;
+
+static twi_terms terms_at(const pd_state *pd, int first, tw_kind kind, int count)
+{
+    return (twi_terms){.kind = kind,
+                       .count = count,
+                       .pairs = twi_pairs_slice(&pd->pairs, first, twi_sides(kind) * count)};
+}
+
+/* The box's pairs keep their values. The others need twi_pd_centre. */
+void twi_pd_set_mode(pd_state *pd, pd_mode mode)
+{
+    const twi_model *model = pd->model;
+    bool restoring = mode == PD_RESTORING;
+    int first = pd->box.pairs.count;
+    pd->mode = mode;
+    pd->terms = terms_at(pd, first, restoring ? TW_NLP : model->kind, restoring ? 0 : model->m);
+    first += pd->terms.pairs.count;
+    pd->elastic.terms = terms_at(pd, first, TW_L1, mode == PD_FILTERING ? 0 : model->p);
+    pd->pairs.count = first + pd->elastic.terms.pairs.count;
+    pd->barrier =
+        (twi_barrier){.kind = pd->terms.kind, .count = pd->terms.count, .mu = pd->barrier.mu};
+}
+
+void twi_pd_centre(pd_state *pd, double spread)
+{
+    const double *elastic = twi_pd_elastic_values(pd, pd->point.values, pd->point.x);
+    twi_terms_centre(&pd->terms, pd->point.values, pd->barrier.mu, spread);
+    twi_terms_centre(&pd->elastic.terms, elastic, pd->barrier.mu, spread);
+    twi_pd_gather_multipliers(pd);
+}
+
+void twi_pd_centre_box(pd_state *pd, double largest_dual)
+{
+    const twi_pairs *bounds = &pd->box.pairs;
+    for (int k = 0; k < bounds->count; k++)
+        bounds->dual[k] = twi_min(pd->barrier.mu / bounds->slack[k], largest_dual);
+}
+
+static bool has_bounds(const pd_state *pd)
+{
+    return pd->box.pairs.count > 0 || pd->has_fixed_variables;
+}
+
+twi_multipliers twi_pd_multipliers(const pd_state *pd)
+{
+    return (twi_multipliers){pd->multipliers, has_bounds(pd) ? pd->bound_multipliers : NULL};
+}
+
+/* A fixed variable's multiplier is whatever balances the gradient. */
+static void balance_fixed(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    double *gradient = pd->bound_estimates;
+    twi_zero(model->n, gradient);
+    twi_rows_add_transposed(&model->rows, TWI_ALL_ROWS, pd->point.jacobian, pd->multipliers,
+                            gradient);
+    for (int j = 0; j < model->n; j++)
+        if (pd->box.fixed[j])
+            pd->bound_multipliers[j] = -gradient[j];
+}
+
+/* Only a filtered equality's multiplier is an unknown of its own. The rest come from the pairs. */
+void twi_pd_gather_multipliers(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    double *y = pd->multipliers + model->m;
+    twi_box_multipliers(&pd->box, pd->bound_multipliers);
+    twi_terms_multipliers(&pd->terms, pd->multipliers);
+    twi_terms_multipliers(&pd->elastic.terms, y);
+    twi_scale(pd->elastic.terms.count, pd->elastic.penalty, y);
+    for (int i = 0; pd->mode == PD_FILTERING && i < model->p; i++)
+        if (!pd->box.fixed[model->n + i])
+            y[i] = pd->bound_multipliers[model->n + i];
+    if (pd->has_fixed_variables)
+        balance_fixed(pd);
+}
+
+static bool has_nonlinear_equalities(const pd_state *pd)
+{
+    const twi_rows *rows = &pd->model->rows;
+    for (const twi_group *g = rows->groups + rows->n_term_groups; g < rows->groups + rows->n_groups;
+         g++)
+        for (int r = 0; !g->linear && r < g->count; r++)
+            if (pd->box.fixed[rows->n_cols + g->first + r - rows->n_terms])
+                return true;
+    return false;
+}
+
+/* Solves [I A'; A -M] (r, dy) = (J'y + z, 0), with M = 0 for the equalities and 1 for the rest. */
+static bool project_gradient(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    twi_kkt *kkt = &pd->kkt;
+    twi_fill(model->n, 1, kkt->diagonal);
+    twi_zero(model->m, kkt->row_diagonal);
+    for (int i = 0; i < model->p; i++)
+        kkt->row_diagonal[model->m + i] = pd->box.fixed[model->n + i] ? 0 : 1;
+    twi_copy(model->n, pd->bound_multipliers, pd->solution);
+    twi_zero(model->p, pd->solution + model->n);
+    twi_rows_add_transposed(&model->rows, TWI_ALL_ROWS, pd->point.jacobian, pd->multipliers,
+                            pd->solution);
+    pd->matrix.shift = 0;
+    kkt->without_curvature = true;
+    bool factored = twi_pd_factor_by(pd, TWI_PIVOT_STATIC).complete;
+    if (factored)
+        twi_kkt_solve(kkt, pd->solution, NULL);
+    kkt->without_curvature = false;
+    return factored && twi_find_not_finite(kkt->size, pd->solution) < 0;
+}
+
+/* The equalities' multipliers that leave the least gradient. They matter through G alone. */
+void twi_pd_estimate_multipliers(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    const double *projected = pd->solution + model->n;
+    twi_zero(model->p, pd->multipliers + model->m);
+    twi_pd_gather_multipliers(pd);
+    if (!has_nonlinear_equalities(pd) || !project_gradient(pd) ||
+        twi_norm_inf(model->p, projected) > LARGEST_ESTIMATE)
+        return;
+    twi_axpy(model->p, -1, projected, pd->multipliers + model->m);
+    twi_pd_gather_multipliers(pd);
+}

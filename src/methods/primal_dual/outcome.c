@@ -1,0 +1,284 @@
+#include "methods/primal_dual/state.h"
+
+#include <math.h>
+
+/* Iterations in a row that end a solve: without progress; and acceptable, if not solved. */
+enum { MAX_IDLE = 15, MAX_ACCEPTABLE = 10 };
+
+/* Progress is a new best error by this factor, or a change in either score beyond its noise. */
+static const double BETTER_ERROR = 0.9, BETTER_VIOLATION = 0.99, NOISE_MARGIN = 10;
+
+/* Restoration has converged at the first error; or at the second, if it can go no further. */
+static const double RESTORATION_SOLVED = 1e-7, RESTORATION_ACCEPTABLE = 1e-4;
+
+/* Forward differences serve until the optimality is this. */
+static const double FORWARD_LIMIT = 1e-4;
+
+/* Multipliers and the shift feed each other when the linearised constraints cannot be met. With
+ * both above this, restoration is called; or, at a feasible point, the iteration counts as
+ * troubled. */
+static const double RUNAWAY = 1e5, RUNAWAY_VIOLATION = 1e-4;
+
+/* The filter is given up for the elastic mode after so many of each. */
+enum { MAX_TROUBLED = 20, MAX_RESTORATIONS = 20, MAX_FILTERED_ITERATIONS = 3000 };
+
+/* A solution is doubted if a nonlinear row's pull is this many times the objective's. */
+static const double TANGENCY = 1e4;
+
+/* The objective has no lower limit if it passes the first; or the second, with x beyond the third.
+ */
+static const double BOTTOM = -TW_INFINITY, DEEP = -1e10, FAR = 1e15;
+
+/* After a saddle, mu is this part of the probe's gain for each pair. */
+static const double ESCAPE_SHARE = 0.1;
+
+static bool is_restoring(const pd_state *pd)
+{
+    return pd->mode == PD_RESTORING;
+}
+
+void twi_pd_count_progress(pd_state *pd)
+{
+    const twi_filter_step *step = &pd->search.step;
+    const twi_verdict *verdict = &pd->model->verdict;
+    twi_score reached = pd->search.trial;
+    pd_progress *progress = &pd->progress;
+    double error = is_restoring(pd) ? pd->restoration.error
+                                    : twi_max(verdict->optimality, verdict->infeasibility);
+    double resolution = NOISE_MARGIN * step->noise.merit + 1e-12 * twi_pd_merit_size(pd);
+    bool idle =
+        error > BETTER_ERROR * progress->best_error &&
+        fabs(reached.merit - step->from.merit) <= resolution &&
+        reached.violation >= BETTER_VIOLATION * step->from.violation - step->noise.violation;
+    progress->idle = idle ? progress->idle + 1 : 0;
+    progress->best_error = twi_min(error, progress->best_error);
+}
+
+/* The last resort of every path: another attempt, an earlier ending, or this one. */
+static pd_course give_up(pd_state *pd, const char *reason)
+{
+    twi_model *model = pd->model;
+    bool blocked = twi_failed(model);
+    if (!blocked && twi_pd_retry(pd))
+        return PD_EVALUATE;
+    if (twi_pd_return_kept(pd))
+        return PD_ENDED;
+    if (blocked)
+        twi_finish_failed(model, "at every point tried near the best one");
+    else
+        twi_finish_stalled(model, reason);
+    return PD_ENDED;
+}
+
+pd_course twi_pd_after_bad_start(pd_state *pd)
+{
+    bool first = pd->model->result.iterations == 0 && pd->attempts.count == 0;
+    if (!twi_pd_return_kept(pd))
+        twi_finish_failed(pd->model, first ? "at the start" : "at an iterate");
+    return PD_ENDED;
+}
+
+static void state_ending(pd_state *pd)
+{
+    twi_model *model = pd->model;
+    int row = 0;
+    double violation = twi_gate_violation(&model->gate, model->values, &row);
+    if (is_restoring(pd))
+        twi_finish(model, TW_INFEASIBLE,
+                   "the constraints cannot be met near this point of locally least violation; "
+                   "row %d misses its bounds most, by %.3g",
+                   row + model->gate.index_base, violation);
+    else if (pd->progress.flat_start)
+        twi_finish(model, TW_OK,
+                   "the Jacobian was zero at the start, and no point nearby is lower");
+    else
+        twi_finish(model, TW_OK,
+                   twi_verdict_is_solved(&model->verdict) ? "solved"
+                                                          : "solved as far as rounding allows");
+}
+
+/* Linear constraints have one verdict, whatever the route. */
+static bool is_doubtful(const pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    const twi_rows *rows = &model->rows;
+    double objective_pull = twi_max(model->verdict.largest_gradient, 1);
+    for (const twi_group *g = rows->groups + rows->n_term_groups; g < rows->groups + rows->n_groups;
+         g++)
+        if (!g->linear && (is_restoring(pd) || twi_norm_inf(g->count, pd->multipliers + g->first) >
+                                                   TANGENCY * objective_pull))
+            return !model->verdict.needs_no_multipliers;
+    return false;
+}
+
+pd_course twi_pd_after_probes(pd_state *pd)
+{
+    state_ending(pd);
+    if (pd->model->p == 0)
+        return PD_ENDED;
+    twi_pd_keep_ending(pd);
+    if (is_doubtful(pd) && twi_pd_retry(pd))
+        return PD_EVALUATE;
+    return twi_pd_return_kept(pd)
+               ? PD_ENDED
+               : give_up(pd, "a feasible point was seen, but the way back to it was lost");
+}
+
+static double saddle_value(const pd_state *pd)
+{
+    return is_restoring(pd) ? pd->model->verdict.infeasibility : pd->model->verdict.objective;
+}
+
+pd_course twi_pd_after_escape(pd_state *pd)
+{
+    twi_model *model = pd->model;
+    double barrier = ESCAPE_SHARE * pd->saddle.gain / twi_max(pd->pairs.count, 1);
+    pd->saddle.last_value = saddle_value(pd);
+    pd->saddle.of_violation = is_restoring(pd);
+    if (model->hessian.source == TWI_BFGS)
+        twi_hessian_reset(&model->hessian);
+    twi_copy(model->n, pd->trial.x, pd->point.x);
+    if (is_restoring(pd) || pd->progress.flat_start)
+        twi_pd_restart_cold(pd);
+    else
+        twi_pd_restart_warm(pd, barrier);
+    return PD_EVALUATE;
+}
+
+/* A stationary point is a minimum if the problem is linear, if the true Hessian had the right
+ * inertia, if a norm is 0; or, for all that can be done, if it has been left and found again. */
+static bool is_minimum(const pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    const twi_verdict *verdict = &model->verdict;
+    if (model->rows.linear || (!pd->matrix.modified && pd->trusted && pd->matrix.damping == 0))
+        return true;
+    double margin =
+        is_restoring(pd)
+            ? RESTORATION_ACCEPTABLE * verdict->infeasibility
+            : twi_acceptable_level(verdict->tolerance) * verdict->objective_size + verdict->noise;
+    bool is_norm = model->kind == TW_L1 || model->kind == TW_MINIMAX_ABS || model->m == 0;
+    if (!is_restoring(pd) && is_norm && verdict->objective <= margin)
+        return true;
+    return pd->saddle.last_value < HUGE_VAL && pd->saddle.of_violation == is_restoring(pd) &&
+           saddle_value(pd) >= pd->saddle.last_value - margin;
+}
+
+static pd_course at_stationary_point(pd_state *pd)
+{
+    return is_minimum(pd) ? twi_pd_after_probes(pd) : PD_TEST_CURVATURE;
+}
+
+/* True if the Jacobian was by forward differences, and is now to be by central ones. */
+static bool sharpen_differences(pd_state *pd)
+{
+    twi_gradients *gradients = &pd->model->gradients;
+    if (!gradients->by_differences || gradients->second_order || pd->model->rows.linear)
+        return false;
+    gradients->second_order = true;
+    pd->start = PD_RESUME;
+    pd->progress.idle = 0;
+    return true;
+}
+
+/* Better derivatives may help, and then restoration. */
+pd_course twi_pd_after_failure(pd_state *pd)
+{
+    twi_model *model = pd->model;
+    const twi_verdict *verdict = &model->verdict;
+    if (sharpen_differences(pd))
+        return PD_DIFFERENTIATE;
+    if (is_restoring(pd) ? pd->restoration.error <= RESTORATION_ACCEPTABLE
+                         : twi_verdict_is_acceptable(verdict))
+        return at_stationary_point(pd);
+    if (!pd->renewed) {
+        pd->renew = true;
+        if (model->options.curvature != TW_CURVATURE_AUTO)
+            twi_hessian_reset(&model->hessian);
+        return PD_ITERATE;
+    }
+    if (!is_restoring(pd) && verdict->infeasibility > verdict->tolerance) {
+        twi_pd_enter_restoration(pd);
+        return PD_ITERATE;
+    }
+    return give_up(pd, is_restoring(pd) ? "no step lowers the violation"
+                                        : "no step lowers the objective");
+}
+
+static bool is_diverging(const pd_state *pd)
+{
+    double objective = pd->model->verdict.objective;
+    return !is_restoring(pd) &&
+           (objective < BOTTOM ||
+            (objective < DEEP && twi_norm_inf(pd->model->n, pd->point.x) > FAR));
+}
+
+/* So far out, a row is met if it is to the accuracy of its own parts. */
+static bool is_feasible_far_out(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    double level = twi_acceptable_level(model->options.tolerance);
+    twi_rows_multiply_sizes(&model->rows, TWI_CONSTRAINTS, pd->point.jacobian, pd->point.x,
+                            pd->change);
+    for (int i = 0; i < model->p; i++) {
+        double c = pd->point.values[model->m + i];
+        double miss = twi_max(pd->box.lower[model->n + i] - c, c - pd->box.upper[model->n + i]);
+        if (miss > level * (1 + pd->change[model->m + i]))
+            return false;
+    }
+    return true;
+}
+
+/* Watches over a constrained solve that is to go on. */
+static pd_course steer(pd_state *pd)
+{
+    twi_model *model = pd->model;
+    bool runaway = pd->mode == PD_FILTERING && pd->matrix.shift > RUNAWAY &&
+                   twi_pd_largest_multiplier(pd) > RUNAWAY;
+    pd->progress.troubled += runaway;
+    if (twi_pd_is_over_budget(pd) && twi_pd_return_kept(pd))
+        return PD_ENDED;
+    bool lost = pd->progress.troubled > MAX_TROUBLED || model->result.restarts > MAX_RESTORATIONS ||
+                model->result.iterations > MAX_FILTERED_ITERATIONS;
+    if (pd->attempts.count == 0 && lost && twi_pd_retry(pd))
+        return PD_EVALUATE;
+    if (is_diverging(pd) || (runaway && model->verdict.infeasibility > RUNAWAY_VIOLATION))
+        twi_pd_enter_restoration(pd);
+    else if (pd->mode == PD_ELASTIC)
+        twi_pd_review_penalty(pd);
+    return PD_ITERATE;
+}
+
+static bool has_converged(const pd_state *pd)
+{
+    const pd_progress *progress = &pd->progress;
+    if (is_restoring(pd))
+        return pd->restoration.error <= RESTORATION_SOLVED;
+    return twi_verdict_is_solved(&pd->model->verdict) || progress->acceptable > MAX_ACCEPTABLE ||
+           (progress->acceptable > 0 && progress->idle > 1);
+}
+
+pd_course twi_pd_after_iterate(pd_state *pd)
+{
+    twi_model *model = pd->model;
+    const twi_verdict *verdict = &model->verdict;
+    bool acceptable = !is_restoring(pd) && twi_verdict_is_acceptable(verdict);
+    pd->progress.acceptable = acceptable ? pd->progress.acceptable + 1 : 0;
+    if (acceptable && !verdict->needs_no_multipliers && sharpen_differences(pd))
+        return PD_DIFFERENTIATE;
+    model->gradients.second_order |= verdict->optimality < FORWARD_LIMIT;
+    if (has_converged(pd))
+        return at_stationary_point(pd);
+    if (is_diverging(pd) && is_feasible_far_out(pd)) {
+        twi_finish(model, TW_UNBOUNDED,
+                   "the objective falls without limit: it is %.3g at a feasible point",
+                   model->result.objective);
+        return PD_ENDED;
+    }
+    bool at_limit = model->result.iterations >= model->options.max_iterations;
+    if ((at_limit && twi_pd_return_kept(pd)) || twi_finish_at_limit(model))
+        return PD_ENDED;
+    if (pd->progress.idle > MAX_IDLE)
+        return twi_pd_after_failure(pd);
+    return model->p > 0 ? steer(pd) : PD_ITERATE;
+}
