@@ -47,6 +47,8 @@ function(thalweg_numerics target)
   endforeach()
   if(THALWEG_HAS_fopenmp_simd)
     target_compile_definitions(${target} PRIVATE THALWEG_OPENMP_SIMD)
+    # TWI_SIMD is a hint, and Clang warns wherever it does not take it.
+    target_compile_options(${target} PRIVATE $<$<C_COMPILER_ID:Clang,AppleClang>:-Wno-pass-failed>)
   endif()
   # An enclosing project that names no build type still gets a fast library.
   target_compile_options(${target} PRIVATE

@@ -152,10 +152,11 @@ contains
         type(tw_error) :: outcome
 
         if (.not. c_associated(solver%handle)) outcome = solver%refusal
-        at(1) = reals_at("x_lower", x_lower, solver%n, outcome)
-        at(2) = reals_at("x_upper", x_upper, solver%n, outcome)
-        at(3) = reals_at("c_lower", c_lower, solver%n_constraints, outcome)
-        at(4) = reals_at("c_upper", c_upper, solver%n_constraints, outcome)
+        at = c_null_ptr
+        if (present(x_lower)) at(1) = reals_at("x_lower", x_lower, solver%n, outcome)
+        if (present(x_upper)) at(2) = reals_at("x_upper", x_upper, solver%n, outcome)
+        if (present(c_lower)) at(3) = reals_at("c_lower", c_lower, solver%n_constraints, outcome)
+        if (present(c_upper)) at(4) = reals_at("c_upper", c_upper, solver%n_constraints, outcome)
         if (outcome%status == TW_OK) then
             if (c_set_bounds(solver%handle, at(1), at(2), at(3), at(4), raw) /= TW_OK) &
                 outcome = error_from_c(raw)
@@ -184,9 +185,12 @@ contains
         type(c_ptr) :: at(3)
 
         if (c_associated(solver%handle)) solver%refusal = tw_error()
-        at(1) = reals_at("x0", x0, solver%n, solver%refusal)
-        at(2) = reals_at("multipliers", multipliers, solver%n_rows, solver%refusal)
-        at(3) = reals_at("bound_multipliers", bound_multipliers, solver%n, solver%refusal)
+        at = c_null_ptr
+        if (present(x0)) at(1) = reals_at("x0", x0, solver%n, solver%refusal)
+        if (present(multipliers)) &
+            at(2) = reals_at("multipliers", multipliers, solver%n_rows, solver%refusal)
+        if (present(bound_multipliers)) &
+            at(3) = reals_at("bound_multipliers", bound_multipliers, solver%n, solver%refusal)
         status = solver%refusal%status
         if (status == TW_OK) status = c_warm_start(solver%handle, at(1), at(2), at(3))
     end function
@@ -221,7 +225,7 @@ contains
     ! Recursive, for a callback may solve a problem of its own.
     recursive integer function tw_solve(solver, x0, callbacks, error) result(status)
         type(tw_solver), intent(inout) :: solver
-        real(c_double), intent(in), optional :: x0(:)
+        real(c_double), intent(in), contiguous, optional :: x0(:)
         type(tw_callbacks), intent(in) :: callbacks
         type(tw_error), intent(out), optional :: error
         type(tw_request) :: request

@@ -51,6 +51,7 @@ program test_classic
     jcol(4) = 3
     call solve()
     call check(status == TW_BAD_INPUT .and. index(text, "cols") > 0, "a bad index is refused")
+    deallocate (work)
 
 contains
 
