@@ -206,7 +206,8 @@ void tw_destroy(tw_solver *solver);
 
 /* Replaces all four arrays of bounds (NULL: none), with no new analysis. Any variable may become
  * fixed or free, and any constraint an equality or not. A solve in progress is stopped. On failure
- * nothing changes. */
+ * nothing changes. Beyond 100,000 variables, give tw_init both x_lower and x_upper if bounds are to
+ * be added later. */
 tw_status tw_set_bounds(tw_solver *solver, const double *x_lower, const double *x_upper,
                         const double *c_lower, const double *c_upper, tw_error *error);
 

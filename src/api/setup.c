@@ -4,6 +4,7 @@
 #include "api/problem.h"
 #include "api/solver.h"
 #include "base/error.h"
+#include "base/heap.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -113,6 +114,17 @@ static tw_status check(const tw_problem *problem, const tw_options *options, tw_
     return method->check ? method->check(problem, options, error) : TW_OK;
 }
 
+/* Room for bounds that tw_set_bounds may add costs 52 bytes each. A large problem gets it only for
+ * the sides that it has an array for. */
+static int bound_room(const tw_problem *problem)
+{
+    enum { ALWAYS = 200000 };
+    int n = problem->n_variables;
+    int asked = (problem->x_lower ? n : 0) + (problem->x_upper ? n : 0);
+    int spare = 2 * n < ALWAYS ? 2 * n : ALWAYS;
+    return asked > spare ? asked : spare;
+}
+
 /* The plan's scratch is to be freed whatever this returns. */
 static bool make_plan(plan *made, const tw_problem *problem, const tw_options *given,
                       tw_error *error)
@@ -130,6 +142,7 @@ static bool make_plan(plan *made, const tw_problem *problem, const tw_options *g
                                         .n = problem->n_variables,
                                         .m = problem->n_terms,
                                         .p = problem->n_constraints,
+                                        .bound_room = bound_room(problem),
                                         .options = options},
                               .method = method,
                               .state = state};
@@ -190,7 +203,7 @@ tw_solver *tw_create(const tw_problem *problem, const tw_options *options, tw_er
     plan made;
     tw_solver *solver = NULL;
     if (make_plan(&made, problem, options, error)) {
-        void *workspace = malloc(made.bytes);
+        void *workspace = twi_allocate(made.bytes);
         if (workspace) {
             solver = build(&made, problem, workspace);
             solver->allocation = workspace;

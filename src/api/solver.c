@@ -32,6 +32,23 @@ void twi_store_bounds(twi_model *model, const tw_problem *problem)
     }
 }
 
+static tw_status check_room(const twi_model *model, const tw_problem *problem, tw_error *error)
+{
+    int count = 0;
+    for (int j = 0; j < model->n; j++) {
+        double lower = twi_bound(problem->x_lower, j, -1);
+        double upper = twi_bound(problem->x_upper, j, 1);
+        count += lower < upper ? (lower > -HUGE_VAL) + (upper < HUGE_VAL) : 0;
+    }
+    if (count <= model->bound_room)
+        return TW_OK;
+    return twi_fail(
+        error, TW_SHORT_WORKSPACE,
+        "x_lower and x_upper hold %d bounds, and the workspace has room for %d; give both "
+        "arrays to tw_init, with infinities if need be",
+        count, model->bound_room);
+}
+
 tw_status tw_set_bounds(tw_solver *solver, const double *x_lower, const double *x_upper,
                         const double *c_lower, const double *c_upper, tw_error *error)
 {
@@ -48,6 +65,8 @@ tw_status tw_set_bounds(tw_solver *solver, const double *x_lower, const double *
                           .c_lower = c_lower,
                           .c_upper = c_upper};
     tw_status status = twi_check_bounds(&problem, error);
+    if (status == TW_OK)
+        status = check_room(model, &problem, error);
     if (status == TW_OK && solver->method->check)
         status = solver->method->check(&problem, &model->options, error);
     if (status != TW_OK)

@@ -1,5 +1,7 @@
 #include "base/scratch.h"
 
+#include "base/heap.h"
+
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
@@ -13,7 +15,7 @@ void *twi_scratch_take(twi_scratch *scratch, size_t count, size_t size)
 {
     twi_scratch_block *block = NULL;
     if (!scratch->failed && (size == 0 || count <= SIZE_MAX / 2 / size))
-        block = malloc(sizeof *block + count * size);
+        block = twi_allocate(sizeof *block + count * size);
     if (!block) {
         scratch->failed = true;
         return NULL;

@@ -14,7 +14,7 @@ void twi_gate_place(twi_gate *gate, const twi_rows *rows, twi_arena *arena)
     gate->lower = twi_take_doubles(arena, bounded);
     gate->upper = twi_take_doubles(arena, bounded);
     gate->row_scale = twi_take_doubles(arena, rows->n_rows);
-    gate->variable_scale = twi_take_doubles(arena, rows->n_cols);
+    gate->variable_scale = twi_arena_take(arena, rows->n_cols, sizeof(float));
     gate->caller_x = twi_take_doubles(arena, rows->n_cols);
     gate->length = twi_take_doubles(arena, rows->n_cols);
     gate->caller_values = twi_take_doubles(arena, rows->n_rows);

@@ -26,12 +26,12 @@ typedef struct {
     int n_hessian;      /* entries in the caller's Hessian */
     double feasibility; /* points with at most this violation are ranked by their objective */
 
-    double *lower, *upper;  /* [n + p] infinite where absent; x's in our units, c's as given */
-    double *row_scale;      /* [n_rows] powers of two, and the same for all terms */
-    bool scaled;            /* some row's scale is not 1 */
-    double *variable_scale; /* [n] powers of two: the caller's x over ours */
-    bool variables_scaled;  /* if not, variable_scale is not set */
-    double *length;         /* [n] each variable's unit, for difference steps and norms */
+    double *lower, *upper; /* [n + p] infinite where absent; x's in our units, c's as given */
+    double *row_scale;     /* [n_rows] powers of two, and the same for all terms */
+    bool scaled;           /* some row's scale is not 1 */
+    float *variable_scale; /* [n] powers of two: the caller's x over ours */
+    bool variables_scaled; /* if not, variable_scale is not set */
+    double *length;        /* [n] each variable's unit, for difference steps and norms */
 
     tw_request request; /* its task is TW_DONE while none is open */
     double *destination;

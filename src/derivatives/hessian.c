@@ -83,9 +83,11 @@ void twi_hessian_place(twi_hessian *hessian, twi_gradients *gradients, twi_arena
     hessian->updated =
         twi_arena_take(arena, hessian->source == TWI_BFGS ? rows->n_rows : 0, sizeof(bool));
     hessian->colouring.colour = twi_keep_ints(arena, hessian->colouring.colour, rows->n_cols);
-    hessian->moved.x = twi_take_doubles(arena, sweeps ? rows->n_cols : 0);
-    hessian->moved.jacobian = twi_take_doubles(arena, sweeps ? rows->n_entries : 0);
-    hessian->change = twi_take_doubles(arena, sweeps ? rows->n_cols : 0);
+    hessian->moved.x = twi_take_doubles(arena, sweeps && !hessian->borrows ? rows->n_cols : 0);
+    hessian->moved.jacobian =
+        twi_take_doubles(arena, sweeps && !hessian->borrows ? rows->n_entries : 0);
+    hessian->change =
+        twi_take_doubles(arena, sweeps && hessian->curvature.n_summed > 0 ? rows->n_cols : 0);
 }
 
 void twi_hessian_reset(twi_hessian *hessian)
@@ -152,8 +154,8 @@ static void take_sum(twi_hessian *hessian)
     const twi_gate *gate = hessian->gradients->gate;
     twi_curvature *curvature = &hessian->curvature;
     for (int k = 0; gate->variables_scaled && k < curvature->n_summed; k++)
-        curvature->summed[k] *= gate->variable_scale[curvature->summed_rows[k]] *
-                                gate->variable_scale[curvature->summed_cols[k]];
+        curvature->summed[k] *= twi_variable_scale(gate, curvature->summed_rows[k]) *
+                                twi_variable_scale(gate, curvature->summed_cols[k]);
 }
 
 void twi_hessian_resume(twi_hessian *hessian)

@@ -30,6 +30,7 @@ typedef struct {
     twi_colouring colouring;
     bool pending; /* an answer or a sweep */
     twi_point at, moved;
+    bool borrows; /* the method sets `moved` to idle arrays of its own before each request */
     int colour;
     bool reversed;  /* this colour has failed once, and now goes the other way */
     double *change; /* [n] */

@@ -16,7 +16,7 @@ static const double ORDINARY_RANGE = 100;
  */
 static const double SCALING_RANGE = 1e3, COLUMN_RANGE = 3e4;
 
-static const double LEAST_LENGTH = 1e-12;
+static const double LEAST_LENGTH = 1e-15;
 
 void twi_extents_place(twi_extents *extents, int n, twi_arena *arena)
 {
@@ -138,7 +138,9 @@ bool twi_units_scale_variables(twi_gate *gate, twi_extents *extents, twi_point f
         double unit = first.x[j] != 0
                           ? gate->length[j]
                           : unit_by_column(extents->column[j], exponents, count, extents->value);
-        gate->variable_scale[j] = is_beyond(unit, SCALING_RANGE) ? twi_power_of_two(unit) : 1;
+        gate->variable_scale[j] = is_beyond(unit, SCALING_RANGE)
+                                      ? (float)twi_power_of_two(twi_min(unit, 1 / LEAST_LENGTH))
+                                      : 1;
         gate->variables_scaled |= gate->variable_scale[j] != 1;
     }
     forget_extents(gate, extents);

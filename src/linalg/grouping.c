@@ -139,6 +139,29 @@ static bool starts_group(const survey *s, const int *order, int i)
            s->width[order[i]] != s->width[order[i - 1]];
 }
 
+static int count_groups(const survey *s, const int *order)
+{
+    int count = 0;
+    for (int i = 0; i < s->source->n_rows; i++)
+        count += starts_group(s, order, i);
+    return count;
+}
+
+/* Rows that come in a few long runs stay as they are, and their values then need no reordering. */
+static void order_rows(const survey *s, int *order)
+{
+    enum { FEW_RUNS = 8, LONG_RUN = 64 };
+    int n_rows = s->source->n_rows;
+    bool has_block = false;
+    for (int i = 0; i < n_rows; i++) {
+        order[i] = i;
+        has_block |= s->key[i] % N_CLASSES == BLOCK_CLASS;
+    }
+    int runs = count_groups(s, order);
+    if (has_block || runs > FEW_RUNS || runs * LONG_RUN > n_rows)
+        sort_rows(s, order);
+}
+
 static twi_shape shape_of(const survey *s, int row)
 {
     int category = s->key[row] % N_CLASSES;
@@ -264,9 +287,8 @@ tw_status twi_rows_analyse(twi_rows *rows, const twi_row_source *source, twi_scr
     count_widths(&s);
     assign_keys(&s, TWI_TERMS);
     assign_keys(&s, TWI_CONSTRAINTS);
-    sort_rows(&s, rows->caller_row);
-    for (int i = 0; i < rows->n_rows; i++)
-        rows->n_groups += starts_group(&s, rows->caller_row, i);
+    order_rows(&s, rows->caller_row);
+    rows->n_groups = count_groups(&s, rows->caller_row);
     rows->groups = twi_scratch_take(scratch, rows->n_groups, sizeof *rows->groups);
     if (scratch->failed)
         return TW_OUT_OF_MEMORY;

@@ -77,8 +77,7 @@ static void leave(const twi_kkt *kkt, const double *bordered, double *b)
     }
 }
 
-/* Whether the factorised matrix has just the system's unknowns, in their order. */
-static bool is_plain(const twi_kkt *kkt)
+bool twi_kkt_is_plain(const twi_kkt *kkt)
 {
     const twi_rows *rows = kkt->rows;
     for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++)
@@ -89,7 +88,7 @@ static bool is_plain(const twi_kkt *kkt)
 
 static void solve_sparse(twi_kkt *kkt, double *b, double *c)
 {
-    bool plain = is_plain(kkt);
+    bool plain = twi_kkt_is_plain(kkt);
     double *given[2] = {b, c};
     double *bordered[2] = {plain ? b : kkt->bordered, plain ? c : kkt->bordered + kkt->ldl.order};
     for (int k = 0; !plain && k < 2 && given[k]; k++)
@@ -177,8 +176,10 @@ TWI_VECTORISED static void multiply_entries(int count, const double *a, const do
         product[i] = a[i] * b[i];
 }
 
-void twi_kkt_multiply(twi_kkt *kkt, const double *x, double *product)
+/* product = the matrix times x, without regularisation. */
+static void multiply(void *system, const double *x, double *product)
 {
+    twi_kkt *kkt = system;
     int n = kkt->n;
     int m = kkt->rows->n_terms;
     double *y = kkt->row_work;
@@ -202,11 +203,6 @@ static void precondition(void *kkt, double *x)
     twi_kkt_solve(kkt, x, NULL);
 }
 
-static void multiply(void *kkt, const double *x, double *product)
-{
-    twi_kkt_multiply(kkt, x, product);
-}
-
 /* An equation with a huge diagonal entry would hide the others' residuals. */
 TWI_VECTORISED static void weigh_equations(int count, const double *diagonal, double *weights)
 {
@@ -217,6 +213,10 @@ TWI_VECTORISED static void weigh_equations(int count, const double *diagonal, do
 
 double twi_kkt_solve_refined(twi_kkt *kkt, double *b, double tolerance)
 {
+    if (kkt->gcr.size == 0) {
+        twi_kkt_solve(kkt, b, NULL);
+        return 0;
+    }
     weigh_equations(kkt->n, kkt->diagonal, kkt->gcr.weights);
     weigh_equations(kkt->size - kkt->n, kkt->row_diagonal + kkt->rows->n_terms,
                     kkt->gcr.weights + kkt->n);

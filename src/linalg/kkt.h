@@ -68,11 +68,12 @@ twi_ldl_outcome twi_kkt_factor(twi_kkt *kkt, twi_pivot_rule rule);
 void twi_kkt_solve(twi_kkt *kkt, double *b, double *c);
 
 /* Overwrites b with the solution of the system without regularisation, refined until the relative
- * residual is `tolerance` or stops falling. Returns that residual. */
+ * residual is `tolerance` or stops falling. Returns that residual. With neither constraints nor a
+ * border the factors are stable as they are, and it only solves and returns 0. */
 double twi_kkt_solve_refined(twi_kkt *kkt, double *b, double tolerance);
 
-/* product = the matrix times x, without regularisation. */
-void twi_kkt_multiply(twi_kkt *kkt, const double *x, double *product);
+/* Whether the factorised matrix has just the system's unknowns, in their order. */
+bool twi_kkt_is_plain(const twi_kkt *kkt);
 
 /* How a group of rows enters the factorised matrix. */
 static inline bool twi_kkt_borders(const twi_kkt *kkt, const twi_group *group)

@@ -108,11 +108,12 @@ void twi_kkt_place(twi_kkt *kkt, const twi_rows *rows, const twi_curvature *curv
     kkt->row_diagonal = twi_take_doubles(arena, rows->n_rows);
     kkt->slots = twi_keep_ints(arena, kkt->slots, kkt->n_slots);
     kkt->block_work = twi_take_doubles(arena, width * (width + BLOCK_CHUNK));
-    kkt->bordered = twi_take_doubles(arena, 2 * (size_t)kkt->ldl.order);
-    kkt->row_work = twi_take_doubles(arena, rows->n_rows);
+    kkt->bordered = twi_take_doubles(arena, twi_kkt_is_plain(kkt) ? 0 : 2 * (size_t)kkt->ldl.order);
+
     kkt->low_rank_solves = twi_take_doubles(arena, (size_t)curvature->max_rank * kkt->size);
-    bool refines = kkt->size > kkt->n || twi_kkt_border(kkt) > 0 || rows->block_width > 0;
-    twi_gcr_place(&kkt->gcr, kkt->size, refines ? TWI_GCR_STEPS : 2, arena);
+    bool definite = kkt->size == kkt->n && twi_kkt_border(kkt) == 0;
+    kkt->row_work = twi_take_doubles(arena, definite ? 0 : rows->n_rows);
+    twi_gcr_place(&kkt->gcr, definite ? 0 : kkt->size, TWI_GCR_STEPS, arena);
     twi_ldl_place(&kkt->ldl, arena);
 }
 

@@ -140,7 +140,7 @@ void twi_rows_scale(const twi_rows *rows, const double *factors, double *jacobia
         TWI_BY_WIDTH(g->width, scale, g->count, factors + g->first, jacobian + g->entry)
 }
 
-void twi_rows_scale_columns(const twi_rows *rows, const double *factors, double *jacobian)
+void twi_rows_scale_columns(const twi_rows *rows, const float *factors, double *jacobian)
 {
     for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++)
         for (int r = 0; r < g->count; r++)

@@ -100,7 +100,7 @@ void twi_rows_raise_column_norms(const twi_rows *rows, const double *jacobian, d
 
 /* Multiplies row i, or column i, by factors[i]. */
 void twi_rows_scale(const twi_rows *rows, const double *factors, double *jacobian);
-void twi_rows_scale_columns(const twi_rows *rows, const double *factors, double *jacobian);
+void twi_rows_scale_columns(const twi_rows *rows, const float *factors, double *jacobian);
 
 /* Expands to a switch that calls kernel(width, ...) with the common widths as constants, so that
  * an inlined kernel's loops unroll. */

@@ -11,6 +11,7 @@
 typedef struct twi_model {
     tw_kind kind;
     int n, m, p;
+    int bound_room; /* for so many bounds on variables that are not fixed */
     tw_options options;
 
     twi_rows rows;

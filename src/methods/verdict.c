@@ -28,7 +28,7 @@ static const double MOST_CANCELLATION = 1e3;
 static const double MOST_EXCUSED = 1e-5;
 
 /* A start near a flat solution shows no size but its curvature, of which this part counts. */
-static const double CURVATURE_SHARE = 1e-4;
+static const double CURVATURE_SHARE = 1e-2;
 
 /* The passes that measure sizes and rounding run only this near to a solution. */
 static const double NEAR = 1e-4;

@@ -15,13 +15,13 @@ static const double COARSE = 1e-4;
 /* No gap is pushed past this part of the distance between two bounds. */
 static const double MOST_PUSH = 0.25;
 
-void twi_box_place(twi_box *box, int size, twi_arena *arena)
+void twi_box_place(twi_box *box, int size, size_t most_pairs, twi_arena *arena)
 {
     box->size = size;
     box->lower = twi_take_doubles(arena, size);
     box->upper = twi_take_doubles(arena, size);
     box->fixed = twi_arena_take(arena, size, sizeof *box->fixed);
-    box->index = twi_take_ints(arena, 2 * (size_t)size);
+    box->index = twi_take_ints(arena, most_pairs);
 }
 
 int twi_box_list(twi_box *box)

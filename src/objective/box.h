@@ -11,11 +11,11 @@ typedef struct {
     double *lower, *upper; /* [size] infinite where absent */
     bool *fixed;           /* [size] a fixed entry has no pairs */
     int n_lower;
-    int *index; /* [2 size] each pair's entry of w */
+    int *index; /* each pair's entry of w */
     twi_pairs pairs;
 } twi_box;
 
-void twi_box_place(twi_box *box, int size, twi_arena *arena);
+void twi_box_place(twi_box *box, int size, size_t most_pairs, twi_arena *arena);
 
 /* Finds the fixed entries and the pairs from `lower` and `upper`. Returns the number of pairs. */
 int twi_box_list(twi_box *box);

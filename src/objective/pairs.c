@@ -36,6 +36,20 @@ TWI_VECTORISED void twi_pairs_aim(twi_pairs *pairs, double barrier, double corre
         p.target[k] = barrier - correction * p.slack_step[k] * p.dual_step[k];
 }
 
+TWI_VECTORISED void twi_pairs_recentre(twi_pairs *pairs, twi_lengths step, double barrier,
+                                       double spread)
+{
+    const twi_pairs p = *pairs;
+    double low = barrier / spread;
+    double high = barrier * spread;
+    TWI_SIMD()
+    for (int k = 0; k < p.count; k++) {
+        double product =
+            (p.slack[k] + step.primal * p.slack_step[k]) * (p.dual[k] + step.dual * p.dual_step[k]);
+        p.target[k] += twi_max(twi_clamp(product, low, high) - product, -high);
+    }
+}
+
 TWI_VECTORISED twi_lengths twi_pairs_complete(twi_pairs *pairs)
 {
     const twi_pairs p = *pairs;

@@ -24,6 +24,10 @@ twi_pairs twi_pairs_slice(const twi_pairs *pairs, int first, int count);
 /* t = barrier - correction ds du, with the steps as they stand: Mehrotra's corrector. */
 void twi_pairs_aim(twi_pairs *pairs, double barrier, double correction);
 
+/* Gondzio's corrector: moves the targets so that the products after this step, which may pass the
+ * boundary, come within a factor `spread` of `barrier`. */
+void twi_pairs_recentre(twi_pairs *pairs, twi_lengths step, double barrier, double spread);
+
 /* Finds du from u ds + s du = t - s u. Returns the lengths, which may be above 1 or infinite, at
  * which the first slack and the first multiplier reach 0. */
 twi_lengths twi_pairs_complete(twi_pairs *pairs);

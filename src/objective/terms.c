@@ -55,6 +55,14 @@ void twi_terms_assume(twi_terms *terms, const double *y)
     }
 }
 
+double twi_terms_dual_error(const twi_terms *terms, const double *y)
+{
+    double total = twi_norm_1(terms->count, y);
+    if (terms->kind == TW_MINIMAX)
+        return fabs(total - 1) + total - twi_sum(terms->count, y);
+    return twi_max((terms->kind == TW_MINIMAX_ABS ? total : twi_norm_inf(terms->count, y)) - 1, 0);
+}
+
 TWI_VECTORISED void twi_terms_multipliers(const twi_terms *terms, double *y)
 {
     int count = terms->count;

@@ -33,6 +33,9 @@ void twi_terms_centre(twi_terms *terms, const double *f, double mu, double sprea
 /* Sets the sides' multipliers from the terms'. twi_terms_centre must follow. */
 void twi_terms_assume(twi_terms *terms, const double *y);
 
+/* How far y is from being a subgradient of phi anywhere. */
+double twi_terms_dual_error(const twi_terms *terms, const double *y);
+
 void twi_terms_multipliers(const twi_terms *terms, double *y);
 void twi_terms_weights(const twi_terms *terms, double *weights);
 void twi_terms_coupling(const twi_terms *terms, double *coupling);

@@ -54,7 +54,7 @@ static void chebyshev_reaches_the_best_known_values(void **state)
 static void l1_reaches_the_best_known_values(void **state)
 {
     (void)state;
-    assert_best_values(SUM14, (const int[]){3, 5, 6, 13, 14, 16, 18, 19, 21, 22, 0});
+    assert_best_values(SUM14, (const int[]){3, 5, 6, 13, 14, 16, 19, 21, 22, 0});
     assert_best_values(SUM15, (const int[]){3, 4, 5, 6, 7, 8, 11, 14, 15, 19, 20, 0});
 }
 

@@ -80,14 +80,14 @@ static void assert_solves(int shape, variant form)
     assert_int_equal(outcome.n_negative - twi_kkt_border(&kkt), negative - (size - f->n));
 
     double *first = problem_array(&f->memory, 2 * size, 0), *second = first + size;
-    twi_kkt_multiply(&kkt, expected, first);
-    assert_vectors_agree(size, first, b, 1e-9);
+    twi_copy(size, b, first);
     twi_copy(size, b, second);
     twi_kkt_solve(&kkt, first, second);
     assert_vectors_agree(size, first, expected, 1e-7);
     assert_vectors_agree(size, second, expected, 1e-7);
 
-    kkt.primal_regularisation = kkt.dual_regularisation = 1e-5;
+    bool refines = size > f->n || twi_kkt_border(&kkt) > 0;
+    kkt.primal_regularisation = kkt.dual_regularisation = refines ? 1e-5 : 0;
     assert_true(twi_kkt_factor(&kkt, form.rule).complete);
     assert_true(twi_kkt_solve_refined(&kkt, b, 1e-12) <= 1e-11);
     assert_vectors_agree(size, b, expected, 1e-8);

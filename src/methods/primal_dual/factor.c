@@ -64,7 +64,7 @@ static void set_diagonals(pd_state *pd)
 void twi_pd_solve(pd_state *pd, double *b, bool refine)
 {
     twi_kkt *kkt = &pd->kkt;
-    if (!refine || (pd->model->p == 0 && twi_kkt_border(kkt) == 0)) {
+    if (!refine) {
         twi_kkt_solve(kkt, b, NULL);
         return;
     }

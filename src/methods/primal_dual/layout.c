@@ -5,6 +5,7 @@ tw_status twi_pd_analyse(void *state, twi_model *model, twi_scratch *scratch)
     pd_state *pd = state;
     twi_kkt_needs needs = {.weighted_terms = model->kind != TW_NLP,
                            .ordering = model->options.ordering};
+    model->hessian.borrows = true;
     return twi_kkt_analyse(&pd->kkt, &model->rows, &model->hessian.curvature, needs, scratch);
 }
 
@@ -37,14 +38,15 @@ void twi_pd_place(void *state, twi_model *model, twi_arena *arena)
     pd_state *pd = state;
     size_t size = (size_t)model->n + model->p;
     size_t n_rows = model->rows.n_rows;
-    size_t pairs = 2 * size + (size_t)twi_sides(model->kind) * model->m + 2 * (size_t)model->p;
+    size_t bounds = model->bound_room + 2 * (size_t)model->p;
+    size_t pairs = bounds + 2 * (size_t)model->p + (size_t)twi_sides(model->kind) * model->m;
     bool level = model->kind == TW_MINIMAX || model->kind == TW_MINIMAX_ABS;
     pd->model = model;
     place_points(pd, &model->rows, size, arena);
     pd->multipliers = twi_take_doubles(arena, n_rows);
     pd->bound_multipliers = twi_take_doubles(arena, size);
     twi_pairs_place(&pd->pairs, pairs, arena);
-    twi_box_place(&pd->box, (int)size, arena);
+    twi_box_place(&pd->box, (int)size, bounds, arena);
     pd->step = twi_take_doubles(arena, size);
     pd->solution = twi_take_doubles(arena, size);
     pd->change = twi_take_doubles(arena, n_rows);

@@ -16,11 +16,28 @@ static const double RESTORATION_SHARE = 1e-3;
 static const double LEAST_FALL = 0.9, LEAST_RISE = 2, LARGEST_RISE = 10;
 enum { MAX_RISES = 10 };
 
+/* A warm start bets that the active set is right. While the product of the predictor's lengths
+ * stays above the first, mu falls to the second part of the error; if not, it may rise by the
+ * third. */
+static const double WARM_LENGTHS = 0.5, WARM_FLOOR = 1e-3, WARM_RISE = 1e3;
+
 /* After a step shorter than this, mu does not fall. */
 static const double SHORT_STEP = 0.3;
 
 /* An NLP's caution starts at this, shrinks by it with each long step, and grows with a cut one. */
 static const double CAUTION = 0.3, LONG_STEP = 0.8, LEAST_CAUTION = 1e-3, CAUTION_RISE = 10;
+
+/* The predictor's second-order term counts in full if the product of its lengths is 1 / this. */
+static const double PREDICTOR_TRUST = 10;
+
+/* A solve and its passes take as long as this many flops of a factorisation, for each entry. */
+static const double SOLVE_COST = 80;
+
+/* In minimax and l1, one corrector is always worth it if the two lengths add up to less than this.
+ */
+static const double SHORT_LENGTHS = 1.4;
+
+static const double MAX_CORRECTORS = 2, AIMED_GAIN = 0.3, CENTRAL_SPREAD = 10;
 
 static double full_caution(const pd_state *pd)
 {
@@ -81,7 +98,8 @@ static void choose_barrier(pd_state *pd, double wanted)
     pd_path *path = &pd->path;
     double mu = pd->barrier.mu;
     double least = twi_pd_least_barrier(pd);
-    double risen = twi_min(twi_min(1 * wanted, LARGEST_RISE * mu), path->highest);
+    double risen = twi_min(
+        twi_min(1 * wanted, (pd->start == PD_WARM ? WARM_RISE : LARGEST_RISE) * mu), path->highest);
     if (least > LARGEST_RISE * mu) {
         twi_pd_set_barrier(pd, least);
     } else if (risen > LEAST_RISE * mu && (path->rises < MAX_RISES || !twi_pd_filters(pd))) {
@@ -90,6 +108,43 @@ static void choose_barrier(pd_state *pd, double wanted)
     } else if (wanted < LEAST_FALL * mu && pd->search.length >= SHORT_STEP) {
         twi_pd_set_barrier(pd, twi_clamp(wanted, least, mu));
     }
+}
+
+/* How many more solves are worth their cost beside a factorisation. */
+static int affordable_correctors(const pd_state *pd)
+{
+    const twi_rows *rows = &pd->model->rows;
+    double solve = SOLVE_COST * ((double)pd->kkt.ldl.n_factor + rows->n_entries + pd->pairs.count);
+    return (int)twi_min(pd->kkt.ldl.flops / (1 * solve), MAX_CORRECTORS);
+}
+
+static double total_length(twi_lengths ends)
+{
+    return twi_min(ends.primal, 1) + twi_min(ends.dual, 1);
+}
+
+/* Gondzio's centrality correctors: each aims at a longer step, and is kept if it gains a part of
+ * it. */
+static twi_lengths lengthen(pd_state *pd, twi_lengths ends)
+{
+    twi_pairs *pairs = &pd->pairs;
+    double *kept_targets = pd->search.slacks;
+    int count = affordable_correctors(pd);
+    if (count == 0 && pd->model->kind != TW_NLP && total_length(ends) < SHORT_LENGTHS)
+        count = 1;
+    for (int k = count; k > 0 && total_length(ends) < 2 - AIMED_GAIN; k--) {
+        twi_lengths aim = {twi_min(ends.primal + AIMED_GAIN, 1),
+                           twi_min(ends.dual + AIMED_GAIN, 1)};
+        twi_copy(pairs->count, pairs->target, kept_targets);
+        twi_pairs_recentre(pairs, aim, pd->barrier.mu, CENTRAL_SPREAD);
+        twi_lengths reached = twi_pd_newton_step(pd, pd->point.values, true);
+        if (!(total_length(reached) > total_length(ends))) {
+            twi_copy(pairs->count, kept_targets, pairs->target);
+            return twi_pd_newton_step(pd, pd->point.values, true);
+        }
+        ends = reached;
+    }
+    return ends;
 }
 
 /* The corrector's second-order term belongs to a full step to mu = 0. It is weighted by how far the
@@ -104,11 +159,15 @@ twi_lengths twi_pd_predict_and_correct(pd_state *pd)
     twi_lengths step = {twi_min(ends.primal, 1), twi_min(ends.dual, 1)};
     double products = twi_dot(pairs->count, pairs->slack, pairs->dual);
     double left = twi_clamp(twi_pairs_product_after(pairs, step) / products, 0, 1);
+    bool trusted = pd->start == PD_WARM && step.primal * step.dual > WARM_LENGTHS;
     double centring = twi_max(left * left * left, pd->path.caution);
     pd->path.error = newton_error(pd);
-    choose_barrier(pd, twi_max(centring * products, 1 * pd->path.error) / pairs->count);
+    choose_barrier(pd, twi_max(centring * products, (trusted ? WARM_FLOOR : 1) * pd->path.error) /
+                           pairs->count);
     double fall = twi_max(1 - pd->barrier.mu * pairs->count / products, 0);
     twi_pairs_aim(pairs, pd->barrier.mu,
-                  isfinite(pd->path.error) ? pow(step.primal * step.dual, 1) * fall : 0);
-    return twi_pd_newton_step(pd, pd->point.values, true);
+                  isfinite(pd->path.error)
+                      ? twi_min(PREDICTOR_TRUST * step.primal * step.dual, 1) * fall
+                      : 0);
+    return lengthen(pd, twi_pd_newton_step(pd, pd->point.values, true));
 }

@@ -4,8 +4,9 @@
 
 #include <math.h>
 
-/* A step stops short of the boundary by this part of the way, less as the solution nears. */
-static const double WIDEST_MARGIN = 0.05, NARROWEST_MARGIN = 1e-6;
+/* A step stops short of the boundary by this part of the way, less as the solution nears. The
+ * boundary of nonlinear terms is known less well. */
+static const double MARGIN = 0.01, CURVED_MARGIN = 0.05, NARROWEST_MARGIN = 1e-6;
 
 /* A step of more than this many radii is damped, for a part of it would point the wrong way. */
 static const double MOST_EXCESS = 3;
@@ -49,10 +50,9 @@ TWI_VECTORISED static double step_size(int n, const double *step, const double *
 static void measure_step(pd_state *pd, twi_lengths ends)
 {
     const twi_model *model = pd->model;
+    bool curved_terms = model->kind != TW_NLP && !model->rows.linear && pd->start != PD_WARM;
     double share = 1 - twi_clamp(model->verdict.optimality, NARROWEST_MARGIN,
-                                 model->rows.linear      ? WIDEST_MARGIN
-                                 : model->kind == TW_NLP ? WIDEST_MARGIN
-                                                         : WIDEST_MARGIN);
+                                 curved_terms ? CURVED_MARGIN : MARGIN);
     pd->search.reach =
         (twi_lengths){twi_min(share * ends.primal, 1), twi_min(share * ends.dual, 1)};
     pd->search.size = step_size(model->n, pd->step, model->gate.length);

@@ -15,6 +15,7 @@ static void ask_curvature(pd_state *pd, pd_stage next)
     twi_model *model = pd->model;
     bool renew =
         next == PD_FINAL_CURVATURE || (pd->renew && model->options.curvature == TW_CURVATURE_AUTO);
+    model->hessian.moved = (twi_point){.x = pd->trial.x, .jacobian = pd->trial.jacobian};
     twi_ask_curvature(model, pd->point, pd->multipliers, renew);
     pd->renewed = pd->renew || renew || !twi_hessian_is_learnt(&model->hessian);
     pd->trusted = renew || !twi_hessian_is_learnt(&model->hessian);
@@ -100,7 +101,8 @@ static void curvature_arrived(pd_state *pd)
     follow_search(pd, twi_pd_search_begin(pd));
 }
 
-/* What the updates have learnt is renewed after a step that was cut or needed G modified. */
+/* What the updates have learnt is renewed after a step that was cut or needed G modified, and
+ * after a warm start's first, which is to be followed by few. */
 static void learn_from_step(pd_state *pd)
 {
     twi_model *model = pd->model;
@@ -114,7 +116,8 @@ static void learn_from_step(pd_state *pd)
                          .after = pd->point.jacobian,
                          .multipliers = pd->multipliers,
                          .accuracy = twi_gradients_accuracy(&model->gradients)};
-    bool poor = pd->search.planned < pd->search.first || (pd->matrix.modified && 1);
+    bool poor = pd->search.planned < pd->search.first || pd->matrix.modified ||
+                (pd->start == PD_WARM && iterations == 1);
     pd->renew = poor && model->options.curvature == TW_CURVATURE_AUTO &&
                 iterations - pd->last_renewal >
                     (model->hessian.colouring.n_colours - 1) / (int)RENEWAL_BUDGET;

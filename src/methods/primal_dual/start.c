@@ -19,11 +19,11 @@ static const double NLP_BARRIER = 0.1, TERM_BARRIER = 30;
 static const double LARGEST_PRODUCT = 1e3;
 
 /* The first radius, relative to the size of x. */
-static const double FIRST_RADIUS = 0.3;
+static const double FIRST_RADIUS = 1;
 
-/* A warm start's barrier parameter is this part of its error for each pair, and its multipliers
- * stay within WARM_SPREAD of central ones. */
-static const double WARM_SHARE = 0.1, WARM_SPREAD = 100;
+/* A warm start's barrier parameter is this part of its error for each pair; less for an NLP, whose
+ * active set changes less often. Its multipliers stay within WARM_SPREAD of central ones. */
+static const double WARM_SHARE = 1e-2, WARM_NLP_SHARE = 1e-4, WARM_SPREAD = 30;
 
 /* Limited memory never sees negative curvature, so its start is moved off any line of symmetry. */
 static const double ASYMMETRY = 1e-5;
@@ -88,7 +88,7 @@ static void forget_iterations(pd_state *pd, pd_start start)
                              .level_solve = pd->matrix.level_solve};
     pd->progress = (pd_progress){.best_error = HUGE_VAL};
     pd->renewed = pd->trusted = false;
-    pd->renew = start == PD_COLD;
+    pd->renew = true;
     pd->last_renewal = 0;
     twi_zero(pd->box.size, pd->step);
     twi_pd_set_mode(pd, PD_FILTERING);
@@ -200,23 +200,49 @@ static void start_warm(pd_state *pd)
     set_slacks(pd);
     twi_box_assume(&pd->box, pd->bound_multipliers);
     for (int k = 0; k < bounds->count; k++)
-        bounds->dual[k] = twi_max(bounds->dual[k], 1 * pd->barrier.mu / bounds->slack[k]);
+        bounds->dual[k] =
+            twi_max(bounds->dual[k], pd->barrier.mu / (WARM_SPREAD * bounds->slack[k]));
     twi_terms_assume(&pd->terms, pd->multipliers);
     twi_pd_centre(pd, WARM_SPREAD);
+}
+
+static void take_given_multipliers(pd_state *pd)
+{
+    twi_warm_multipliers(pd->model, pd->multipliers, pd->bound_multipliers);
+    if (pd->model->kind == TW_NLP)
+        twi_fill(pd->model->m, 1, pd->multipliers);
+}
+
+static bool is_given_a_solution(pd_state *pd)
+{
+    twi_model *model = pd->model;
+    take_given_multipliers(pd);
+    twi_judge(model, pd->point, twi_pd_multipliers(pd), NULL);
+    return twi_verdict_is_solved(&model->verdict) &&
+           twi_terms_dual_error(&pd->terms, pd->multipliers) <= model->options.tolerance;
+}
+
+/* A solution stays where it is, with its multipliers. Its pairs serve to test its curvature. */
+static void start_solved(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    forget_iterations(pd, PD_WARM);
+    pd->barrier.mu = twi_pd_least_barrier(pd);
+    twi_copy(model->p, pd->multipliers + model->m, pd->bound_multipliers + model->n);
+    start_warm(pd);
+    take_given_multipliers(pd);
 }
 
 /* Finds the barrier parameter that suits the caller's point. False if x then had to move. */
 static bool accept_given_point(pd_state *pd)
 {
-    twi_model *model = pd->model;
+    const twi_model *model = pd->model;
     const twi_verdict *verdict = &model->verdict;
-    twi_warm_multipliers(model, pd->multipliers, pd->bound_multipliers);
-    if (model->kind == TW_NLP)
-        twi_fill(model->m, 1, pd->multipliers);
-    twi_judge(model, pd->point, (twi_multipliers){pd->multipliers, pd->bound_multipliers}, NULL);
     double error = verdict->gap + twi_dot(model->n, verdict->gradient, verdict->gradient) +
                    verdict->infeasibility * verdict->infeasibility;
-    double barrier = twi_min(WARM_SHARE * error / twi_max(pd->pairs.count, 1), cold_barrier(pd));
+    double barrier = twi_min((model->kind == TW_NLP ? WARM_NLP_SHARE : WARM_SHARE) * error /
+                                 twi_max(pd->pairs.count, 1),
+                             cold_barrier(pd));
     twi_copy(model->n, pd->point.x, pd->trial.x);
     twi_pd_restart_warm(pd, twi_max(barrier, twi_pd_least_barrier(pd)));
     for (int j = 0; j < model->n; j++)
@@ -233,7 +259,7 @@ static void start_search(pd_state *pd)
         double own = fabs(pd->point.x[j]) / model->gate.length[j];
         size = own <= LARGEST_SIZE ? twi_max(own, size) : size;
     }
-    pd->search.radius = (model->kind == TW_NLP ? 1 : FIRST_RADIUS) * size;
+    pd->search.radius = FIRST_RADIUS * size;
     pd->search.growth = 2;
     pd->search.length = 1;
     pd->search.was_cut = false;
@@ -251,12 +277,14 @@ bool twi_pd_finish_start(pd_state *pd)
         return false;
     if (model->result.iterations == 0 && model->result.restarts == 0)
         twi_copy(model->p > 0 ? model->n : 0, pd->point.x, pd->attempts.x0);
-    if (pd->start == PD_GIVEN && !accept_given_point(pd))
-        return false;
     if (pd->start == PD_COLD)
         start_cold(pd);
-    else
+    else if (pd->start == PD_GIVEN && is_given_a_solution(pd))
+        start_solved(pd);
+    else if (pd->start == PD_WARM || accept_given_point(pd))
         start_warm(pd);
+    else
+        return false;
     twi_units_measure_variables(&model->gate, &model->extents, pd->point);
     start_search(pd);
     return true;
