@@ -20,14 +20,15 @@ static const double FORWARD_LIMIT = 1e-4;
 static const double RUNAWAY = 1e5, RUNAWAY_VIOLATION = 1e-4;
 
 /* The filter is given up for the elastic mode after so many of each. */
-enum { MAX_TROUBLED = 20, MAX_RESTORATIONS = 20, MAX_FILTERED_ITERATIONS = 3000 };
+enum { MAX_TROUBLED = 20, MAX_RESTORATIONS = 10, MAX_FILTERED_ITERATIONS = 1500 };
 
 /* A solution is doubted if a nonlinear row's pull is this many times the objective's. */
 static const double TANGENCY = 1e4;
 
-/* The objective has no lower limit if it passes the first; or the second, with x beyond the third.
- */
-static const double BOTTOM = -TW_INFINITY, DEEP = -1e10, FAR = 1e15;
+/* The objective has no lower limit if it passes the first; or if x passes the second, and the
+ * objective has fallen all that way at the third rate. A row is then met to the last part of its
+ * own parts. */
+static const double BOTTOM = -TW_INFINITY, FAR = 1e15, LEAST_SLOPE = 1e-4, FAR_ACCURACY = 1e-9;
 
 /* After a saddle, mu is this part of the probe's gain for each pair. */
 static const double ESCAPE_SHARE = 0.1;
@@ -208,12 +209,11 @@ pd_course twi_pd_after_failure(pd_state *pd)
 static bool is_diverging(const pd_state *pd)
 {
     double objective = pd->model->verdict.objective;
+    double size = twi_norm_inf(pd->model->n, pd->point.x);
     return !is_restoring(pd) &&
-           (objective < BOTTOM ||
-            (objective < DEEP && twi_norm_inf(pd->model->n, pd->point.x) > FAR));
+           (objective < BOTTOM || (size > FAR && objective < -LEAST_SLOPE * size));
 }
 
-/* So far out, a row is met if it is to the accuracy of its own parts. */
 static bool is_feasible_far_out(pd_state *pd)
 {
     const twi_model *model = pd->model;
@@ -223,7 +223,7 @@ static bool is_feasible_far_out(pd_state *pd)
     for (int i = 0; i < model->p; i++) {
         double c = pd->point.values[model->m + i];
         double miss = twi_max(pd->box.lower[model->n + i] - c, c - pd->box.upper[model->n + i]);
-        if (miss > level * (1 + pd->change[model->m + i]))
+        if (miss > level + FAR_ACCURACY * pd->change[model->m + i])
             return false;
     }
     return true;

@@ -34,6 +34,8 @@ static void renew_judgement(pd_state *pd)
     pd->progress.idle = 0;
     pd->progress.best_error = HUGE_VAL;
     pd->search.length = 1;
+    pd->search.noise = 0;
+    pd->search.cuts = pd->search.free_steps = 0;
     pd->renew = true;
     twi_judge(pd->model, pd->point, twi_pd_multipliers(pd), NULL);
 }

@@ -16,6 +16,10 @@ enum { MAX_DAMPINGS = 4 };
  * along flat directions, which is multiplied at each idle iteration. */
 static const double LEAST_DAMPING = 1e-8, DAMPING_RISE = 10;
 
+/* Cuts at the level of rounding say nothing of the radius, which an idle iteration opens to this.
+ */
+static const double IDLE_RADIUS = 1e-2;
+
 /* After a cut the radius is this many steps taken. Otherwise it grows, and ever faster. */
 static const double RADIUS_AFTER_CUT = 4, GROWTH_RISE = 1.5, LARGEST_GROWTH = 1e3;
 
@@ -34,6 +38,14 @@ static const double CUT = 0.5, HARD_CUT = 0.2, SEVERAL_CUTS = 1e-2;
  * only lowers the violation. No step is shorter than the other two, in length and in size. */
 static const double DESCENDING_PATIENCE = 1e-3, RISING_PATIENCE = 0.1;
 static const double LEAST_SHARE = 1e-30, LEAST_SIZE = 1e-15;
+
+/* After so many steps in a row cut to less than this part, the filter lets so many through. */
+enum { CRAWL = 10, FREE_STEPS = 3 };
+static const double SEVERE_CUT = 0.2;
+
+/* Noise keeps this part of its size over a halving, and its estimate over an iteration. It is at
+ * most the second part of the objective. */
+static const double NOISE_PERSISTENCE = 0.8, LARGEST_NOISE = 1e-6;
 
 /* How far from central the multipliers may be: the terms' for the safe step, the bounds' always. */
 static const double SAFE_SPREAD = 100, LARGEST_SPREAD = 1e10;
@@ -81,6 +93,7 @@ static pd_advice try_step(pd_state *pd)
     if (search->size == HUGE_VAL)
         return PD_GIVE_UP;
     search->step = twi_pd_measure_descent(pd);
+    search->step.noise.merit += search->noise;
     search->corrections = 0;
     search->corrected = false;
     search->last_miss = HUGE_VAL;
@@ -211,6 +224,40 @@ static pd_advice back_off(pd_state *pd, bool evaluated)
     return try_length(pd, search->planned);
 }
 
+/* A long run of cut steps may be the Maratos effect, which a few whole steps cure. */
+static bool is_let_through(pd_state *pd)
+{
+    const pd_search *search = &pd->search;
+    if (search->free_steps == 0 || search->planned < search->first)
+        return false;
+    twi_filter_clear(&pd->filter);
+    return twi_filter_admits(&pd->filter, search->trial) &&
+           search->trial.merit - search->step.from.merit <=
+               1 * twi_pd_merit_size(pd) + fabs(search->step.slope);
+}
+
+static void count_cuts(pd_state *pd)
+{
+    pd_search *search = &pd->search;
+    search->free_steps -= search->free_steps > 0;
+    search->cuts = search->planned < SEVERE_CUT * search->first ? search->cuts + 1 : 0;
+    if (search->cuts == CRAWL && (twi_pd_filters(pd) || 0)) {
+        search->cuts = 0;
+        search->free_steps = FREE_STEPS;
+    }
+}
+
+/* A rise in a smooth merit at least halves with the step. One that does not, and is small, is the
+ * noise of the caller's functions. */
+static void note_noise(pd_state *pd, double last_merit)
+{
+    pd_search *search = &pd->search;
+    double rise = search->trial.merit - search->step.from.merit;
+    if (rise > NOISE_PERSISTENCE * (last_merit - search->step.from.merit) &&
+        rise < LARGEST_NOISE * twi_pd_merit_size(pd) && search->step.slope < 0)
+        search->noise = twi_max(2 * rise, search->noise);
+}
+
 pd_advice twi_pd_search_judge(pd_state *pd, bool evaluated)
 {
     pd_search *search = &pd->search;
@@ -218,8 +265,12 @@ pd_advice twi_pd_search_judge(pd_state *pd, bool evaluated)
         return back_off(pd, false);
     if (pd->model->p > 0)
         twi_pd_reset_slacks(pd);
+    twi_score last = search->trial;
     search->trial = twi_pd_score(pd, pd->trial, search->slacks);
-    if (twi_filter_accepts(&pd->filter, &search->step, search->planned, search->trial))
+    if (search->planned < search->first && search->corrections == 0)
+        note_noise(pd, last.merit);
+    if (twi_filter_accepts(&pd->filter, &search->step, search->planned, search->trial) ||
+        is_let_through(pd))
         return PD_ACCEPT;
     double miss = twi_pd_filters(pd) ? search->trial.violation
                                      : search->trial.merit - search->step.from.merit;
@@ -236,7 +287,9 @@ static void adapt_radius(pd_state *pd)
     pd_search *search = &pd->search;
     double taken = search->length * search->size;
     bool idle = pd->progress.idle > 0;
-    pd->matrix.damping = idle ? twi_max(DAMPING_RISE * pd->matrix.damping, LEAST_DAMPING) : 0;
+    pd->matrix.damping = idle ? LEAST_DAMPING * pow(DAMPING_RISE, (pd->progress.idle - 1) % 8) : 0;
+    if (idle)
+        search->radius = twi_max(search->radius, IDLE_RADIUS);
     if (search->planned < search->first && !idle && !twi_pd_filters(pd)) {
         search->radius = RADIUS_AFTER_CUT * taken;
         search->growth = 2;
@@ -254,6 +307,8 @@ void twi_pd_search_take(pd_state *pd)
     const twi_model *model = pd->model;
     twi_filter_take(&pd->filter, &search->step, search->planned);
     adapt_radius(pd);
+    count_cuts(pd);
+    search->noise *= NOISE_PERSISTENCE;
     twi_pd_adapt_caution(pd);
     twi_pairs_advance(&pd->pairs, (twi_lengths){search->length, search->reach.dual});
     pd->terms.level += search->length * pd->terms.level_step;

@@ -263,6 +263,8 @@ static void start_search(pd_state *pd)
     pd->search.growth = 2;
     pd->search.length = 1;
     pd->search.was_cut = false;
+    pd->search.noise = 0;
+    pd->search.cuts = pd->search.free_steps = 0;
     twi_filter_start(&pd->filter, twi_pd_filters(pd)
                                       ? twi_pd_score(pd, pd->point, pd->box.pairs.slack).violation
                                       : 0);

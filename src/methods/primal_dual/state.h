@@ -88,6 +88,8 @@ typedef struct {
     twi_score trial;
     double radius, growth; /* the bound on length * size, and its next factor */
     bool was_cut;          /* some step has been, so the radius means something */
+    double noise;          /* seen in the merit */
+    int cuts, free_steps;  /* severe ones in a row; and steps still to be let through */
     double *slacks;        /* [pairs] at the trial point */
 } pd_search;
 
