@@ -285,6 +285,8 @@ static void a_factor_that_ints_cannot_index_is_refused(void **state)
     int row = 8, col = 0, slot;
     twi_ldl_pattern band = {.order = 300000000, .n_entries = 1, .rows = &row, .cols = &col};
     assert_int_equal(twi_ldl_analyse(&ldl, &band, &slot, &scratch), TW_TOO_LARGE);
+    row = band.order - 1;
+    assert_int_equal(twi_ldl_analyse(&ldl, &band, &slot, &scratch), TW_TOO_LARGE);
     assert_null(scratch.blocks);
 
     random_stream stream = {5};

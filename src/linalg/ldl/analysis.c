@@ -132,10 +132,15 @@ static tw_status order_with(cholmod_sparse *matrix, tw_ordering ordering, int *s
     return n_factor > INT_MAX ? TW_TOO_LARGE : TW_OK;
 }
 
+/* AMD indexes both triangles, a fifth more and eight vectors with ints. */
+static bool amd_can_index(int order, size_t n_entries)
+{
+    return 2.4 * (double)n_entries + 8.0 * order <= INT_MAX;
+}
+
 static tw_status reduce_fill(cholmod_sparse *matrix, tw_ordering ordering, int *sequence)
 {
-    /* AMD indexes both triangles, a fifth more and a few vectors with ints. */
-    if (2.4 * (double)matrix->nzmax + 8 * (double)matrix->nrow > INT_MAX)
+    if (!amd_can_index((int)matrix->nrow, matrix->nzmax))
         return TW_TOO_LARGE;
     cholmod_common common;
     cholmod_start(&common);
@@ -168,6 +173,8 @@ static bool take_arrays(twi_analysis *analysis, const twi_ldl_pattern *pattern,
 
 tw_status twi_analyse(twi_analysis *analysis, const twi_ldl_pattern *pattern, twi_scratch *scratch)
 {
+    if (!amd_can_index(pattern->order, 0))
+        return TW_TOO_LARGE;
     int *work = twi_scratch_ints(scratch, (size_t)pattern->order);
     if (!take_arrays(analysis, pattern, scratch))
         return TW_OUT_OF_MEMORY;
@@ -180,7 +187,7 @@ tw_status twi_analyse(twi_analysis *analysis, const twi_ldl_pattern *pattern, tw
     analysis->n_distinct = matrix.nzmax + matrix.nrow;
 
     double little_fill = NATURAL_FILL * (double)analysis->n_distinct + NEGLIGIBLE_FILL;
-    bool natural = grow_tree(analysis, little_fill, work);
+    bool natural = grow_tree(analysis, fmin(little_fill, INT_MAX), work);
     tw_status status =
         natural ? TW_OK : reduce_fill(&matrix, pattern->ordering, analysis->sequence);
     twi_scratch_drop(scratch, matrix.p);
