@@ -2,6 +2,7 @@
 
 #include "base/compiler.h"
 
+#include <float.h>
 #include <math.h>
 
 /* SR1 is skipped when the cosine of the step and the residual y - E s is below this. */
@@ -13,9 +14,9 @@ static const double NOISE_MARGIN = 16;
 /* After its first update, BFGS scales an element only by a factor in this range. */
 static const double LEAST_SCALING = 0.5, MOST_SCALING = 4;
 
-/* An identity that BFGS cannot update shrinks to |y| / |s|: by at most this factor a step, and no
- * further than the second number. So a linear or concave row does not go on damping every step. */
-static const double MOST_SHRINKING = 0.01, LEAST_IDENTITY = 1e-12;
+/* BFGS never updates the identity of a linear row, which would go on damping every step. So while a
+ * gradient stays as it is, its identity shrinks by the first factor, down to the second number. */
+static const double SHRINKING = 0.01, LEAST_IDENTITY = 1e-40;
 
 /* One tile's secant equations, a row in each lane. */
 typedef struct {
@@ -161,8 +162,9 @@ TWI_INLINE void bfgs_tile(int width, int lanes, const double *multipliers, bool 
     for (int l = 0; l < lanes; l++) {
         double curving = multipliers[l] < 0 ? -sy[l] : sy[l];
         if (!(curving > 0 && ses[l] > 0 && isfinite(1 / curving + 1 / ses[l]))) {
-            if (!updated[l] && ses[l] > LEAST_IDENTITY * ss[l])
-                scaling[l] = twi_clamp(sqrt(ss[l] * yy[l]) / ses[l], MOST_SHRINKING, 1);
+            bool flat = yy[l] <= DBL_EPSILON * DBL_EPSILON * t->size[l];
+            if (flat && !updated[l] && ses[l] > LEAST_IDENTITY * ss[l])
+                scaling[l] = SHRINKING;
             continue;
         }
         double gamma = ses[l] / curving;

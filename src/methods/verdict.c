@@ -148,6 +148,8 @@ static double relative_gradient(twi_model *model, twi_point at, twi_multipliers 
         normwise = twi_max(NORMWISE_SHARE * verdict->sizes[j] * model->gate.length[j], normwise);
     twi_rows_add_sizes(&model->rows, TWI_CONSTRAINTS, at.jacobian, y.rows, verdict->sizes);
     twi_curvature_diagonal(&model->hessian.curvature, curvature);
+    if (model->hessian.source == TWI_BFGS) /* it can be far too large, and so excuses nothing */
+        twi_zero(model->n, curvature);
     double unit = gradient_unit(model);
     double differenced = model->gradients.by_differences
                              ? twi_gradients_accuracy(&model->gradients) * fabs(verdict->objective)

@@ -95,10 +95,11 @@ static double procedure_a(const primal_rule *rule, double mu, double gradient, i
     return twi_min(steady, twi_max(gradient * gradient, pow(10, -2.0 * iterations)));
 }
 
-/* (33) of the minimax paper, and (21) of the l1 paper. */
+/* (33) of the minimax paper, and (21) of the l1 paper, but by no more than CUT. Near a smooth
+ * merit's minimum |g|^2 can be anything small, and from a mu far too low the steps only creep. */
 static double procedure_b(const primal_rule *rule, double mu, double gradient)
 {
-    return gradient * gradient < rule->factor * mu ? gradient * gradient : mu;
+    return gradient * gradient < rule->factor * mu ? twi_max(gradient * gradient, CUT * mu) : mu;
 }
 
 /* Step 7 of both papers. */
@@ -106,6 +107,10 @@ void twi_primal_update_barrier(primal_state *primal)
 {
     const primal_rule *rule = &primal->rule;
     double mu = primal->merit.barrier.mu;
+    if (CUT * CUT * final_barrier(primal) > mu) { /* the objective has outgrown it */
+        set_barrier(primal, final_barrier(primal));
+        return;
+    }
     if (mu <= rule->floor) {
         if (twi_primal_is_centred(primal))
             twi_primal_cut_barrier(primal);

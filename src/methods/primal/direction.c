@@ -7,6 +7,10 @@
  * problem shows itself in few iterations. */
 static const double MAX_STEP = 1000;
 
+/* BFGS is positive definite. If it needs modifying this many times in a row, updates on rows that
+ * are not convex have ruined its condition, and the steps creep though they pass test (23). */
+enum { MAX_MODIFIED = 20 };
+
 /* Returns the step's length, or NaN. */
 static double solve_newton(primal_state *primal, twi_merit_rule rule, double shift)
 {
@@ -45,6 +49,24 @@ void twi_primal_find_direction(primal_state *primal)
         twi_zero(n, primal->newton);
     primal->decrement = isfinite(length) ? -twi_dot(n, merit->gradient, primal->newton) : NAN;
     model->result.factorizations = merit->factorizations;
+    primal->modified_iterations = merit->modified ? primal->modified_iterations + 1 : 0;
+}
+
+void twi_primal_learn(primal_state *primal)
+{
+    twi_model *model = primal->model;
+    if (model->hessian.source == TWI_BFGS && primal->modified_iterations > MAX_MODIFIED) {
+        twi_hessian_reset(&model->hessian);
+        primal->modified_iterations = 0;
+        model->result.restarts++;
+        return;
+    }
+    twi_hessian_learn(&model->hessian,
+                      &(twi_secant){.step = primal->step,
+                                    .before = primal->trial.jacobian,
+                                    .after = primal->point.jacobian,
+                                    .multipliers = primal->merit.multipliers,
+                                    .accuracy = twi_gradients_accuracy(&model->gradients)});
 }
 
 /* First the updates start afresh, if there are any, and then G is the identity. */

@@ -31,7 +31,7 @@ static void ask_first_jacobian(primal_state *primal)
     primal->stage = PRIMAL_FIRST_JACOBIAN;
     primal->restart = PRIMAL_NO_RESTART;
     primal->region.radius = HUGE_VAL;
-    primal->idle_iterations = primal->acceptable_iterations = 0;
+    primal->idle_iterations = primal->acceptable_iterations = primal->modified_iterations = 0;
 }
 
 static void first_values_arrived(primal_state *primal)
@@ -230,12 +230,7 @@ static void trial_jacobian_arrived(primal_state *primal)
     move_to_trial(primal);
     twi_merit_expand(merit, primal->point);
     note_progress(primal, before - merit->value);
-    twi_hessian_learn(&model->hessian,
-                      &(twi_secant){.step = primal->step,
-                                    .before = primal->trial.jacobian,
-                                    .after = primal->point.jacobian,
-                                    .multipliers = merit->multipliers,
-                                    .accuracy = twi_gradients_accuracy(&model->gradients)});
+    twi_primal_learn(primal);
     if (model->result.iterations % UNITS_PERIOD == 0)
         twi_units_measure_variables(&model->gate, &model->extents, primal->point);
     if (primal->good_step)

@@ -5,7 +5,7 @@
  *   stages.c        the order of requests, and what follows each answer
  *   merit.c         the barrier or the smoothing, with its derivatives
  *   newton.c        its factorisation, and the bordered solve
- *   direction.c     Newton's step, and the restarts
+ *   direction.c     Newton's step, the updates, and the restarts
  *   barrier_rule.c  how mu falls
  *   line_search.c   Algorithm 1 of the minimax paper: Goldstein's search
  *   trust_region.c  Algorithm 1 of the l1 paper: the dog-leg, and the radius
@@ -86,8 +86,11 @@ struct primal_state {
 
     int iterations_shown;
     bool blocked; /* an evaluation has failed since the last real progress */
-    /* Iterations in a row: without a Hessian, with a gain that rounding hides, and acceptable. */
-    int curvature_failures, idle_iterations, acceptable_iterations;
+
+    /* Iterations in a row. */
+    int curvature_failures;
+    int idle_iterations; /* with a gain that rounding hides */
+    int modified_iterations, acceptable_iterations;
 };
 
 /* stages.c */
@@ -96,6 +99,7 @@ void twi_primal_step(void *state);
 
 /* direction.c */
 void twi_primal_find_direction(primal_state *primal);
+void twi_primal_learn(primal_state *primal);   /* from the step that led from `trial` to `point` */
 bool twi_primal_restart(primal_state *primal); /* false if none is left to try */
 
 /* barrier_rule.c. Those that change mu expand the merit again. */
