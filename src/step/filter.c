@@ -12,7 +12,7 @@ static const double VIOLATION_POWER = 1.1, SLOPE_POWER = 2.3, LENGTH_MARGIN = 0.
 static const double SMALL_SHARE = 1e-4, LARGEST_SHARE = 1e4;
 
 /* No fall in the violation is worth a rise in the merit of more than this many times what its slope
- * promises; far from feasibility, plus its size. */
+ * and price foretell; far from feasibility, plus its size. */
 static const double LARGEST_RISE = 100;
 
 void twi_filter_start(twi_filter *filter, double first_violation)
@@ -86,7 +86,7 @@ bool twi_filter_accepts(const twi_filter *filter, const twi_filter_step *step, d
     if (length > switching_length(filter, step))
         return trial.merit <= step->from.merit - ARMIJO * length * fabs(step->slope);
     double expected =
-        length * fabs(step->slope) +
+        length * (fabs(step->slope) + step->price) +
         (step->from.violation > filter->small_violation ? fabs(step->from.merit) + 1 : 0);
     if (trial.merit > step->from.merit + LARGEST_RISE * expected)
         return false;

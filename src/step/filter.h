@@ -22,6 +22,7 @@ typedef struct {
 typedef struct {
     twi_score from;
     double slope;
+    double price;    /* what removing the violation is expected to add to the merit */
     twi_score noise; /* the rounding errors of both measures */
 } twi_filter_step;
 

@@ -11,7 +11,7 @@ enum { MAX_RETRIES = 2 };
 enum { LEAST_BUDGET = 200 };
 
 /* An ending replaces one of the same status if it is better by this part. */
-static const double CLEARLY_BETTER = 1e-6;
+static const double CLEARLY_BETTER = 1e-5;
 
 static bool has_kept(const pd_state *pd)
 {
@@ -35,7 +35,7 @@ static bool improves_on(const tw_result *ending, const tw_result *kept)
     if (ending->status != kept->status)
         return ending->status == TW_OK || kept->status == TW_RUNNING;
     if (ending->status == TW_OK)
-        return ending->objective < kept->objective + CLEARLY_BETTER * fabs(kept->objective);
+        return ending->objective < kept->objective - CLEARLY_BETTER * fabs(kept->objective);
     return ending->violation < (1 - CLEARLY_BETTER) * kept->violation;
 }
 

@@ -12,10 +12,12 @@ static const double LEAST_PIVOT = 1e-40;
 static const double FIRST_SHIFT = 1e-4, LEAST_SHIFT = 1e-20, LARGEST_SHIFT = 1e40;
 static const double FIRST_RISE = 100, RISE = 8, FALL = 3;
 
-/* Negative curvature is turned into 0.4 of its size, which was measured to beat both 0 and 1. In
- * minimax and l1 the first iterations' multipliers mean little, so those always flip. */
+/* Negative curvature is turned into 0.4 of its size, which was measured to beat both 0 and 1.  */
 static const double FLIP = 0.7;
-enum { FLIPPED_ITERATIONS = 3 };
+
+/* In minimax and l1 the first iterations' multipliers mean little, so G is then made convex whether
+ * the matrix needs it or not. */
+enum { EARLY_ITERATIONS = 3 };
 
 /* Restoration has no objective to hold x back, and is damped by this times the root of mu. */
 static const double PROXIMITY = 0.03;
@@ -49,6 +51,8 @@ static void set_diagonals(pd_state *pd)
     twi_copy(model->n, box, kkt->diagonal);
     for (int j = 0; added > 0 && j < model->n; j++)
         kkt->diagonal[j] += added / (length[j] * length[j]);
+    if (pd->matrix.dominated)
+        twi_curvature_add_dominance(kkt->curvature, pd->solution, kkt->diagonal);
     twi_terms_weights(&pd->terms, kkt->row_diagonal);
     twi_terms_weights(&elastic->terms, elastic->softness);
     for (int i = 0; i < model->p; i++) {
@@ -167,28 +171,36 @@ static bool doubt_inertia(pd_state *pd)
     return false;
 }
 
+static bool is_early(const pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    return model->kind != TW_NLP && !model->rows.linear && pd->start == PD_COLD &&
+           model->result.iterations < EARLY_ITERATIONS;
+}
+
 /* Whether the true G is worth a factorisation. It is not if even a smaller shift has just failed.
  */
 static bool may_be_convex(const pd_state *pd)
 {
     const twi_curvature *curvature = &pd->model->hessian.curvature;
-    if (curvature->n_element_values == 0)
-        return !(pd->matrix.shift > 0 && pd->matrix.shift_rose && 1);
-    return curvature->flip == 0 && (pd->model->kind == TW_NLP || pd->start != PD_COLD ||
-                                    pd->model->result.iterations >= FLIPPED_ITERATIONS);
+    if (curvature->n_element_values > 0)
+        return curvature->flip == 0;
+    return !(pd->matrix.shift > 0 && pd->matrix.shift_rose);
 }
 
 bool twi_pd_factor(pd_state *pd)
 {
     twi_curvature *curvature = &pd->model->hessian.curvature;
+    bool early = is_early(pd);
+    pd->matrix.dominated = early && curvature->n_summed > 0;
     pd->matrix.modified =
-        !(may_be_convex(pd) && (twi_pd_factor_shifted(pd, 0) || doubt_inertia(pd)));
+        early || !may_be_convex(pd) || !(twi_pd_factor_shifted(pd, 0) || doubt_inertia(pd));
     if (!pd->matrix.modified)
         return true;
-    if (curvature->n_element_values == 0)
-        return find_shift(pd);
-    if (curvature->flip == 0)
-        twi_curvature_convexify(curvature);
-    curvature->flip = FLIP;
-    return twi_pd_factor_shifted(pd, 0) || find_shift(pd);
+    if (curvature->n_element_values > 0) {
+        if (curvature->flip == 0)
+            twi_curvature_convexify(curvature);
+        curvature->flip = FLIP;
+    }
+    return ((early || curvature->flip > 0) && twi_pd_factor_shifted(pd, 0)) || find_shift(pd);
 }

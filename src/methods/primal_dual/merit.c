@@ -49,15 +49,19 @@ static twi_score noise_of(const pd_state *pd, twi_score score)
 /* A violation within rounding counts as none, and what removing it may cost as noise. */
 twi_filter_step twi_pd_measure_descent(pd_state *pd)
 {
+    const twi_model *model = pd->model;
     const double *slacks = pd->search.slacks + pd->box.pairs.count;
     twi_barrier elastic = elastic_barrier(pd);
     twi_filter_step step = {.from = twi_pd_score(pd, pd->point, pd->box.pairs.slack)};
     step.slope = twi_barrier_slope(&pd->barrier, slacks, pd->change) +
                  twi_barrier_slope(&elastic, slacks + pd->terms.pairs.count, pd->elastic.work) +
                  pd->barrier.mu * twi_box_slope(&pd->box);
+    for (int i = 0; pd->mode == PD_FILTERING && i < model->p; i++)
+        step.price += fabs((pd->multipliers[model->m + i] + pd->solution[model->n + i]) *
+                           (pd->point.values[model->m + i] - pd->point.x[model->n + i]));
     step.noise = noise_of(pd, step.from);
     if (step.from.violation <= step.noise.violation) {
-        step.noise.merit += 2 * step.from.violation * twi_pd_largest_multiplier(pd);
+        step.noise.merit += 2 * step.price;
         step.from.violation = 0;
     }
     return step;

@@ -22,8 +22,9 @@ static const double RUNAWAY = 1e5, RUNAWAY_VIOLATION = 1e-4;
 /* The filter is given up for the elastic mode after so many of each. */
 enum { MAX_TROUBLED = 20, MAX_RESTORATIONS = 10, MAX_FILTERED_ITERATIONS = 1500 };
 
-/* A solution is doubted if a nonlinear row's pull is this many times the objective's. */
-static const double TANGENCY = 1e4;
+/* A solution is doubted if a nonlinear row's pull is this many times the objective's, for each
+ * variable: along a chain of rows, pulls add up. */
+static const double TANGENCY = 1e3;
 
 /* The objective has no lower limit if it passes the first; or if x passes the second, and the
  * objective has fallen all that way at the third rate. A row is then met to the last part of its
@@ -51,6 +52,7 @@ void twi_pd_count_progress(pd_state *pd)
         error > BETTER_ERROR * progress->best_error &&
         fabs(reached.merit - step->from.merit) <= resolution &&
         reached.violation >= BETTER_VIOLATION * step->from.violation - step->noise.violation;
+
     progress->idle = idle ? progress->idle + 1 : 0;
     progress->best_error = twi_min(error, progress->best_error);
 }
@@ -103,7 +105,7 @@ static bool is_doubtful(const pd_state *pd)
 {
     const twi_model *model = pd->model;
     const twi_rows *rows = &model->rows;
-    double objective_pull = twi_max(model->verdict.largest_gradient, 1);
+    double objective_pull = model->n * twi_max(model->verdict.largest_gradient, 1);
     for (const twi_group *g = rows->groups + rows->n_term_groups; g < rows->groups + rows->n_groups;
          g++)
         if (!g->linear && (is_restoring(pd) || twi_norm_inf(g->count, pd->multipliers + g->first) >

@@ -12,8 +12,9 @@ static const double FINAL_SHARE = 0.1;
 static const double RESTORATION_SHARE = 1e-3;
 
 /* A change of mu clears the filter, so it must be worth it: a fall to this part, or a rise by this
- * factor. A rise is by at most LARGEST_RISE, and under a filter there are at most MAX_RISES. */
-static const double LEAST_FALL = 0.9, LEAST_RISE = 2, LARGEST_RISE = 10;
+ * factor. A rise is by at most LARGEST_RISE, and lowers the ceiling for the next, so that
+ * mu cannot cycle. An NLP or a filter allows at most MAX_RISES. */
+static const double LEAST_FALL = 0.9, LEAST_RISE = 2, LARGEST_RISE = 10, CEILING_FALL = 0.98;
 enum { MAX_RISES = 10 };
 
 /* A warm start bets that the active set is right. While the product of the predictor's lengths
@@ -100,10 +101,13 @@ static void choose_barrier(pd_state *pd, double wanted)
     double least = twi_pd_least_barrier(pd);
     double risen = twi_min(
         twi_min(1 * wanted, (pd->start == PD_WARM ? WARM_RISE : LARGEST_RISE) * mu), path->highest);
+    bool limited = twi_pd_filters(pd) || (pd->model->kind == TW_NLP && pd->mode == PD_FILTERING);
+    bool may_rise = !limited || path->rises < MAX_RISES;
     if (least > LARGEST_RISE * mu) {
         twi_pd_set_barrier(pd, least);
-    } else if (risen > LEAST_RISE * mu && (path->rises < MAX_RISES || !twi_pd_filters(pd))) {
+    } else if (risen > LEAST_RISE * mu && may_rise) {
         path->rises++;
+        path->highest *= CEILING_FALL;
         twi_pd_set_barrier(pd, risen);
     } else if (wanted < LEAST_FALL * mu && pd->search.length >= SHORT_STEP) {
         twi_pd_set_barrier(pd, twi_clamp(wanted, least, mu));

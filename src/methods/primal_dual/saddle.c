@@ -66,6 +66,7 @@ pd_advice twi_pd_find_escape(pd_state *pd)
 {
     const twi_model *model = pd->model;
     pd->matrix.damping = 0;
+    pd->matrix.dominated = false;
     bool convex = twi_pd_factor_shifted(pd, LEAST_CURVATURE);
     if (convex ? !pd->progress.flat_start : !bracket_curvature(pd))
         return PD_GIVE_UP;

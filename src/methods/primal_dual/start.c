@@ -28,11 +28,25 @@ static const double WARM_SHARE = 1e-2, WARM_NLP_SHARE = 1e-4, WARM_SPREAD = 30;
 /* Limited memory never sees negative curvature, so its start is moved off any line of symmetry. */
 static const double ASYMMETRY = 1e-5;
 
+/* Nothing but the barrier would move a variable that is in no row, and that without end. */
+static void fix_unused(pd_state *pd)
+{
+    const twi_rows *rows = &pd->model->rows;
+    twi_box *box = &pd->box;
+    memset(box->fixed, true, (size_t)rows->n_cols);
+    for (int k = 0; k < rows->n_col_indices; k++)
+        box->fixed[rows->cols[k]] = false;
+    for (int j = 0; j < rows->n_cols; j++)
+        if (box->fixed[j])
+            box->lower[j] = box->upper[j] = pd->point.x[j];
+}
+
 static void set_up_box(pd_state *pd)
 {
     const twi_model *model = pd->model;
     twi_box *box = &pd->box;
     twi_scaled_bounds(model, box->lower, box->upper);
+    fix_unused(pd);
     box->pairs = twi_pairs_slice(&pd->pairs, 0, twi_box_list(box));
     for (int i = 0; i < model->p; i++) {
         double tolerance =

@@ -57,6 +57,7 @@ typedef enum { PD_NO_UNITS, PD_VARIABLE_UNITS, PD_ALL_UNITS } pd_units;
 
 typedef struct {
     twi_pivot_rule rule;
+    bool dominated;    /* the diagonal is raised until it dominates the summed part of G */
     bool modified;     /* G was flipped or shifted */
     double shift;      /* on the diagonal, for the inertia */
     double last_shift; /* the last one that was not 0 */
@@ -121,6 +122,7 @@ typedef struct {
     int idle, acceptable, without_hessian;
     int troubled; /* in all: with multipliers and a shift that are both huge */
     double best_error;
+
     bool flat_start; /* the Jacobian was zero */
 } pd_progress;
 
