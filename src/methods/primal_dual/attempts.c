@@ -100,7 +100,7 @@ bool twi_pd_retry(pd_state *pd)
     twi_model *model = pd->model;
     pd_attempts *attempts = &pd->attempts;
     int allowed = attempts->kept.status == TW_OK ? 1 : MAX_RETRIES;
-    if (model->p == 0 || attempts->count >= allowed || attempts->count >= 2)
+    if (model->p == 0 || attempts->count >= allowed)
         return false;
     if (attempts->count == 0)
         twi_copy(model->n, attempts->x0, pd->point.x);

@@ -99,8 +99,8 @@ static void choose_barrier(pd_state *pd, double wanted)
     pd_path *path = &pd->path;
     double mu = pd->barrier.mu;
     double least = twi_pd_least_barrier(pd);
-    double risen = twi_min(
-        twi_min(1 * wanted, (pd->start == PD_WARM ? WARM_RISE : LARGEST_RISE) * mu), path->highest);
+    double risen = twi_min(twi_min(wanted, (pd->start == PD_WARM ? WARM_RISE : LARGEST_RISE) * mu),
+                           path->highest);
     bool limited = twi_pd_filters(pd) || (pd->model->kind == TW_NLP && pd->mode == PD_FILTERING);
     bool may_rise = !limited || path->rises < MAX_RISES;
     if (least > LARGEST_RISE * mu) {
@@ -119,7 +119,7 @@ static int affordable_correctors(const pd_state *pd)
 {
     const twi_rows *rows = &pd->model->rows;
     double solve = SOLVE_COST * ((double)pd->kkt.ldl.n_factor + rows->n_entries + pd->pairs.count);
-    return (int)twi_min(pd->kkt.ldl.flops / (1 * solve), MAX_CORRECTORS);
+    return (int)twi_min(pd->kkt.ldl.flops / solve, MAX_CORRECTORS);
 }
 
 static double total_length(twi_lengths ends)

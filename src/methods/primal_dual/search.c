@@ -13,7 +13,8 @@ static const double MOST_EXCESS = 3;
 enum { MAX_DAMPINGS = 4 };
 
 /* Damping for a step that cannot be measured; and the first that holds back a step which wanders
- * along flat directions, which is multiplied at each idle iteration. */
+ * along flat directions, which is multiplied at each idle iteration of a cycle. */
+enum { DAMPING_CYCLE = 8 };
 static const double LEAST_DAMPING = 1e-8, DAMPING_RISE = 10;
 
 /* Cuts at the level of rounding say nothing of the radius, which an idle iteration opens to this.
@@ -233,7 +234,7 @@ static bool is_let_through(pd_state *pd)
     twi_filter_clear(&pd->filter);
     return twi_filter_admits(&pd->filter, search->trial) &&
            search->trial.merit - search->step.from.merit <=
-               1 * twi_pd_merit_size(pd) + fabs(search->step.slope);
+               twi_pd_merit_size(pd) + fabs(search->step.slope);
 }
 
 static void count_cuts(pd_state *pd)
@@ -241,7 +242,7 @@ static void count_cuts(pd_state *pd)
     pd_search *search = &pd->search;
     search->free_steps -= search->free_steps > 0;
     search->cuts = search->planned < SEVERE_CUT * search->first ? search->cuts + 1 : 0;
-    if (search->cuts == CRAWL && (twi_pd_filters(pd) || 0)) {
+    if (search->cuts == CRAWL && twi_pd_filters(pd)) {
         search->cuts = 0;
         search->free_steps = FREE_STEPS;
     }
@@ -287,7 +288,8 @@ static void adapt_radius(pd_state *pd)
     pd_search *search = &pd->search;
     double taken = search->length * search->size;
     bool idle = pd->progress.idle > 0;
-    pd->matrix.damping = idle ? LEAST_DAMPING * pow(DAMPING_RISE, (pd->progress.idle - 1) % 8) : 0;
+    pd->matrix.damping =
+        idle ? LEAST_DAMPING * pow(DAMPING_RISE, (pd->progress.idle - 1) % DAMPING_CYCLE) : 0;
     if (idle)
         search->radius = twi_max(search->radius, IDLE_RADIUS);
     if (search->planned < search->first && !idle && !twi_pd_filters(pd)) {
