@@ -76,6 +76,8 @@ static void ask_hessian(twi_checker *checker)
         double size = twi_clamp(probe->weights[i], 1 / (ORDINARY_RANGE * ORDINARY_RANGE), 1e100);
         probe->weights[i] = twi_irregular(model->rows.caller_row[i]) / size;
     }
+    if (model->hessian.borrows)
+        model->hessian.moved = (twi_point){.x = probe->moved.x, .jacobian = probe->moved.jacobian};
     probe->of_gradient = true;
     checker->stage = TWI_CHECK_HESSIAN_ARRIVED;
     twi_ask_curvature(model, probe->at, probe->weights, false);
@@ -164,8 +166,10 @@ static void report_column(twi_checker *checker)
             continue;
         is_faulty = true;
         double given = probe->predicted[i] / probe->direction[probe->first];
-        twi_finding found = {.row = i, .col = probe->first, .given = given, .estimate = given + checker->errors[i]};
-        (probe->of_gradient ? twi_note_hessian : twi_note_jacobian)(&checker->findings, probe->model, found);
+        twi_finding found = {
+            .row = i, .col = probe->first, .given = given, .estimate = given + checker->errors[i]};
+        (probe->of_gradient ? twi_note_hessian : twi_note_jacobian)(&checker->findings,
+                                                                    probe->model, found);
     }
     checker->faulty_columns += is_faulty;
 }
@@ -182,7 +186,8 @@ static void confirm_column(twi_checker *checker)
 {
     twi_probe *probe = &checker->probe;
     for (int i = 0; i < twi_probe_outputs(probe); i++)
-        if (!(fabs(entry_error(probe, i) - checker->errors[i]) < SAME_ERROR * fabs(checker->errors[i])))
+        if (!(fabs(entry_error(probe, i) - checker->errors[i]) <
+              SAME_ERROR * fabs(checker->errors[i])))
             checker->errors[i] = 0;
     double x = probe->at.x[probe->first];
     if (is_unusual(x) && probe->own_units == (fabs(x) > 1)) {
@@ -201,7 +206,8 @@ static void refute_column(twi_checker *checker)
     double step = probe->direction[probe->first];
     for (int i = 0; i < twi_probe_outputs(probe); i++) {
         double expected = step * checker->errors[i], miss = probe->slope[i] - probe->predicted[i];
-        if (step == 0 || fabs(miss - expected) > SAME_ERROR * fabs(expected) + twi_probe_doubt(probe, i))
+        if (step == 0 ||
+            fabs(miss - expected) > SAME_ERROR * fabs(expected) + twi_probe_doubt(probe, i))
             checker->errors[i] = 0;
     }
     report_column(checker);

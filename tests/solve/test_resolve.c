@@ -109,6 +109,34 @@ static void bad_bounds_change_nothing_and_good_ones_stop_a_solve(void **state)
     problem_free(&problem);
 }
 
+static void very_many_new_bounds_need_their_arrays_at_set_up(void **state)
+{
+    (void)state;
+    enum { MANY = 100001 };
+    test_problem memory = {0};
+    double *lower = problem_array(&memory, MANY, 0), *upper = problem_array(&memory, MANY, 1);
+    tw_problem spec = {TW_NLP, MANY, .jacobian = {TW_TRIPLETS}};
+    tw_solver *solver = tw_create(&spec, NULL, NULL);
+    tw_error error;
+    assert_int_equal(tw_set_bounds(solver, lower, upper, NULL, NULL, &error), TW_SHORT_WORKSPACE);
+    assert_non_null(strstr(error.message, "200002"));
+    upper[0] = 0; /* a fixed variable takes no room, so the rest just fit */
+    assert_int_equal(tw_set_bounds(solver, lower, upper, NULL, NULL, &error), TW_OK);
+    tw_start(solver, upper);
+    for (tw_request request; tw_step(solver, &request) != TW_DONE;)
+        assert_int_equal(request.out_length, 0);
+    assert_int_equal(tw_get_result(solver)->status, TW_OK);
+    tw_destroy(solver);
+
+    upper[0] = 1;
+    spec.x_lower = problem_array(&memory, MANY, -INFINITY);
+    spec.x_upper = problem_array(&memory, MANY, INFINITY);
+    solver = tw_create(&spec, NULL, NULL);
+    assert_int_equal(tw_set_bounds(solver, lower, upper, NULL, NULL, &error), TW_OK);
+    tw_destroy(solver);
+    problem_free(&memory);
+}
+
 static int ends_at_optimum(const scenario *setting, tw_solver *solver)
 {
     const tw_result *result = problem_finish(setting->problem, solver);
@@ -122,7 +150,8 @@ static int warms_from_anything(scenario *setting)
     tw_solver *solver = tw_create(&setting->problem->spec, &setting->options, NULL);
     tw_warm_start(solver, solution->x, solution->multipliers, solution->bound_multipliers);
     int is_true = ends_at_optimum(setting, solver);
-    if (setting->options.method == TW_METHOD_PRIMAL_DUAL)
+    /* Differences cannot confirm at once that the point is optimal. */
+    if (setting->options.method == TW_METHOD_PRIMAL_DUAL && setting->level != GIVE_VALUES)
         is_true &= HOLDS(tw_get_result(solver)->iterations <= 2);
     const double *nonsense = problem_array(setting->problem, problem_rows(setting->problem), -50);
     tw_warm_start(solver, setting->problem->x0, nonsense, nonsense);
@@ -196,8 +225,8 @@ static void start_from_shifted_plan(tw_solver *solver, plant_state *now)
     tw_warm_start(solver, x, multipliers, bound_multipliers);
 }
 
-static void assert_warm_takes_a_third(test_problem *problem, plant_state *now,
-                                      derivative_level level)
+static void assert_warm_takes(int thirds, test_problem *problem, plant_state *now,
+                              derivative_level level)
 {
     *now = (plant_state){0};
     tw_options options = problem_give(problem, level);
@@ -217,7 +246,7 @@ static void assert_warm_takes_a_third(test_problem *problem, plant_state *now,
         tw_destroy(fresh);
     }
     tw_destroy(solver);
-    if (3 * warm > cold)
+    if (3 * warm > thirds * cold)
         fail_msg("level %d: %d iterations from warm, %d from cold", level, warm, cold);
 }
 
@@ -232,30 +261,31 @@ static void predictive_control_takes_a_third_of_the_cold_iterations(void **state
         (small_problem){TW_NLP, 2 * HORIZON, HORIZON, HORIZON, control_row, &now, .x_lower = lower,
                         .x_upper = upper, .c_lower = zeros, .c_upper = zeros},
         0);
-    assert_warm_takes_a_third(&problem, &now, GIVE_SUMMED_HESSIAN);
-    assert_warm_takes_a_third(&problem, &now, GIVE_JACOBIAN);
+    assert_warm_takes(1, &problem, &now, GIVE_SUMMED_HESSIAN);
+    assert_warm_takes(1, &problem, &now, GIVE_JACOBIAN);
     problem_free(&problem);
 }
 
-static void assert_window_takes_a_third(tw_kind kind)
+static void assert_window_takes(int thirds, tw_kind kind)
 {
     plant_state now = {0};
     test_problem problem = build_small(
         (small_problem){kind, 3, WINDOW, 0, window_row, &now, .x0 = VECTOR(1, 0, 0)}, 0);
-    assert_warm_takes_a_third(&problem, &now, GIVE_JACOBIAN);
+    assert_warm_takes(thirds, &problem, &now, GIVE_JACOBIAN);
     problem_free(&problem);
 }
 
-static void an_l1_fit_on_a_sliding_window_takes_a_third(void **state)
+/* Each period moves an l1 fit to another vertex, so the last multipliers tell less. */
+static void an_l1_fit_on_a_sliding_window_takes_two_thirds(void **state)
 {
     (void)state;
-    assert_window_takes_a_third(TW_L1);
+    assert_window_takes(2, TW_L1);
 }
 
 static void a_chebyshev_fit_on_a_sliding_window_takes_a_third(void **state)
 {
     (void)state;
-    assert_window_takes_a_third(TW_MINIMAX_ABS);
+    assert_window_takes(1, TW_MINIMAX_ABS);
 }
 
 int main(void)
@@ -264,9 +294,10 @@ int main(void)
         cmocka_unit_test(variables_and_rows_may_become_fixed_and_free),
         cmocka_unit_test(dense_inequalities_may_become_equalities),
         cmocka_unit_test(bad_bounds_change_nothing_and_good_ones_stop_a_solve),
+        cmocka_unit_test(very_many_new_bounds_need_their_arrays_at_set_up),
         cmocka_unit_test(a_warm_start_may_be_exact_or_nonsense),
         cmocka_unit_test(predictive_control_takes_a_third_of_the_cold_iterations),
-        cmocka_unit_test(an_l1_fit_on_a_sliding_window_takes_a_third),
+        cmocka_unit_test(an_l1_fit_on_a_sliding_window_takes_two_thirds),
         cmocka_unit_test(a_chebyshev_fit_on_a_sliding_window_takes_a_third),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
