@@ -12,6 +12,7 @@ usage: build.sh COMMAND
   coverage [CTEST ARGS]   report the tests' line coverage of src/
   fuzz [SECONDS]          run each fuzz target, for 60 seconds by default
   pictures [NAME.tsv...]  redraw the pictures in docs/, and profile-NAME.svg from each benchmark TSV
+  reference               rewrite the table of options in docs/reference.md
 
 The build goes to build/ beside this script, or to $THALWEG_BUILD_DIR.
 TEXT
@@ -121,8 +122,14 @@ run_pictures() {
     done
 }
 
+run_reference() {
+    configure -DBUILD_TESTING=ON
+    compile option_table
+    cd "$root" && tests/docs/reference.sh write "$build/tests/docs/option_table"
+}
+
 case ${1:-} in
-demo | test | bench | coverage | fuzz | pictures) "run_$1" "${@:2}" ;;
+demo | test | bench | coverage | fuzz | pictures | reference) "run_$1" "${@:2}" ;;
 help | -h | --help) usage ;;
 *) usage >&2 && exit 2 ;;
 esac
