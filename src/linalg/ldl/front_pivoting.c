@@ -25,51 +25,62 @@ static double *entry(const twi_panel *panel, int i, int j)
     return i > j ? twi_panel_column(panel, j) + i : twi_panel_column(panel, i) + j;
 }
 
-static void swap(double *a, double *b)
+TWI_INLINE void swap(double *a, double *b)
 {
     double kept = *a;
     *a = *b;
     *b = kept;
 }
 
-/* Exchanges two candidates, both as rows and as columns. */
-static void exchange(const twi_panel *panel, int a, int b)
+/* Exchanges candidates a <= b, both as rows and as columns. */
+TWI_INLINE void exchange(const twi_panel *panel, int a, int b)
 {
     if (a == b)
         return;
-    for (int i = 0; i < panel->n_rows; i++)
-        if (i != a && i != b)
-            swap(entry(panel, i, a), entry(panel, i, b));
-    swap(entry(panel, a, a), entry(panel, b, b));
+    double *first = twi_panel_column(panel, a), *second = twi_panel_column(panel, b);
+    for (int j = 0; j < a; j++)
+        swap(twi_panel_column(panel, j) + a, twi_panel_column(panel, j) + b);
+    for (int j = a + 1; j < b; j++)
+        swap(first + j, twi_panel_column(panel, j) + b);
+    TWI_SIMD()
+    for (int i = b + 1; i < panel->n_rows; i++)
+        swap(first + i, second + i);
+    swap(first + a, second + b);
     int index = panel->rows[a];
     panel->rows[a] = panel->rows[b];
     panel->rows[b] = index;
 }
 
-/* The other candidate in the window with the largest entry in column j; j if all are zero. */
-static int strongest_partner(const window *w, int j)
+/* The magnitudes in a column, apart from its diagonal. */
+typedef struct {
+    int partner;       /* the candidate in the window with the largest; -1 if all are zero */
+    double at_partner; /* that magnitude */
+    double elsewhere;  /* the largest in any other row */
+} survey;
+
+TWI_INLINE void consider(survey *s, int i, double magnitude)
 {
-    int partner = j;
-    double largest = 0;
-    for (int i = w->front->n_done; i < w->end; i++) {
-        double magnitude = fabs(*entry(&w->front->panel, i, j));
-        if (i != j && magnitude > largest) {
-            largest = magnitude;
-            partner = i;
-        }
-    }
-    return partner;
+    s->elsewhere = twi_max(twi_min(magnitude, s->at_partner), s->elsewhere);
+    s->partner = magnitude > s->at_partner ? i : s->partner;
+    s->at_partner = twi_max(magnitude, s->at_partner);
 }
 
-/* The largest magnitude in column j, apart from rows j and `partner`. */
-static double largest_other(const window *w, int j, int partner)
+static survey survey_column(const window *w, int j)
 {
     const twi_panel *panel = &w->front->panel;
-    double largest = twi_norm_inf(panel->n_rows - w->end, twi_panel_column(panel, j) + w->end);
-    for (int i = w->front->n_done; i < w->end; i++)
-        if (i != j && i != partner && fabs(*entry(panel, i, j)) > largest)
-            largest = fabs(*entry(panel, i, j));
-    return largest;
+    const double *column = twi_panel_column(panel, j);
+    survey s = {-1, 0, twi_norm_inf(panel->n_rows - w->end, column + w->end)};
+    for (int i = w->front->n_done; i < j; i++)
+        consider(&s, i, fabs(twi_panel_column(panel, i)[j]));
+    for (int i = j + 1; i < w->end; i++)
+        consider(&s, i, fabs(column[i]));
+    return s;
+}
+
+/* The largest magnitude outside row i. */
+static double largest_without(survey s, int i)
+{
+    return s.partner == i ? s.elsewhere : twi_max(s.at_partner, s.elsewhere);
 }
 
 TWI_VECTORISED static void take_single(const window *w, int candidate, double inverse)
@@ -82,6 +93,7 @@ TWI_VECTORISED static void take_single(const window *w, int candidate, double in
         double *later = twi_panel_column(panel, k), multiplier = column[k] * inverse;
         if (multiplier == 0)
             continue;
+        TWI_SIMD()
         for (int i = k; i < panel->n_rows; i++)
             later[i] -= multiplier * column[i];
     }
@@ -108,9 +120,13 @@ TWI_VECTORISED static void take_pair(const window *w, int candidate, int partner
     for (int k = j + 2; k < w->end; k++) {
         double *later = twi_panel_column(panel, k);
         double of_u = a * u[k] + b * v[k], of_v = b * u[k] + c * v[k];
+        if (of_u == 0 && of_v == 0)
+            continue;
+        TWI_SIMD()
         for (int i = k; i < panel->n_rows; i++)
             later[i] -= of_u * u[i] + of_v * v[i];
     }
+    TWI_SIMD()
     for (int i = j + 2; i < panel->n_rows; i++) {
         double first = a * u[i] + b * v[i];
         v[i] = b * u[i] + c * v[i];
@@ -125,14 +141,14 @@ TWI_VECTORISED static void take_pair(const window *w, int candidate, int partner
 
 /* The test is |D^-1| (largest other entries of the two columns)' <= 1 / threshold. A determinant
  * that has cancelled is refused, since its sign is the inertia. */
-static bool pair_is_stable(const window *w, int j, int k)
+static bool pair_is_stable(const window *w, int j, int k, double in_j)
 {
     const twi_panel *panel = &w->front->panel;
     double a = *entry(panel, j, j), b = fabs(*entry(panel, j, k)), c = *entry(panel, k, k);
     double determinant = fabs(a * c - b * b);
     if (b <= NEGLIGIBLE || determinant < 0.5 * b * b || determinant < 0.5 * fabs(a * c))
         return false;
-    double in_j = largest_other(w, j, k), in_k = largest_other(w, k, j);
+    double in_k = largest_without(survey_column(w, k), j);
     return w->threshold * (fabs(c) * in_j + b * in_k) <= determinant &&
            w->threshold * (b * in_j + fabs(a) * in_k) <= determinant &&
            determinant > NEGLIGIBLE * (fabs(a) + fabs(c));
@@ -140,7 +156,8 @@ static bool pair_is_stable(const window *w, int j, int k)
 
 static bool try_candidate(const window *w, int j)
 {
-    double pivot = *entry(&w->front->panel, j, j), largest = largest_other(w, j, j);
+    survey s = survey_column(w, j);
+    double pivot = *entry(&w->front->panel, j, j), largest = largest_without(s, j);
     if (!isfinite(pivot))
         return false;
     if (fabs(pivot) <= NEGLIGIBLE && largest <= NEGLIGIBLE) {
@@ -153,10 +170,9 @@ static bool try_candidate(const window *w, int j)
         take_single(w, j, 1 / pivot);
         return true;
     }
-    int partner = strongest_partner(w, j);
-    if (partner == j || !pair_is_stable(w, j, partner))
+    if (s.partner < 0 || !pair_is_stable(w, j, s.partner, s.elsewhere))
         return false;
-    take_pair(w, j, partner);
+    take_pair(w, j, s.partner);
     return true;
 }
 
@@ -194,7 +210,7 @@ bool twi_front_force(twi_pivoted_front *front, int first_negative, twi_pivots *p
             return false;
         if (try_candidate(&w, j))
             continue;
-        double size = LAST_THRESHOLD * fmax(1, largest_other(&w, j, j));
+        double size = LAST_THRESHOLD * fmax(1, largest_without(survey_column(&w, j), j));
         pivots->n_perturbed++;
         take_single(&w, j, (front->panel.rows[j] < first_negative ? 1 : -1) / size);
     }

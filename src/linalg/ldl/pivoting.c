@@ -5,8 +5,9 @@
 #include <string.h>
 
 /* The reserve lets L grow fourfold, as a zero block beside a mesh's equations can nearly make it
- * do, and more where it is very sparse or very small. */
-enum { RESERVE_PER_VALUE = 3, RESERVE_PER_INDEX = 16, SMALL_RESERVE = 1 << 20 };
+ * do, and more where it is very sparse. In a small L the
+ * delays weigh more, so it gets a bonus in proportion, of at most a megabyte. */
+enum { RESERVE_PER_VALUE = 3, RESERVE_PER_INDEX = 8, BONUS_PER_VALUE = 12, MAX_BONUS = 1 << 17 };
 
 /* Each delay also takes a row index. There is one in reserve for this many values. */
 enum { VALUES_PER_ROW = 8 };
@@ -23,8 +24,10 @@ void twi_pivoting_place(twi_pivoting *pivoting, const twi_nodes *matrix, size_t 
                         twi_arena *arena)
 {
     size_t order = (size_t)matrix->order;
-    size_t small = (size_t)fmin(SMALL_RESERVE, 8.0 * matrix->order * matrix->order);
-    pivoting->reserve = RESERVE_PER_VALUE * n_values + RESERVE_PER_INDEX * order + small;
+    size_t bonus = n_values < MAX_BONUS / BONUS_PER_VALUE ? BONUS_PER_VALUE * n_values : MAX_BONUS;
+    /* A simplicial column keeps the room of its delays, which grows as its update does. */
+    size_t size = n_values + matrix->columns->n_targets;
+    pivoting->reserve = RESERVE_PER_VALUE * size + RESERVE_PER_INDEX * order + bonus;
     size_t n_rows =
         matrix->tree->first_slot + matrix->tree->n_rows + pivoting->reserve / VALUES_PER_ROW;
     size_t longest = (size_t)matrix->columns->longest;
@@ -34,7 +37,10 @@ void twi_pivoting_place(twi_pivoting *pivoting, const twi_nodes *matrix, size_t 
     pivoting->n_values = n_values + pivoting->reserve + TWI_FRONT_PADDING;
     pivoting->panels = twi_take_doubles(arena, pivoting->n_values);
     pivoting->coupling = twi_take_doubles(arena, order);
-    pivoting->work = twi_take_doubles(arena, twi_front_work_size(matrix->order, matrix->order));
+    /* No front needs more work than its panel has values. */
+    size_t work_size = twi_front_work_size(matrix->order, matrix->order);
+    pivoting->work =
+        twi_take_doubles(arena, work_size < pivoting->n_values ? work_size : pivoting->n_values);
     pivoting->update = twi_take_doubles(arena, longest * longest);
     pivoting->rows = twi_take_ints(arena, n_rows);
     pivoting->scale = twi_take_doubles(arena, order);
@@ -198,11 +204,17 @@ void twi_pivoting_solve(const twi_pivoting *pivoting, const twi_nodes *matrix, d
         b[i] *= pivoting->scale[i];
     for (int node = 0; node < matrix->n_nodes; node++) {
         twi_panel panel = eliminated(&pivoting->nodes[node]);
-        twi_front_forward(&panel, b, pivoting->work);
+        if (panel.n_pivots == 1)
+            twi_column_forward(panel.values, panel.rows, panel.n_rows, b);
+        else if (panel.n_pivots > 1)
+            twi_front_forward(&panel, b, pivoting->work);
     }
     for (int node = matrix->n_nodes - 1; node >= 0; node--) {
         twi_panel panel = eliminated(&pivoting->nodes[node]);
-        twi_front_backward(&panel, b, pivoting->work);
+        if (panel.n_pivots == 1)
+            twi_column_backward(panel.values, panel.rows, panel.n_rows, b);
+        else if (panel.n_pivots > 1)
+            twi_front_backward(&panel, b, pivoting->work);
     }
     for (int i = 0; i < matrix->order; i++)
         b[i] *= pivoting->scale[i];

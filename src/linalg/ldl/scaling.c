@@ -9,7 +9,7 @@
 enum { RUIZ_SWEEPS = 4 };
 
 /* The auction ends after bids that cost this many passes over the matrix. */
-enum { MAX_PASSES = 64 };
+enum { MAX_PASSES = 32 };
 
 /* A bid raises a price by between these numbers of bits. A column whose profit has fallen by
  * MAX_LOSS bits, more than any sensible matrix spans, is taken to have no row left for it. */

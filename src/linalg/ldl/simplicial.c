@@ -51,25 +51,6 @@ TWI_VECTORISED bool twi_simplicial_factor(const twi_simplicial *columns, double 
     return j == columns->n_columns;
 }
 
-TWI_INLINE void step_forward(const double *column, const int *rows, int length, double *b)
-{
-    double x = b[rows[0]];
-    b[rows[0]] = x * column[0];
-    TWI_UNROLL
-    for (int i = 1; i < length; i++)
-        b[rows[i]] -= column[i] * x;
-}
-
-/* The first row is the newest, so it is used last. */
-TWI_INLINE void step_backward(const double *column, const int *rows, int length, double *b)
-{
-    double x = b[rows[0]];
-    TWI_UNROLL
-    for (int i = length - 1; i > 0; i--)
-        x -= column[i] * b[rows[i]];
-    b[rows[0]] = x;
-}
-
 typedef struct {
     bool forward, pair;
     double *b, *c;
@@ -78,13 +59,13 @@ typedef struct {
 TWI_INLINE void step(sweep s, const double *column, const int *rows, int length)
 {
     if (s.forward)
-        step_forward(column, rows, length, s.b);
+        twi_column_forward(column, rows, length, s.b);
     else
-        step_backward(column, rows, length, s.b);
+        twi_column_backward(column, rows, length, s.b);
     if (s.pair && s.forward)
-        step_forward(column, rows, length, s.c);
+        twi_column_forward(column, rows, length, s.c);
     else if (s.pair)
-        step_backward(column, rows, length, s.c);
+        twi_column_backward(column, rows, length, s.c);
 }
 
 TWI_INLINE void run(sweep s, const twi_simplicial *columns, const double *values)

@@ -17,6 +17,26 @@ typedef struct {
     int *targets; /* [n_targets] for each column, the slots of the triangle it updates, by rows */
 } twi_simplicial;
 
+/* One column's step of the solve with L D. */
+TWI_INLINE void twi_column_forward(const double *column, const int *rows, int length, double *b)
+{
+    double x = b[rows[0]];
+    b[rows[0]] = x * column[0];
+    TWI_UNROLL
+    for (int i = 1; i < length; i++)
+        b[rows[i]] -= column[i] * x;
+}
+
+/* And with L'. The first row is the newest, so it is used last. */
+TWI_INLINE void twi_column_backward(const double *column, const int *rows, int length, double *b)
+{
+    double x = b[rows[0]];
+    TWI_UNROLL
+    for (int i = length - 1; i > 0; i--)
+        x -= column[i] * b[rows[i]];
+    b[rows[0]] = x;
+}
+
 bool twi_simplicial_factor(const twi_simplicial *columns, double *values, twi_pivots *pivots);
 
 /* Solve with L D and with L', for b and, unless it is NULL, for c. */
