@@ -16,6 +16,10 @@ static const double ORDINARY_RANGE = 100;
  */
 static const double SCALING_RANGE = 1e3, COLUMN_RANGE = 3e4;
 
+/* A scale below the first is stale when the row's gradient and value, scaled, are below the second.
+ */
+static const double STALE_SCALE = 1e-5, STALE_SIZE = 1e-6;
+
 static const double LEAST_LENGTH = 1e-15;
 
 void twi_extents_place(twi_extents *extents, int n, twi_arena *arena)
@@ -153,4 +157,28 @@ bool twi_units_scale_variables(twi_gate *gate, twi_extents *extents, twi_point f
     }
     twi_rows_scale_columns(gate->rows, gate->variable_scale, first.jacobian);
     return true;
+}
+
+bool twi_units_rows_are_stale(const twi_gate *gate, twi_point at, double *work)
+{
+    const twi_rows *rows = gate->rows;
+    int m = rows->n_terms;
+    if (!gate->scaled)
+        return false;
+    twi_rows_norms(rows, at.jacobian, work);
+    twi_fill(m, twi_max(twi_norm_inf(m, work), twi_norm_inf(m, at.values)), work);
+    for (int i = 0; i < rows->n_rows; i++)
+        if (gate->row_scale[i] < STALE_SCALE && twi_max(work[i], fabs(at.values[i])) < STALE_SIZE)
+            return true;
+    return false;
+}
+
+bool twi_units_variables_are_stale(const twi_gate *gate, twi_point at)
+{
+    for (int j = 0; j < gate->rows->n_cols; j++) {
+        double scale = twi_variable_scale(gate, j);
+        if (gate->length[j] * scale > ORDINARY_RANGE * twi_max(fabs(at.x[j]) * scale, 1))
+            return true;
+    }
+    return false;
 }

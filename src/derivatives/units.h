@@ -26,6 +26,13 @@ bool twi_units_scale_variables(twi_gate *gate, twi_extents *extents, twi_point f
 /* Chooses the gate's row scales at the first point, and applies them to it. work[n_rows]. */
 void twi_units_scale_rows(twi_gate *gate, twi_point first, double *work);
 
+/* Whether a row that was scaled down far from here has since become flat and small. work[n_rows].
+ */
+bool twi_units_rows_are_stale(const twi_gate *gate, twi_point at, double *work);
+
+/* Whether a variable that was large has since become far smaller than its unit. */
+bool twi_units_variables_are_stale(const twi_gate *gate, twi_point at);
+
 /* Brings the gate's lengths up to date with another iterate. */
 void twi_units_measure_variables(twi_gate *gate, twi_extents *extents, twi_point at);
 

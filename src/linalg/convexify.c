@@ -11,7 +11,7 @@ enum { JACOBI_LIMIT = 12, MAX_SWEEPS = 6 };
 
 /* Rotations end when the squares off the diagonal are this part of those on it. What they leave is
  * dropped, which keeps the result semidefinite. */
-static const double OFF_DIAGONAL_SHARE = 1e-4;
+static const double OFF_DIAGONAL_SHARE = 1e-10;
 
 typedef twi_lanes square[JACOBI_LIMIT][JACOBI_LIMIT];
 

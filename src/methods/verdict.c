@@ -51,6 +51,13 @@ void twi_verdict_reset(twi_verdict *verdict, double tolerance, bool keep_units)
         verdict->largest_objective = verdict->largest_gradient = 0;
 }
 
+void twi_verdict_rescale(twi_verdict *verdict, double factor)
+{
+    verdict->largest_objective *= factor;
+    verdict->largest_gradient *= factor;
+    verdict->noise = 0;
+}
+
 double twi_acceptable_level(double tolerance)
 {
     return twi_max(tolerance, twi_min(100 * tolerance, 1e-6));

@@ -37,6 +37,9 @@ void twi_verdict_place(twi_verdict *verdict, const twi_rows *rows, twi_arena *ar
 /* A warm start keeps the units of the solve before. */
 void twi_verdict_reset(twi_verdict *verdict, double tolerance, bool keep_units);
 
+/* The objective has been multiplied by this factor. */
+void twi_verdict_rescale(twi_verdict *verdict, double factor);
+
 /* Measures a point into model->verdict. `step`[n] is the last Newton step, or NULL: the gradient
  * along a step of that size counts as part of the gap. */
 void twi_judge(struct twi_model *model, twi_point at, twi_multipliers multipliers,

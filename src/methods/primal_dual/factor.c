@@ -34,6 +34,10 @@ enum { PIVOTING_SPELL = 4 };
 /* A pivot that is less than this part of what it is the difference of has lost too many digits. */
 static const double CANCELLATION = 1e-6;
 
+/* At the start V is even, so a pivot this small beside its diagonal entry is the basis's doing. A
+ * dense block hides more behind its pivots, and is watched throughout. */
+static const double POOR_PIVOT = 1e-9, POOR_BLOCK_PIVOT = 1e-6;
+
 static void set_diagonals(pd_state *pd)
 {
     const twi_model *model = pd->model;
@@ -68,6 +72,10 @@ static void set_diagonals(pd_state *pd)
 void twi_pd_solve(pd_state *pd, double *b, bool refine)
 {
     twi_kkt *kkt = &pd->kkt;
+    if (pd->matrix.poor_basis) {
+        twi_pd_solve_by_products(pd, b);
+        return;
+    }
     if (!refine) {
         twi_kkt_solve(kkt, b, NULL);
         return;
@@ -126,6 +134,14 @@ twi_ldl_outcome twi_pd_factor_by(pd_state *pd, twi_pivot_rule rule)
     return twi_kkt_factor(kkt, rule);
 }
 
+static double poor_pivot(const pd_state *pd)
+{
+    bool first = pd->progress.best_error == HUGE_VAL;
+    return pd->model->rows.block_width > 0 ? (first ? POOR_BLOCK_PIVOT : POOR_PIVOT)
+           : first                         ? POOR_PIVOT
+                                           : 0;
+}
+
 bool twi_pd_factor_shifted(pd_state *pd, double shift)
 {
     int border = twi_kkt_border(&pd->kkt);
@@ -135,6 +151,8 @@ bool twi_pd_factor_shifted(pd_state *pd, double shift)
     twi_ldl_outcome outcome = twi_pd_factor_by(pd, border > 0 ? rule : TWI_PIVOT_DEFINITE);
     if (!outcome.complete || outcome.n_negative > border)
         return false;
+    if (pd->model->p == 0 && pd->kkt.weighted_terms && border == 0)
+        pd->matrix.poor_basis |= outcome.least_pivot_ratio < poor_pivot(pd);
     return !twi_terms_share_level(&pd->terms) || factor_level(pd);
 }
 

@@ -22,6 +22,9 @@ static const double RUNAWAY = 1e5, RUNAWAY_VIOLATION = 1e-4;
 /* The filter is given up for the elastic mode after so many of each. */
 enum { MAX_TROUBLED = 20, MAX_RESTORATIONS = 10, MAX_FILTERED_ITERATIONS = 1500 };
 
+/* The units are reviewed at this interval, and chosen anew at most so often. */
+enum { RESCALING_INTERVAL = 8, MAX_RESCALINGS = 4 };
+
 /* A solution is doubted if a nonlinear row's pull is this many times the objective's, for each
  * variable: along a chain of rows, pulls add up. */
 static const double TANGENCY = 1e3;
@@ -57,12 +60,25 @@ void twi_pd_count_progress(pd_state *pd)
     progress->best_error = twi_min(error, progress->best_error);
 }
 
+/* Units found at a far start may be wrong by many orders where the solve has come to. */
+static bool rescale(pd_state *pd, bool rows, bool variables)
+{
+    twi_model *model = pd->model;
+    if (pd->rescalings == MAX_RESCALINGS ||
+        !((rows && twi_units_rows_are_stale(&model->gate, pd->point, pd->change)) ||
+          (variables && twi_units_variables_are_stale(&model->gate, pd->point))))
+        return false;
+    model->result.restarts++;
+    twi_pd_restart_in_new_units(pd);
+    return true;
+}
+
 /* The last resort of every path: another attempt, an earlier ending, or this one. */
 static pd_course give_up(pd_state *pd, const char *reason)
 {
     twi_model *model = pd->model;
     bool blocked = twi_failed(model);
-    if (!blocked && twi_pd_retry(pd))
+    if (rescale(pd, true, true) || (!blocked && twi_pd_retry(pd)))
         return PD_EVALUATE;
     if (twi_pd_return_kept(pd))
         return PD_ENDED;
@@ -136,6 +152,17 @@ pd_course twi_pd_after_escape(pd_state *pd)
 {
     twi_model *model = pd->model;
     double barrier = ESCAPE_SHARE * pd->saddle.gain / twi_max(pd->pairs.count, 1);
+    if (pd->progress.flat_start && pd->saddle.left_flat) {
+        twi_finish(
+            model, TW_STALLED,
+            "the Jacobian was zero at the start, and is zero at a lower point too; "
+            "the rows are not smooth, or the derivative checker (tw_start_check) will show why");
+        return PD_ENDED;
+    }
+    if (twi_finish_at_limit(model))
+        return PD_ENDED;
+    model->result.iterations++;
+    pd->saddle.left_flat = pd->progress.flat_start;
     pd->saddle.last_value = saddle_value(pd);
     pd->saddle.of_violation = is_restoring(pd);
     if (model->hessian.source == TWI_BFGS)
@@ -167,8 +194,11 @@ static bool is_minimum(const pd_state *pd)
            saddle_value(pd) >= pd->saddle.last_value - margin;
 }
 
+/* Differences in a unit that is far too long can show a stationary point where there is none. */
 static pd_course at_stationary_point(pd_state *pd)
 {
+    if (rescale(pd, false, pd->model->gradients.by_differences))
+        return PD_EVALUATE;
     return is_minimum(pd) ? twi_pd_after_probes(pd) : PD_TEST_CURVATURE;
 }
 
@@ -189,6 +219,8 @@ pd_course twi_pd_after_failure(pd_state *pd)
 {
     twi_model *model = pd->model;
     const twi_verdict *verdict = &model->verdict;
+    if (rescale(pd, false, model->gradients.by_differences))
+        return PD_EVALUATE;
     if (sharpen_differences(pd))
         return PD_DIFFERENTIATE;
     if (is_restoring(pd) ? pd->restoration.error <= RESTORATION_ACCEPTABLE
@@ -210,10 +242,11 @@ pd_course twi_pd_after_failure(pd_state *pd)
 
 static bool is_diverging(const pd_state *pd)
 {
-    double objective = pd->model->verdict.objective;
+    double objective =
+        pd->model->verdict.objective / twi_max(twi_objective_scale(&pd->model->gate), 1);
     double size = twi_norm_inf(pd->model->n, pd->point.x);
-    return !is_restoring(pd) &&
-           (objective < BOTTOM || (size > FAR && objective < -LEAST_SLOPE * size));
+    return !is_restoring(pd) && (objective < BOTTOM || (size > FAR && pd->model->verdict.objective <
+                                                                          -LEAST_SLOPE * size));
 }
 
 static bool is_feasible_far_out(pd_state *pd)
@@ -280,6 +313,10 @@ pd_course twi_pd_after_iterate(pd_state *pd)
     bool at_limit = model->result.iterations >= model->options.max_iterations;
     if ((at_limit && twi_pd_return_kept(pd)) || twi_finish_at_limit(model))
         return PD_ENDED;
+    bool absolute = model->kind == TW_NLP || model->p > 0; /* minimax and l1 alone have no scale */
+    if (model->result.iterations % RESCALING_INTERVAL == RESCALING_INTERVAL - 1 &&
+        rescale(pd, absolute, model->gradients.by_differences))
+        return PD_EVALUATE;
     if (pd->progress.idle > MAX_IDLE)
         return twi_pd_after_failure(pd);
     return model->p > 0 ? steer(pd) : PD_ITERATE;

@@ -93,16 +93,26 @@ static double newton_error(const pd_state *pd)
     return error;
 }
 
+/* A linear program's path cannot mislead, however far out it starts. */
+static bool is_feasible_linear(const pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    return model->rows.linear && model->kind == TW_NLP && pd->mode == PD_FILTERING &&
+           model->verdict.infeasibility <= twi_acceptable_level(model->options.tolerance);
+}
+
 /* An objective that grows in size, as an unbounded one does, takes mu up with it. */
 static void choose_barrier(pd_state *pd, double wanted)
 {
     pd_path *path = &pd->path;
     double mu = pd->barrier.mu;
     double least = twi_pd_least_barrier(pd);
+    if (is_feasible_linear(pd))
+        path->highest = twi_max(wanted, path->highest);
     double risen = twi_min(twi_min(wanted, (pd->start == PD_WARM ? WARM_RISE : LARGEST_RISE) * mu),
                            path->highest);
     bool limited = twi_pd_filters(pd) || (pd->model->kind == TW_NLP && pd->mode == PD_FILTERING);
-    bool may_rise = !limited || path->rises < MAX_RISES;
+    bool may_rise = !limited || is_feasible_linear(pd) || path->rises < MAX_RISES;
     if (least > LARGEST_RISE * mu) {
         twi_pd_set_barrier(pd, least);
     } else if (risen > LEAST_RISE * mu && may_rise) {

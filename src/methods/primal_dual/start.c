@@ -2,8 +2,9 @@
 
 #include <math.h>
 
-/* A cold start is moved inside its bounds by this part of their size. */
-static const double PUSH = 1e-2;
+/* A cold start is moved inside its bounds by this part of their size; further if the problem is
+ * linear, for then the start holds no hint of a local solution. */
+static const double PUSH = 1e-2, LINEAR_PUSH = 1;
 
 /* A number above this is more likely an offset than the size of a variable. */
 static const double LARGEST_SIZE = 100;
@@ -24,6 +25,8 @@ static const double FIRST_RADIUS = 1;
 /* A warm start's barrier parameter is this part of its error for each pair; less for an NLP, whose
  * active set changes less often. Its multipliers stay within WARM_SPREAD of central ones. */
 static const double WARM_SHARE = 1e-2, WARM_NLP_SHARE = 1e-4, WARM_SPREAD = 30;
+
+static const double SIZE_CHANGE = 1e4;
 
 /* Limited memory never sees negative curvature, so its start is moved off any line of symmetry. */
 static const double ASYMMETRY = 1e-5;
@@ -67,7 +70,8 @@ static double cold_gap(const pd_state *pd, int j, double bound)
     double size = twi_clamp(fabs(bound), 1, LARGEST_SIZE);
     if (j < pd->model->n && value > box->lower[j] && value < box->upper[j])
         size = twi_min(twi_max(fabs(value), fabs(bound)), 1);
-    return PUSH * twi_min(size, box->upper[j] - box->lower[j]);
+    return (pd->model->rows.linear ? LINEAR_PUSH : PUSH) *
+           twi_min(size, box->upper[j] - box->lower[j]);
 }
 
 /* Just so far that the slack times its multiplier can be the barrier parameter. */
@@ -118,6 +122,27 @@ void twi_pd_restart_cold(pd_state *pd)
     push_inside(pd, 0, pd->model->n);
 }
 
+static void forget_units(pd_state *pd)
+{
+    twi_model *model = pd->model;
+    for (int j = 0; j < model->n; j++)
+        pd->point.x[j] *= twi_variable_scale(&model->gate, j);
+    twi_verdict_rescale(&model->verdict, 1 / twi_objective_scale(&model->gate));
+    twi_units_reset(&model->gate, &model->extents);
+    twi_gradients_reset(&model->gradients);
+    twi_hessian_reset(&model->hessian);
+    pd->units = PD_NO_UNITS;
+    set_up_box(pd);
+}
+
+void twi_pd_restart_in_new_units(pd_state *pd)
+{
+    forget_units(pd);
+    pd->rescalings++;
+    pd->saddle.last_value = HUGE_VAL;
+    twi_pd_restart_cold(pd);
+}
+
 void twi_pd_restart_warm(pd_state *pd, double barrier)
 {
     const twi_model *model = pd->model;
@@ -127,11 +152,31 @@ void twi_pd_restart_warm(pd_state *pd, double barrier)
     push_inside(pd, 0, model->n);
 }
 
+static double size_of_terms(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    twi_rows_norms(&model->rows, pd->point.jacobian, pd->change);
+    return twi_max(twi_norm_inf(model->m, pd->change), twi_norm_inf(model->m, pd->point.values));
+}
+
+/* A warm start keeps the last solve's units, unless the terms have changed size altogether. */
+static bool needs_new_units(pd_state *pd)
+{
+    if (pd->start != PD_GIVEN || pd->last_size < 0)
+        return false;
+    double size = size_of_terms(pd);
+    double last = pd->last_size;
+    pd->last_size = -1;
+    return size * SIZE_CHANGE < last || size > SIZE_CHANGE * twi_max(last, 1);
+}
+
 void twi_pd_begin(pd_state *pd, bool warm)
 {
     const twi_model *model = pd->model;
     pd->units = model->extents.measured ? PD_ALL_UNITS : PD_NO_UNITS;
-    pd->saddle.last_value = HUGE_VAL;
+    pd->last_size = model->extents.measured ? size_of_terms(pd) : -1;
+    pd->saddle = (pd_saddle){.last_value = HUGE_VAL};
+    pd->rescalings = 0;
     pd->attempts.count = pd->attempts.first_iteration = 0;
     pd->attempts.kept.status = TW_RUNNING;
     twi_copy(model->n, model->x, pd->point.x);
@@ -158,6 +203,8 @@ static bool find_units(pd_state *pd)
     if (pd->units == PD_VARIABLE_UNITS) {
         pd->units = PD_ALL_UNITS;
         twi_units_scale_rows(&model->gate, pd->point, pd->change);
+        twi_verdict_rescale(&model->verdict, twi_objective_scale(&model->gate));
+        twi_copy(model->p > 0 ? model->n : 0, pd->point.x, pd->attempts.x0);
         if (model->gate.scaled && model->p > 0)
             set_up_box(pd);
     }
@@ -289,9 +336,14 @@ bool twi_pd_finish_start(pd_state *pd)
     twi_model *model = pd->model;
     if (pd->start == PD_RESUME)
         return true;
+    if (needs_new_units(pd)) {
+        twi_verdict_reset(&model->verdict, model->options.tolerance, false);
+        forget_units(pd);
+        return false;
+    }
     if (!find_units(pd))
         return false;
-    if (model->result.iterations == 0 && model->result.restarts == 0)
+    if (pd->start == PD_GIVEN)
         twi_copy(model->p > 0 ? model->n : 0, pd->point.x, pd->attempts.x0);
     if (pd->start == PD_COLD)
         start_cold(pd);

@@ -10,6 +10,7 @@
  *   start.c        the first point, slacks, multipliers and barrier parameter
  *   multipliers.c  the modes' pairs, and the multipliers that they make
  *   factor.c       the matrix, and its modification until the step is a minimiser
+ *   refine.c       solves for a Jacobian whose columns are nearly dependent
  *   newton.c       one step, for given targets
  *   path.c         the predictor, the barrier parameter and the corrector
  *   merit.c        the barrier merit, and a trial point
@@ -57,6 +58,7 @@ typedef enum { PD_NO_UNITS, PD_VARIABLE_UNITS, PD_ALL_UNITS } pd_units;
 
 typedef struct {
     twi_pivot_rule rule;
+    bool poor_basis;   /* the first factors showed nearly dependent columns */
     bool dominated;    /* the diagonal is raised until it dominates the summed part of G */
     bool modified;     /* G was flipped or shifted */
     double shift;      /* on the diagonal, for the inertia */
@@ -115,6 +117,7 @@ typedef struct {
     double length, gain; /* of the last probe */
     double last_value;   /* the objective or violation at the last saddle that was left */
     bool of_violation;
+    bool left_flat; /* it was a start with a zero Jacobian */
 } pd_saddle;
 
 /* Counts of iterations in a row, unless they say otherwise. */
@@ -141,6 +144,8 @@ typedef struct {
     pd_mode mode;
     pd_start start;
     pd_units units;
+    int rescalings;
+    double last_size; /* of the terms where the last solve ended, or -1 */
 
     twi_point point, trial;    /* their x is w, of n + p */
     double *multipliers;       /* [n_rows] y */
@@ -216,9 +221,10 @@ bool twi_pd_return_kept(pd_state *pd); /* false if there is nothing to return */
 bool twi_pd_retry(pd_state *pd);       /* false if no attempt is left */
 bool twi_pd_is_over_budget(const pd_state *pd);
 
-/* start.c. The first three set the point's x, which is then to be evaluated. */
+/* start.c. The first four set the point's x, which is then to be evaluated. */
 void twi_pd_begin(pd_state *pd, bool warm);
 void twi_pd_restart_cold(pd_state *pd);
+void twi_pd_restart_in_new_units(pd_state *pd);
 void twi_pd_restart_warm(pd_state *pd, double barrier);
 bool twi_pd_finish_start(pd_state *pd); /* false if the point must be evaluated again */
 
@@ -235,6 +241,9 @@ bool twi_pd_factor(pd_state *pd);
 bool twi_pd_factor_shifted(pd_state *pd, double shift);
 twi_ldl_outcome twi_pd_factor_by(pd_state *pd, twi_pivot_rule rule);
 void twi_pd_solve(pd_state *pd, double *b, bool refine);
+
+/* refine.c: for a definite matrix, and b = J'estimates but for its sign and the bounds' share. */
+void twi_pd_solve_by_products(pd_state *pd, double *b);
 
 /* newton.c: the step for the pairs' targets and these values[n_rows]. Returns where the pairs end.
  */
