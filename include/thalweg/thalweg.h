@@ -143,11 +143,30 @@ typedef enum {
 
 typedef enum {
     TW_BARRIER_UPDATE_AUTO = 0,
-    TW_BARRIER_UPDATE_EVERY_STEP = 1,  /* Procedure A of the minimax paper */
-    TW_BARRIER_UPDATE_WHEN_CENTRED = 2 /* its Procedure B, and rule (21) of the l1 paper */
+    TW_BARRIER_UPDATE_EVERY_STEP = 1,  /* minimax Procedure A; cg_: Vanderbei and Shanno */
+    TW_BARRIER_UPDATE_WHEN_CENTRED = 2 /* Procedure B, and l1 rule (21); cg_: an outer loop */
 } tw_barrier_update;
 
 typedef enum { TW_DOGLEG_GILL_MURRAY = 0, TW_DOGLEG_BUNCH_PARLETT = 1 } tw_dogleg;
+
+typedef enum {
+    TW_PRECONDITIONER_FIRST_CLASS = 0, /* keeps the Hessian's diagonal; factorises order p */
+    TW_PRECONDITIONER_SECOND_CLASS = 1 /* keeps the whole Hessian; factorises order n */
+} tw_preconditioner;
+
+/* How a step is shortened to keep the slacks and their multipliers positive. */
+typedef enum {
+    TW_STEP_STRATEGY_AUTO = 0,
+    TW_STEP_STRATEGY_INDIVIDUAL = 1, /* each by its own length */
+    TW_STEP_STRATEGY_SEPARATE = 2,   /* one length for the slacks, and one for the multipliers */
+    TW_STEP_STRATEGY_COMMON = 3      /* one length for these and x */
+} tw_step_strategy;
+
+typedef enum {
+    TW_LINE_SEARCH_BACKTRACKING = 0,
+    TW_LINE_SEARCH_GOLDSTEIN = 1, /* which may also lengthen a step */
+    TW_LINE_SEARCH_FIRST_STEP = 2 /* takes the first point that can be evaluated */
+} tw_line_search;
 
 /* Start from tw_default_options. Each field is also set by its name with tw_set_option. */
 typedef struct {
@@ -160,11 +179,19 @@ typedef struct {
     double max_seconds; /* of wall-clock time since the start, evaluations included */
     double max_step;    /* bound on the Euclidean length of a step; 0 leaves it to the method */
 
-    /* For primal_line_search, primal_trust_region and smoothing. A 0 leaves it to the method. */
+    /* For the methods other than primal_dual. A 0 leaves it to the method. */
     tw_barrier_update barrier_update;
     tw_dogleg dogleg;      /* the factorisation that gives the dog-leg its Newton step */
-    double barrier_factor; /* every_step: the rate of decrease; when_centred: the threshold */
+    double barrier_factor; /* the rate of decrease; primal when_centred: the threshold */
     double first_barrier, least_barrier;
+
+    /* For cg_line_search and cg_trust_region. A 0 leaves it to the method. */
+    tw_preconditioner preconditioner;
+    int drop_fill; /* not 0: the preconditioner's factorisation is incomplete */
+    tw_step_strategy step_strategy;
+    tw_line_search line_search;
+    double active_threshold; /* a row is active while slack <= this times its multiplier */
+    double penalty;          /* the least weight of the squared violation in the merit function */
 } tw_options;
 
 tw_options tw_default_options(void);

@@ -86,6 +86,24 @@ module thalweg_constants
         enumerator :: TW_DOGLEG_BUNCH_PARLETT = 1
     end enum
 
+    enum, bind(c) ! tw_preconditioner
+        enumerator :: TW_PRECONDITIONER_FIRST_CLASS = 0
+        enumerator :: TW_PRECONDITIONER_SECOND_CLASS = 1
+    end enum
+
+    enum, bind(c) ! tw_step_strategy
+        enumerator :: TW_STEP_STRATEGY_AUTO = 0
+        enumerator :: TW_STEP_STRATEGY_INDIVIDUAL = 1
+        enumerator :: TW_STEP_STRATEGY_SEPARATE = 2
+        enumerator :: TW_STEP_STRATEGY_COMMON = 3
+    end enum
+
+    enum, bind(c) ! tw_line_search
+        enumerator :: TW_LINE_SEARCH_BACKTRACKING = 0
+        enumerator :: TW_LINE_SEARCH_GOLDSTEIN = 1
+        enumerator :: TW_LINE_SEARCH_FIRST_STEP = 2
+    end enum
+
     enum, bind(c) ! tw_task
         enumerator :: TW_DONE = 0
         enumerator :: TW_EVAL_VALUES = 1
@@ -117,5 +135,11 @@ module thalweg_constants
         real(c_double) :: barrier_factor
         real(c_double) :: first_barrier
         real(c_double) :: least_barrier
+        integer(c_int) :: preconditioner
+        integer(c_int) :: drop_fill
+        integer(c_int) :: step_strategy
+        integer(c_int) :: line_search
+        real(c_double) :: active_threshold
+        real(c_double) :: penalty
     end type
 end module

@@ -1,6 +1,7 @@
 #include "linalg/ldl.h"
 
 #include "linalg/ldl/band.h"
+#include "linalg/ldl/incomplete.h"
 #include "linalg/ldl/plan.h"
 
 #include <limits.h>
@@ -61,6 +62,8 @@ tw_status twi_ldl_analyse(twi_ldl *ldl, const twi_ldl_pattern *pattern, int *slo
 {
     *ldl = (twi_ldl){
         .order = pattern->order, .n_negative = pattern->n_negative, .may_pivot = pattern->pivoting};
+    if (pattern->kernel == TWI_KERNEL_INCOMPLETE)
+        return twi_incomplete_analyse(ldl, pattern, slots, scratch);
     if (pattern->kernel == TWI_KERNEL_AUTO && !pattern->pivoting && pattern->order > 0) {
         int width = width_of(pattern);
         if (width <= TWI_MAX_BAND_WIDTH)
@@ -74,6 +77,7 @@ void twi_ldl_place(twi_ldl *ldl, twi_arena *arena)
     twi_simplicial *columns = &ldl->columns;
     ldl->values = twi_take_doubles(arena, ldl->n_values);
     ldl->diagonal = twi_take_doubles(arena, (size_t)ldl->order);
+    ldl->spread = twi_take_doubles(arena, ldl->incomplete ? (size_t)ldl->order : 0);
     ldl->diagonal_slot = twi_keep_ints(arena, ldl->diagonal_slot, (size_t)ldl->order);
     columns->start = twi_keep_ints(arena, columns->start, (size_t)columns->n_columns + 1);
     columns->rows = twi_keep_ints(arena, columns->rows, ldl->tree.first_slot);
@@ -118,6 +122,8 @@ static bool eliminate(twi_ldl *ldl, twi_pivots *pivots)
     ldl->pivoted = ldl->may_pivot && pivots->rule == TWI_PIVOT_BUNCH_PARLETT;
     if (pivots->rule == TWI_PIVOT_BUNCH_PARLETT)
         return ldl->pivoted && twi_pivoting_factor(&ldl->pivoting, &matrix, pivots);
+    if (ldl->incomplete)
+        return twi_incomplete_factor(ldl, pivots);
     if (ldl->band_width > 0)
         return twi_band_factor(ldl->order, ldl->band_width, ldl->values, pivots);
     return twi_simplicial_factor(&ldl->columns, ldl->values, pivots) &&

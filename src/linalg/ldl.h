@@ -17,7 +17,12 @@
 #include <thalweg/thalweg.h>
 
 /* Each kernel where it is fastest, or one for the whole matrix. */
-typedef enum { TWI_KERNEL_AUTO, TWI_KERNEL_SIMPLICIAL, TWI_KERNEL_MULTIFRONTAL } twi_kernel;
+typedef enum {
+    TWI_KERNEL_AUTO,
+    TWI_KERNEL_SIMPLICIAL,
+    TWI_KERNEL_MULTIFRONTAL,
+    TWI_KERNEL_INCOMPLETE /* drops all fill, so its solves are only approximate */
+} twi_kernel;
 
 typedef struct {
     int order;
@@ -48,6 +53,8 @@ typedef struct {
     int n_negative;
     double *diagonal; /* [order] see twi_pivots */
     int band_width;   /* 0 unless the band kernel serves, in place of the other two */
+    bool incomplete;
+    double *spread; /* [order] the incomplete kernel's work */
     twi_simplicial columns;
     twi_multifrontal tree;
     bool may_pivot, pivoted;

@@ -1,0 +1,293 @@
+#include "base/error.h"
+#include "methods/cg/state.h"
+#include "methods/method.h"
+
+#include <math.h>
+
+/* Iterations in a row that end a solve: without a Hessian, without progress, or acceptable. */
+enum { MAX_CURVATURE_FAILURES = 3, MAX_IDLE = 20, MAX_ACCEPTABLE = 10 };
+
+/* Forward differences serve until the optimality is below this. */
+static const double FORWARD_ACCURACY = 1e-4;
+
+/* Progress is a new least error, or a change of this share in the violation, or of this share of
+ * the tolerance in the objective. */
+static const double LESS_ERROR = 0.9, PROGRESS = 1e-3;
+
+static void show_iterate(cg_state *cg)
+{
+    twi_model *model = cg->model;
+    twi_multipliers multipliers = {cg->multipliers, cg->bound_multipliers};
+    twi_judge(model, cg->point, multipliers, cg->step);
+    model->result.barrier =
+        cg->box.pairs.count > 0 ? cg->barrier / twi_objective_scale(&model->gate) : 0;
+    twi_announce(model, cg->point, multipliers);
+    cg->stage = CG_ITERATE_SEEN;
+}
+
+static void ask_first_values(cg_state *cg)
+{
+    twi_ask_values(cg->model, cg->point);
+    cg->stage = CG_FIRST_VALUES;
+}
+
+static void first_answer_arrived(cg_state *cg)
+{
+    twi_model *model = cg->model;
+    if (twi_failed(model)) {
+        twi_finish_failed(model, model->result.iterations > 0 ? "at an iterate" : "at the start");
+    } else if (cg->stage == CG_FIRST_VALUES) {
+        twi_ask_jacobian(model, cg->point);
+        cg->stage = CG_FIRST_JACOBIAN;
+    } else if (twi_cg_finish_start(cg)) {
+        show_iterate(cg);
+    } else {
+        ask_first_values(cg);
+    }
+}
+
+/* Asks for the Jacobian again, by central differences, if it has been by forward ones. */
+static bool sharpen_jacobian(cg_state *cg)
+{
+    twi_model *model = cg->model;
+    if (!model->gradients.by_differences || model->gradients.second_order || model->rows.linear)
+        return false;
+    model->gradients.second_order = true;
+    cg->start = CG_RESUMED;
+    cg->region.radius = 0;
+    cg->idle_iterations = 0;
+    twi_ask_jacobian(model, cg->point);
+    cg->stage = CG_FIRST_JACOBIAN;
+    return true;
+}
+
+static void finish_solved(twi_model *model)
+{
+    twi_finish(model, TW_OK,
+               twi_verdict_is_solved(&model->verdict) ? "solved"
+                                                      : "solved as far as rounding allows");
+}
+
+/* A stationary point is tested for curvature, unless one as low has been left already. */
+static void reached_stationary_point(cg_state *cg)
+{
+    twi_model *model = cg->model;
+    const twi_verdict *verdict = &model->verdict;
+    double margin = twi_acceptable_level(verdict->tolerance) * verdict->objective_size;
+    if (model->rows.linear || model->m == 0 ||
+        verdict->objective >= cg->stationary_objective - margin) {
+        finish_solved(model);
+        return;
+    }
+    twi_ask_curvature(model, cg->point, cg->multipliers, true);
+    cg->stage = CG_FINAL_CURVATURE;
+}
+
+static void final_curvature_arrived(cg_state *cg)
+{
+    twi_model *model = cg->model;
+    if (twi_failed(model) || !twi_cg_find_escape(cg)) {
+        finish_solved(model);
+        return;
+    }
+    if (model->hessian.source == TWI_BFGS)
+        twi_hessian_reset(&model->hessian);
+    cg->stationary_objective = model->verdict.objective;
+    twi_cg_begin_nearby(cg);
+    ask_first_values(cg);
+}
+
+/* These methods cannot tell an infeasible problem from a hard one, and do not claim to. */
+static void give_up(cg_state *cg)
+{
+    twi_model *model = cg->model;
+    if (twi_verdict_is_acceptable(&model->verdict))
+        reached_stationary_point(cg);
+    else if (twi_failed(model))
+        twi_finish_failed(model, "at every point tried near the best one");
+    else if (sharpen_jacobian(cg))
+        return;
+    else if (model->verdict.infeasibility > twi_acceptable_level(model->options.tolerance))
+        twi_finish_stalled(model, "no step meets the constraints, and method primal_dual can tell "
+                                  "whether any point does");
+    else
+        twi_finish_stalled(model, "no step lowers the merit function");
+}
+
+static bool is_unbounded(const cg_state *cg)
+{
+    const twi_model *model = cg->model;
+    double size = twi_max(twi_norm_inf(model->n, cg->point.x), 1);
+    return model->verdict.objective < -TW_INFINITY &&
+           model->verdict.infeasibility <= twi_acceptable_level(model->options.tolerance) * size;
+}
+
+static void iterate_seen(cg_state *cg)
+{
+    twi_model *model = cg->model;
+    const twi_verdict *verdict = &model->verdict;
+    cg->acceptable_iterations =
+        twi_verdict_is_acceptable(verdict) ? cg->acceptable_iterations + 1 : 0;
+    if (verdict->optimality < FORWARD_ACCURACY && sharpen_jacobian(cg))
+        return;
+    if (twi_verdict_is_solved(verdict)) {
+        reached_stationary_point(cg);
+    } else if (is_unbounded(cg)) {
+        twi_finish(model, TW_UNBOUNDED,
+                   "the objective falls without limit: it is %.3g at a feasible point",
+                   model->result.objective);
+    } else if (cg->idle_iterations > MAX_IDLE || cg->acceptable_iterations > MAX_ACCEPTABLE) {
+        give_up(cg);
+    } else if (!twi_finish_at_limit(model)) {
+        twi_cg_update_barrier(cg);
+        twi_ask_curvature(model, cg->point, cg->multipliers, false);
+        cg->stage = CG_CURVATURE;
+    }
+}
+
+static void follow(cg_state *cg, twi_search_advice advice)
+{
+    if (advice == TWI_SEARCH_FAIL) {
+        give_up(cg);
+    } else if (advice == TWI_SEARCH_TRY) {
+        twi_ask_values(cg->model, cg->trial);
+        cg->stage = CG_TRIAL_VALUES;
+    } else {
+        if (!cg->model->rows.linear)
+            twi_ask_jacobian(cg->model, cg->trial);
+        cg->stage = CG_TRIAL_JACOBIAN;
+    }
+}
+
+static void judge_trial(cg_state *cg)
+{
+    bool evaluated = !twi_failed(cg->model);
+    if (evaluated)
+        twi_cg_meet_rows(cg, false);
+    follow(cg, cg->trust_region ? twi_cg_trust_region_judge(cg, evaluated)
+                                : twi_cg_line_search_judge(cg, evaluated));
+}
+
+static void curvature_arrived(cg_state *cg)
+{
+    twi_model *model = cg->model;
+    bool missing = model->hessian.n_caller_entries > 0 && twi_failed(model);
+    cg->curvature_failures = missing ? cg->curvature_failures + 1 : 0;
+    if (cg->curvature_failures > MAX_CURVATURE_FAILURES) {
+        twi_finish_failed(model, "at every recent iterate");
+        return;
+    }
+    model->gate.failed = false;
+    follow(cg, cg->trust_region ? twi_cg_trust_region_begin(cg) : twi_cg_line_search_begin(cg));
+}
+
+static void count_idle(cg_state *cg, double objective, double infeasibility)
+{
+    const twi_verdict *verdict = &cg->model->verdict;
+    double error = twi_max(verdict->optimality, verdict->infeasibility);
+    double least = PROGRESS * verdict->tolerance;
+    bool idle =
+        error > LESS_ERROR * cg->least_error &&
+        fabs(verdict->objective - objective) <= least * verdict->objective_size + verdict->noise &&
+        verdict->infeasibility >= (1 - PROGRESS) * infeasibility - least;
+    cg->idle_iterations = idle ? cg->idle_iterations + 1 : 0;
+    cg->least_error = twi_min(error, cg->least_error);
+}
+
+static void trial_jacobian_arrived(cg_state *cg)
+{
+    twi_model *model = cg->model;
+    if (twi_failed(model)) {
+        judge_trial(cg);
+        return;
+    }
+    twi_cg_accept(cg);
+    model->result.iterations++;
+    model->result.step_length = twi_gate_length_of(&model->gate, cg->taken);
+    twi_hessian_learn(&model->hessian,
+                      &(twi_secant){.step = cg->taken,
+                                    .before = cg->trial.jacobian,
+                                    .after = cg->point.jacobian,
+                                    .multipliers = cg->multipliers,
+                                    .accuracy = twi_gradients_accuracy(&model->gradients)});
+    twi_units_measure_variables(&model->gate, &model->extents, cg->point);
+    double objective = model->verdict.objective, infeasibility = model->verdict.infeasibility;
+    show_iterate(cg);
+    count_idle(cg, objective, infeasibility);
+}
+
+static void step(void *state)
+{
+    static void (*const STAGES[])(cg_state *) = {[CG_FIRST_VALUES] = first_answer_arrived,
+                                                 [CG_FIRST_JACOBIAN] = first_answer_arrived,
+                                                 [CG_ITERATE_SEEN] = iterate_seen,
+                                                 [CG_CURVATURE] = curvature_arrived,
+                                                 [CG_TRIAL_VALUES] = judge_trial,
+                                                 [CG_TRIAL_JACOBIAN] = trial_jacobian_arrived,
+                                                 [CG_FINAL_CURVATURE] = final_curvature_arrived};
+    cg_state *cg = state;
+    STAGES[cg->stage](cg);
+}
+
+static void start(void *state, bool warm)
+{
+    twi_cg_begin(state, warm);
+    ask_first_values(state);
+}
+
+static tw_status check(const tw_problem *problem, const tw_options *options, tw_error *error)
+{
+    bool trust_region = options->method == TW_METHOD_CG_TRUST_REGION;
+    if (problem->kind != TW_NLP)
+        return twi_fail(error, TW_BAD_INPUT,
+                        "method %s is for TW_NLP only; method primal_dual takes every kind",
+                        trust_region ? "cg_trust_region" : "cg_line_search");
+    if (trust_region && options->preconditioner == TW_PRECONDITIONER_SECOND_CLASS)
+        return twi_fail(error, TW_BAD_INPUT,
+                        "method cg_trust_region projects with preconditioner first_class; "
+                        "method cg_line_search takes second_class");
+    return TW_OK;
+}
+
+static tw_status analyse(void *state, twi_model *model, twi_scratch *scratch)
+{
+    cg_state *cg = state;
+    cg->trust_region = model->options.method == TW_METHOD_CG_TRUST_REGION;
+    return twi_preconditioner_analyse(&cg->preconditioner, &model->rows, &model->hessian.curvature,
+                                      &model->options, scratch);
+}
+
+static void place(void *state, twi_model *model, twi_arena *arena)
+{
+    cg_state *cg = state;
+    const twi_rows *rows = &model->rows;
+    int size = model->n + model->p;
+    double **vectors[] = {&cg->point.x,   &cg->trial.x, &cg->bound_multipliers,
+                          &cg->estimates, &cg->right,   &cg->solution,
+                          &cg->step,      &cg->limits,  &cg->taken};
+    for (size_t k = 0; k < sizeof vectors / sizeof *vectors; k++)
+        *vectors[k] = twi_take_doubles(arena, size);
+    cg->model = model;
+    cg->point.values = twi_take_doubles(arena, rows->n_rows);
+    cg->trial.values = twi_take_doubles(arena, rows->n_rows);
+    cg->multipliers = twi_take_doubles(arena, rows->n_rows);
+    cg->point.jacobian = twi_take_doubles(arena, rows->n_entries);
+    cg->trial.jacobian =
+        rows->linear ? cg->point.jacobian : twi_take_doubles(arena, rows->n_entries);
+    cg->residuals = twi_take_doubles(arena, model->p);
+    cg->multiplier_step = twi_take_doubles(arena, model->p);
+    twi_box_place(&cg->box, size, arena);
+    twi_pairs_place(&cg->box.pairs, 2 * (size_t)size, arena);
+    cg->trial_slacks = twi_take_doubles(arena, 2 * (size_t)size);
+    twi_system_place(&cg->system, rows, &model->hessian.curvature, arena);
+    twi_preconditioner_place(&cg->preconditioner, &cg->system, arena);
+    twi_pcg_place(&cg->pcg, size, arena);
+}
+
+const twi_method twi_cg = {.state_size = sizeof(cg_state),
+                           .check = check,
+                           .default_curvature = TWI_ELEMENT_DIFFERENCES,
+                           .analyse = analyse,
+                           .place = place,
+                           .start = start,
+                           .step = step};
