@@ -12,6 +12,9 @@ static const double VARIABLE_GAP = 1e-2, ROW_GAP = 0.1;
 /* At a cold start u is 1, but s u is no more than this multiple of mu. */
 static const double COLD_SPREAD = 10;
 
+/* An inequality is widened by this part of the tolerance, so that it has an interior. */
+static const double WIDENING = 0.1;
+
 /* A saddle is left by this part of x's size, with a gap of this part of the objective's. */
 static const double ESCAPE_STEP = 0.03, ESCAPE_GAP = 1e-4;
 
@@ -24,6 +27,13 @@ static void list_bounds(cg_state *cg)
     twi_box *box = &cg->box;
     twi_scaled_bounds(model, box->lower, box->upper);
     box->pairs.count = twi_box_list(box);
+    for (int j = model->n, row = model->m; j < box->size; j++, row++) {
+        if (box->fixed[j])
+            continue;
+        double room = WIDENING * model->options.tolerance * twi_min(model->gate.row_scale[row], 1);
+        box->lower[j] -= room;
+        box->upper[j] += room;
+    }
 }
 
 /* The room to leave at entry j's lower bound (side -1) or upper one (+1). */
