@@ -6,8 +6,16 @@
 /* The outer loop cuts mu and the inner tolerance by this. */
 static const double OUTER_FACTOR = 0.2;
 
-/* Vanderbei and Shanno's lambda is kept above this, and mu above this share of the error. */
-static const double LEAST_LAMBDA = 0.05, ERROR_SHARE = 0.1;
+/* Vanderbei and Shanno's lambda is kept above the first. After a nearly full step it is kept below
+ * the second, for a slack with no room to grow would hold it at its largest. */
+static const double LEAST_LAMBDA = 0.05, FULL_STEP_LAMBDA = 0.2, FULL_STEP = 0.9;
+
+/* mu stays above this share of the other errors. */
+static const double ERROR_SHARE = 0.1;
+
+/* A multiplier beyond this multiple of the objective's gradient is taken to be mu / s at a slack
+ * with no room, and mu is lowered to bring it back. */
+static const double LARGE_MULTIPLIER = 10;
 
 /* After a step length below this, mu does not fall. */
 static const double SHORT_STEP = 0.5;
@@ -34,24 +42,38 @@ static double remaining_gain(const cg_state *cg)
     return gain;
 }
 
-/* Vanderbei and Shanno's mu = lambda s'u / m. At a perfectly centred point it gives 0, however far
- * the solution is; so mu may fall only as the other errors do. */
-static double by_centrality(const cg_state *cg)
+/* Vanderbei and Shanno's lambda, from the centrality rho = min s u / mean s u. */
+static double centring_factor(const twi_pairs *pairs, double mean)
 {
-    const twi_pairs *pairs = &cg->box.pairs;
-    double mean = twi_dot(pairs->count, pairs->slack, pairs->dual) / pairs->count;
     double least = mean;
     for (int k = 0; k < pairs->count; k++)
         least = twi_min(pairs->slack[k] * pairs->dual[k], least);
     double spread = twi_min(0.05 * (mean - least) / least, 2); /* 0.05 (1 - rho) / rho */
-    double lambda = twi_max(0.1 * spread * spread * spread, LEAST_LAMBDA);
+    return 0.1 * spread * spread * spread;
+}
 
+/* At a perfectly centred point lambda is 0, however far the solution is. So mu may fall only as the
+ * other errors do. */
+static double held_barrier(const cg_state *cg, double mean)
+{
     double gradient = twi_norm_inf(cg->model->n, cg->model->verdict.gradient);
-    double held = cg->length < SHORT_STEP
-                      ? mean
-                      : twi_min(ERROR_SHARE * gradient * twi_min(sqrt(gradient), 1), mean);
-    held = twi_max(ERROR_SHARE * remaining_gain(cg) / pairs->count, held);
-    return twi_max(lambda * mean, twi_min(held, cg->barrier));
+    double error = ERROR_SHARE * gradient * twi_min(sqrt(gradient), 1);
+    double held = cg->length < SHORT_STEP ? mean : twi_min(error, mean);
+    held = twi_max(ERROR_SHARE * remaining_gain(cg) / cg->box.pairs.count, held);
+    return twi_min(held, cg->barrier);
+}
+
+/* mu = lambda s'u / m. */
+static double by_centrality(const cg_state *cg)
+{
+    const twi_pairs *pairs = &cg->box.pairs;
+    double mean = twi_dot(pairs->count, pairs->slack, pairs->dual) / pairs->count;
+    double lambda = twi_clamp(centring_factor(pairs, mean), LEAST_LAMBDA,
+                              cg->length < FULL_STEP ? 1 : FULL_STEP_LAMBDA);
+    double barrier = twi_max(lambda * mean, held_barrier(cg, mean));
+    double share = LARGE_MULTIPLIER * twi_max(cg->model->verdict.largest_gradient, 1) /
+                   twi_largest(pairs->count, pairs->dual);
+    return share < 1 ? twi_min(twi_max(share, LEAST_LAMBDA) * mean, barrier) : barrier;
 }
 
 /* The largest residual of the barrier problem's conditions. */

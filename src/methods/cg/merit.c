@@ -6,8 +6,8 @@
 #include <float.h>
 #include <math.h>
 
-/* The rounding errors in P, beyond those that the verdict has measured. */
-static const double ROUNDINGS = 100;
+/* The rounding errors that a long sum inside the objective may hide from the verdict. */
+static const double ROUNDINGS = 1e4;
 
 /* (E dy)_i: the part of h that a regularised step leaves. The trust region's P has no such term. */
 static double excused(const cg_state *cg, int i)

@@ -12,6 +12,9 @@
 /* The paper's gamma: a step takes at most this part of a slack or a multiplier. */
 static const double GAMMA = 0.99;
 
+/* The limit of a slack does not hold the multipliers back, unless it is below this. */
+static const double JAMMED = 0.1;
+
 /* A multiplier is kept to within this factor of mu / s. */
 static const double SPREAD = 1e10;
 
@@ -53,13 +56,16 @@ static double restrict_by(cg_state *cg, tw_step_strategy strategy)
         dual_limit = twi_min(limit_of(pairs->dual[k], pairs->dual_step[k]), dual_limit);
     }
     cg->dual_limit = strategy == TW_STEP_STRATEGY_SEPARATE ? dual_limit : HUGE_VAL;
+    cg->primal_limit = 1;
     if (strategy == TW_STEP_STRATEGY_INDIVIDUAL)
         return HUGE_VAL;
     double slack_limit = least_of(n + p, cg->limits);
     if (strategy == TW_STEP_STRATEGY_COMMON)
         return twi_min(slack_limit, dual_limit);
     twi_fill(p, slack_limit, cg->limits + n);
-    return least_of(n, cg->limits);
+    double longest = least_of(n, cg->limits);
+    cg->primal_limit = longest < JAMMED ? 1 : twi_min(longest, 1);
+    return longest;
 }
 
 double twi_cg_restrict(cg_state *cg, tw_step_strategy strategy)
@@ -111,11 +117,12 @@ void twi_cg_accept(cg_state *cg)
     cg->point = cg->trial;
     cg->trial = left;
     twi_swap(&pairs->slack, &cg->trial_slacks);
-    double length = twi_min(twi_min(cg->length, 1), cg->dual_limit);
+    double alpha = twi_min(cg->length / cg->primal_limit, 1);
+    double length = twi_min(alpha, cg->dual_limit);
     for (int k = 0; k < pairs->count; k++)
         pairs->dual[k] +=
             twi_min(length, limit_of(pairs->dual[k], pairs->dual_step[k])) * pairs->dual_step[k];
-    twi_axpy(model->p, twi_min(cg->length, 1), cg->multiplier_step, cg->multipliers + model->m);
+    twi_axpy(model->p, alpha, cg->multiplier_step, cg->multipliers + model->m);
     twi_pairs_confine(pairs, cg->barrier, SPREAD);
     twi_cg_gather_multipliers(cg);
 }

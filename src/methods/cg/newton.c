@@ -21,8 +21,8 @@ static const double LEAST_DIAGONAL = 1e-3;
 /* The paper's omega falls with the root of the error, between these. */
 static const double LOOSEST = 1e-3, TIGHTEST = 1e-6;
 
-/* At a stationary point, curvature above minus this counts as none. */
-static const double LEAST_CURVATURE = 1e-6;
+/* PCG has diverged if its solution is this many times as long as its start. */
+static const double DIVERGED = 1e5;
 
 static double centring_step(const cg_state *cg, int i)
 {
@@ -50,6 +50,16 @@ static void split_constraints(cg_state *cg)
     }
 }
 
+/* Where the constraints force a variable to its bound, meeting them exactly would leave no slack.
+ * So residuals that are all within their allowance are left as they are. */
+static bool is_met(const cg_state *cg)
+{
+    for (int i = 0; i < cg->model->p; i++)
+        if (fabs(twi_cg_residual(cg, cg->point, i)) > twi_cg_allowance(cg->model, i))
+            return false;
+    return cg->box.pairs.count > 0;
+}
+
 /* Minus the gradient of the quadratic, in the variables z of preconditioner.h. */
 static void form_right_side(cg_state *cg)
 {
@@ -64,6 +74,8 @@ static void form_right_side(cg_state *cg)
         cg->right[n + i] = system->scale[n + i] * e / system->root[i];
         cg->residuals[i] = system->scale[n + i] * h;
     }
+    if (is_met(cg))
+        twi_zero(model->p, cg->residuals);
     twi_copy(n, cg->estimates, cg->right);
     twi_rows_add_transposed(&model->rows, TWI_ALL_ROWS, cg->point.jacobian, y, cg->right);
     for (int j = 0; j < n; j++)
@@ -94,6 +106,8 @@ bool twi_cg_prepare(cg_state *cg, bool restarted)
     return true;
 }
 
+/* What E takes up of an equality is what no step can meet. It is left out of z, or dy would get it
+ * divided by E. */
 void twi_cg_vertical_newton(cg_state *cg, double *z)
 {
     const twi_system *system = &cg->system;
@@ -105,6 +119,9 @@ void twi_cg_vertical_newton(cg_state *cg, double *z)
         twi_scale(system->p, -1, missing);
         twi_constraints_add_shortest(&cg->preconditioner, missing, z);
     }
+    for (int i = 0; i < system->p; i++)
+        if (system->softness[i] == 0)
+            z[system->n + i] = 0;
 }
 
 static double forcing_term(const cg_state *cg)
@@ -155,41 +172,15 @@ void twi_cg_solve_second_class(cg_state *cg)
     for (int i = 0; i < p; i++)
         b[n + i] = root[i] * cg->right[n + i] - cg->residuals[i];
     start_second_class(cg, system, b);
-    double first = twi_norm_2(n + p, cg->pcg.residual), omega = forcing_term(cg);
+    double first = twi_norm_2(n + p, cg->pcg.residual), size = twi_norm_2(n + p, z);
+    double omega = forcing_term(cg);
     twi_pcg_solve(&cg->pcg, system, omega * omega * twi_norm_2(n + p, b), most_iterations(cg));
     count_iterations(cg);
-    if (!(twi_norm_2(n + p, cg->pcg.residual) <= first))
+    if (!(twi_norm_2(n + p, cg->pcg.residual) <= first && twi_norm_2(n + p, z) <= DIVERGED * size))
         start_second_class(cg, system, b);
     twi_copy(p, z + n, cg->preconditioner.multipliers);
     for (int i = 0; i < p; i++)
         z[n + i] = cg->right[n + i] + root[i] * z[n + i];
-}
-
-/* From an irregular gradient, the first class's CG meets the negative curvature. The second class
- * has had to modify H, and its factors magnify the directions that were at fault. */
-bool twi_cg_find_escape(cg_state *cg)
-{
-    int n = cg->model->n;
-    double *direction = cg->right;
-    cg->damping = LEAST_CURVATURE;
-    if (!twi_cg_prepare(cg, false))
-        return false;
-    twi_zero(cg->box.size, cg->right);
-    twi_zero(cg->box.size, cg->solution);
-    for (int j = 0; j < n; j++)
-        cg->right[j] = twi_irregular(j);
-    if (cg->preconditioner.second_class) {
-        if (!cg->preconditioner.gram.modified)
-            return false;
-        twi_gram_solve(&cg->preconditioner.gram, direction);
-    } else if (twi_cg_horizontal_step(cg, HUGE_VAL) == TWI_STEIHAUG_CONCAVE) {
-        direction = cg->pcg.direction;
-    } else {
-        return false;
-    }
-    for (int j = 0; j < n; j++)
-        cg->step[j] = cg->system.scale[j] * direction[j];
-    return isnormal(twi_norm_1(n, cg->step));
 }
 
 /* Sets dt and dy. Returns the dt that goes with dy, which differs if CG stopped short. */

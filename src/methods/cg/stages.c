@@ -114,12 +114,15 @@ static void give_up(cg_state *cg)
         twi_finish_stalled(model, "no step lowers the merit function");
 }
 
+/* Far out, rounding alone breaks the constraints; so some point must have met them. */
 static bool is_unbounded(const cg_state *cg)
 {
     const twi_model *model = cg->model;
+    double level = twi_acceptable_level(model->options.tolerance);
     double size = twi_max(twi_norm_inf(model->n, cg->point.x), 1);
-    return model->verdict.objective < -TW_INFINITY &&
-           model->verdict.infeasibility <= twi_acceptable_level(model->options.tolerance) * size;
+    double objective = model->verdict.objective;
+    return objective < -(size > TW_INFINITY ? sqrt(TW_INFINITY) : TW_INFINITY) &&
+           model->gate.best.violation <= level && model->verdict.infeasibility <= level * size;
 }
 
 static void iterate_seen(cg_state *cg)

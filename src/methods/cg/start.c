@@ -12,9 +12,6 @@ static const double VARIABLE_GAP = 1e-2, ROW_GAP = 0.1;
 /* At a cold start u is 1, but s u is no more than this multiple of mu. */
 static const double COLD_SPREAD = 10;
 
-/* An inequality is widened by this part of the tolerance, so that it has an interior. */
-static const double WIDENING = 0.1;
-
 /* A saddle is left by this part of x's size, with a gap of this part of the objective's. */
 static const double ESCAPE_STEP = 0.03, ESCAPE_GAP = 1e-4;
 
@@ -27,10 +24,8 @@ static void list_bounds(cg_state *cg)
     twi_box *box = &cg->box;
     twi_scaled_bounds(model, box->lower, box->upper);
     box->pairs.count = twi_box_list(box);
-    for (int j = model->n, row = model->m; j < box->size; j++, row++) {
-        if (box->fixed[j])
-            continue;
-        double room = WIDENING * model->options.tolerance * twi_min(model->gate.row_scale[row], 1);
+    for (int i = 0, j = model->n; i < model->p; i++, j++) {
+        double room = box->fixed[j] ? 0 : twi_cg_allowance(model, i);
         box->lower[j] -= room;
         box->upper[j] += room;
     }

@@ -62,6 +62,7 @@ typedef struct {
     double *multiplier_step; /* [p] dy */
     double *limits;          /* [n + p] the longest step length of each entry of w */
     double dual_limit;       /* the same for u, unless each has its own */
+    double primal_limit;     /* the length at which a variable's slack ends the step, or 1 */
     double *taken;           /* [n + p] trial less point */
     double length;           /* alpha */
 
@@ -102,6 +103,13 @@ static inline double twi_cg_residual(const cg_state *cg, twi_point at, int i)
     return at.values[cg->model->m + i] - at.x[cg->model->n + i];
 }
 
+/* By how much constraint i may be missed, so that the feasible set has an interior. */
+static inline double twi_cg_allowance(const twi_model *model, int i)
+{
+    const double share = 0.1;
+    return share * model->options.tolerance * twi_min(model->gate.row_scale[model->m + i], 1);
+}
+
 /* Splits the constraints, factorises the preconditioner, and forms the right-hand side. */
 bool twi_cg_prepare(cg_state *cg, bool restarted);
 
@@ -116,6 +124,8 @@ void twi_cg_solve_second_class(cg_state *cg);
 
 /* Turns `solution` into the direction. False if that is not finite. */
 bool twi_cg_recover_direction(cg_state *cg);
+
+/* saddle.c */
 
 /* At a stationary point: whether the Lagrangian curves down along the constraints. If so, `step` is
  * a direction in which it does. */

@@ -14,9 +14,12 @@ static const double VERTICAL_SHARE = 0.8;
  * grows. */
 static const double POOR = 0.1, GOOD = 0.75, SHRINK = 0.4, GROW = 3;
 
-/* A step that the slacks cut counts as no less than this share of itself when the radius shrinks.
+/* If the slacks cut a step to less than this length, the ball is too large for them, and shrinks.
  */
 static const double LEAST_CUT = 0.1;
+
+/* The equalities' multipliers are whole while the vertical step is this share of Newton's. */
+static const double TRUSTED_SHARE = 0.1;
 
 /* sigma keeps this share of itself from one iteration to the next. */
 static const double PENALTY_FADE = 0.5;
@@ -30,8 +33,9 @@ static void unscale_rows(const twi_system *system, double *y)
         y[i] = scale[i] > 0 ? y[i] / scale[i] : 0;
 }
 
-/* Lowers the linearised violation in the ball. That is in P's norm, so without the rows' scales. */
-static void vertical_step(cg_state *cg, double radius)
+/* Lowers the linearised violation in the ball. That is in P's norm, so without the rows' scales.
+ * Returns the step's length over that of Newton's. */
+static double vertical_step(cg_state *cg, double radius)
 {
     const twi_system *system = &cg->system;
     int size = cg->box.size;
@@ -44,10 +48,23 @@ static void vertical_step(cg_state *cg, double radius)
     twi_constraints_multiply(system, work, image);
     unscale_rows(system, image);
     double curvature = twi_dot(system->p, image, image);
-    if (twi_dogleg_cauchy(size, work, curvature, radius, cg->solution) != TWI_DOGLEG_INSIDE)
-        return;
+    twi_dogleg_case cauchy = twi_dogleg_cauchy(size, work, curvature, radius, cg->solution);
     twi_cg_vertical_newton(cg, work);
-    twi_dogleg(size, work, radius, cg->solution);
+    if (cauchy == TWI_DOGLEG_INSIDE)
+        twi_dogleg(size, work, radius, cg->solution);
+    return twi_min(radius / twi_norm_2(size, work), 1);
+}
+
+/* Far from where the linearised constraints are met, they are nearly dependent, and y + dy is huge.
+ * Through G it would feed its own growth. */
+static void temper_multipliers(cg_state *cg, double share)
+{
+    const twi_model *model = cg->model;
+    for (int i = 0; share < 1 && i < model->p; i++) {
+        double y = cg->multipliers[model->m + i];
+        if (cg->box.fixed[model->n + i])
+            cg->multiplier_step[i] = share * (y + cg->multiplier_step[i]) - y;
+    }
 }
 
 /* dz' G dz for the step that is taken, with the slacks' u / s. */
@@ -76,11 +93,12 @@ static bool predict(cg_state *cg, tw_step_strategy strategy)
 static twi_search_advice try_step(cg_state *cg)
 {
     cg_region *region = &cg->region;
-    vertical_step(cg, VERTICAL_SHARE * region->radius);
+    double share = vertical_step(cg, VERTICAL_SHARE * region->radius);
     twi_cg_horizontal_step(cg, region->radius);
     region->norm = twi_norm_2(cg->box.size, cg->solution);
     if (!twi_cg_recover_direction(cg))
         return TWI_SEARCH_FAIL;
+    temper_multipliers(cg, share / TRUSTED_SHARE);
     if (!predict(cg, cg->model->options.step_strategy))
         predict(cg, TW_STEP_STRATEGY_COMMON);
     return TWI_SEARCH_TRY;
@@ -105,6 +123,8 @@ twi_search_advice twi_cg_trust_region_judge(cg_state *cg, bool evaluated)
     double ratio = (change - noise) / (twi_min(region->predicted, 0) - noise);
     if (!(ratio >= POOR))
         region->radius = SHRINK * region->norm * twi_max(cg->length, LEAST_CUT);
+    else if (cg->length < LEAST_CUT)
+        region->radius = SHRINK * region->norm;
     else if (ratio > GOOD)
         region->radius = twi_max(GROW * region->norm, region->radius);
     if (ratio > 0)
