@@ -265,6 +265,7 @@ static void place(void *state, twi_model *model, twi_arena *arena)
     cg_state *cg = state;
     const twi_rows *rows = &model->rows;
     int size = model->n + model->p;
+    size_t pairs = model->bound_room + 2 * (size_t)model->p;
     double **vectors[] = {&cg->point.x,   &cg->trial.x, &cg->bound_multipliers,
                           &cg->estimates, &cg->right,   &cg->solution,
                           &cg->step,      &cg->limits,  &cg->taken};
@@ -279,9 +280,9 @@ static void place(void *state, twi_model *model, twi_arena *arena)
         rows->linear ? cg->point.jacobian : twi_take_doubles(arena, rows->n_entries);
     cg->residuals = twi_take_doubles(arena, model->p);
     cg->multiplier_step = twi_take_doubles(arena, model->p);
-    twi_box_place(&cg->box, size, arena);
-    twi_pairs_place(&cg->box.pairs, 2 * (size_t)size, arena);
-    cg->trial_slacks = twi_take_doubles(arena, 2 * (size_t)size);
+    twi_box_place(&cg->box, size, pairs, arena);
+    twi_pairs_place(&cg->box.pairs, pairs, arena);
+    cg->trial_slacks = twi_take_doubles(arena, pairs);
     twi_system_place(&cg->system, rows, &model->hessian.curvature, arena);
     twi_preconditioner_place(&cg->preconditioner, &cg->system, arena);
     twi_pcg_place(&cg->pcg, size, arena);
