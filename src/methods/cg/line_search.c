@@ -7,6 +7,10 @@
 /* The paper's step bound: no variable changes by more than this multiple of its size. */
 static const double STEP_BOUND = 3;
 
+/* A step this far beyond the bound is damped, or the bound would cut its vertical part to nothing.
+ */
+static const double MOST_EXCESS = 10;
+
 /* Goldstein's search may go this far beyond Newton's step. */
 static const double LONGEST_GOLDSTEIN = 4;
 
@@ -14,54 +18,64 @@ static const double LONGEST_GOLDSTEIN = 4;
 static const double SHORTEST = 1e-6, SHORTEST_RESTARTED = 1e-14;
 
 /* The damping rises to a multiple of the negative curvature met, and fades in each iteration. */
-static const double DAMPING_RISE = 3, DAMPING_FADE = 4, LEAST_DAMPING = 1e-10;
+static const double DAMPING_RISE = 3, DAMPING_FADE = 4;
 
 /* Likewise E, between two limits. */
 static const double E_RISE = 30, E_FADE = 10, FIRST_E = 1e-9, LAST_E = 1e-2;
 
 enum { MAX_ATTEMPTS = 40 };
 
-static void unscale(const cg_state *cg, const double *z, double *step)
+/* Leaves the dx of z in `step`, and returns its length over the bound. */
+static double excess(cg_state *cg, const double *z)
 {
     for (int j = 0; j < cg->model->n; j++)
-        step[j] = cg->system.scale[j] * z[j];
+        cg->step[j] = cg->system.scale[j] * z[j];
+    return twi_cg_relative_size(cg, cg->step) / STEP_BOUND;
 }
 
-/* Nearly dependent constraints show as a vertical step far beyond the bound, after a step that the
+/* Nearly dependent constraints show as a vertical step beyond the bound, after a step that the
  * search had to cut. A larger E shortens it, and dy with it (Theorem 4). */
 static bool regularise(cg_state *cg)
 {
-    unscale(cg, cg->solution, cg->step);
-    if (cg->search.trials <= 1 || cg->regularisation >= LAST_E ||
-        twi_cg_relative_size(cg, cg->step) <= STEP_BOUND)
+    if (cg->search.trials <= 1 || cg->regularisation >= LAST_E)
         return false;
     cg->regularisation = twi_max(E_RISE * cg->regularisation, FIRST_E);
     return true;
 }
 
-/* Makes G curve up along the direction on which CG broke down. */
-static void damp(cg_state *cg)
+/* Raises the damping until G curves up along z, and by so much that the minimum along z, where the
+ * slope is -`fall`, is within the bound. */
+static void damp(cg_state *cg, const double *z, double fall, double curvature)
 {
-    unscale(cg, cg->pcg.direction, cg->step);
+    double wanted = fall * excess(cg, z);
     for (int j = 0; j < cg->model->n; j++)
         cg->step[j] /= cg->model->gate.length[j];
-    double curvature = cg->pcg.curvature / twi_dot(cg->model->n, cg->step, cg->step);
-    cg->damping = twi_max(DAMPING_RISE * (cg->damping - curvature), LEAST_DAMPING);
+    double square = twi_dot(cg->model->n, cg->step, cg->step);
+    cg->damping = twi_max(DAMPING_RISE * (cg->damping - curvature / square), wanted / square);
 }
 
 static bool find_direction(cg_state *cg, bool restarted)
 {
+    const twi_pcg *pcg = &cg->pcg;
+    bool may_damp = true;
     for (int attempt = 0; attempt < MAX_ATTEMPTS && twi_cg_prepare(cg, restarted); attempt++) {
+        bool far = false;
         if (cg->preconditioner.second_class) {
             twi_cg_solve_second_class(cg);
-            return twi_cg_recover_direction(cg);
+        } else {
+            twi_cg_vertical_newton(cg, cg->solution);
+            far = excess(cg, cg->solution) > 1;
+            if (far && regularise(cg))
+                continue;
+            if (twi_cg_horizontal_step(cg, HUGE_VAL) == TWI_STEIHAUG_CONCAVE) {
+                damp(cg, pcg->direction, pcg->gamma, pcg->curvature);
+                continue;
+            }
         }
-        twi_cg_vertical_newton(cg, cg->solution);
-        if (regularise(cg))
-            continue;
-        if (twi_cg_horizontal_step(cg, HUGE_VAL) != TWI_STEIHAUG_CONCAVE)
+        if (far || !may_damp || !(excess(cg, cg->solution) > MOST_EXCESS))
             return twi_cg_recover_direction(cg);
-        damp(cg);
+        damp(cg, cg->solution, fabs(twi_dot(cg->model->n, cg->right, cg->solution)), 0);
+        may_damp = false;
     }
     return false;
 }
@@ -79,6 +93,8 @@ static double longest_length(cg_state *cg)
 static twi_search_advice begin_search(cg_state *cg, bool restarted)
 {
     cg->model->result.restarts += restarted;
+    if (restarted)
+        cg->damping = 0;
     if (!find_direction(cg, restarted))
         return TWI_SEARCH_FAIL;
     cg_slopes slopes = twi_cg_slopes(cg, cg->step);
@@ -104,11 +120,12 @@ static twi_search_advice follow(cg_state *cg, twi_search_advice advice)
     return advice;
 }
 
+/* While the steps gain nothing, every other one is a restart. */
 twi_search_advice twi_cg_line_search_begin(cg_state *cg)
 {
     cg->damping /= DAMPING_FADE;
     cg->regularisation /= E_FADE;
-    return follow(cg, begin_search(cg, false));
+    return follow(cg, begin_search(cg, cg->idle_iterations % 2 == 1));
 }
 
 twi_search_advice twi_cg_line_search_judge(cg_state *cg, bool evaluated)

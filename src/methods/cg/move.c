@@ -12,11 +12,12 @@
 /* The paper's gamma: a step takes at most this part of a slack or a multiplier. */
 static const double GAMMA = 0.99;
 
-/* The limit of a slack does not hold the multipliers back, unless it is below this. */
-static const double JAMMED = 0.1;
-
 /* A multiplier is kept to within this factor of mu / s. */
 static const double SPREAD = 1e10;
+
+/* Beyond this multiple of the objective's gradient, the multipliers of dependent equalities could
+ * cancel it by rounding alone. They start again from 0. */
+static const double HUGE_MULTIPLIER = 1e10;
 
 /* t is moved to c(x) only if every slack keeps this share of itself. */
 static const double RESET_SHARE = 0.5;
@@ -64,7 +65,7 @@ static double restrict_by(cg_state *cg, tw_step_strategy strategy)
         return twi_min(slack_limit, dual_limit);
     twi_fill(p, slack_limit, cg->limits + n);
     double longest = least_of(n, cg->limits);
-    cg->primal_limit = longest < JAMMED ? 1 : twi_min(longest, 1);
+    cg->primal_limit = longest < CG_JAMMED ? 1 : twi_min(longest, 1);
     return longest;
 }
 
@@ -108,6 +109,20 @@ void twi_cg_meet_rows(cg_state *cg, bool all)
             cg->trial.x[j] = cg->trial.values[model->m + i];
 }
 
+static void forget_huge_multipliers(cg_state *cg)
+{
+    twi_model *model = cg->model;
+    double *y = cg->multipliers + model->m;
+    double most = HUGE_MULTIPLIER * twi_max(model->verdict.largest_gradient, 1);
+    for (int i = 0; i < model->p; i++)
+        if (cg->box.fixed[model->n + i] && fabs(y[i]) > most) {
+            twi_zero(model->p, y);
+            model->result.restarts++;
+            return;
+        }
+}
+
+/* The limit of a slack does not hold the multipliers back, unless the step has jammed. */
 void twi_cg_accept(cg_state *cg)
 {
     const twi_model *model = cg->model;
@@ -124,5 +139,6 @@ void twi_cg_accept(cg_state *cg)
             twi_min(length, limit_of(pairs->dual[k], pairs->dual_step[k])) * pairs->dual_step[k];
     twi_axpy(model->p, alpha, cg->multiplier_step, cg->multipliers + model->m);
     twi_pairs_confine(pairs, cg->barrier, SPREAD);
+    forget_huge_multipliers(cg);
     twi_cg_gather_multipliers(cg);
 }

@@ -21,8 +21,11 @@ static const double LEAST_DIAGONAL = 1e-3;
 /* The paper's omega falls with the root of the error, between these. */
 static const double LOOSEST = 1e-3, TIGHTEST = 1e-6;
 
+/* This many allowances, and the one by which a row is widened, are still within the tolerance. */
+static const double JAMMED_ALLOWANCES = 8;
+
 /* PCG has diverged if its solution is this many times as long as its start. */
-static const double DIVERGED = 1e5;
+static const double DIVERGED = 1e6;
 
 static double centring_step(const cg_state *cg, int i)
 {
@@ -46,16 +49,18 @@ static void split_constraints(cg_state *cg)
         double softness = system->softness[i] = cg->box.fixed[j] ? 0 : 1 / system->diagonal[j];
         bool unmet =
             (cg->trust_region || system->restarted) && twi_cg_residual(cg, cg->point, i) != 0;
-        system->active[i] = softness <= threshold || (unmet && isfinite(softness));
+        system->active[i] = isfinite(softness) && (softness <= threshold || unmet);
     }
 }
 
 /* Where the constraints force a variable to its bound, meeting them exactly would leave no slack.
- * So residuals that are all within their allowance are left as they are. */
+ * So residuals that are all within their allowance are left as they are; and after a step that
+ * jammed, so are somewhat larger ones. */
 static bool is_met(const cg_state *cg)
 {
+    double allowances = cg->length > 0 && cg->length < CG_JAMMED ? JAMMED_ALLOWANCES : 1;
     for (int i = 0; i < cg->model->p; i++)
-        if (fabs(twi_cg_residual(cg, cg->point, i)) > twi_cg_allowance(cg->model, i))
+        if (fabs(twi_cg_residual(cg, cg->point, i)) > allowances * twi_cg_allowance(cg->model, i))
             return false;
     return cg->box.pairs.count > 0;
 }
@@ -152,32 +157,42 @@ twi_steihaug_end twi_cg_horizontal_step(cg_state *cg, double radius)
     return end;
 }
 
-static void start_second_class(cg_state *cg, twi_operator system, const double *b)
-{
-    twi_copy(cg->box.size, b, cg->solution);
-    system.precondition(system.context, cg->solution);
-    twi_pcg_begin(&cg->pcg, system, b, cg->solution);
-}
-
-/* The start is C^-1 (b, b^), whose r is 0 as Theorem 7 asks. It is also the answer if PCG diverges,
- * as it does where the linearised constraints conflict. The end is put in the first class's form.
+/* PCG from C^-1 (b, b^), whose r is 0 as Theorem 7 asks. If it diverges, the start is the answer.
  */
-void twi_cg_solve_second_class(cg_state *cg)
+static bool iterate_second_class(cg_state *cg, const double *b)
 {
     twi_operator system = twi_preconditioned(&cg->preconditioner);
+    int size = cg->box.size;
+    double *start = cg->limits, omega = forcing_term(cg);
+    twi_copy(size, b, start);
+    system.precondition(system.context, start);
+    twi_copy(size, start, cg->solution);
+    twi_pcg_begin(&cg->pcg, system, b, cg->solution);
+    double first = twi_norm_2(size, cg->pcg.residual);
+    twi_pcg_solve(&cg->pcg, system, omega * omega * twi_norm_2(size, b), most_iterations(cg));
+    count_iterations(cg);
+    if (twi_norm_2(size, cg->pcg.residual) <= first &&
+        twi_norm_2(size, cg->solution) <= DIVERGED * twi_norm_2(size, start))
+        return true;
+    twi_copy(size, start, cg->solution);
+    twi_pcg_begin(&cg->pcg, system, b, cg->solution);
+    return false;
+}
+
+/* Where the linearised constraints conflict PCG diverges, and b^ is replaced by what the start
+ * achieves of it. The solution is put in the first class's form. */
+void twi_cg_solve_second_class(cg_state *cg)
+{
     int n = cg->model->n, p = cg->model->p;
     const double *root = cg->system.root;
     double *b = cg->taken, *z = cg->solution;
     twi_copy(n, cg->right, b);
     for (int i = 0; i < p; i++)
         b[n + i] = root[i] * cg->right[n + i] - cg->residuals[i];
-    start_second_class(cg, system, b);
-    double first = twi_norm_2(n + p, cg->pcg.residual), size = twi_norm_2(n + p, z);
-    double omega = forcing_term(cg);
-    twi_pcg_solve(&cg->pcg, system, omega * omega * twi_norm_2(n + p, b), most_iterations(cg));
-    count_iterations(cg);
-    if (!(twi_norm_2(n + p, cg->pcg.residual) <= first && twi_norm_2(n + p, z) <= DIVERGED * size))
-        start_second_class(cg, system, b);
+    if (!iterate_second_class(cg, b)) {
+        twi_axpy(p, -1, cg->pcg.residual + n, b + n);
+        iterate_second_class(cg, b);
+    }
     twi_copy(p, z + n, cg->preconditioner.multipliers);
     for (int i = 0; i < p; i++)
         z[n + i] = cg->right[n + i] + root[i] * z[n + i];

@@ -4,8 +4,9 @@
 
 #include <math.h>
 
-/* Iterations in a row that end a solve: without a Hessian, without progress, or acceptable. */
-enum { MAX_CURVATURE_FAILURES = 3, MAX_IDLE = 20, MAX_ACCEPTABLE = 10 };
+/* Iterations in a row that end a solve: without a Hessian, without progress, without coming
+ * nearer to a first feasible point, or acceptable. */
+enum { MAX_CURVATURE_FAILURES = 3, MAX_IDLE = 20, MAX_INFEASIBLE = 500, MAX_ACCEPTABLE = 10 };
 
 /* Forward differences serve until the optimality is below this. */
 static const double FORWARD_ACCURACY = 1e-4;
@@ -139,7 +140,9 @@ static void iterate_seen(cg_state *cg)
         twi_finish(model, TW_UNBOUNDED,
                    "the objective falls without limit: it is %.3g at a feasible point",
                    model->result.objective);
-    } else if (cg->idle_iterations > MAX_IDLE || cg->acceptable_iterations > MAX_ACCEPTABLE) {
+    } else if (cg->idle_iterations > MAX_IDLE ||
+               model->result.iterations - cg->last_approach > MAX_INFEASIBLE ||
+               cg->acceptable_iterations > MAX_ACCEPTABLE) {
         give_up(cg);
     } else if (!twi_finish_at_limit(model)) {
         twi_cg_update_barrier(cg);
@@ -194,6 +197,11 @@ static void count_idle(cg_state *cg, double objective, double infeasibility)
         fabs(verdict->objective - objective) <= least * verdict->objective_size + verdict->noise &&
         verdict->infeasibility >= (1 - PROGRESS) * infeasibility - least;
     cg->idle_iterations = idle ? cg->idle_iterations + 1 : 0;
+    double violation = cg->model->gate.best.violation;
+    if (violation < LESS_ERROR * cg->least_violation || violation <= cg->model->gate.feasibility) {
+        cg->least_violation = violation;
+        cg->last_approach = cg->model->result.iterations;
+    }
     cg->least_error = twi_min(error, cg->least_error);
 }
 

@@ -15,6 +15,9 @@
 #include "step/goldstein.h"
 #include "step/steihaug.h"
 
+/* A step that the slacks cut to less than this length has jammed. */
+static const double CG_JAMMED = 0.1;
+
 typedef enum {
     CG_FIRST_VALUES,
     CG_FIRST_JACOBIAN,
@@ -72,7 +75,8 @@ typedef struct {
     twi_goldstein search;
     cg_region region;
 
-    double least_error;
+    double least_error, least_violation;
+    int last_approach;           /* the iteration at which least_violation fell */
     double stationary_objective; /* at the last point that was left as a saddle */
     int idle_iterations, acceptable_iterations, curvature_failures;
 } cg_state;

@@ -14,10 +14,6 @@ static const double VERTICAL_SHARE = 0.8;
  * grows. */
 static const double POOR = 0.1, GOOD = 0.75, SHRINK = 0.4, GROW = 3;
 
-/* If the slacks cut a step to less than this length, the ball is too large for them, and shrinks.
- */
-static const double LEAST_CUT = 0.1;
-
 /* The equalities' multipliers are whole while the vertical step is this share of Newton's. */
 static const double TRUSTED_SHARE = 0.1;
 
@@ -115,6 +111,7 @@ twi_search_advice twi_cg_trust_region_begin(cg_state *cg)
     return try_step(cg);
 }
 
+/* A step that has jammed shows that the ball is too large for the slacks. */
 twi_search_advice twi_cg_trust_region_judge(cg_state *cg, bool evaluated)
 {
     cg_region *region = &cg->region;
@@ -122,8 +119,8 @@ twi_search_advice twi_cg_trust_region_judge(cg_state *cg, bool evaluated)
     double change = evaluated ? twi_cg_merit_change(cg) : NAN;
     double ratio = (change - noise) / (twi_min(region->predicted, 0) - noise);
     if (!(ratio >= POOR))
-        region->radius = SHRINK * region->norm * twi_max(cg->length, LEAST_CUT);
-    else if (cg->length < LEAST_CUT)
+        region->radius = SHRINK * region->norm * twi_max(cg->length, CG_JAMMED);
+    else if (cg->length < CG_JAMMED)
         region->radius = SHRINK * region->norm;
     else if (ratio > GOOD)
         region->radius = twi_max(GROW * region->norm, region->radius);
