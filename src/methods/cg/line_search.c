@@ -7,8 +7,7 @@
 /* The paper's step bound: no variable changes by more than this multiple of its size. */
 static const double STEP_BOUND = 3;
 
-/* A step this far beyond the bound is damped, or the bound would cut its vertical part to nothing.
- */
+/* A step this far beyond the bound is damped, or the bound would cut its vertical part too. */
 static const double MOST_EXCESS = 10;
 
 /* Goldstein's search may go this far beyond Newton's step. */

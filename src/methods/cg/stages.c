@@ -32,10 +32,20 @@ static void ask_first_values(cg_state *cg)
     cg->stage = CG_FIRST_VALUES;
 }
 
+static void finish_solved(twi_model *model)
+{
+    twi_finish(model, TW_OK,
+               twi_verdict_is_solved(&model->verdict) ? "solved"
+                                                      : "solved as far as rounding allows");
+}
+
+/* A point that cannot be left, for the rows have no value beside it, stands as the solution. */
 static void first_answer_arrived(cg_state *cg)
 {
     twi_model *model = cg->model;
-    if (twi_failed(model)) {
+    if (twi_failed(model) && cg->start == CG_WARM && isfinite(cg->stationary_objective)) {
+        finish_solved(model);
+    } else if (twi_failed(model)) {
         twi_finish_failed(model, model->result.iterations > 0 ? "at an iterate" : "at the start");
     } else if (cg->stage == CG_FIRST_VALUES) {
         twi_ask_jacobian(model, cg->point);
@@ -62,13 +72,6 @@ static bool sharpen_jacobian(cg_state *cg)
     return true;
 }
 
-static void finish_solved(twi_model *model)
-{
-    twi_finish(model, TW_OK,
-               twi_verdict_is_solved(&model->verdict) ? "solved"
-                                                      : "solved as far as rounding allows");
-}
-
 /* A stationary point is tested for curvature, unless one as low has been left already. */
 static void reached_stationary_point(cg_state *cg)
 {
@@ -87,12 +90,13 @@ static void reached_stationary_point(cg_state *cg)
 static void final_curvature_arrived(cg_state *cg)
 {
     twi_model *model = cg->model;
-    if (twi_failed(model) || !twi_cg_find_escape(cg)) {
+    bool escapes = !twi_failed(model) && twi_cg_find_escape(cg);
+    if (model->hessian.source == TWI_BFGS)
+        twi_hessian_reset(&model->hessian);
+    if (!escapes) {
         finish_solved(model);
         return;
     }
-    if (model->hessian.source == TWI_BFGS)
-        twi_hessian_reset(&model->hessian);
     cg->stationary_objective = model->verdict.objective;
     twi_cg_begin_nearby(cg);
     ask_first_values(cg);
