@@ -174,7 +174,9 @@ typedef struct {
     tw_method method;
     tw_ordering ordering;
     tw_curvature curvature; /* what stands in for a Hessian that the caller does not supply */
-    double tolerance;       /* on the result's optimality and violation */
+    /* On the result's optimality and violation. Where it is out of reach, TW_OK stands for a
+     * hundred times it, up to 1e-6, and the message says so. */
+    double tolerance;
     int max_iterations;
     double max_seconds; /* of wall-clock time since the start, evaluations included */
     double max_step;    /* bound on the Euclidean length of a step; 0 leaves it to the method */
@@ -259,8 +261,9 @@ typedef struct {
     size_t out_length;     /* the number of entries in out */
 } tw_request;
 
-/* At TW_NEW_ITERATE, the iterate. After TW_DONE, the solution, or else the best point seen. The
- * arrays are the solver's, and change with the next step or start.
+/* At TW_NEW_ITERATE, the iterate. After TW_DONE, the solution, or else the best point seen, with
+ * the last iterate's optimality and multipliers. The arrays are the solver's, and change with the
+ * next step or start.
  *
  * At a solution J' multipliers + bound_multipliers = 0, so a multiplier is positive at an upper
  * bound and negative at a lower one. A term's multiplier is its weight in phi's gradient. With

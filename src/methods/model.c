@@ -104,7 +104,7 @@ static const char *advice(const twi_model *model)
 void twi_finish_stalled(twi_model *model, const char *reason)
 {
     if (twi_verdict_is_acceptable(&model->verdict))
-        twi_finish(model, TW_OK, "solved as far as rounding allows");
+        twi_finish(model, TW_OK, TWI_ACCEPTABLE_MESSAGE);
     else
         twi_finish(model, TW_STALLED, "%s; %s", reason, advice(model));
 }

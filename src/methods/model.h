@@ -48,6 +48,8 @@ static inline bool twi_failed(const twi_model *model)
 /* Puts the best point seen, and its values, in the result. */
 void twi_return_best_point(twi_model *model);
 
+#define TWI_ACCEPTABLE_MESSAGE "solved to the acceptable level; the tolerance was out of reach"
+
 /* Ends the solve. TW_OK, TW_INFEASIBLE and TW_UNBOUNDED return the last iterate announced, and the
  * others the best point. */
 void twi_finish(twi_model *model, tw_status status, const char *format, ...) TWI_PRINTF(3, 4);

@@ -97,7 +97,7 @@ static void finish_solved(primal_state *primal)
     twi_finish(model, TW_OK, "%s",
                flat ? "the Jacobian was zero at the start, and no way down was found"
                : twi_verdict_is_solved(&model->verdict) ? "solved"
-                                                        : "solved as far as rounding allows");
+                                                        : TWI_ACCEPTABLE_MESSAGE);
 }
 
 static void reached_stationary_point(primal_state *primal)

@@ -2,8 +2,10 @@
 
 #include <math.h>
 
-/* Iterations in a row that end a solve: without progress; and acceptable, if not solved. */
+/* Iterations in a row that end a solve: without progress; and acceptable, without lowering the
+ * optimality to this part. */
 enum { MAX_IDLE = 15, MAX_ACCEPTABLE = 10 };
+static const double ACCEPTABLE_GAIN = 0.25;
 
 /* Progress is a new best error by this factor, or a change in either score beyond its noise. */
 static const double BETTER_ERROR = 0.9, BETTER_VIOLATION = 0.99, NOISE_MARGIN = 10;
@@ -18,6 +20,10 @@ static const double FORWARD_LIMIT = 1e-4;
  * both above this, restoration is called; or, at a feasible point, the iteration counts as
  * troubled. */
 static const double RUNAWAY = 1e5, RUNAWAY_VIOLATION = 1e-4;
+
+/* Without curvature there is no shift, and so many steps in a row this short stand in for it. */
+enum { MAX_JAMMED = 10 };
+static const double JAMMED_LENGTH = 0.1;
 
 /* The filter is given up for the elastic mode after so many of each. */
 enum { MAX_TROUBLED = 20, MAX_RESTORATIONS = 10, MAX_FILTERED_ITERATIONS = 1500 };
@@ -56,6 +62,7 @@ void twi_pd_count_progress(pd_state *pd)
         fabs(reached.merit - step->from.merit) <= resolution &&
         reached.violation >= BETTER_VIOLATION * step->from.violation - step->noise.violation;
 
+    progress->jammed = pd->search.length < JAMMED_LENGTH ? progress->jammed + 1 : 0;
     progress->idle = idle ? progress->idle + 1 : 0;
     progress->best_error = twi_min(error, progress->best_error);
 }
@@ -112,8 +119,7 @@ static void state_ending(pd_state *pd)
                    "the Jacobian was zero at the start, and no point nearby is lower");
     else
         twi_finish(model, TW_OK,
-                   twi_verdict_is_solved(&model->verdict) ? "solved"
-                                                          : "solved as far as rounding allows");
+                   twi_verdict_is_solved(&model->verdict) ? "solved" : TWI_ACCEPTABLE_MESSAGE);
 }
 
 /* Linear constraints have one verdict, whatever the route. */
@@ -268,7 +274,8 @@ static bool is_feasible_far_out(pd_state *pd)
 static pd_course steer(pd_state *pd)
 {
     twi_model *model = pd->model;
-    bool runaway = pd->mode == PD_FILTERING && pd->matrix.shift > RUNAWAY &&
+    bool runaway = pd->mode == PD_FILTERING &&
+                   (pd->matrix.shift > RUNAWAY || pd->progress.jammed > MAX_JAMMED) &&
                    twi_pd_largest_multiplier(pd) > RUNAWAY;
     pd->progress.troubled += runaway;
     if (twi_pd_is_over_budget(pd) && twi_pd_return_kept(pd))
@@ -298,7 +305,10 @@ pd_course twi_pd_after_iterate(pd_state *pd)
     twi_model *model = pd->model;
     const twi_verdict *verdict = &model->verdict;
     bool acceptable = !is_restoring(pd) && twi_verdict_is_acceptable(verdict);
-    pd->progress.acceptable = acceptable ? pd->progress.acceptable + 1 : 0;
+    bool gaining =
+        verdict->optimality < ACCEPTABLE_GAIN * pd->progress.anchor || pd->progress.acceptable == 0;
+    pd->progress.acceptable = !acceptable ? 0 : gaining ? 1 : pd->progress.acceptable + 1;
+    pd->progress.anchor = gaining ? verdict->optimality : pd->progress.anchor;
     if (acceptable && !verdict->needs_no_multipliers && sharpen_differences(pd))
         return PD_DIFFERENTIATE;
     model->gradients.second_order |= verdict->optimality < FORWARD_LIMIT;

@@ -22,6 +22,10 @@ enum { MAX_RISES = 10 };
  * third. */
 static const double WARM_LENGTHS = 0.5, WARM_FLOOR = 1e-3, WARM_RISE = 1e3;
 
+/* Where an NLP's G had to be modified, the predictor understates the error by about this factor.
+ * Keeping mu up there also leads to lower local minima. */
+static const double NONCONVEX_FLOOR = 30;
+
 /* After a step shorter than this, mu does not fall. */
 static const double SHORT_STEP = 0.3;
 
@@ -91,6 +95,13 @@ static double newton_error(const pd_state *pd)
         error +=
             fabs(pd->multipliers[model->m + i] * (at->values[model->m + i] - at->x[model->n + i]));
     return error;
+}
+
+static double error_weight(const pd_state *pd, twi_lengths predictor)
+{
+    if (pd->start == PD_WARM && predictor.primal * predictor.dual > WARM_LENGTHS)
+        return WARM_FLOOR;
+    return pd->model->kind == TW_NLP && pd->matrix.modified ? NONCONVEX_FLOOR : 1;
 }
 
 /* A linear program's path cannot mislead, however far out it starts. */
@@ -173,10 +184,11 @@ twi_lengths twi_pd_predict_and_correct(pd_state *pd)
     twi_lengths step = {twi_min(ends.primal, 1), twi_min(ends.dual, 1)};
     double products = twi_dot(pairs->count, pairs->slack, pairs->dual);
     double left = twi_clamp(twi_pairs_product_after(pairs, step) / products, 0, 1);
-    bool trusted = pd->start == PD_WARM && step.primal * step.dual > WARM_LENGTHS;
+
     double centring = twi_max(left * left * left, pd->path.caution);
+
     pd->path.error = newton_error(pd);
-    choose_barrier(pd, twi_max(centring * products, (trusted ? WARM_FLOOR : 1) * pd->path.error) /
+    choose_barrier(pd, twi_max(centring * products, error_weight(pd, step) * pd->path.error) /
                            pairs->count);
     double fall = twi_max(1 - pd->barrier.mu * pairs->count / products, 0);
     twi_pairs_aim(pairs, pd->barrier.mu,

@@ -31,7 +31,7 @@ static double violation_of(pd_state *pd)
 static void renew_judgement(pd_state *pd)
 {
     pd->matrix.damping = pd->matrix.last_shift = pd->matrix.shift = 0;
-    pd->progress.idle = 0;
+    pd->progress.idle = pd->progress.jammed = 0;
     pd->progress.best_error = HUGE_VAL;
     pd->search.length = 1;
     pd->search.noise = 0;

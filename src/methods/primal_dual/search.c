@@ -40,9 +40,10 @@ static const double CUT = 0.5, HARD_CUT = 0.2, SEVERAL_CUTS = 1e-2;
 static const double DESCENDING_PATIENCE = 1e-3, RISING_PATIENCE = 0.1;
 static const double LEAST_SHARE = 1e-30, LEAST_SIZE = 1e-15;
 
-/* After so many steps in a row cut to less than this part, the filter lets so many through. */
+/* After so many steps in a row cut to less than the first part, the filter lets so many through. A
+ * cut to less than the second points to wrong derivatives instead. */
 enum { CRAWL = 10, FREE_STEPS = 3 };
-static const double SEVERE_CUT = 0.2;
+static const double SEVERE_CUT = 0.2, HOPELESS_CUT = 1e-6;
 
 /* Noise keeps this part of its size over a halving, and its estimate over an iteration. It is at
  * most the second part of the objective. */
@@ -50,6 +51,10 @@ static const double NOISE_PERSISTENCE = 0.8, LARGEST_NOISE = 1e-6;
 
 /* How far from central the multipliers may be: the terms' for the safe step, the bounds' always. */
 static const double SAFE_SPREAD = 100, LARGEST_SPREAD = 1e10;
+
+/* Every exact step keeps minimax's multipliers summing to 1. Beyond this, rounding has ruined one.
+ */
+static const double LOST_SUM = 1e-2;
 
 TWI_VECTORISED static double step_size(int n, const double *step, const double *length)
 {
@@ -241,7 +246,9 @@ static void count_cuts(pd_state *pd)
 {
     pd_search *search = &pd->search;
     search->free_steps -= search->free_steps > 0;
-    search->cuts = search->planned < SEVERE_CUT * search->first ? search->cuts + 1 : 0;
+    bool crawled = search->planned < SEVERE_CUT * search->first &&
+                   search->planned > HOPELESS_CUT * search->first && pd->progress.idle == 0;
+    search->cuts = crawled ? search->cuts + 1 : 0;
     if (search->cuts == CRAWL && twi_pd_filters(pd)) {
         search->cuts = 0;
         search->free_steps = FREE_STEPS;
@@ -321,4 +328,7 @@ void twi_pd_search_take(pd_state *pd)
     pd->point = pd->trial;
     pd->trial = left;
     twi_pd_gather_multipliers(pd);
+    if (twi_terms_share_level(&pd->terms) &&
+        !(twi_terms_dual_error(&pd->terms, pd->multipliers) <= LOST_SUM))
+        twi_pd_centre(pd, SAFE_SPREAD);
 }

@@ -2,9 +2,9 @@
 
 #include <math.h>
 
-/* A cold start is moved inside its bounds by this part of their size; further if the problem is
- * linear, for then the start holds no hint of a local solution. */
-static const double PUSH = 1e-2, LINEAR_PUSH = 1;
+/* A cold start is moved inside its bounds by this part of their size; less if it was inside
+ * already; and further if the problem is linear, for then it holds no hint of a local solution. */
+static const double PUSH = 0.1, INSIDE_PUSH = 1e-2, LINEAR_PUSH = 1;
 
 /* A number above this is more likely an offset than the size of a variable. */
 static const double LARGEST_SIZE = 100;
@@ -26,6 +26,7 @@ static const double FIRST_RADIUS = 1;
  * active set changes less often. Its multipliers stay within WARM_SPREAD of central ones. */
 static const double WARM_SHARE = 1e-2, WARM_NLP_SHARE = 1e-4, WARM_SPREAD = 30;
 
+/* Terms that have grown or shrunk by this factor since the last solve get new units. */
 static const double SIZE_CHANGE = 1e4;
 
 /* Limited memory never sees negative curvature, so its start is moved off any line of symmetry. */
@@ -62,15 +63,19 @@ static void set_up_box(pd_state *pd)
     twi_pd_set_mode(pd, PD_FILTERING);
 }
 
-/* A variable that the caller put inside its bounds shows its own size by that. */
+/* A variable that the caller put inside its bounds shows its own size by that, and is hardly moved.
+ */
 static double cold_gap(const pd_state *pd, int j, double bound)
 {
     const twi_box *box = &pd->box;
     double value = pd->point.x[j];
     double size = twi_clamp(fabs(bound), 1, LARGEST_SIZE);
-    if (j < pd->model->n && value > box->lower[j] && value < box->upper[j])
+    double share = PUSH;
+    if (j < pd->model->n && value > box->lower[j] && value < box->upper[j]) {
         size = twi_min(twi_max(fabs(value), fabs(bound)), 1);
-    return (pd->model->rows.linear ? LINEAR_PUSH : PUSH) *
+        share = INSIDE_PUSH;
+    }
+    return (pd->model->rows.linear ? LINEAR_PUSH : share) *
            twi_min(size, box->upper[j] - box->lower[j]);
 }
 
@@ -115,7 +120,10 @@ static void forget_iterations(pd_state *pd, pd_start start)
 void twi_pd_restart_cold(pd_state *pd)
 {
     forget_iterations(pd, PD_COLD);
-    for (int j = 0; pd->model->hessian.shared.limited && j < pd->model->n; j++) {
+    push_inside(pd, 0, pd->model->n);
+    if (!pd->model->hessian.shared.limited)
+        return;
+    for (int j = 0; j < pd->model->n; j++) {
         double x = pd->point.x[j];
         pd->point.x[j] += ASYMMETRY * twi_irregular(j) * (x != 0 ? twi_min(fabs(x), 1) : 1);
     }

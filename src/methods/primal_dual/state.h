@@ -122,9 +122,10 @@ typedef struct {
 
 /* Counts of iterations in a row, unless they say otherwise. */
 typedef struct {
-    int idle, acceptable, without_hessian;
+    int idle, jammed, acceptable, without_hessian;
     int troubled; /* in all: with multipliers and a shift that are both huge */
     double best_error;
+    double anchor; /* the optimality from which `acceptable` counts */
 
     bool flat_start; /* the Jacobian was zero */
 } pd_progress;
