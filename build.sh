@@ -106,7 +106,7 @@ run_fuzz() {
         name=$(basename "$source" .c)
         compile "$name"
         mkdir -p "$build/corpus/$name"
-        OPENBLAS_NUM_THREADS=1 "$build/tests/$name" -max_total_time="${1:-60}" -timeout=20 \
+        OPENBLAS_NUM_THREADS=1 "$build/tests/$name" -max_total_time="${1:-60}" -timeout=20 -len_control=0 \
             -artifact_prefix="$build/" "$build/corpus/$name"
     done
 }

@@ -1,7 +1,6 @@
 #include "scenarios.h"
 
 #include <stdio.h>
-#include <string.h>
 
 static const struct {
     const char *name;
@@ -22,9 +21,7 @@ static int try_claim(int (*claim)(scenario *), const char *method, planting plan
     tw_set_option(&setting.options, "method", method, NULL);
     snprintf(setting.label, sizeof setting.label, "%s, kind %d, level %d, seed %d", method,
              plan.kind, level, plan.seed);
-    tw_error error;
-    tw_workspace_size(&setting.problem->spec, &setting.options, &error);
-    int is_true = strstr(error.message, "not in this build") || claim(&setting);
+    int is_true = claim(&setting);
     if (!is_true)
         fprintf(stderr, "  in %s\n", setting.label);
     problem_free(setting.problem);
