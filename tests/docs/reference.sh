@@ -17,7 +17,7 @@ diff $page - <<<"$fresh" || { echo "The table of options is stale: run ./build.s
 
 # The header's functions, structs, fields, macros and statuses.
 public_names() {
-    sed -E 's|/\*.*||; /^ \*/d' include/thalweg/thalweg.h | awk '
+    sed -E 's|/\*.*||; /^ +\*/d' include/thalweg/thalweg.h | awk '
         /^typedef struct \{/ { in_struct = 1; next }
         /^typedef enum/ { constants = "" }
         /^    TW_/ { constants = constants $1 "\n" }
