@@ -10,12 +10,9 @@
 #include <stdlib.h>
 
 static const twi_method *const METHODS[] = {
-    [TW_METHOD_PRIMAL_DUAL] = &twi_primal_dual,
-    [TW_METHOD_PRIMAL_LINE_SEARCH] = &twi_primal,
-    [TW_METHOD_PRIMAL_TRUST_REGION] = &twi_primal,
-    [TW_METHOD_SMOOTHING] = &twi_primal,
-    [TW_METHOD_CG_LINE_SEARCH] = &twi_cg,
-    [TW_METHOD_CG_TRUST_REGION] = &twi_cg,
+    [TW_METHOD_PRIMAL_DUAL] = &twi_primal_dual,    [TW_METHOD_PRIMAL_LINE_SEARCH] = &twi_primal,
+    [TW_METHOD_PRIMAL_TRUST_REGION] = &twi_primal, [TW_METHOD_SMOOTHING] = &twi_primal,
+    [TW_METHOD_CG_LINE_SEARCH] = &twi_cg,          [TW_METHOD_CG_TRUST_REGION] = &twi_cg,
 };
 
 /* A solver whose index arrays are still on the scratch heap. */

@@ -28,6 +28,6 @@ typedef struct {
 
 extern const twi_method twi_primal_dual;
 extern const twi_method twi_primal; /* primal_line_search, primal_trust_region and smoothing */
-extern const twi_method twi_cg; /* cg_line_search and cg_trust_region */
+extern const twi_method twi_cg;     /* cg_line_search and cg_trust_region */
 
 #endif

@@ -14,7 +14,8 @@ static const struct {
     int n, m, p;
     int least_width, most_width; /* of the entries drawn for a row, duplicates included */
     int wide_every;              /* every so many rows have all the variables; 0 for none */
-} shapes[ROWS_SHAPES] = {{70, 150, 12, 0, 10, 0}, {50, 30, 14, 1, 4, 16}, {9, 40, 50, 14, 20, 0}, {120, 6, 3, 1, 3, 4}};
+} shapes[ROWS_SHAPES] = {
+    {70, 150, 12, 0, 10, 0}, {50, 30, 14, 1, 4, 16}, {9, 40, 50, 14, 20, 0}, {120, 6, 3, 1, 3, 4}};
 
 double *random_vector(rows_fixture *fixture, int count, double low, double high)
 {
@@ -37,7 +38,8 @@ static void draw_pattern(rows_fixture *fixture, int shape)
     for (int i = 0; i < fixture->n_rows; i++) {
         int is_wide = shapes[shape].wide_every > 0 && i % shapes[shape].wide_every == 2;
         int spread = shapes[shape].most_width - shapes[shape].least_width + 1;
-        int width = is_wide ? n : shapes[shape].least_width + random_below(&fixture->stream, spread);
+        int width =
+            is_wide ? n : shapes[shape].least_width + random_below(&fixture->stream, spread);
         for (int k = 0; k < width; k++, count++) {
             int place = random_below(&fixture->stream, count + 1);
             rows[count] = rows[place];
@@ -47,7 +49,12 @@ static void draw_pattern(rows_fixture *fixture, int shape)
         }
         is_linear[i] = i % 5 == 0;
     }
-    fixture->spec = (tw_problem){TW_L1, n, fixture->m, shapes[shape].p, .jacobian = {TW_TRIPLETS, count, rows, cols}, .is_linear = is_linear};
+    fixture->spec = (tw_problem){TW_L1,
+                                 n,
+                                 fixture->m,
+                                 shapes[shape].p,
+                                 .jacobian = {TW_TRIPLETS, count, rows, cols},
+                                 .is_linear = is_linear};
 }
 
 static void draw_values(rows_fixture *fixture)
@@ -68,11 +75,13 @@ static void draw_values(rows_fixture *fixture)
 rows_fixture *new_rows_fixture(int shape)
 {
     rows_fixture *fixture = allocate(1, sizeof *fixture);
-    *fixture = (rows_fixture){shapes[shape].n, shapes[shape].m, shapes[shape].m + shapes[shape].p, .stream = {shape}};
+    *fixture = (rows_fixture){shapes[shape].n, shapes[shape].m, shapes[shape].m + shapes[shape].p,
+                              .stream = {shape}};
     void *memory = memset(problem_allocate(&fixture->memory, ARENA_BYTES, 1), 0xff, ARENA_BYTES);
     fixture->arena = twi_arena_on(memory, ARENA_BYTES);
     draw_pattern(fixture, shape);
-    assert_int_equal(twi_read_jacobian(&fixture->rows, &fixture->spec, false, &fixture->scratch), TW_OK);
+    assert_int_equal(twi_read_jacobian(&fixture->rows, &fixture->spec, false, &fixture->scratch),
+                     TW_OK);
     twi_rows_place(&fixture->rows, &fixture->arena);
     draw_values(fixture);
     return fixture;
@@ -89,7 +98,12 @@ void free_rows_fixture(rows_fixture *fixture)
 void fill_curvature(rows_fixture *fixture, twi_curvature *curvature, int rank)
 {
     int n = fixture->n;
-    *curvature = (twi_curvature){.n_summed = n, .summed_rows = new_ints(fixture, n), .summed_cols = new_ints(fixture, n), .max_rank = rank, .n_support = rank > 0 ? n / 2 : 0, .support = new_ints(fixture, n)};
+    *curvature = (twi_curvature){.n_summed = n,
+                                 .summed_rows = new_ints(fixture, n),
+                                 .summed_cols = new_ints(fixture, n),
+                                 .max_rank = rank,
+                                 .n_support = rank > 0 ? n / 2 : 0,
+                                 .support = new_ints(fixture, n)};
     for (int g = 0; g < fixture->rows.n_groups; g++)
         curvature->n_element_values += twi_element_values(&fixture->rows.groups[g]);
     for (int k = 0; k < n; k++) {
@@ -131,7 +145,9 @@ double *dense_curvature(rows_fixture *fixture, const twi_curvature *curvature)
         const twi_group *g = group_of(&fixture->rows, i);
         const int *cols = twi_row_cols(&fixture->rows, g, i - g->first);
         for (int k = 0; twi_has_elements(g) && k < g->width * g->width; k++)
-            dense[cols[k / g->width] * n + cols[k % g->width]] += curvature->weights[i] * *element_entry(curvature, curvature->elements, i, k / g->width, k % g->width);
+            dense[cols[k / g->width] * n + cols[k % g->width]] +=
+                curvature->weights[i] *
+                *element_entry(curvature, curvature->elements, i, k / g->width, k % g->width);
     }
     for (int k = 0; k < curvature->n_summed; k++) {
         int i = curvature->summed_rows[k], j = curvature->summed_cols[k];
@@ -142,7 +158,8 @@ double *dense_curvature(rows_fixture *fixture, const twi_curvature *curvature)
         dense[curvature->support[k] * (n + 1)] += curvature->identity;
     for (int k = 0; k < curvature->rank; k++)
         for (int e = 0; e < n * n; e++)
-            dense[e] += (k < curvature->rank / 2 ? 1 : -1) * curvature->vectors[k * n + e / n] * curvature->vectors[k * n + e % n];
+            dense[e] += (k < curvature->rank / 2 ? 1 : -1) * curvature->vectors[k * n + e / n] *
+                        curvature->vectors[k * n + e % n];
     return dense;
 }
 
