@@ -87,7 +87,7 @@ run_coverage() {
     build=$build/coverage
     need gcovr
     configure -DCMAKE_BUILD_TYPE=Debug -DCMAKE_C_COMPILER=gcc \
-        -DCMAKE_C_FLAGS="--coverage -Og -DTHALWEG_NO_DISPATCH" -DCMAKE_EXE_LINKER_FLAGS=--coverage \
+        -DCMAKE_C_FLAGS="--coverage -fprofile-update=atomic -Og -DTHALWEG_NO_DISPATCH" -DCMAKE_EXE_LINKER_FLAGS=--coverage \
         -DCMAKE_Fortran_FLAGS=--coverage
     find "$build" -name '*.gcda' -delete
     local status=0
