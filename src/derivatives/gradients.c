@@ -187,3 +187,11 @@ void twi_gradients_resume(twi_gradients *gradients)
         begin_colour(gradients, gradients->colour + 1);
     }
 }
+
+bool twi_gradients_sharpen(twi_gradients *gradients)
+{
+    if (!gradients->by_differences || gradients->second_order || gradients->gate->rows->linear)
+        return false;
+    gradients->second_order = true;
+    return true;
+}

@@ -36,6 +36,12 @@ void twi_gradients_begin(twi_gradients *gradients, twi_point at);
 /* Uses the gate's last answer, and opens another request unless it is done or has failed. */
 void twi_gradients_resume(twi_gradients *gradients);
 
+/* Forward differences serve until the optimality is below this. */
+static const double TWI_FORWARD_LIMIT = 1e-4;
+
+/* Turns from forward differences to ones of second order. False if there is nothing to gain. */
+bool twi_gradients_sharpen(twi_gradients *gradients);
+
 /* The relative error of a Jacobian from this source. */
 double twi_gradients_accuracy(const twi_gradients *gradients);
 

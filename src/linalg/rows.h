@@ -7,6 +7,7 @@
 #define TWI_ROWS_H
 
 #include "base/arena.h"
+#include "base/compiler.h"
 #include "base/scratch.h"
 
 #include <thalweg/thalweg.h>
@@ -42,8 +43,7 @@ typedef struct {
 
     int *caller_row; /* [n_rows] */
     int n_caller_entries;
-    int *
-        entry_slot; /* [n_caller_entries] where each of the caller's entries adds; NULL: in place */
+    int *entry_slot; /* [n_caller_entries] where each of them adds; NULL: in place */
 
     double *work; /* [block_width] */
 } twi_rows;
@@ -102,23 +102,13 @@ void twi_rows_raise_column_norms(const twi_rows *rows, const double *jacobian, d
 void twi_rows_scale(const twi_rows *rows, const double *factors, double *jacobian);
 void twi_rows_scale_columns(const twi_rows *rows, const float *factors, double *jacobian);
 
-/* Expands to a switch that calls kernel(width, ...) with the common widths as constants, so that
- * an inlined kernel's loops unroll. */
+/* Calls kernel(width, ...) with the common widths as constants, so that an inlined kernel's loops
+ * unroll. */
 #define TWI_BY_WIDTH(width, kernel, ...)                                                           \
-    switch (width) {                                                                               \
-        TWI_WIDTH_CASE(1, kernel, __VA_ARGS__)                                                     \
-        TWI_WIDTH_CASE(2, kernel, __VA_ARGS__)                                                     \
-        TWI_WIDTH_CASE(3, kernel, __VA_ARGS__)                                                     \
-        TWI_WIDTH_CASE(4, kernel, __VA_ARGS__)                                                     \
-        TWI_WIDTH_CASE(5, kernel, __VA_ARGS__)                                                     \
-        TWI_WIDTH_CASE(6, kernel, __VA_ARGS__)                                                     \
-        TWI_WIDTH_CASE(7, kernel, __VA_ARGS__)                                                     \
-    default:                                                                                       \
+    if ((width) >= 1 && (width) <= 7) {                                                            \
+        TWI_WITH_CONSTANT(known, width, kernel(known, __VA_ARGS__))                                \
+    } else {                                                                                       \
         kernel(width, __VA_ARGS__);                                                                \
     }
-#define TWI_WIDTH_CASE(width, kernel, ...)                                                         \
-    case width:                                                                                    \
-        kernel(width, __VA_ARGS__);                                                                \
-        break;
 
 #endif

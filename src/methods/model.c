@@ -1,9 +1,5 @@
 #include "methods/model.h"
 
-#include <math.h>
-#include <stdarg.h>
-#include <stdio.h>
-
 void twi_ask_values(twi_model *model, twi_point at)
 {
     twi_gate_ask_values(&model->gate, at.x, at.values);
@@ -64,58 +60,6 @@ void twi_announce(twi_model *model, twi_point at, twi_multipliers multipliers)
     model->result.violation = twi_gate_violation(gate, model->values, NULL);
     model->result.optimality = model->verdict.optimality;
     model->announced = true;
-}
-
-void twi_return_best_point(twi_model *model)
-{
-    const twi_best_point *best = &model->gate.best;
-    twi_copy(model->n, best->x, model->x);
-    twi_copy((size_t)model->m + model->p, best->values, model->values);
-    model->result.objective = best->objective;
-    model->result.violation = best->violation;
-}
-
-void twi_finish(twi_model *model, tw_status status, const char *format, ...)
-{
-    va_list arguments;
-    va_start(arguments, format);
-    (void)vsnprintf(model->result.message, sizeof model->result.message, format, arguments);
-    va_end(arguments);
-    model->result.status = status;
-    model->announced = model->gradients.sweeping = model->hessian.pending = false;
-    if (status != TW_OK && status != TW_INFEASIBLE && status != TW_UNBOUNDED &&
-        model->gate.best.seen)
-        twi_return_best_point(model);
-}
-
-void twi_finish_failed(twi_model *model, const char *where)
-{
-    twi_finish(model, TW_EVALUATION_FAILED, "%s %s", model->gate.fault.message, where);
-}
-
-/* Wrong derivatives are the commonest cause of a solve that does not end well. */
-static const char *advice(const twi_model *model)
-{
-    return model->options.derivatives == TW_DERIVATIVES_VALUES
-               ? "the rows may be noisy or not smooth"
-               : "if the derivatives may be wrong, run the derivative checker (tw_start_check)";
-}
-
-void twi_finish_stalled(twi_model *model, const char *reason)
-{
-    if (twi_verdict_is_acceptable(&model->verdict))
-        twi_finish(model, TW_OK, TWI_ACCEPTABLE_MESSAGE);
-    else
-        twi_finish(model, TW_STALLED, "%s; %s", reason, advice(model));
-}
-
-bool twi_finish_at_limit(twi_model *model)
-{
-    if (model->result.iterations < model->options.max_iterations)
-        return false;
-    twi_finish(model, TW_ITERATION_LIMIT, "max_iterations (%d) was reached; %s",
-               model->options.max_iterations, advice(model));
-    return true;
 }
 
 void twi_scaled_bounds(const twi_model *model, double *lower, double *upper)

@@ -27,6 +27,12 @@ typedef struct twi_model {
     bool announced; /* a new iterate waits to be handed to the caller */
 } twi_model;
 
+/* No norm is below 0, and with no terms the objective is always 0. */
+static inline bool twi_is_nonnegative(const twi_model *model)
+{
+    return model->kind == TW_L1 || model->kind == TW_MINIMAX_ABS || model->m == 0;
+}
+
 /* A method's step makes one of the next four calls, or twi_finish, and returns. Its next step
  * comes when the answer is complete, and twi_failed then tells whether it is of no use. */
 
@@ -48,11 +54,17 @@ static inline bool twi_failed(const twi_model *model)
 /* Puts the best point seen, and its values, in the result. */
 void twi_return_best_point(twi_model *model);
 
-#define TWI_ACCEPTABLE_MESSAGE "solved to the acceptable level; the tolerance was out of reach"
-
 /* Ends the solve. TW_OK, TW_INFEASIBLE and TW_UNBOUNDED return the last iterate announced, and the
  * others the best point. */
 void twi_finish(twi_model *model, tw_status status, const char *format, ...) TWI_PRINTF(3, 4);
+
+/* Ends with TW_OK, and says which level the verdict has met. */
+void twi_finish_solved(twi_model *model);
+
+/* Whether the objective, as last judged at x[n], is falling without limit. If x is also feasible,
+ * the method calls twi_finish_unbounded. */
+bool twi_is_diverging(const twi_model *model, const double *x);
+void twi_finish_unbounded(twi_model *model);
 
 /* Ends with TW_EVALUATION_FAILED, naming the entry and `where` it was asked for. */
 void twi_finish_failed(twi_model *model, const char *where);
@@ -62,6 +74,10 @@ void twi_finish_stalled(twi_model *model, const char *reason);
 
 /* Ends the solve, and returns true, if the iteration limit is reached. */
 bool twi_finish_at_limit(twi_model *model);
+
+/* For when curvature has arrived. An iteration can do without the caller's Hessian, but several in
+ * a row, which are counted in `failures`, end the solve. Returns true if they have. */
+bool twi_finish_without_hessian(twi_model *model, int *failures);
 
 /* The bounds of x and of the constraints, [n + p] each, in the solver's order and units. */
 void twi_scaled_bounds(const twi_model *model, double *lower, double *upper);

@@ -30,8 +30,10 @@ static const double MOST_EXCUSED = 1e-5;
 /* A start near a flat solution shows no size but its curvature, of which this part counts. */
 static const double CURVATURE_SHARE = 1e-2;
 
-/* The passes that measure sizes and rounding run only this near to a solution. */
-static const double NEAR = 1e-4;
+/* The passes that measure rounding run when the gap is this part of the objective or this many
+ * times its noise, and otherwise only at an interval. */
+static const double NEAR = 1e-4, NEAR_NOISE = 100;
+enum { NOISE_INTERVAL = 8 };
 
 void twi_verdict_place(twi_verdict *verdict, const twi_rows *rows, twi_arena *arena)
 {
@@ -67,6 +69,11 @@ bool twi_verdict_is_acceptable(const twi_verdict *verdict)
 {
     double level = twi_acceptable_level(verdict->tolerance);
     return verdict->optimality <= level && verdict->infeasibility <= level;
+}
+
+double twi_verdict_margin(const twi_verdict *verdict)
+{
+    return twi_acceptable_level(verdict->tolerance) * verdict->objective_size + verdict->noise;
 }
 
 /* |multiplier| times the distance to the bound that its sign names. With no such bound, the
@@ -211,11 +218,11 @@ static double objective_unit(const twi_model *model)
     return largest > 0 ? twi_min(UNIT_SHARE * largest, one) : UNIT_SHARE * gradient_unit(model);
 }
 
-/* No norm is below 0, and with no terms the objective is always 0. */
+/* An objective at its least possible value is optimal, whatever the multipliers. */
 static void judge_by_lower_bound(twi_model *model)
 {
     twi_verdict *verdict = &model->verdict;
-    bool bounded = model->kind == TW_L1 || model->kind == TW_MINIMAX_ABS || model->m == 0;
+    bool bounded = twi_is_nonnegative(model);
     double excess = twi_max(verdict->objective - verdict->noise, 0) / verdict->objective_size;
     verdict->needs_no_multipliers = bounded && excess <= twi_acceptable_level(verdict->tolerance) &&
                                     verdict->optimality > twi_max(excess, verdict->tolerance);
@@ -238,8 +245,8 @@ void twi_judge(twi_model *model, twi_point at, twi_multipliers multipliers, cons
     if (step)
         verdict->gap += fabs(twi_dot(model->n, verdict->gradient, step));
 
-    bool near = verdict->gap <= NEAR * verdict->objective_size + 100 * verdict->noise;
-    if (near || model->result.iterations % 8 == 0) {
+    bool near = verdict->gap <= NEAR * verdict->objective_size + NEAR_NOISE * verdict->noise;
+    if (near || model->result.iterations % NOISE_INTERVAL == 0) {
         verdict->noise = objective_noise(model, at, multipliers);
         verdict->infeasibility = infeasibility(model, at, verdict->work);
     } else {

@@ -56,6 +56,9 @@ static inline bool twi_verdict_is_solved(const twi_verdict *verdict)
 double twi_acceptable_level(double tolerance);
 bool twi_verdict_is_acceptable(const twi_verdict *verdict);
 
+/* Objectives closer than this count as equal. */
+double twi_verdict_margin(const twi_verdict *verdict);
+
 static inline double twi_objective_scale(const twi_gate *gate)
 {
     return gate->rows->n_terms > 0 ? gate->row_scale[0] : 1;

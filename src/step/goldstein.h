@@ -5,6 +5,8 @@
 #ifndef TWI_GOLDSTEIN_H
 #define TWI_GOLDSTEIN_H
 
+#include "step/advice.h"
+
 typedef struct {
     double value, slope; /* phi(0), and phi'(0) < 0 */
     double noise;        /* phi's rounding error, by which either test may be missed */
@@ -18,9 +20,6 @@ typedef struct {
     int trials;
     double too_short, too_long; /* the bracket: 0 and infinite until found */
 } twi_goldstein;
-
-/* What is accepted is always the length that was tried last. */
-typedef enum { TWI_SEARCH_TRY, TWI_SEARCH_ACCEPT, TWI_SEARCH_FAIL } twi_search_advice;
 
 /* Sets the first length: `first`, or the longest if that is less. */
 void twi_goldstein_begin(twi_goldstein *search, twi_line line, double first);

@@ -1,15 +1,13 @@
 #include "base/error.h"
 #include "methods/cg/state.h"
+#include "methods/escape.h"
 #include "methods/method.h"
 
 #include <math.h>
 
-/* Iterations in a row that end a solve: without a Hessian, without progress, without coming
+/* Iterations in a row that end a solve: without progress, without coming
  * nearer to a first feasible point, or acceptable. */
-enum { MAX_CURVATURE_FAILURES = 3, MAX_IDLE = 20, MAX_INFEASIBLE = 500, MAX_ACCEPTABLE = 10 };
-
-/* Forward differences serve until the optimality is below this. */
-static const double FORWARD_ACCURACY = 1e-4;
+enum { MAX_IDLE = 20, MAX_INFEASIBLE = 500, MAX_ACCEPTABLE = 10 };
 
 /* Progress is a new least error, or a change of this share in the violation, or of this share of
  * the tolerance in the objective. */
@@ -32,19 +30,12 @@ static void ask_first_values(cg_state *cg)
     cg->stage = CG_FIRST_VALUES;
 }
 
-static void finish_solved(twi_model *model)
-{
-    twi_finish(model, TW_OK,
-               twi_verdict_is_solved(&model->verdict) ? "solved"
-                                                      : "solved as far as rounding allows");
-}
-
 /* A point that cannot be left, for the rows have no value beside it, stands as the solution. */
 static void first_answer_arrived(cg_state *cg)
 {
     twi_model *model = cg->model;
     if (twi_failed(model) && cg->start == CG_WARM && isfinite(cg->stationary_objective)) {
-        finish_solved(model);
+        twi_finish_solved(model);
     } else if (twi_failed(model)) {
         twi_finish_failed(model, model->result.iterations > 0 ? "at an iterate" : "at the start");
     } else if (cg->stage == CG_FIRST_VALUES) {
@@ -61,9 +52,8 @@ static void first_answer_arrived(cg_state *cg)
 static bool sharpen_jacobian(cg_state *cg)
 {
     twi_model *model = cg->model;
-    if (!model->gradients.by_differences || model->gradients.second_order || model->rows.linear)
+    if (!twi_gradients_sharpen(&model->gradients))
         return false;
-    model->gradients.second_order = true;
     cg->start = CG_RESUMED;
     cg->region.radius = 0;
     cg->idle_iterations = 0;
@@ -76,11 +66,8 @@ static bool sharpen_jacobian(cg_state *cg)
 static void reached_stationary_point(cg_state *cg)
 {
     twi_model *model = cg->model;
-    const twi_verdict *verdict = &model->verdict;
-    double margin = twi_acceptable_level(verdict->tolerance) * verdict->objective_size;
-    if (model->rows.linear || model->m == 0 ||
-        verdict->objective >= cg->stationary_objective - margin) {
-        finish_solved(model);
+    if (twi_needs_no_escape(model, cg->stationary_objective)) {
+        twi_finish_solved(model);
         return;
     }
     twi_ask_curvature(model, cg->point, cg->multipliers, true);
@@ -94,7 +81,7 @@ static void final_curvature_arrived(cg_state *cg)
     if (model->hessian.source == TWI_BFGS)
         twi_hessian_reset(&model->hessian);
     if (!escapes) {
-        finish_solved(model);
+        twi_finish_solved(model);
         return;
     }
     cg->stationary_objective = model->verdict.objective;
@@ -125,9 +112,8 @@ static bool is_unbounded(const cg_state *cg)
     const twi_model *model = cg->model;
     double level = twi_acceptable_level(model->options.tolerance);
     double size = twi_max(twi_norm_inf(model->n, cg->point.x), 1);
-    double objective = model->verdict.objective;
-    return objective < -(size > TW_INFINITY ? sqrt(TW_INFINITY) : TW_INFINITY) &&
-           model->gate.best.violation <= level && model->verdict.infeasibility <= level * size;
+    return twi_is_diverging(model, cg->point.x) && model->gate.best.violation <= level &&
+           model->verdict.infeasibility <= level * size;
 }
 
 static void iterate_seen(cg_state *cg)
@@ -136,14 +122,12 @@ static void iterate_seen(cg_state *cg)
     const twi_verdict *verdict = &model->verdict;
     cg->acceptable_iterations =
         twi_verdict_is_acceptable(verdict) ? cg->acceptable_iterations + 1 : 0;
-    if (verdict->optimality < FORWARD_ACCURACY && sharpen_jacobian(cg))
+    if (verdict->optimality < TWI_FORWARD_LIMIT && sharpen_jacobian(cg))
         return;
     if (twi_verdict_is_solved(verdict)) {
         reached_stationary_point(cg);
     } else if (is_unbounded(cg)) {
-        twi_finish(model, TW_UNBOUNDED,
-                   "the objective falls without limit: it is %.3g at a feasible point",
-                   model->result.objective);
+        twi_finish_unbounded(model);
     } else if (cg->idle_iterations > MAX_IDLE ||
                model->result.iterations - cg->last_approach > MAX_INFEASIBLE ||
                cg->acceptable_iterations > MAX_ACCEPTABLE) {
@@ -181,12 +165,8 @@ static void judge_trial(cg_state *cg)
 static void curvature_arrived(cg_state *cg)
 {
     twi_model *model = cg->model;
-    bool missing = model->hessian.n_caller_entries > 0 && twi_failed(model);
-    cg->curvature_failures = missing ? cg->curvature_failures + 1 : 0;
-    if (cg->curvature_failures > MAX_CURVATURE_FAILURES) {
-        twi_finish_failed(model, "at every recent iterate");
+    if (twi_finish_without_hessian(model, &cg->curvature_failures))
         return;
-    }
     model->gate.failed = false;
     follow(cg, cg->trust_region ? twi_cg_trust_region_begin(cg) : twi_cg_line_search_begin(cg));
 }

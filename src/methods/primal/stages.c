@@ -2,11 +2,8 @@
 
 #include <math.h>
 
-/* The most iterations in a row: without a Hessian, without progress, and merely acceptable. */
-enum { MAX_CURVATURE_FAILURES = 3, MAX_IDLE = 5, MAX_ACCEPTABLE = 10 };
-
-/* Below this optimality, differences of values are of second order. */
-static const double NEAR = 1e-4;
+/* The most iterations in a row: without progress, and merely acceptable. */
+enum { MAX_IDLE = 5, MAX_ACCEPTABLE = 10 };
 
 /* The variables' units are measured once in this many iterations. */
 enum { UNITS_PERIOD = 16 };
@@ -79,12 +76,8 @@ static void show_iterate(primal_state *primal)
 static void curvature_arrived(primal_state *primal)
 {
     twi_model *model = primal->model;
-    bool missing = model->hessian.n_caller_entries > 0 && twi_failed(model);
-    primal->curvature_failures = missing ? primal->curvature_failures + 1 : 0;
-    if (primal->curvature_failures > MAX_CURVATURE_FAILURES) {
-        twi_finish_failed(model, "at every recent iterate");
+    if (twi_finish_without_hessian(model, &primal->curvature_failures))
         return;
-    }
     twi_primal_find_direction(primal);
     show_iterate(primal);
 }
@@ -94,15 +87,15 @@ static void finish_solved(primal_state *primal)
     twi_model *model = primal->model;
     bool flat = model->result.iterations == 0 &&
                 twi_norm_inf(model->rows.n_entries, primal->point.jacobian) == 0;
-    twi_finish(model, TW_OK, "%s",
-               flat ? "the Jacobian was zero at the start, and no way down was found"
-               : twi_verdict_is_solved(&model->verdict) ? "solved"
-                                                        : TWI_ACCEPTABLE_MESSAGE);
+    if (flat)
+        twi_finish(model, TW_OK, "the Jacobian was zero at the start, and no way down was found");
+    else
+        twi_finish_solved(model);
 }
 
 static void reached_stationary_point(primal_state *primal)
 {
-    if (twi_primal_is_final(primal)) {
+    if (twi_needs_no_escape(primal->model, primal->last_saddle)) {
         finish_solved(primal);
         return;
     }
@@ -112,10 +105,8 @@ static void reached_stationary_point(primal_state *primal)
 
 static bool sharpen_differences(primal_state *primal)
 {
-    twi_gradients *gradients = &primal->model->gradients;
-    if (!gradients->by_differences || gradients->second_order || primal->model->rows.linear)
+    if (!twi_gradients_sharpen(&primal->model->gradients))
         return false;
-    gradients->second_order = true;
     ask_first_jacobian(primal);
     return true;
 }
@@ -154,27 +145,19 @@ static void follow(primal_state *primal, twi_search_advice advice)
     }
 }
 
-static bool is_unbounded(const primal_state *primal)
-{
-    double objective = primal->model->verdict.objective;
-    return objective < -TW_INFINITY ||
-           (objective < -sqrt(TW_INFINITY) &&
-            twi_norm_inf(primal->model->n, primal->point.x) > TW_INFINITY);
-}
-
 static void iterate_seen(primal_state *primal)
 {
     twi_model *model = primal->model;
     const twi_verdict *verdict = &model->verdict;
     bool acceptable = twi_verdict_is_acceptable(verdict);
     primal->acceptable_iterations = acceptable ? primal->acceptable_iterations + 1 : 0;
-    if (verdict->optimality < NEAR && !verdict->needs_no_multipliers && sharpen_differences(primal))
+    if (verdict->optimality < TWI_FORWARD_LIMIT && !verdict->needs_no_multipliers &&
+        sharpen_differences(primal))
         return;
     if (twi_verdict_is_solved(verdict) || primal->acceptable_iterations > MAX_ACCEPTABLE)
         reached_stationary_point(primal);
-    else if (is_unbounded(primal))
-        twi_finish(model, TW_UNBOUNDED, "the objective falls without limit: it is %.3g",
-                   model->result.objective);
+    else if (twi_is_diverging(model, primal->point.x))
+        twi_finish_unbounded(model);
     else if (twi_finish_at_limit(model))
         return;
     else if (primal->idle_iterations > MAX_IDLE)
@@ -250,9 +233,9 @@ static void follow_probe(primal_state *primal, twi_search_advice advice)
     if (advice == TWI_SEARCH_FAIL) {
         finish_solved(primal);
     } else if (!twi_finish_at_limit(model)) {
-        double mu = primal->saddle.gain / twi_primal_gap_per_mu(&primal->merit);
+        double mu = primal->escape.gain / twi_primal_gap_per_mu(&primal->merit);
         primal->merit.barrier.mu = twi_max(mu, primal->merit.barrier.mu);
-        primal->saddle.last_objective = model->verdict.objective;
+        primal->last_saddle = model->verdict.objective;
         move_to_trial(primal);
         ask_first_jacobian(primal);
     }
@@ -291,7 +274,7 @@ void twi_primal_start(void *state, bool warm)
     primal->curvature_failures = primal->merit.factorizations = 0;
     primal->iterations_shown = -1;
     primal->merit.last_shift = 0;
-    primal->saddle.last_objective = HUGE_VAL;
+    primal->last_saddle = HUGE_VAL;
     twi_copy(primal->model->n, primal->model->x, primal->point.x);
     twi_ask_values(primal->model, primal->point);
     primal->stage = PRIMAL_FIRST_VALUES;

@@ -14,7 +14,7 @@
 #ifndef TWI_PRIMAL_STATE_H
 #define TWI_PRIMAL_STATE_H
 
-#include "methods/model.h"
+#include "methods/escape.h"
 #include "methods/primal/merit.h"
 #include "step/goldstein.h"
 
@@ -56,12 +56,6 @@ typedef struct {
     double floor;
 } primal_rule;
 
-typedef struct {
-    int probes;
-    double gain;           /* of the last probe */
-    double last_objective; /* at the last saddle that was left */
-} primal_saddle;
-
 struct primal_state {
     twi_model *model;
     const primal_globalisation *globalisation;
@@ -81,8 +75,9 @@ struct primal_state {
     primal_restart restart;
     twi_goldstein search;
     primal_region region;
-    primal_saddle saddle;
-    bool good_step; /* the last one, which lets mu fall */
+    twi_escape escape;
+    double last_saddle; /* the objective at the last one that was left */
+    bool good_step;     /* the last one, which lets mu fall */
 
     int iterations_shown;
     bool blocked; /* an evaluation has failed since the last real progress */
@@ -110,7 +105,6 @@ bool twi_primal_cut_barrier(primal_state *primal); /* false if no lower mu is of
 double twi_primal_gap_per_mu(const twi_merit *merit);
 
 /* saddle.c. With TWI_SEARCH_TRY, `step` is the probe to try. */
-bool twi_primal_is_final(const primal_state *primal);
 twi_search_advice twi_primal_find_escape(primal_state *primal);
 twi_search_advice twi_primal_judge_probe(primal_state *primal, bool evaluated);
 

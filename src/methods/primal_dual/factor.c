@@ -120,6 +120,15 @@ static bool factor_level(pd_state *pd)
     return matrix->level_pivot > 0;
 }
 
+double twi_pd_solve_level(pd_state *pd, double excess)
+{
+    const pd_matrix *matrix = &pd->matrix;
+    double dz =
+        (excess + twi_dot(pd->model->n, matrix->level_column, pd->solution)) / matrix->level_pivot;
+    twi_axpy(pd->kkt.size, dz, matrix->level_solve, pd->solution);
+    return dz;
+}
+
 /* A large diagonal shrinks A K^-1 A', and the regularisation must stay below that. */
 twi_ldl_outcome twi_pd_factor_by(pd_state *pd, twi_pivot_rule rule)
 {

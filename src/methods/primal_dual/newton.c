@@ -76,12 +76,8 @@ twi_lengths twi_pd_newton_step(pd_state *pd, const double *values, bool refine)
     const twi_model *model = pd->model;
     double excess = form_right_side(pd, values);
     twi_pd_solve(pd, pd->solution, refine);
-    if (twi_terms_share_level(&pd->terms)) {
-        const pd_matrix *matrix = &pd->matrix;
-        pd->terms.level_step =
-            (excess + twi_dot(model->n, matrix->level_column, pd->solution)) / matrix->level_pivot;
-        twi_axpy(pd->kkt.size, pd->terms.level_step, matrix->level_solve, pd->solution);
-    }
+    if (twi_terms_share_level(&pd->terms))
+        pd->terms.level_step = twi_pd_solve_level(pd, excess);
     twi_copy(model->n, pd->solution, pd->step);
     twi_rows_multiply(&model->rows, TWI_ALL_ROWS, pd->point.jacobian, pd->step, pd->change);
     recover_slacks(pd, values);

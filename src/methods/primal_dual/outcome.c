@@ -13,9 +13,6 @@ static const double BETTER_ERROR = 0.9, BETTER_VIOLATION = 0.99, NOISE_MARGIN = 
 /* Restoration has converged at the first error; or at the second, if it can go no further. */
 static const double RESTORATION_SOLVED = 1e-7, RESTORATION_ACCEPTABLE = 1e-4;
 
-/* Forward differences serve until the optimality is this. */
-static const double FORWARD_LIMIT = 1e-4;
-
 /* Multipliers and the shift feed each other when the linearised constraints cannot be met. With
  * both above this, restoration is called; or, at a feasible point, the iteration counts as
  * troubled. */
@@ -35,10 +32,8 @@ enum { RESCALING_INTERVAL = 8, MAX_RESCALINGS = 4 };
  * variable: along a chain of rows, pulls add up. */
 static const double TANGENCY = 1e3;
 
-/* The objective has no lower limit if it passes the first; or if x passes the second, and the
- * objective has fallen all that way at the third rate. A row is then met to the last part of its
- * own parts. */
-static const double BOTTOM = -TW_INFINITY, FAR = 1e15, LEAST_SLOPE = 1e-4, FAR_ACCURACY = 1e-9;
+/* Far out, a row counts as met if it misses by this part of |J| |x|. */
+static const double FAR_ACCURACY = 1e-9;
 
 /* After a saddle, mu is this part of the probe's gain for each pair. */
 static const double ESCAPE_SHARE = 0.1;
@@ -118,8 +113,7 @@ static void state_ending(pd_state *pd)
         twi_finish(model, TW_OK,
                    "the Jacobian was zero at the start, and no point nearby is lower");
     else
-        twi_finish(model, TW_OK,
-                   twi_verdict_is_solved(&model->verdict) ? "solved" : TWI_ACCEPTABLE_MESSAGE);
+        twi_finish_solved(model);
 }
 
 /* Linear constraints have one verdict, whatever the route. */
@@ -157,7 +151,7 @@ static double saddle_value(const pd_state *pd)
 pd_course twi_pd_after_escape(pd_state *pd)
 {
     twi_model *model = pd->model;
-    double barrier = ESCAPE_SHARE * pd->saddle.gain / twi_max(pd->pairs.count, 1);
+    double barrier = ESCAPE_SHARE * pd->saddle.escape.gain / twi_max(pd->pairs.count, 1);
     if (pd->progress.flat_start && pd->saddle.left_flat) {
         twi_finish(
             model, TW_STALLED,
@@ -181,23 +175,18 @@ pd_course twi_pd_after_escape(pd_state *pd)
     return PD_EVALUATE;
 }
 
-/* A stationary point is a minimum if the problem is linear, if the true Hessian had the right
- * inertia, if a norm is 0; or, for all that can be done, if it has been left and found again. */
+/* A stationary point is a minimum if the true Hessian had the right inertia; or, for all that can
+ * be done, if it has been left and found again. */
 static bool is_minimum(const pd_state *pd)
 {
     const twi_model *model = pd->model;
-    const twi_verdict *verdict = &model->verdict;
-    if (model->rows.linear || (!pd->matrix.modified && pd->trusted && pd->matrix.damping == 0))
+    if (!pd->matrix.modified && pd->trusted && pd->matrix.damping == 0)
         return true;
-    double margin =
-        is_restoring(pd)
-            ? RESTORATION_ACCEPTABLE * verdict->infeasibility
-            : twi_acceptable_level(verdict->tolerance) * verdict->objective_size + verdict->noise;
-    bool is_norm = model->kind == TW_L1 || model->kind == TW_MINIMAX_ABS || model->m == 0;
-    if (!is_restoring(pd) && is_norm && verdict->objective <= margin)
-        return true;
-    return pd->saddle.last_value < HUGE_VAL && pd->saddle.of_violation == is_restoring(pd) &&
-           saddle_value(pd) >= pd->saddle.last_value - margin;
+    double last = pd->saddle.of_violation == is_restoring(pd) ? pd->saddle.last_value : HUGE_VAL;
+    if (!is_restoring(pd))
+        return twi_needs_no_escape(model, last);
+    double violation = model->verdict.infeasibility;
+    return model->rows.linear || violation >= last - RESTORATION_ACCEPTABLE * violation;
 }
 
 /* Differences in a unit that is far too long can show a stationary point where there is none. */
@@ -211,10 +200,8 @@ static pd_course at_stationary_point(pd_state *pd)
 /* True if the Jacobian was by forward differences, and is now to be by central ones. */
 static bool sharpen_differences(pd_state *pd)
 {
-    twi_gradients *gradients = &pd->model->gradients;
-    if (!gradients->by_differences || gradients->second_order || pd->model->rows.linear)
+    if (!twi_gradients_sharpen(&pd->model->gradients))
         return false;
-    gradients->second_order = true;
     pd->start = PD_RESUME;
     pd->progress.idle = 0;
     return true;
@@ -248,11 +235,7 @@ pd_course twi_pd_after_failure(pd_state *pd)
 
 static bool is_diverging(const pd_state *pd)
 {
-    double objective =
-        pd->model->verdict.objective / twi_max(twi_objective_scale(&pd->model->gate), 1);
-    double size = twi_norm_inf(pd->model->n, pd->point.x);
-    return !is_restoring(pd) && (objective < BOTTOM || (size > FAR && pd->model->verdict.objective <
-                                                                          -LEAST_SLOPE * size));
+    return !is_restoring(pd) && twi_is_diverging(pd->model, pd->point.x);
 }
 
 static bool is_feasible_far_out(pd_state *pd)
@@ -311,13 +294,11 @@ pd_course twi_pd_after_iterate(pd_state *pd)
     pd->progress.anchor = gaining ? verdict->optimality : pd->progress.anchor;
     if (acceptable && !verdict->needs_no_multipliers && sharpen_differences(pd))
         return PD_DIFFERENTIATE;
-    model->gradients.second_order |= verdict->optimality < FORWARD_LIMIT;
+    model->gradients.second_order |= verdict->optimality < TWI_FORWARD_LIMIT;
     if (has_converged(pd))
         return at_stationary_point(pd);
     if (is_diverging(pd) && is_feasible_far_out(pd)) {
-        twi_finish(model, TW_UNBOUNDED,
-                   "the objective falls without limit: it is %.3g at a feasible point",
-                   model->result.objective);
+        twi_finish_unbounded(model);
         return PD_ENDED;
     }
     bool at_limit = model->result.iterations >= model->options.max_iterations;

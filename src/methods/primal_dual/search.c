@@ -83,21 +83,21 @@ static double radius_of(const pd_state *pd)
     return (newton || pd->model->rows.linear ? NEWTON_FREEDOM : 1) * pd->search.radius;
 }
 
-static pd_advice try_length(pd_state *pd, double length)
+static twi_search_advice try_length(pd_state *pd, double length)
 {
     double bound = pd->model->options.max_step;
     if (bound > 0)
         length = twi_min(length, bound / twi_gate_length_of(&pd->model->gate, pd->step));
     pd->search.length = length;
     twi_box_move(&pd->box, pd->point.x, length, pd->step, pd->trial.x, pd->search.slacks);
-    return PD_TRY;
+    return TWI_SEARCH_TRY;
 }
 
-static pd_advice try_step(pd_state *pd)
+static twi_search_advice try_step(pd_state *pd)
 {
     pd_search *search = &pd->search;
     if (search->size == HUGE_VAL)
-        return PD_GIVE_UP;
+        return TWI_SEARCH_FAIL;
     search->step = twi_pd_measure_descent(pd);
     search->step.noise.merit += search->noise;
     search->corrections = 0;
@@ -107,15 +107,15 @@ static pd_advice try_step(pd_state *pd)
     return try_length(pd, search->first);
 }
 
-static pd_advice try_safe_step(pd_state *pd)
+static twi_search_advice try_safe_step(pd_state *pd)
 {
     if (pd->search.safe)
-        return PD_GIVE_UP;
+        return TWI_SEARCH_FAIL;
     pd->search.safe = true;
     if (pd->pairs.count > pd->box.pairs.count) {
         twi_pd_centre(pd, SAFE_SPREAD);
         if (!twi_pd_factor(pd))
-            return PD_GIVE_UP;
+            return TWI_SEARCH_FAIL;
     }
     twi_pairs_aim(&pd->pairs, pd->barrier.mu, 0);
     measure_step(pd, twi_pd_newton_step(pd, pd->point.values, true));
@@ -163,17 +163,17 @@ static bool linear_model_descends(pd_state *pd)
     return twi_filter_accepts(&pd->filter, &search->step, search->length, modelled);
 }
 
-pd_advice twi_pd_search_begin(pd_state *pd)
+twi_search_advice twi_pd_search_begin(pd_state *pd)
 {
     pd_search *search = &pd->search;
     pd->matrix.pivoting_left -= pd->matrix.pivoting_left > 0;
     if (!find_step(pd))
-        return PD_GIVE_UP;
+        return TWI_SEARCH_FAIL;
     search->safe = pd->pairs.count == 0;
-    if (try_step(pd) == PD_GIVE_UP)
+    if (try_step(pd) == TWI_SEARCH_FAIL)
         return try_safe_step(pd);
     bool doubtful = search->step.slope >= 0 && search->step.from.violation == 0 && !search->safe;
-    return doubtful && !linear_model_descends(pd) ? try_safe_step(pd) : PD_TRY;
+    return doubtful && !linear_model_descends(pd) ? try_safe_step(pd) : TWI_SEARCH_TRY;
 }
 
 /* Solves again with the rows' values moved by what the linear model missed at the trial point, so
@@ -217,7 +217,7 @@ static bool is_hopeless(const pd_state *pd)
            search->planned < twi_filter_least_length(&pd->filter, &search->step);
 }
 
-static pd_advice back_off(pd_state *pd, bool evaluated)
+static twi_search_advice back_off(pd_state *pd, bool evaluated)
 {
     pd_search *search = &pd->search;
     search->planned *= evaluated && search->planned > SEVERAL_CUTS * search->first ? CUT : HARD_CUT;
@@ -266,7 +266,7 @@ static void note_noise(pd_state *pd, double last_merit)
         search->noise = twi_max(2 * rise, search->noise);
 }
 
-pd_advice twi_pd_search_judge(pd_state *pd, bool evaluated)
+twi_search_advice twi_pd_search_judge(pd_state *pd, bool evaluated)
 {
     pd_search *search = &pd->search;
     if (!evaluated)
@@ -279,7 +279,7 @@ pd_advice twi_pd_search_judge(pd_state *pd, bool evaluated)
         note_noise(pd, last.merit);
     if (twi_filter_accepts(&pd->filter, &search->step, search->planned, search->trial) ||
         is_let_through(pd))
-        return PD_ACCEPT;
+        return TWI_SEARCH_ACCEPT;
     double miss = twi_pd_filters(pd) ? search->trial.violation
                                      : search->trial.merit - search->step.from.merit;
     if (!may_correct(pd, miss))

@@ -1,9 +1,6 @@
 #include "methods/method.h"
 #include "methods/primal_dual/state.h"
 
-/* The caller's Hessian may fail at so many iterates in a row. */
-enum { MAX_WITHOUT_HESSIAN = 3 };
-
 /* Renewals by differences cost on average at most this many Jacobians an iteration. */
 enum { RENEWAL_BUDGET = 8 };
 
@@ -72,11 +69,11 @@ static void first_jacobian_arrived(pd_state *pd)
         take_course(pd, PD_EVALUATE);
 }
 
-static void follow_search(pd_state *pd, pd_advice advice)
+static void follow_search(pd_state *pd, twi_search_advice advice)
 {
-    if (advice == PD_GIVE_UP) {
+    if (advice == TWI_SEARCH_FAIL) {
         take_course(pd, twi_pd_after_failure(pd));
-    } else if (advice == PD_TRY) {
+    } else if (advice == TWI_SEARCH_TRY) {
         twi_ask_values(pd->model, pd->trial);
         pd->stage = PD_TRIAL_VALUES;
     } else {
@@ -86,16 +83,11 @@ static void follow_search(pd_state *pd, pd_advice advice)
     }
 }
 
-/* An iteration can do without a Hessian. */
 static void curvature_arrived(pd_state *pd)
 {
     twi_model *model = pd->model;
-    bool refused = twi_failed(model) && model->hessian.n_caller_entries > 0;
-    pd->progress.without_hessian = refused ? pd->progress.without_hessian + 1 : 0;
-    if (pd->progress.without_hessian > MAX_WITHOUT_HESSIAN) {
-        twi_finish_failed(model, "at every recent iterate");
+    if (twi_finish_without_hessian(model, &pd->progress.without_hessian))
         return;
-    }
     pd->trusted &= !twi_failed(model);
     model->gate.failed = false;
     follow_search(pd, twi_pd_search_begin(pd));
@@ -141,14 +133,15 @@ static void trial_jacobian_arrived(pd_state *pd)
     twi_pd_count_progress(pd);
 }
 
-static void follow_probe(pd_state *pd, pd_advice advice)
+static void follow_probe(pd_state *pd, twi_search_advice advice)
 {
     pd->model->gate.failed = false;
-    if (advice == PD_TRY) {
+    if (advice == TWI_SEARCH_TRY) {
         twi_ask_values(pd->model, pd->trial);
         pd->stage = PD_PROBE_VALUES;
     } else {
-        take_course(pd, advice == PD_ACCEPT ? twi_pd_after_escape(pd) : twi_pd_after_probes(pd));
+        take_course(pd, advice == TWI_SEARCH_ACCEPT ? twi_pd_after_escape(pd)
+                                                    : twi_pd_after_probes(pd));
     }
 }
 

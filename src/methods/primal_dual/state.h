@@ -22,7 +22,7 @@
 #define TWI_PRIMAL_DUAL_STATE_H
 
 #include "linalg/kkt.h"
-#include "methods/model.h"
+#include "methods/escape.h"
 #include "objective/box.h"
 #include "objective/terms.h"
 #include "step/filter.h"
@@ -113,9 +113,8 @@ typedef struct {
 } pd_restoration;
 
 typedef struct {
-    int probes;
-    double length, gain; /* of the last probe */
-    double last_value;   /* the objective or violation at the last saddle that was left */
+    twi_escape escape;
+    double last_value; /* the objective or violation at the last saddle that was left */
     bool of_violation;
     bool left_flat; /* it was a start with a zero Jacobian */
 } pd_saddle;
@@ -192,9 +191,6 @@ static inline double twi_pd_largest_multiplier(const pd_state *pd)
     return twi_norm_inf(pd->model->p, pd->multipliers + pd->model->m);
 }
 
-/* What a search or a probe wants next. */
-typedef enum { PD_TRY, PD_ACCEPT, PD_GIVE_UP } pd_advice;
-
 /* What the solve wants next. */
 typedef enum {
     PD_ENDED,
@@ -243,6 +239,10 @@ bool twi_pd_factor_shifted(pd_state *pd, double shift);
 twi_ldl_outcome twi_pd_factor_by(pd_state *pd, twi_pivot_rule rule);
 void twi_pd_solve(pd_state *pd, double *b, bool refine);
 
+/* factor.c, for minimax: turns `solution` into that of the bordered system, whose last right-hand
+ * side is `excess`. Returns dz. */
+double twi_pd_solve_level(pd_state *pd, double excess);
+
 /* refine.c: for a definite matrix, and b = J'estimates but for its sign and the bounds' share. */
 void twi_pd_solve_by_products(pd_state *pd, double *b);
 
@@ -265,8 +265,8 @@ double twi_pd_merit_size(const pd_state *pd);
 void twi_pd_reset_slacks(pd_state *pd);
 
 /* search.c */
-pd_advice twi_pd_search_begin(pd_state *pd);
-pd_advice twi_pd_search_judge(pd_state *pd, bool evaluated);
+twi_search_advice twi_pd_search_begin(pd_state *pd);
+twi_search_advice twi_pd_search_judge(pd_state *pd, bool evaluated);
 void twi_pd_search_take(pd_state *pd);
 
 /* restoration.c */
@@ -276,7 +276,7 @@ void twi_pd_enter_elastic(pd_state *pd);
 void twi_pd_review_penalty(pd_state *pd);
 
 /* saddle.c */
-pd_advice twi_pd_find_escape(pd_state *pd);
-pd_advice twi_pd_judge_probe(pd_state *pd, bool evaluated);
+twi_search_advice twi_pd_find_escape(pd_state *pd);
+twi_search_advice twi_pd_judge_probe(pd_state *pd, bool evaluated);
 
 #endif

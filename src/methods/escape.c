@@ -1,0 +1,43 @@
+/* What the methods' searches for a way off a saddle have in common. */
+#include "methods/escape.h"
+
+#include <math.h>
+
+/* The first pair of probes goes this far, and each later pair this part as far as the last. */
+static const double FIRST_LENGTH = 0.3, SHORTER = 0.1;
+enum { MAX_PROBES = 6 };
+
+/* A probe must gain this many times what the verdict would overlook. */
+static const double CLEAR_GAIN = 10;
+
+bool twi_needs_no_escape(const twi_model *model, double last_saddle)
+{
+    double objective = model->verdict.objective;
+    double margin = twi_verdict_margin(&model->verdict);
+    return model->rows.linear || (twi_is_nonnegative(model) && objective <= margin) ||
+           objective >= last_saddle - margin;
+}
+
+void twi_escape_normalise(const twi_model *model, double *direction)
+{
+    double size = 0;
+    for (int j = 0; j < model->n; j++)
+        size = twi_max(fabs(direction[j]) / model->gate.length[j], size);
+    twi_scale(model->n, size > 0 ? 1 / size : 0, direction);
+}
+
+void twi_escape_begin(twi_escape *escape)
+{
+    *escape = (twi_escape){.length = FIRST_LENGTH};
+}
+
+twi_search_advice twi_escape_judge(twi_escape *escape, double gain, double margin)
+{
+    escape->gain = gain;
+    if (gain > CLEAR_GAIN * margin)
+        return TWI_SEARCH_ACCEPT;
+    if (++escape->probes == MAX_PROBES)
+        return TWI_SEARCH_FAIL;
+    escape->length *= escape->probes % 2 == 1 ? -1 : -SHORTER;
+    return TWI_SEARCH_TRY;
+}
