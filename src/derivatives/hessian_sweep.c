@@ -95,7 +95,7 @@ static void read_colour(twi_hessian *hessian)
     size_t at = 0;
     for (const twi_group *g = curvature->rows->groups; at < curvature->n_element_values; g++) {
         if (twi_has_elements(g))
-            TWI_BY_WIDTH(g->width, read_elements, hessian, g, curvature->elements + at)
+            TWI_BY_WIDTH(g->width, read_elements, hessian, g, curvature->elements + at);
         at += twi_element_values(g);
     }
     if (curvature->n_summed > 0)

@@ -123,7 +123,7 @@ TWI_VECTORISED void twi_partitioned_sr1(twi_curvature *curvature, const twi_seca
     size_t at = 0;
     for (const twi_group *g = rows->groups; at < curvature->n_element_values; g++) {
         if (twi_has_elements(g))
-            TWI_BY_WIDTH(g->width, sr1_tiles, rows, g, secant, curvature->elements + at)
+            TWI_BY_WIDTH(g->width, sr1_tiles, rows, g, secant, curvature->elements + at);
         at += twi_element_values(g);
     }
 }

@@ -97,7 +97,7 @@ TWI_VECTORISED static void flip_group(const twi_group *group, const double *elem
 {
     size_t stride = twi_triangle(group->width) * TWI_LANES;
     for (int t = 0; t < twi_tile_count(group); t++)
-        TWI_BY_WIDTH(group->width, flip_tile, elements + t * stride, convex + t * stride)
+        TWI_BY_WIDTH(group->width, flip_tile, elements + t * stride, convex + t * stride);
 }
 
 /* By Gershgorin's theorem, the diagonal matrix of E's absolute row sums is above both E and -E. */

@@ -65,7 +65,7 @@ static void add_elements(const twi_curvature *curvature, const double *x, double
     size_t at = 0;
     for (const twi_group *g = rows->groups; at < curvature->n_element_values; g++)
         if (twi_has_elements(g)) {
-            TWI_BY_WIDTH(g->width, add_group, curvature, g, at, x, y)
+            TWI_BY_WIDTH(g->width, add_group, curvature, g, at, x, y);
             at += twi_element_values(g);
         }
 }

@@ -152,11 +152,11 @@ static void add_narrow(const twi_kkt *kkt, const twi_group *g, size_t at, const 
 {
     bool curved = has_elements(kkt, g) && !kkt->without_curvature;
     if (curved && kkt->curvature->flip > 0)
-        TWI_BY_WIDTH(g->width, add_triangles, kkt, g, FLIPPED, at, slots)
+        TWI_BY_WIDTH(g->width, add_triangles, kkt, g, FLIPPED, at, slots);
     else if (curved)
-        TWI_BY_WIDTH(g->width, add_triangles, kkt, g, CURVED, at, slots)
+        TWI_BY_WIDTH(g->width, add_triangles, kkt, g, CURVED, at, slots);
     else if (twi_kkt_condenses(kkt, g))
-        TWI_BY_WIDTH(g->width, add_triangles, kkt, g, FLAT, at, slots)
+        TWI_BY_WIDTH(g->width, add_triangles, kkt, g, FLAT, at, slots);
 }
 
 TWI_VECTORISED static void scale_chunk(const twi_kkt *kkt, const twi_group *g, int first, int count,

@@ -56,7 +56,7 @@ void twi_rows_multiply(const twi_rows *rows, twi_part part, const double *jacobi
                 rows->work[k] = x[cols[k]];
             block_product("T", g, jacobian + g->entry, rows->work, y + g->first);
         } else {
-            TWI_BY_WIDTH(g->width, gather, g->count, cols, jacobian + g->entry, x, y + g->first)
+            TWI_BY_WIDTH(g->width, gather, g->count, cols, jacobian + g->entry, x, y + g->first);
         }
     }
 }
@@ -72,7 +72,7 @@ void twi_rows_add_transposed(const twi_rows *rows, twi_part part, const double *
             for (int k = 0; k < g->width; k++)
                 x[cols[k]] += rows->work[k];
         } else {
-            TWI_BY_WIDTH(g->width, scatter, g->count, cols, jacobian + g->entry, y + g->first, x)
+            TWI_BY_WIDTH(g->width, scatter, g->count, cols, jacobian + g->entry, y + g->first, x);
         }
     }
 }
@@ -137,7 +137,7 @@ TWI_INLINE void scale(int width, int count, const double *factors, double *restr
 void twi_rows_scale(const twi_rows *rows, const double *factors, double *jacobian)
 {
     for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++)
-        TWI_BY_WIDTH(g->width, scale, g->count, factors + g->first, jacobian + g->entry)
+        TWI_BY_WIDTH(g->width, scale, g->count, factors + g->first, jacobian + g->entry);
 }
 
 void twi_rows_scale_columns(const twi_rows *rows, const float *factors, double *jacobian)

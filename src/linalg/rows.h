@@ -105,10 +105,11 @@ void twi_rows_scale_columns(const twi_rows *rows, const float *factors, double *
 /* Calls kernel(width, ...) with the common widths as constants, so that an inlined kernel's loops
  * unroll. */
 #define TWI_BY_WIDTH(width, kernel, ...)                                                           \
-    if ((width) >= 1 && (width) <= 7) {                                                            \
-        TWI_WITH_CONSTANT(known, width, kernel(known, __VA_ARGS__))                                \
-    } else {                                                                                       \
-        kernel(width, __VA_ARGS__);                                                                \
-    }
+    do {                                                                                           \
+        if ((width) < 1 || (width) > 7)                                                            \
+            kernel(width, __VA_ARGS__);                                                            \
+        else                                                                                       \
+            TWI_WITH_CONSTANT(known, width, kernel(known, __VA_ARGS__));                           \
+    } while (0)
 
 #endif
