@@ -1,3 +1,4 @@
+/* Keeps the worst findings of the checker, and puts them in words. */
 #include "methods/findings.h"
 
 #include <math.h>

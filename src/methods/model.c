@@ -1,3 +1,4 @@
+/* A method's requests, and conversions between its units and the caller's. */
 #include "methods/model.h"
 
 void twi_ask_values(twi_model *model, twi_point at)

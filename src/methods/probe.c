@@ -1,3 +1,4 @@
+/* The differences with which the checker compares the caller's derivatives. */
 #include "methods/probe.h"
 
 #include <float.h>
@@ -149,13 +150,15 @@ bool twi_probe_resume(twi_probe *probe)
 double twi_probe_doubt(const twi_probe *probe, int output)
 {
     double noise = ROUNDING + (is_differenced(probe) ? DIFFERENCED * probe->step : 0);
-    return 4 * fabs(probe->third[output]) + noise * (probe->noise[output] + fabs(probe->second[output]));
+    return 4 * fabs(probe->third[output]) +
+           noise * (probe->noise[output] + fabs(probe->second[output]));
 }
 
 bool twi_probe_disagrees(const twi_probe *probe, int output, double share)
 {
     double slope = probe->slope[output], predicted = probe->predicted[output];
-    return fabs(slope - predicted) > share * twi_max(fabs(slope), fabs(predicted)) + twi_probe_doubt(probe, output);
+    return fabs(slope - predicted) >
+           share * twi_max(fabs(slope), fabs(predicted)) + twi_probe_doubt(probe, output);
 }
 
 bool twi_probe_bends(const twi_probe *probe, int output, double share)

@@ -1,3 +1,4 @@
+/* Measures the gradient, the gap and the violation, and what rounding explains of each. */
 #include "methods/verdict.h"
 
 #include "methods/model.h"
@@ -17,8 +18,7 @@ static const double MOST_EXCUSED_VIOLATION = 1e-5;
 /* The part of the tolerance by which a constraint may be missed without adding to the gap. */
 static const double ALLOWANCE = 0.2;
 
-/* A component of the gradient need not be small against less than this part of the terms' largest.
- */
+/* Each component of the gradient is measured against at least this part of the terms' largest. */
 static const double NORMWISE_SHARE = 0.1;
 
 /* Multipliers may be huge, as with dependent rows. They ease the test by no more than this. */

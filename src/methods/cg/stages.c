@@ -1,3 +1,4 @@
+/* The order of requests, what follows each answer, and the methods' workspace. */
 #include "base/error.h"
 #include "methods/cg/state.h"
 #include "methods/escape.h"

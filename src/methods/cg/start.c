@@ -1,3 +1,4 @@
+/* The first point, slacks, multipliers and barrier parameter. */
 #include "methods/cg/state.h"
 
 #include <math.h>

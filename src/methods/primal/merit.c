@@ -1,3 +1,4 @@
+/* The merit's value, gradient and Hessian, and the multipliers that it estimates. */
 #include "methods/primal/merit.h"
 
 #include "objective/smoothing.h"

@@ -1,3 +1,4 @@
+/* What the primal methods refuse, and their workspace. */
 #include "base/error.h"
 #include "methods/method.h"
 #include "methods/primal/state.h"

@@ -1,3 +1,4 @@
+/* The order of requests, and what follows each answer. state.h is the map of this folder. */
 #include "methods/primal/state.h"
 
 #include <math.h>

@@ -104,7 +104,7 @@ bool twi_pd_retry(pd_state *pd)
         return false;
     if (attempts->count == 0)
         twi_copy(model->n, attempts->x0, pd->point.x);
-    else if (pd->mode == PD_RESTORING)
+    else if (twi_pd_is_restoring(pd))
         jump_towards_feasibility(pd);
     attempts->count++;
     attempts->first_iteration = model->result.iterations;

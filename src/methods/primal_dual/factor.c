@@ -1,3 +1,4 @@
+/* Factorises the matrix, and modifies G until the inertia shows that the step is a minimiser. */
 #include "methods/primal_dual/state.h"
 
 #include <math.h>
@@ -12,7 +13,10 @@ static const double LEAST_PIVOT = 1e-40;
 static const double FIRST_SHIFT = 1e-4, LEAST_SHIFT = 1e-20, LARGEST_SHIFT = 1e40;
 static const double FIRST_RISE = 100, RISE = 8, FALL = 3;
 
-/* Negative curvature is turned into 0.4 of its size, which was measured to beat both 0 and 1.  */
+/* A known shift that has failed after so many rises was no guide, and rises as a first one does. */
+enum { SMALL_RISES = 3 };
+
+/* Negative curvature is turned into 2 FLIP - 1 of its size, which does better than 0 or 1. */
 static const double FLIP = 0.7;
 
 /* In minimax and l1 the first iterations' multipliers mean little, so G is then made convex whether
@@ -47,7 +51,7 @@ static void set_diagonals(pd_state *pd)
     double *box = pd->bound_estimates;
     double *softness = kkt->row_diagonal + model->m;
     double added = pd->matrix.shift + pd->matrix.damping;
-    if (pd->mode == PD_RESTORING) {
+    if (twi_pd_is_restoring(pd)) {
         added += PROXIMITY * sqrt(pd->barrier.mu);
         twi_zero(model->m, kkt->row_diagonal);
     }
@@ -146,9 +150,9 @@ twi_ldl_outcome twi_pd_factor_by(pd_state *pd, twi_pivot_rule rule)
 static double poor_pivot(const pd_state *pd)
 {
     bool first = pd->progress.best_error == HUGE_VAL;
-    return pd->model->rows.block_width > 0 ? (first ? POOR_BLOCK_PIVOT : POOR_PIVOT)
-           : first                         ? POOR_PIVOT
-                                           : 0;
+    if (pd->model->rows.block_width > 0)
+        return first ? POOR_BLOCK_PIVOT : POOR_PIVOT;
+    return first ? POOR_PIVOT : 0;
 }
 
 bool twi_pd_factor_shifted(pd_state *pd, double shift)
@@ -167,7 +171,6 @@ bool twi_pd_factor_shifted(pd_state *pd, double shift)
 
 static bool find_shift(pd_state *pd)
 {
-    enum { SMALL_RISES = 3 };
     pd_matrix *matrix = &pd->matrix;
     bool known = matrix->last_shift > 0;
     double shift = known ? twi_max(matrix->last_shift / FALL, LEAST_SHIFT) : FIRST_SHIFT;
@@ -205,8 +208,7 @@ static bool is_early(const pd_state *pd)
            model->result.iterations < EARLY_ITERATIONS;
 }
 
-/* Whether the true G is worth a factorisation. It is not if even a smaller shift has just failed.
- */
+/* Whether the true G is worth a factorisation: not if a small shift has just failed. */
 static bool may_be_convex(const pd_state *pd)
 {
     const twi_curvature *curvature = &pd->model->hessian.curvature;

@@ -1,3 +1,4 @@
+/* The method's analysis, and its arrays in the workspace. */
 #include "methods/primal_dual/state.h"
 
 tw_status twi_pd_analyse(void *state, twi_model *model, twi_scratch *scratch)

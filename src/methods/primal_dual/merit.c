@@ -9,6 +9,9 @@
  * the tolerance: the caller's functions may be noisier than their size shows. */
 static const double ROUNDING = 10 * DBL_EPSILON, TOLERANCE_SHARE = 1e-3, FINEST_TOLERANCE = 1e-8;
 
+/* The verdict's noise is a bound, and this part of it is what a step is likely to meet. */
+static const double NOISE_SHARE = 0.25;
+
 static twi_barrier elastic_barrier(const pd_state *pd)
 {
     return (twi_barrier){.kind = TW_L1, .count = pd->elastic.terms.count, .mu = pd->barrier.mu};
@@ -31,7 +34,7 @@ twi_score twi_pd_score(pd_state *pd, twi_point at, const double *box_slacks)
 
 double twi_pd_merit_size(const pd_state *pd)
 {
-    return pd->mode == PD_RESTORING ? pd->elastic.violation : pd->model->verdict.objective_size;
+    return twi_pd_is_restoring(pd) ? pd->elastic.violation : pd->model->verdict.objective_size;
 }
 
 static twi_score noise_of(const pd_state *pd, twi_score score)
@@ -42,7 +45,8 @@ static twi_score noise_of(const pd_state *pd, twi_score score)
                            ROUNDING * twi_norm_1(model->p, pd->point.x + model->n) + resolution,
                        .merit = ROUNDING * fabs(score.merit)};
     if (pd->mode != PD_RESTORING)
-        noise.merit += 0.25 * model->verdict.noise + resolution * model->verdict.objective_size;
+        noise.merit +=
+            NOISE_SHARE * model->verdict.noise + resolution * model->verdict.objective_size;
     return noise;
 }
 

@@ -1,3 +1,4 @@
+/* The pairs of each mode, and the multipliers that they make. */
 #include "methods/primal_dual/state.h"
 
 /* Estimates of the equalities' multipliers above this come from nearly dependent rows. */

@@ -38,7 +38,7 @@ static double form_right_side(pd_state *pd, const double *values)
             b[n + i] += (y - elastic->penalty * elastic->work[i]) * elastic->softness[i];
     }
     twi_copy(n, pd->bound_estimates, b);
-    twi_rows_add_transposed(&model->rows, pd->mode == PD_RESTORING ? TWI_CONSTRAINTS : TWI_ALL_ROWS,
+    twi_rows_add_transposed(&model->rows, twi_pd_is_restoring(pd) ? TWI_CONSTRAINTS : TWI_ALL_ROWS,
                             pd->point.jacobian, pd->estimates, b);
     twi_scale(n, -1, b);
     return excess;

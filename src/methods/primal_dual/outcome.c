@@ -1,26 +1,19 @@
+/* After each iterate, failed search or probe: whether to go on, start again or end. */
 #include "methods/primal_dual/state.h"
 
 #include <math.h>
 
-/* Iterations in a row that end a solve: without progress; and acceptable, without lowering the
- * optimality to this part. */
-enum { MAX_IDLE = 15, MAX_ACCEPTABLE = 10 };
-static const double ACCEPTABLE_GAIN = 0.25;
-
-/* Progress is a new best error by this factor, or a change in either score beyond its noise. */
-static const double BETTER_ERROR = 0.9, BETTER_VIOLATION = 0.99, NOISE_MARGIN = 10;
-
-/* Restoration has converged at the first error; or at the second, if it can go no further. */
-static const double RESTORATION_SOLVED = 1e-7, RESTORATION_ACCEPTABLE = 1e-4;
+/* Restoration that can go no further has converged if its error is below this. */
+static const double RESTORATION_ACCEPTABLE = 1e-4;
 
 /* Multipliers and the shift feed each other when the linearised constraints cannot be met. With
  * both above this, restoration is called; or, at a feasible point, the iteration counts as
  * troubled. */
 static const double RUNAWAY = 1e5, RUNAWAY_VIOLATION = 1e-4;
 
-/* Without curvature there is no shift, and so many steps in a row this short stand in for it. */
-enum { MAX_JAMMED = 10 };
-static const double JAMMED_LENGTH = 0.1;
+/* A solve has failed after so many idle iterations in a row. Without curvature there is no shift,
+ * and so many jammed steps in a row stand in for it. */
+enum { MAX_IDLE = 15, MAX_JAMMED = 10 };
 
 /* The filter is given up for the elastic mode after so many of each. */
 enum { MAX_TROUBLED = 20, MAX_RESTORATIONS = 10, MAX_FILTERED_ITERATIONS = 1500 };
@@ -37,30 +30,6 @@ static const double FAR_ACCURACY = 1e-9;
 
 /* After a saddle, mu is this part of the probe's gain for each pair. */
 static const double ESCAPE_SHARE = 0.1;
-
-static bool is_restoring(const pd_state *pd)
-{
-    return pd->mode == PD_RESTORING;
-}
-
-void twi_pd_count_progress(pd_state *pd)
-{
-    const twi_filter_step *step = &pd->search.step;
-    const twi_verdict *verdict = &pd->model->verdict;
-    twi_score reached = pd->search.trial;
-    pd_progress *progress = &pd->progress;
-    double error = is_restoring(pd) ? pd->restoration.error
-                                    : twi_max(verdict->optimality, verdict->infeasibility);
-    double resolution = NOISE_MARGIN * step->noise.merit + 1e-12 * twi_pd_merit_size(pd);
-    bool idle =
-        error > BETTER_ERROR * progress->best_error &&
-        fabs(reached.merit - step->from.merit) <= resolution &&
-        reached.violation >= BETTER_VIOLATION * step->from.violation - step->noise.violation;
-
-    progress->jammed = pd->search.length < JAMMED_LENGTH ? progress->jammed + 1 : 0;
-    progress->idle = idle ? progress->idle + 1 : 0;
-    progress->best_error = twi_min(error, progress->best_error);
-}
 
 /* Units found at a far start may be wrong by many orders where the solve has come to. */
 static bool rescale(pd_state *pd, bool rows, bool variables)
@@ -104,7 +73,7 @@ static void state_ending(pd_state *pd)
     twi_model *model = pd->model;
     int row = 0;
     double violation = twi_gate_violation(&model->gate, model->values, &row);
-    if (is_restoring(pd))
+    if (twi_pd_is_restoring(pd))
         twi_finish(model, TW_INFEASIBLE,
                    "the constraints cannot be met near this point of locally least violation; "
                    "row %d misses its bounds most, by %.3g",
@@ -116,17 +85,18 @@ static void state_ending(pd_state *pd)
         twi_finish_solved(model);
 }
 
-/* Linear constraints have one verdict, whatever the route. */
+/* Whether another route might end elsewhere. With linear constraints it cannot. */
 static bool is_doubtful(const pd_state *pd)
 {
     const twi_model *model = pd->model;
     const twi_rows *rows = &model->rows;
     double objective_pull = model->n * twi_max(model->verdict.largest_gradient, 1);
-    for (const twi_group *g = rows->groups + rows->n_term_groups; g < rows->groups + rows->n_groups;
-         g++)
-        if (!g->linear && (is_restoring(pd) || twi_norm_inf(g->count, pd->multipliers + g->first) >
-                                                   TANGENCY * objective_pull))
+    for (int k = rows->n_term_groups; k < rows->n_groups; k++) {
+        const twi_group *g = &rows->groups[k];
+        double pull = twi_norm_inf(g->count, pd->multipliers + g->first);
+        if (!g->linear && (twi_pd_is_restoring(pd) || pull > TANGENCY * objective_pull))
             return !model->verdict.needs_no_multipliers;
+    }
     return false;
 }
 
@@ -145,7 +115,8 @@ pd_course twi_pd_after_probes(pd_state *pd)
 
 static double saddle_value(const pd_state *pd)
 {
-    return is_restoring(pd) ? pd->model->verdict.infeasibility : pd->model->verdict.objective;
+    return twi_pd_is_restoring(pd) ? pd->model->verdict.infeasibility
+                                   : pd->model->verdict.objective;
 }
 
 pd_course twi_pd_after_escape(pd_state *pd)
@@ -164,11 +135,11 @@ pd_course twi_pd_after_escape(pd_state *pd)
     model->result.iterations++;
     pd->saddle.left_flat = pd->progress.flat_start;
     pd->saddle.last_value = saddle_value(pd);
-    pd->saddle.of_violation = is_restoring(pd);
+    pd->saddle.of_violation = twi_pd_is_restoring(pd);
     if (model->hessian.source == TWI_BFGS)
         twi_hessian_reset(&model->hessian);
     twi_copy(model->n, pd->trial.x, pd->point.x);
-    if (is_restoring(pd) || pd->progress.flat_start)
+    if (twi_pd_is_restoring(pd) || pd->progress.flat_start)
         twi_pd_restart_cold(pd);
     else
         twi_pd_restart_warm(pd, barrier);
@@ -182,8 +153,9 @@ static bool is_minimum(const pd_state *pd)
     const twi_model *model = pd->model;
     if (!pd->matrix.modified && pd->trusted && pd->matrix.damping == 0)
         return true;
-    double last = pd->saddle.of_violation == is_restoring(pd) ? pd->saddle.last_value : HUGE_VAL;
-    if (!is_restoring(pd))
+    double last =
+        pd->saddle.of_violation == twi_pd_is_restoring(pd) ? pd->saddle.last_value : HUGE_VAL;
+    if (!twi_pd_is_restoring(pd))
         return twi_needs_no_escape(model, last);
     double violation = model->verdict.infeasibility;
     return model->rows.linear || violation >= last - RESTORATION_ACCEPTABLE * violation;
@@ -216,8 +188,8 @@ pd_course twi_pd_after_failure(pd_state *pd)
         return PD_EVALUATE;
     if (sharpen_differences(pd))
         return PD_DIFFERENTIATE;
-    if (is_restoring(pd) ? pd->restoration.error <= RESTORATION_ACCEPTABLE
-                         : twi_verdict_is_acceptable(verdict))
+    if (twi_pd_is_restoring(pd) ? pd->restoration.error <= RESTORATION_ACCEPTABLE
+                                : twi_verdict_is_acceptable(verdict))
         return at_stationary_point(pd);
     if (!pd->renewed) {
         pd->renew = true;
@@ -225,17 +197,17 @@ pd_course twi_pd_after_failure(pd_state *pd)
             twi_hessian_reset(&model->hessian);
         return PD_ITERATE;
     }
-    if (!is_restoring(pd) && verdict->infeasibility > verdict->tolerance) {
+    if (!twi_pd_is_restoring(pd) && verdict->infeasibility > verdict->tolerance) {
         twi_pd_enter_restoration(pd);
         return PD_ITERATE;
     }
-    return give_up(pd, is_restoring(pd) ? "no step lowers the violation"
-                                        : "no step lowers the objective");
+    return give_up(pd, twi_pd_is_restoring(pd) ? "no step lowers the violation"
+                                               : "no step lowers the objective");
 }
 
 static bool is_diverging(const pd_state *pd)
 {
-    return !is_restoring(pd) && twi_is_diverging(pd->model, pd->point.x);
+    return !twi_pd_is_restoring(pd) && twi_is_diverging(pd->model, pd->point.x);
 }
 
 static bool is_feasible_far_out(pd_state *pd)
@@ -274,28 +246,15 @@ static pd_course steer(pd_state *pd)
     return PD_ITERATE;
 }
 
-static bool has_converged(const pd_state *pd)
-{
-    const pd_progress *progress = &pd->progress;
-    if (is_restoring(pd))
-        return pd->restoration.error <= RESTORATION_SOLVED;
-    return twi_verdict_is_solved(&pd->model->verdict) || progress->acceptable > MAX_ACCEPTABLE ||
-           (progress->acceptable > 0 && progress->idle > 1);
-}
-
 pd_course twi_pd_after_iterate(pd_state *pd)
 {
     twi_model *model = pd->model;
     const twi_verdict *verdict = &model->verdict;
-    bool acceptable = !is_restoring(pd) && twi_verdict_is_acceptable(verdict);
-    bool gaining =
-        verdict->optimality < ACCEPTABLE_GAIN * pd->progress.anchor || pd->progress.acceptable == 0;
-    pd->progress.acceptable = !acceptable ? 0 : gaining ? 1 : pd->progress.acceptable + 1;
-    pd->progress.anchor = gaining ? verdict->optimality : pd->progress.anchor;
-    if (acceptable && !verdict->needs_no_multipliers && sharpen_differences(pd))
+    twi_pd_count_acceptable(pd);
+    if (pd->progress.acceptable > 0 && !verdict->needs_no_multipliers && sharpen_differences(pd))
         return PD_DIFFERENTIATE;
     model->gradients.second_order |= verdict->optimality < TWI_FORWARD_LIMIT;
-    if (has_converged(pd))
+    if (twi_pd_has_converged(pd))
         return at_stationary_point(pd);
     if (is_diverging(pd) && is_feasible_far_out(pd)) {
         twi_finish_unbounded(model);

@@ -8,6 +8,9 @@
 /* The last products add up to this part of the gap that the tolerance allows. */
 static const double FINAL_SHARE = 0.1;
 
+/* Keeps mu, and products with it, from underflow where the objective is 0. */
+static const double TINIEST_BARRIER = 1e-100;
+
 /* Restoration's gap is relative to the violation, and finer, for it may end in a verdict. */
 static const double RESTORATION_SHARE = 1e-3;
 
@@ -38,10 +41,11 @@ static const double PREDICTOR_TRUST = 10;
 /* A solve and its passes take as long as this many flops of a factorisation, for each entry. */
 static const double SOLVE_COST = 80;
 
-/* In minimax and l1, one corrector is always worth it if the two lengths add up to less than this.
- */
+/* In minimax and l1, one corrector is worth it if the two lengths add up to less than this. */
 static const double SHORT_LENGTHS = 1.4;
 
+/* Each corrector aims to add this gain to both lengths, by moving the products that would then be
+ * further than this factor from mu. */
 static const double MAX_CORRECTORS = 2, AIMED_GAIN = 0.3, CENTRAL_SPREAD = 10;
 
 static double full_caution(const pd_state *pd)
@@ -52,10 +56,10 @@ static double full_caution(const pd_state *pd)
 double twi_pd_least_barrier(const pd_state *pd)
 {
     const twi_verdict *verdict = &pd->model->verdict;
-    double gap = pd->mode == PD_RESTORING
+    double gap = twi_pd_is_restoring(pd)
                      ? RESTORATION_SHARE * verdict->tolerance * twi_min(pd->elastic.violation, 1)
                      : verdict->tolerance * verdict->objective_size + verdict->noise;
-    return twi_max(FINAL_SHARE * gap / twi_max(pd->pairs.count, 1), 1e-100);
+    return twi_max(FINAL_SHARE * gap / twi_max(pd->pairs.count, 1), TINIEST_BARRIER);
 }
 
 void twi_pd_reset_path(pd_state *pd, double barrier)
@@ -148,8 +152,7 @@ static double total_length(twi_lengths ends)
     return twi_min(ends.primal, 1) + twi_min(ends.dual, 1);
 }
 
-/* Gondzio's centrality correctors: each aims at a longer step, and is kept if it gains a part of
- * it. */
+/* Gondzio's centrality correctors: each aims at a longer step, and is kept if it gives one. */
 static twi_lengths lengthen(pd_state *pd, twi_lengths ends)
 {
     twi_pairs *pairs = &pd->pairs;

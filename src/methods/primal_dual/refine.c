@@ -10,8 +10,7 @@ enum { MAX_STEPS = 100 };
 /* They end when a step gains this part of what all have gained. */
 static const double LEAST_GAIN = 1e-12;
 
-/* product = (G + D + J'VJ) x. Returns x'product, summed so that nothing cancels in the last part.
- */
+/* product = (G + D + J'VJ) x. Returns x'product, with the last part as a sum of squares. */
 static double multiply(pd_state *pd, const double *x, double *product)
 {
     const twi_model *model = pd->model;
@@ -29,8 +28,7 @@ static double multiply(pd_state *pd, const double *x, double *product)
     return energy;
 }
 
-/* A slope within the rounding of b is not followed: it belongs to a direction that J does not see.
- */
+/* A slope within the rounding of b is not followed: J does not see its direction. */
 void twi_pd_solve_by_products(pd_state *pd, double *b)
 {
     twi_model *model = pd->model;

@@ -33,9 +33,7 @@ static void renew_judgement(pd_state *pd)
     pd->matrix.damping = pd->matrix.last_shift = pd->matrix.shift = 0;
     pd->progress.idle = pd->progress.jammed = 0;
     pd->progress.best_error = HUGE_VAL;
-    pd->search.length = 1;
-    pd->search.noise = 0;
-    pd->search.cuts = pd->search.free_steps = 0;
+    twi_pd_reset_search(pd);
     pd->renew = true;
     twi_judge(pd->model, pd->point, twi_pd_multipliers(pd), NULL);
 }

@@ -79,7 +79,7 @@ twi_search_advice twi_pd_judge_probe(pd_state *pd, bool evaluated)
 {
     const twi_verdict *verdict = &pd->model->verdict;
     double margin = twi_acceptable_level(verdict->tolerance) * twi_pd_merit_size(pd) +
-                    (pd->mode == PD_RESTORING ? 0 : verdict->noise);
+                    (twi_pd_is_restoring(pd) ? 0 : verdict->noise);
     double gain = evaluated ? -lagrangian_change(pd) : 0;
     twi_search_advice advice = twi_escape_judge(&pd->saddle.escape, gain, margin);
     if (advice == TWI_SEARCH_TRY)

@@ -12,21 +12,6 @@ static const double MARGIN = 0.01, CURVED_MARGIN = 0.05, NARROWEST_MARGIN = 1e-6
 static const double MOST_EXCESS = 3;
 enum { MAX_DAMPINGS = 4 };
 
-/* Damping for a step that cannot be measured; and the first that holds back a step which wanders
- * along flat directions, which is multiplied at each idle iteration of a cycle. */
-enum { DAMPING_CYCLE = 8 };
-static const double LEAST_DAMPING = 1e-8, DAMPING_RISE = 10;
-
-/* Cuts at the level of rounding say nothing of the radius, which an idle iteration opens to this.
- */
-static const double IDLE_RADIUS = 1e-2;
-
-/* After a cut the radius is this many steps taken. Otherwise it grows, and ever faster. */
-static const double RADIUS_AFTER_CUT = 4, GROWTH_RISE = 1.5, LARGEST_GROWTH = 1e3;
-
-/* An NLP's true Newton step may be this many radii, until a step has had to be cut. */
-static const double NEWTON_FREEDOM = 1e3;
-
 /* A correction must have lowered the miss to this part for another to follow. It is given up if it
  * lengthens the step by more than the factor, or shortens its reach to less than the part. */
 enum { MAX_CORRECTIONS = 2 };
@@ -52,9 +37,15 @@ static const double NOISE_PERSISTENCE = 0.8, LARGEST_NOISE = 1e-6;
 /* How far from central the multipliers may be: the terms' for the safe step, the bounds' always. */
 static const double SAFE_SPREAD = 100, LARGEST_SPREAD = 1e10;
 
-/* Every exact step keeps minimax's multipliers summing to 1. Beyond this, rounding has ruined one.
- */
+/* An exact step keeps minimax's multipliers summing to 1. A miss of this shows a ruined step. */
 static const double LOST_SUM = 1e-2;
+
+void twi_pd_reset_search(pd_state *pd)
+{
+    pd->search.length = 1;
+    pd->search.noise = 0;
+    pd->search.cuts = pd->search.free_steps = 0;
+}
 
 TWI_VECTORISED static double step_size(int n, const double *step, const double *length)
 {
@@ -74,13 +65,6 @@ static void measure_step(pd_state *pd, twi_lengths ends)
     pd->search.reach =
         (twi_lengths){twi_min(share * ends.primal, 1), twi_min(share * ends.dual, 1)};
     pd->search.size = step_size(model->n, pd->step, model->gate.length);
-}
-
-static double radius_of(const pd_state *pd)
-{
-    bool newton = pd->model->kind == TW_NLP &&
-                  (twi_pd_filters(pd) || !(pd->matrix.modified || pd->search.was_cut));
-    return (newton || pd->model->rows.linear ? NEWTON_FREEDOM : 1) * pd->search.radius;
 }
 
 static twi_search_advice try_length(pd_state *pd, double length)
@@ -103,7 +87,8 @@ static twi_search_advice try_step(pd_state *pd)
     search->corrections = 0;
     search->corrected = false;
     search->last_miss = HUGE_VAL;
-    search->first = search->planned = twi_min(search->reach.primal, radius_of(pd) / search->size);
+    search->first = search->planned =
+        twi_min(search->reach.primal, twi_pd_radius(pd) / search->size);
     return try_length(pd, search->first);
 }
 
@@ -122,17 +107,6 @@ static twi_search_advice try_safe_step(pd_state *pd)
     return try_step(pd);
 }
 
-/* Adds the damping that would shorten the step by `excess`, were it an eigenvector. */
-static void damp(pd_state *pd, double excess)
-{
-    const twi_model *model = pd->model;
-    double squares = 0;
-    for (int j = 0; j < model->n; j++)
-        squares += pd->step[j] * pd->step[j] / (model->gate.length[j] * model->gate.length[j]);
-    double damping = (excess - 1) * fabs(twi_pd_measure_descent(pd).slope) / squares;
-    pd->matrix.damping += isfinite(damping) ? damping : LEAST_DAMPING;
-}
-
 /* Factorises and solves, again if the solve calls for pivoting or the step for damping. */
 static bool find_step(pd_state *pd)
 {
@@ -144,10 +118,10 @@ static bool find_step(pd_state *pd)
         measure_step(pd, twi_pd_predict_and_correct(pd));
         if (pd->matrix.rule == TWI_PIVOT_STATIC && pd->matrix.pivoting_left > 0)
             continue;
-        double excess = search->size * search->reach.primal / radius_of(pd);
+        double excess = search->size * search->reach.primal / twi_pd_radius(pd);
         if (excess <= MOST_EXCESS || twi_pd_filters(pd) || dampings++ == MAX_DAMPINGS)
             return true;
-        damp(pd, excess);
+        twi_pd_damp(pd, excess);
     }
 }
 
@@ -289,33 +263,13 @@ twi_search_advice twi_pd_search_judge(pd_state *pd, bool evaluated)
                        : back_off(pd, true);
 }
 
-/* The filter cuts steps for its own reasons, which say nothing of the radius. */
-static void adapt_radius(pd_state *pd)
-{
-    pd_search *search = &pd->search;
-    double taken = search->length * search->size;
-    bool idle = pd->progress.idle > 0;
-    pd->matrix.damping =
-        idle ? LEAST_DAMPING * pow(DAMPING_RISE, (pd->progress.idle - 1) % DAMPING_CYCLE) : 0;
-    if (idle)
-        search->radius = twi_max(search->radius, IDLE_RADIUS);
-    if (search->planned < search->first && !idle && !twi_pd_filters(pd)) {
-        search->radius = RADIUS_AFTER_CUT * taken;
-        search->growth = 2;
-        search->was_cut = true;
-    } else if (taken * search->growth > search->radius) {
-        search->radius = taken * search->growth;
-        search->growth = twi_min(search->growth * GROWTH_RISE, LARGEST_GROWTH);
-    }
-}
-
 /* The point and the trial point change places. */
 void twi_pd_search_take(pd_state *pd)
 {
     pd_search *search = &pd->search;
     const twi_model *model = pd->model;
     twi_filter_take(&pd->filter, &search->step, search->planned);
-    adapt_radius(pd);
+    twi_pd_adapt_radius(pd);
     count_cuts(pd);
     search->noise *= NOISE_PERSISTENCE;
     twi_pd_adapt_caution(pd);

@@ -1,3 +1,4 @@
+/* The order of requests, and what follows each answer. state.h is the map of this folder. */
 #include "methods/method.h"
 #include "methods/primal_dual/state.h"
 
@@ -39,11 +40,11 @@ static void show_iterate(pd_state *pd)
 {
     twi_model *model = pd->model;
     twi_judge(model, pd->point, twi_pd_multipliers(pd), pd->step);
-    if (pd->mode == PD_RESTORING)
+    if (twi_pd_is_restoring(pd))
         twi_pd_review_restoration(pd);
     model->result.barrier =
         pd->pairs.count > 0 ? pd->barrier.mu / twi_objective_scale(&model->gate) : 0;
-    model->result.restoring = pd->mode == PD_RESTORING;
+    model->result.restoring = twi_pd_is_restoring(pd);
     twi_announce(model, pd->point, twi_pd_multipliers(pd));
     pd->stage = PD_ITERATE_SEEN;
 }

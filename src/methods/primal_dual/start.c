@@ -1,3 +1,4 @@
+/* Where a solve starts, or starts again: the bounds, a point inside them, and the units. */
 #include "methods/primal_dual/state.h"
 
 #include <math.h>
@@ -6,31 +7,17 @@
  * already; and further if the problem is linear, for then it holds no hint of a local solution. */
 static const double PUSH = 0.1, INSIDE_PUSH = 1e-2, LINEAR_PUSH = 1;
 
-/* A number above this is more likely an offset than the size of a variable. */
-static const double LARGEST_SIZE = 100;
-
 /* Inequalities are widened by this part of the tolerance, so that they have an interior. */
 static const double RELAXATION = 0.1;
-
-/* The first barrier parameter: of an NLP; and of the other kinds, relative to a term's mean size
- * for each side. It is large enough to make their first steps those of least squares. */
-static const double NLP_BARRIER = 0.1, TERM_BARRIER = 30;
-
-/* An NLP's bounds start with multipliers of 1, or less if a product with its slack exceeds this. */
-static const double LARGEST_PRODUCT = 1e3;
-
-/* The first radius, relative to the size of x. */
-static const double FIRST_RADIUS = 1;
-
-/* A warm start's barrier parameter is this part of its error for each pair; less for an NLP, whose
- * active set changes less often. Its multipliers stay within WARM_SPREAD of central ones. */
-static const double WARM_SHARE = 1e-2, WARM_NLP_SHARE = 1e-4, WARM_SPREAD = 30;
 
 /* Terms that have grown or shrunk by this factor since the last solve get new units. */
 static const double SIZE_CHANGE = 1e4;
 
 /* Limited memory never sees negative curvature, so its start is moved off any line of symmetry. */
 static const double ASYMMETRY = 1e-5;
+
+/* Before this iteration a wrong inertia is believed: the matrix is seldom ill-conditioned yet. */
+enum { FIRST_DOUBT = 5 };
 
 /* Nothing but the barrier would move a variable that is in no row, and that without end. */
 static void fix_unused(pd_state *pd)
@@ -63,13 +50,12 @@ static void set_up_box(pd_state *pd)
     twi_pd_set_mode(pd, PD_FILTERING);
 }
 
-/* A variable that the caller put inside its bounds shows its own size by that, and is hardly moved.
- */
+/* A variable that the caller put inside its bounds shows its own size, and is hardly moved. */
 static double cold_gap(const pd_state *pd, int j, double bound)
 {
     const twi_box *box = &pd->box;
     double value = pd->point.x[j];
-    double size = twi_clamp(fabs(bound), 1, LARGEST_SIZE);
+    double size = twi_clamp(fabs(bound), 1, PD_LARGEST_SIZE);
     double share = PUSH;
     if (j < pd->model->n && value > box->lower[j] && value < box->upper[j]) {
         size = twi_min(twi_max(fabs(value), fabs(bound)), 1);
@@ -103,10 +89,9 @@ static void push_inside(pd_state *pd, int first, int end)
 
 static void forget_iterations(pd_state *pd, pd_start start)
 {
-    const int first_doubt = 5; /* a matrix is seldom ill-conditioned so early */
     pd->start = start;
     pd->matrix = (pd_matrix){.modified = true,
-                             .next_doubt = first_doubt,
+                             .next_doubt = FIRST_DOUBT,
                              .level_column = pd->matrix.level_column,
                              .level_solve = pd->matrix.level_solve};
     pd->progress = (pd_progress){.best_error = HUGE_VAL};
@@ -151,13 +136,18 @@ void twi_pd_restart_in_new_units(pd_state *pd)
     twi_pd_restart_cold(pd);
 }
 
-void twi_pd_restart_warm(pd_state *pd, double barrier)
+void twi_pd_restart_in_place(pd_state *pd, double barrier)
 {
     const twi_model *model = pd->model;
     forget_iterations(pd, PD_WARM);
     pd->barrier.mu = barrier;
     twi_copy(model->p, pd->multipliers + model->m, pd->bound_multipliers + model->n);
-    push_inside(pd, 0, model->n);
+}
+
+void twi_pd_restart_warm(pd_state *pd, double barrier)
+{
+    twi_pd_restart_in_place(pd, barrier);
+    push_inside(pd, 0, pd->model->n);
 }
 
 static double size_of_terms(pd_state *pd)
@@ -219,18 +209,7 @@ static bool find_units(pd_state *pd)
     return true;
 }
 
-static double cold_barrier(const pd_state *pd)
-{
-    const twi_model *model = pd->model;
-    if (model->kind == TW_NLP)
-        return NLP_BARRIER;
-    double size = twi_norm_1(model->m, pd->point.values) / model->m;
-    if (size == 0 || model->p > 0)
-        size = twi_max(size, NLP_BARRIER);
-    return TERM_BARRIER * size / (model->kind == TW_L1 ? 2 : pd->terms.pairs.count);
-}
-
-static void set_slacks(pd_state *pd)
+void twi_pd_set_slacks(pd_state *pd)
 {
     const twi_model *model = pd->model;
     twi_copy(model->p, pd->point.values + model->m, pd->point.x + model->n);
@@ -238,112 +217,9 @@ static void set_slacks(pd_state *pd)
     twi_box_set_slacks(&pd->box, pd->point.x);
 }
 
-/* With no slope and no constraints the start is stationary, and the multipliers are to show it. */
-static void start_cold(pd_state *pd)
-{
-    const twi_model *model = pd->model;
-    const twi_pairs *bounds = &pd->box.pairs;
-    bool flat = model->m > 0 && model->p == 0 &&
-                twi_norm_inf(model->rows.n_entries, pd->point.jacobian) == 0;
-    pd->progress.flat_start = flat;
-    twi_pd_reset_path(pd, cold_barrier(pd) *
-                              (flat ? model->options.tolerance * model->options.tolerance : 1));
-    set_slacks(pd);
-    twi_pd_centre_box(pd, HUGE_VAL);
-    for (int k = 0; model->kind == TW_NLP && !flat && k < bounds->count; k++)
-        bounds->dual[k] = twi_min(1, LARGEST_PRODUCT / bounds->slack[k]);
-    if (pd->attempts.count > 0) {
-        twi_pd_enter_elastic(pd);
-    } else {
-        twi_terms_centre(&pd->terms, pd->point.values, pd->barrier.mu, 1);
-        twi_pd_estimate_multipliers(pd);
-    }
-}
-
-static void start_warm(pd_state *pd)
-{
-    const twi_pairs *bounds = &pd->box.pairs;
-    twi_pd_reset_path(pd, pd->barrier.mu);
-    pd->path.highest = twi_max(cold_barrier(pd), pd->barrier.mu);
-    pd->path.caution = 0;
-    set_slacks(pd);
-    twi_box_assume(&pd->box, pd->bound_multipliers);
-    for (int k = 0; k < bounds->count; k++)
-        bounds->dual[k] =
-            twi_max(bounds->dual[k], pd->barrier.mu / (WARM_SPREAD * bounds->slack[k]));
-    twi_terms_assume(&pd->terms, pd->multipliers);
-    twi_pd_centre(pd, WARM_SPREAD);
-}
-
-static void take_given_multipliers(pd_state *pd)
-{
-    twi_warm_multipliers(pd->model, pd->multipliers, pd->bound_multipliers);
-    if (pd->model->kind == TW_NLP)
-        twi_fill(pd->model->m, 1, pd->multipliers);
-}
-
-static bool is_given_a_solution(pd_state *pd)
+bool twi_pd_settle_units(pd_state *pd)
 {
     twi_model *model = pd->model;
-    take_given_multipliers(pd);
-    twi_judge(model, pd->point, twi_pd_multipliers(pd), NULL);
-    return twi_verdict_is_solved(&model->verdict) &&
-           twi_terms_dual_error(&pd->terms, pd->multipliers) <= model->options.tolerance;
-}
-
-/* A solution stays where it is, with its multipliers. Its pairs serve to test its curvature. */
-static void start_solved(pd_state *pd)
-{
-    const twi_model *model = pd->model;
-    forget_iterations(pd, PD_WARM);
-    pd->barrier.mu = twi_pd_least_barrier(pd);
-    twi_copy(model->p, pd->multipliers + model->m, pd->bound_multipliers + model->n);
-    start_warm(pd);
-    take_given_multipliers(pd);
-}
-
-/* Finds the barrier parameter that suits the caller's point. False if x then had to move. */
-static bool accept_given_point(pd_state *pd)
-{
-    const twi_model *model = pd->model;
-    const twi_verdict *verdict = &model->verdict;
-    double error = verdict->gap + twi_dot(model->n, verdict->gradient, verdict->gradient) +
-                   verdict->infeasibility * verdict->infeasibility;
-    double barrier = twi_min((model->kind == TW_NLP ? WARM_NLP_SHARE : WARM_SHARE) * error /
-                                 twi_max(pd->pairs.count, 1),
-                             cold_barrier(pd));
-    twi_copy(model->n, pd->point.x, pd->trial.x);
-    twi_pd_restart_warm(pd, twi_max(barrier, twi_pd_least_barrier(pd)));
-    for (int j = 0; j < model->n; j++)
-        if (pd->point.x[j] != pd->trial.x[j])
-            return false;
-    return true;
-}
-
-static void start_search(pd_state *pd)
-{
-    const twi_model *model = pd->model;
-    double size = 1;
-    for (int j = 0; j < model->n; j++) {
-        double own = fabs(pd->point.x[j]) / model->gate.length[j];
-        size = own <= LARGEST_SIZE ? twi_max(own, size) : size;
-    }
-    pd->search.radius = FIRST_RADIUS * size;
-    pd->search.growth = 2;
-    pd->search.length = 1;
-    pd->search.was_cut = false;
-    pd->search.noise = 0;
-    pd->search.cuts = pd->search.free_steps = 0;
-    twi_filter_start(&pd->filter, twi_pd_filters(pd)
-                                      ? twi_pd_score(pd, pd->point, pd->box.pairs.slack).violation
-                                      : 0);
-}
-
-bool twi_pd_finish_start(pd_state *pd)
-{
-    twi_model *model = pd->model;
-    if (pd->start == PD_RESUME)
-        return true;
     if (needs_new_units(pd)) {
         twi_verdict_reset(&model->verdict, model->options.tolerance, false);
         forget_units(pd);
@@ -353,15 +229,5 @@ bool twi_pd_finish_start(pd_state *pd)
         return false;
     if (pd->start == PD_GIVEN)
         twi_copy(model->p > 0 ? model->n : 0, pd->point.x, pd->attempts.x0);
-    if (pd->start == PD_COLD)
-        start_cold(pd);
-    else if (pd->start == PD_GIVEN && is_given_a_solution(pd))
-        start_solved(pd);
-    else if (pd->start == PD_WARM || accept_given_point(pd))
-        start_warm(pd);
-    else
-        return false;
-    twi_units_measure_variables(&model->gate, &model->extents, pd->point);
-    start_search(pd);
     return true;
 }

@@ -4,20 +4,23 @@
  * The bounds and the terms make complementary pairs. An iteration factorises once, takes Mehrotra's
  * predictor and corrector, and searches along the step.
  *
- *   stages.c       the order of requests, and what follows each answer
- *   outcome.c      whether to go on, start again or end
- *   attempts.c     starting again, and the best ending
- *   start.c        the first point, slacks, multipliers and barrier parameter
- *   multipliers.c  the modes' pairs, and the multipliers that they make
- *   factor.c       the matrix, and its modification until the step is a minimiser
- *   refine.c       solves for a Jacobian whose columns are nearly dependent
- *   newton.c       one step, for given targets
- *   path.c         the predictor, the barrier parameter and the corrector
- *   merit.c        the barrier merit, and a trial point
- *   search.c       the line search and its second-order corrections
- *   restoration.c  the two modes in which the constraints are l1 terms
- *   saddle.c       negative curvature at a stationary point
- *   layout.c       the arrays */
+ *   stages.c         the order of requests, and what follows each answer
+ *   outcome.c        whether to go on, start again or end
+ *   progress.c       idle and acceptable iterations, and convergence
+ *   attempts.c       starting again, and the best ending
+ *   start.c          the first x, its bounds and its units
+ *   first_iterate.c  the first slacks, multipliers and barrier parameter
+ *   multipliers.c    the modes' pairs, and the multipliers that they make
+ *   factor.c         the matrix, and its modification until the step is a minimiser
+ *   refine.c         solves for a Jacobian whose columns are nearly dependent
+ *   newton.c         one step, for given targets
+ *   path.c           the predictor, the barrier parameter and the corrector
+ *   merit.c          the barrier merit, and a trial point
+ *   search.c         the line search and its second-order corrections
+ *   radius.c         the bound on a step, and damping
+ *   restoration.c    the two modes in which the constraints are l1 terms
+ *   saddle.c         negative curvature at a stationary point
+ *   layout.c         the arrays */
 #ifndef TWI_PRIMAL_DUAL_STATE_H
 #define TWI_PRIMAL_DUAL_STATE_H
 
@@ -26,6 +29,9 @@
 #include "objective/box.h"
 #include "objective/terms.h"
 #include "step/filter.h"
+
+/* A number above this is more likely an offset than the size of a variable. */
+static const double PD_LARGEST_SIZE = 100;
 
 /* Named for what has just arrived. */
 typedef enum {
@@ -124,8 +130,7 @@ typedef struct {
     int idle, jammed, acceptable, without_hessian;
     int troubled; /* in all: with multipliers and a shift that are both huge */
     double best_error;
-    double anchor; /* the optimality from which `acceptable` counts */
-
+    double anchor;   /* the optimality from which `acceptable` counts */
     bool flat_start; /* the Jacobian was zero */
 } pd_progress;
 
@@ -180,6 +185,11 @@ typedef struct {
     pd_attempts attempts;
 } pd_state;
 
+static inline bool twi_pd_is_restoring(const pd_state *pd)
+{
+    return pd->mode == PD_RESTORING;
+}
+
 /* Whether the violation is a measure of its own, beside the merit. */
 static inline bool twi_pd_filters(const pd_state *pd)
 {
@@ -210,7 +220,11 @@ pd_course twi_pd_after_failure(pd_state *pd); /* no step makes progress */
 pd_course twi_pd_after_probes(pd_state *pd);  /* the stationary point is a minimum */
 pd_course twi_pd_after_escape(pd_state *pd);  /* it is not: the trial point is lower */
 pd_course twi_pd_after_bad_start(pd_state *pd);
-void twi_pd_count_progress(pd_state *pd);
+
+/* progress.c */
+void twi_pd_count_progress(pd_state *pd);   /* after a step */
+void twi_pd_count_acceptable(pd_state *pd); /* at every iterate */
+bool twi_pd_has_converged(const pd_state *pd);
 
 /* attempts.c */
 void twi_pd_keep_ending(pd_state *pd); /* takes back a twi_finish, and keeps it if it is the best */
@@ -223,7 +237,12 @@ void twi_pd_begin(pd_state *pd, bool warm);
 void twi_pd_restart_cold(pd_state *pd);
 void twi_pd_restart_in_new_units(pd_state *pd);
 void twi_pd_restart_warm(pd_state *pd, double barrier);
-bool twi_pd_finish_start(pd_state *pd); /* false if the point must be evaluated again */
+void twi_pd_restart_in_place(pd_state *pd, double barrier); /* warm, and x does not move */
+bool twi_pd_settle_units(pd_state *pd); /* false if the point must be evaluated again */
+void twi_pd_set_slacks(pd_state *pd);
+
+/* first_iterate.c. False if the point must be evaluated again. */
+bool twi_pd_finish_start(pd_state *pd);
 
 /* multipliers.c */
 void twi_pd_set_mode(pd_state *pd, pd_mode mode);
@@ -246,8 +265,8 @@ double twi_pd_solve_level(pd_state *pd, double excess);
 /* refine.c: for a definite matrix, and b = J'estimates but for its sign and the bounds' share. */
 void twi_pd_solve_by_products(pd_state *pd, double *b);
 
-/* newton.c: the step for the pairs' targets and these values[n_rows]. Returns where the pairs end.
- */
+/* newton.c: the step for the pairs' targets and these values[n_rows]. Returns the lengths at which
+ * a slack and a multiplier would reach 0. */
 twi_lengths twi_pd_newton_step(pd_state *pd, const double *values, bool refine);
 const double *twi_pd_elastic_values(pd_state *pd, const double *values, const double *w);
 
@@ -264,7 +283,14 @@ twi_filter_step twi_pd_measure_descent(pd_state *pd);
 double twi_pd_merit_size(const pd_state *pd);
 void twi_pd_reset_slacks(pd_state *pd);
 
+/* radius.c */
+void twi_pd_reset_radius(pd_state *pd);
+double twi_pd_radius(const pd_state *pd);
+void twi_pd_damp(pd_state *pd, double excess);
+void twi_pd_adapt_radius(pd_state *pd);
+
 /* search.c */
+void twi_pd_reset_search(pd_state *pd);
 twi_search_advice twi_pd_search_begin(pd_state *pd);
 twi_search_advice twi_pd_search_judge(pd_state *pd, bool evaluated);
 void twi_pd_search_take(pd_state *pd);

@@ -1,0 +1,130 @@
+/* Completes a start, once its values and Jacobian are known: the barrier parameter, the slacks and
+ * the multipliers. */
+#include "methods/primal_dual/state.h"
+
+#include <math.h>
+
+/* The first barrier parameter: of an NLP; and of the other kinds, relative to a term's mean size
+ * for each side. It is large enough to make their first steps those of least squares. */
+static const double NLP_BARRIER = 0.1, TERM_BARRIER = 30;
+
+/* An NLP's bounds start with multipliers of 1, or less if a product with its slack exceeds this. */
+static const double LARGEST_PRODUCT = 1e3;
+
+/* A warm start's barrier parameter is this part of its error for each pair; less for an NLP, whose
+ * active set changes less often. Its multipliers stay within WARM_SPREAD of central ones. */
+static const double WARM_SHARE = 1e-2, WARM_NLP_SHARE = 1e-4, WARM_SPREAD = 30;
+
+static double cold_barrier(const pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    if (model->kind == TW_NLP)
+        return NLP_BARRIER;
+    double size = twi_norm_1(model->m, pd->point.values) / model->m;
+    if (size == 0 || model->p > 0)
+        size = twi_max(size, NLP_BARRIER);
+    return TERM_BARRIER * size / (model->kind == TW_L1 ? 2 : pd->terms.pairs.count);
+}
+
+/* With no slope and no constraints the start is stationary, and the multipliers are to show it. */
+static void start_cold(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    const twi_pairs *bounds = &pd->box.pairs;
+    bool flat = model->m > 0 && model->p == 0 &&
+                twi_norm_inf(model->rows.n_entries, pd->point.jacobian) == 0;
+    pd->progress.flat_start = flat;
+    twi_pd_reset_path(pd, cold_barrier(pd) *
+                              (flat ? model->options.tolerance * model->options.tolerance : 1));
+    twi_pd_set_slacks(pd);
+    twi_pd_centre_box(pd, HUGE_VAL);
+    for (int k = 0; model->kind == TW_NLP && !flat && k < bounds->count; k++)
+        bounds->dual[k] = twi_min(1, LARGEST_PRODUCT / bounds->slack[k]);
+    if (pd->attempts.count > 0) {
+        twi_pd_enter_elastic(pd);
+    } else {
+        twi_terms_centre(&pd->terms, pd->point.values, pd->barrier.mu, 1);
+        twi_pd_estimate_multipliers(pd);
+    }
+}
+
+static void start_warm(pd_state *pd)
+{
+    const twi_pairs *bounds = &pd->box.pairs;
+    twi_pd_reset_path(pd, pd->barrier.mu);
+    pd->path.highest = twi_max(cold_barrier(pd), pd->barrier.mu);
+    pd->path.caution = 0;
+    twi_pd_set_slacks(pd);
+    twi_box_assume(&pd->box, pd->bound_multipliers);
+    for (int k = 0; k < bounds->count; k++)
+        bounds->dual[k] =
+            twi_max(bounds->dual[k], pd->barrier.mu / (WARM_SPREAD * bounds->slack[k]));
+    twi_terms_assume(&pd->terms, pd->multipliers);
+    twi_pd_centre(pd, WARM_SPREAD);
+}
+
+static void take_given_multipliers(pd_state *pd)
+{
+    twi_warm_multipliers(pd->model, pd->multipliers, pd->bound_multipliers);
+    if (pd->model->kind == TW_NLP)
+        twi_fill(pd->model->m, 1, pd->multipliers);
+}
+
+static bool is_given_a_solution(pd_state *pd)
+{
+    twi_model *model = pd->model;
+    take_given_multipliers(pd);
+    twi_judge(model, pd->point, twi_pd_multipliers(pd), NULL);
+    return twi_verdict_is_solved(&model->verdict) &&
+           twi_terms_dual_error(&pd->terms, pd->multipliers) <= model->options.tolerance;
+}
+
+/* A solution stays where it is, with its multipliers. Its pairs serve to test its curvature. */
+static void start_solved(pd_state *pd)
+{
+    twi_pd_restart_in_place(pd, twi_pd_least_barrier(pd));
+    start_warm(pd);
+    take_given_multipliers(pd);
+}
+
+/* Finds the barrier parameter that suits the caller's point. False if x then had to move. */
+static bool accept_given_point(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    const twi_verdict *verdict = &model->verdict;
+    double error = verdict->gap + twi_dot(model->n, verdict->gradient, verdict->gradient) +
+                   verdict->infeasibility * verdict->infeasibility;
+    double barrier = twi_min((model->kind == TW_NLP ? WARM_NLP_SHARE : WARM_SHARE) * error /
+                                 twi_max(pd->pairs.count, 1),
+                             cold_barrier(pd));
+    twi_copy(model->n, pd->point.x, pd->trial.x);
+    twi_pd_restart_warm(pd, twi_max(barrier, twi_pd_least_barrier(pd)));
+    for (int j = 0; j < model->n; j++)
+        if (pd->point.x[j] != pd->trial.x[j])
+            return false;
+    return true;
+}
+
+bool twi_pd_finish_start(pd_state *pd)
+{
+    twi_model *model = pd->model;
+    if (pd->start == PD_RESUME)
+        return true;
+    if (!twi_pd_settle_units(pd))
+        return false;
+    if (pd->start == PD_COLD)
+        start_cold(pd);
+    else if (pd->start == PD_GIVEN && is_given_a_solution(pd))
+        start_solved(pd);
+    else if (pd->start == PD_WARM || accept_given_point(pd))
+        start_warm(pd);
+    else
+        return false;
+    twi_units_measure_variables(&model->gate, &model->extents, pd->point);
+    twi_pd_reset_radius(pd);
+    twi_pd_reset_search(pd);
+    twi_filter_start(&pd->filter, twi_pd_filters(pd)
+                                      ? twi_pd_score(pd, pd->point, pd->box.pairs.slack).violation
+                                      : 0);
+    return true;
+}
