@@ -154,9 +154,3 @@ tw_status tw_describe_option(int index, tw_option_info *info)
     *info = describe(&twi_options[index]);
     return TW_OK;
 }
-
-const char *twi_method_name(tw_method method)
-{
-    const twi_option *option = find("method");
-    return option && allows(option, method) ? option->choices[method] : "unknown";
-}

@@ -6,7 +6,4 @@
 /* Holds fields that the caller set directly to the same ranges as tw_set_option does. */
 tw_status twi_check_options(const tw_options *options, tw_error *error);
 
-/* The word that selects a method, or "unknown". */
-const char *twi_method_name(tw_method method);
-
 #endif

@@ -106,9 +106,6 @@ static tw_status check(const tw_problem *problem, const tw_options *options, tw_
         status = twi_check_problem(problem, options, error);
     if (status != TW_OK)
         return status;
-    if ((size_t)options->method >= sizeof METHODS / sizeof METHODS[0] || !METHODS[options->method])
-        return twi_fail(error, TW_BAD_INPUT, "method %s is not in this build",
-                        twi_method_name(options->method));
     const twi_method *method = METHODS[options->method];
     return method->check ? method->check(problem, options, error) : TW_OK;
 }

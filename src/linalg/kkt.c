@@ -86,6 +86,7 @@ bool twi_kkt_is_plain(const twi_kkt *kkt)
     return true;
 }
 
+/* Solves without the low-rank part: for b, and in the same sweep for c unless it is NULL. */
 static void solve_sparse(twi_kkt *kkt, double *b, double *c)
 {
     bool plain = twi_kkt_is_plain(kkt);
@@ -160,12 +161,10 @@ twi_ldl_outcome twi_kkt_factor(twi_kkt *kkt, twi_pivot_rule rule)
     return outcome;
 }
 
-void twi_kkt_solve(twi_kkt *kkt, double *b, double *c)
+void twi_kkt_solve(twi_kkt *kkt, double *b)
 {
-    solve_sparse(kkt, b, c);
+    solve_sparse(kkt, b, NULL);
     correct_low_rank(kkt, b);
-    if (c)
-        correct_low_rank(kkt, c);
 }
 
 TWI_VECTORISED static void multiply_entries(int count, const double *a, const double *b,
@@ -200,7 +199,7 @@ static void multiply(void *system, const double *x, double *product)
 
 static void precondition(void *kkt, double *x)
 {
-    twi_kkt_solve(kkt, x, NULL);
+    twi_kkt_solve(kkt, x);
 }
 
 /* An equation with a huge diagonal entry would hide the others' residuals. */
@@ -214,7 +213,7 @@ TWI_VECTORISED static void weigh_equations(int count, const double *diagonal, do
 double twi_kkt_solve_refined(twi_kkt *kkt, double *b, double tolerance)
 {
     if (kkt->gcr.size == 0) {
-        twi_kkt_solve(kkt, b, NULL);
+        twi_kkt_solve(kkt, b);
         return 0;
     }
     weigh_equations(kkt->n, kkt->diagonal, kkt->gcr.weights);

@@ -64,8 +64,8 @@ void twi_kkt_assemble(twi_kkt *kkt);
 /* Assembles and factorises. The step is a minimiser if n_negative is twi_kkt_border. */
 twi_ldl_outcome twi_kkt_factor(twi_kkt *kkt, twi_pivot_rule rule);
 
-/* Overwrites b, and c unless it is NULL, with the factors' solutions. */
-void twi_kkt_solve(twi_kkt *kkt, double *b, double *c);
+/* Overwrites b with the factors' solution. */
+void twi_kkt_solve(twi_kkt *kkt, double *b);
 
 /* Overwrites b with the solution of the system without regularisation, refined until the relative
  * residual is `tolerance` or stops falling. Returns that residual. With neither constraints nor a

@@ -79,12 +79,10 @@ static void assert_solves(int shape, variant form)
     assert_true(outcome.complete);
     assert_int_equal(outcome.n_negative - twi_kkt_border(&kkt), negative - (size - f->n));
 
-    double *first = problem_array(&f->memory, 2 * size, 0), *second = first + size;
-    twi_copy(size, b, first);
-    twi_copy(size, b, second);
-    twi_kkt_solve(&kkt, first, second);
-    assert_vectors_agree(size, first, expected, 1e-7);
-    assert_vectors_agree(size, second, expected, 1e-7);
+    double *solved = problem_array(&f->memory, size, 0);
+    twi_copy(size, b, solved);
+    twi_kkt_solve(&kkt, solved);
+    assert_vectors_agree(size, solved, expected, 1e-7);
 
     bool refines = size > f->n || twi_kkt_border(&kkt) > 0;
     kkt.primal_regularisation = kkt.dual_regularisation = refines ? 1e-5 : 0;

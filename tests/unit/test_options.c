@@ -72,8 +72,6 @@ static void words_select_their_constants(void **state)
     assert_int_equal(options.method, TW_METHOD_CG_TRUST_REGION);
     assert_int_equal(options.ordering, TW_ORDERING_AUTO);
     assert_int_equal(options.max_iterations, 0);
-    assert_string_equal(twi_method_name(TW_METHOD_SMOOTHING), "smoothing");
-    assert_string_equal(twi_method_name((tw_method)99), "unknown");
 }
 
 static void numbers_are_read_in_c_and_fortran_forms(void **state)

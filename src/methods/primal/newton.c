@@ -25,7 +25,7 @@ static void solve_sparse(twi_merit *merit, double *b)
     if (twi_kkt_border(&merit->kkt) > 0)
         twi_kkt_solve_refined(&merit->kkt, b, REFINED_RESIDUAL);
     else
-        twi_kkt_solve(&merit->kkt, b, NULL);
+        twi_kkt_solve(&merit->kkt, b);
 }
 
 /* The pivot of dz is the last of the factorisation, and is made positive like the others. It is

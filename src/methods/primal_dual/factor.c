@@ -81,7 +81,7 @@ void twi_pd_solve(pd_state *pd, double *b, bool refine)
         return;
     }
     if (!refine) {
-        twi_kkt_solve(kkt, b, NULL);
+        twi_kkt_solve(kkt, b);
         return;
     }
     double residual = twi_kkt_solve_refined(kkt, b, GOOD_RESIDUAL);

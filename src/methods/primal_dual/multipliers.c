@@ -108,7 +108,7 @@ static bool project_gradient(pd_state *pd)
     kkt->without_curvature = true;
     bool factored = twi_pd_factor_by(pd, TWI_PIVOT_STATIC).complete;
     if (factored)
-        twi_kkt_solve(kkt, pd->solution, NULL);
+        twi_kkt_solve(kkt, pd->solution);
     kkt->without_curvature = false;
     return factored && twi_find_not_finite(kkt->size, pd->solution) < 0;
 }

@@ -46,7 +46,7 @@ void twi_pd_solve_by_products(pd_state *pd, double *b)
     double last = 1;
     for (int k = 0; k < MAX_STEPS; k++) {
         twi_copy(n, residual, work);
-        twi_kkt_solve(&pd->kkt, work, NULL);
+        twi_kkt_solve(&pd->kkt, work);
         double current = twi_dot(n, residual, work);
         twi_scale(n, current / last, direction);
         twi_axpy(n, 1, work, direction);

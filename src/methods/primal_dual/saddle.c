@@ -26,7 +26,7 @@ static void iterate_inversely(pd_state *pd)
     for (int j = 0; j < model->n; j++)
         pd->solution[j] = pd->step[j] / (length[j] * length[j]);
     twi_zero(model->p, pd->solution + model->n);
-    twi_kkt_solve(&pd->kkt, pd->solution, NULL);
+    twi_kkt_solve(&pd->kkt, pd->solution);
     if (twi_terms_share_level(&pd->terms))
         twi_pd_solve_level(pd, 0);
     twi_copy(model->n, pd->solution, pd->step);
