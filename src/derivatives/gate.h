@@ -65,6 +65,12 @@ void twi_gate_receive(twi_gate *gate);
 /* Closes the open request. Values that the caller did supply still count for the best point. */
 void twi_gate_abandon(twi_gate *gate);
 
+/* Where the bounds of a constraint, given by its row in the solver's order, are in the gate. */
+static inline int twi_bound_index(const twi_rows *rows, int row)
+{
+    return rows->n_cols + rows->caller_row[row] - rows->n_terms;
+}
+
 static inline double twi_variable_scale(const twi_gate *gate, int j)
 {
     return gate->variables_scaled ? gate->variable_scale[j] : 1;

@@ -71,7 +71,7 @@ void twi_units_scale_rows(twi_gate *gate, twi_point first, double *work)
     twi_fill(m, scale_for(twi_norm_inf(m, work), twi_norm_inf(m, first.values), SCALE_LIMIT),
              gate->row_scale);
     for (int i = m; i < rows->n_rows; i++) {
-        int k = rows->n_cols + rows->caller_row[i] - m;
+        int k = twi_bound_index(rows, i);
         double miss = twi_max(gate->lower[k] - first.values[i], first.values[i] - gate->upper[k]);
         double value = twi_max(fabs(first.values[i]), miss);
         gate->row_scale[i] = scale_for(work[i], work[i] > 0 ? value : 1, CONSTRAINT_SCALE_LIMIT);

@@ -69,7 +69,7 @@ void twi_scaled_bounds(const twi_model *model, double *lower, double *upper)
     twi_copy(model->n, gate->lower, lower);
     twi_copy(model->n, gate->upper, upper);
     for (int i = 0; i < model->p; i++) {
-        int given = model->n + model->rows.caller_row[model->m + i] - model->m;
+        int given = twi_bound_index(&model->rows, model->m + i);
         lower[model->n + i] = gate->lower[given] * gate->row_scale[model->m + i];
         upper[model->n + i] = gate->upper[given] * gate->row_scale[model->m + i];
     }

@@ -15,8 +15,13 @@ static const double ROUNDING = 4 * DBL_EPSILON;
 /* Rounding excuses no violation beyond this. */
 static const double MOST_EXCUSED_VIOLATION = 1e-5;
 
-/* The part of the tolerance by which a constraint may be missed without adding to the gap. */
-static const double ALLOWANCE = 0.2;
+/* The part of the tolerance by which a constraint may be missed without adding to the gap; and the
+ * smaller part by which a method widens it. */
+static const double ALLOWANCE = 0.2, RELAXATION = 0.1;
+
+/* The last complementary products add up to this part of the gap that is allowed. The floor keeps
+ * them from underflow where the objective is 0. */
+static const double FINAL_SHARE = 0.1, TINIEST_BARRIER = 1e-100;
 
 /* Each component of the gradient is measured against at least this part of the terms' largest. */
 static const double NORMWISE_SHARE = 0.1;
@@ -76,6 +81,16 @@ double twi_verdict_margin(const twi_verdict *verdict)
     return twi_acceptable_level(verdict->tolerance) * verdict->objective_size + verdict->noise;
 }
 
+double twi_barrier_for_gap(double gap, int pairs)
+{
+    return twi_max(FINAL_SHARE * gap / twi_max(pairs, 1), TINIEST_BARRIER);
+}
+
+double twi_relaxation(const twi_model *model, int i)
+{
+    return RELAXATION * model->options.tolerance * twi_min(model->gate.row_scale[model->m + i], 1);
+}
+
 /* |multiplier| times the distance to the bound that its sign names. With no such bound, the
  * multiplier is wrong, and a distance of 1 charges for it. A violation within the allowance is
  * free. */
@@ -88,11 +103,6 @@ static double complementarity(double multiplier, double value, double lower, dou
     return fabs(multiplier) * (isfinite(distance) ? distance : 1);
 }
 
-static int bound_index(const twi_model *model, int row)
-{
-    return model->n + model->rows.caller_row[row] - model->m;
-}
-
 static double duality_gap(const twi_model *model, twi_point at, twi_multipliers y)
 {
     const twi_gate *gate = &model->gate;
@@ -102,7 +112,7 @@ static double duality_gap(const twi_model *model, twi_point at, twi_multipliers 
     for (int j = 0; y.bounds && j < model->n; j++)
         gap += complementarity(y.bounds[j], at.x[j], gate->lower[j], gate->upper[j], 0);
     for (int i = model->m; i < model->m + model->p; i++) {
-        int k = bound_index(model, i);
+        int k = twi_bound_index(&model->rows, i);
         double scale = gate->row_scale[i];
         gap +=
             complementarity(y.rows[i], at.values[i], scale * gate->lower[k], scale * gate->upper[k],
@@ -117,7 +127,7 @@ static double infeasibility(const twi_model *model, twi_point at, const double *
     const twi_gate *gate = &model->gate;
     double worst = 0;
     for (int i = model->m; i < model->m + model->p; i++) {
-        int k = bound_index(model, i);
+        int k = twi_bound_index(&model->rows, i);
         double scale = gate->row_scale[i];
         double miss =
             twi_max(scale * gate->lower[k] - at.values[i], at.values[i] - scale * gate->upper[k]);

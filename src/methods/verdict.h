@@ -59,6 +59,12 @@ bool twi_verdict_is_acceptable(const twi_verdict *verdict);
 /* Objectives closer than this count as equal. */
 double twi_verdict_margin(const twi_verdict *verdict);
 
+/* The barrier parameter at which so many complementary pairs leave well under this gap. */
+double twi_barrier_for_gap(double gap, int pairs);
+
+/* By how much a method may widen constraint i, so that the feasible set has an interior. */
+double twi_relaxation(const struct twi_model *model, int i);
+
 static inline double twi_objective_scale(const twi_gate *gate)
 {
     return gate->rows->n_terms > 0 ? gate->row_scale[0] : 1;

@@ -20,15 +20,14 @@ static const double LARGE_MULTIPLIER = 10;
 /* After a step length below this, mu does not fall. */
 static const double SHORT_STEP = 0.5;
 
-/* What leaves a gap of a tenth of the tolerance. */
 double twi_cg_least_barrier(const cg_state *cg)
 {
     const twi_model *model = cg->model;
     const twi_verdict *verdict = &model->verdict;
     if (model->options.least_barrier > 0)
         return model->options.least_barrier * twi_objective_scale(&model->gate);
-    double gap = 0.1 * (verdict->tolerance * verdict->objective_size + verdict->noise);
-    return twi_max(gap / twi_max(cg->box.pairs.count, 1), 1e-100);
+    return twi_barrier_for_gap(verdict->tolerance * verdict->objective_size + verdict->noise,
+                               cg->box.pairs.count);
 }
 
 /* What is left to gain but for the barrier: the gradient along the last step, and each residual

@@ -21,8 +21,8 @@ static const double LEAST_DIAGONAL = 1e-3;
 /* The paper's omega falls with the root of the error, between these. */
 static const double LOOSEST = 1e-3, TIGHTEST = 1e-6;
 
-/* This many allowances, and the one by which a row is widened, are still within the tolerance. */
-static const double JAMMED_ALLOWANCES = 8;
+/* This many relaxations, and the one by which a row is widened, are within the tolerance. */
+static const double JAMMED_RELAXATIONS = 8;
 
 /* PCG has diverged if its solution is this many times as long as its start. */
 static const double DIVERGED = 1e6;
@@ -54,13 +54,13 @@ static void split_constraints(cg_state *cg)
 }
 
 /* Where the constraints force a variable to its bound, meeting them exactly would leave no slack.
- * So residuals that are all within their allowance are left as they are; and after a step that
+ * So residuals that are all within their relaxation are left as they are; and after a step that
  * jammed, so are somewhat larger ones. */
 static bool is_met(const cg_state *cg)
 {
-    double allowances = cg->length > 0 && cg->length < CG_JAMMED ? JAMMED_ALLOWANCES : 1;
+    double relaxations = cg->length > 0 && cg->length < CG_JAMMED ? JAMMED_RELAXATIONS : 1;
     for (int i = 0; i < cg->model->p; i++)
-        if (fabs(twi_cg_residual(cg, cg->point, i)) > allowances * twi_cg_allowance(cg->model, i))
+        if (fabs(twi_cg_residual(cg, cg->point, i)) > relaxations * twi_relaxation(cg->model, i))
             return false;
     return cg->box.pairs.count > 0;
 }

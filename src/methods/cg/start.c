@@ -26,7 +26,7 @@ static void list_bounds(cg_state *cg)
     twi_scaled_bounds(model, box->lower, box->upper);
     box->pairs.count = twi_box_list(box);
     for (int i = 0, j = model->n; i < model->p; i++, j++) {
-        double room = box->fixed[j] ? 0 : twi_cg_allowance(model, i);
+        double room = box->fixed[j] ? 0 : twi_relaxation(model, i);
         box->lower[j] -= room;
         box->upper[j] += room;
     }

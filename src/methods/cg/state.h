@@ -107,13 +107,6 @@ static inline double twi_cg_residual(const cg_state *cg, twi_point at, int i)
     return at.values[cg->model->m + i] - at.x[cg->model->n + i];
 }
 
-/* By how much constraint i may be missed, so that the feasible set has an interior. */
-static inline double twi_cg_allowance(const twi_model *model, int i)
-{
-    const double share = 0.1;
-    return share * model->options.tolerance * twi_min(model->gate.row_scale[model->m + i], 1);
-}
-
 /* Splits the constraints, factorises the preconditioner, and forms the right-hand side. */
 bool twi_cg_prepare(cg_state *cg, bool restarted);
 

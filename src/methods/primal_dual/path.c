@@ -5,12 +5,6 @@
 
 #include <math.h>
 
-/* The last products add up to this part of the gap that the tolerance allows. */
-static const double FINAL_SHARE = 0.1;
-
-/* Keeps mu, and products with it, from underflow where the objective is 0. */
-static const double TINIEST_BARRIER = 1e-100;
-
 /* Restoration's gap is relative to the violation, and finer, for it may end in a verdict. */
 static const double RESTORATION_SHARE = 1e-3;
 
@@ -59,7 +53,7 @@ double twi_pd_least_barrier(const pd_state *pd)
     double gap = twi_pd_is_restoring(pd)
                      ? RESTORATION_SHARE * verdict->tolerance * twi_min(pd->elastic.violation, 1)
                      : verdict->tolerance * verdict->objective_size + verdict->noise;
-    return twi_max(FINAL_SHARE * gap / twi_max(pd->pairs.count, 1), TINIEST_BARRIER);
+    return twi_barrier_for_gap(gap, pd->pairs.count);
 }
 
 void twi_pd_reset_path(pd_state *pd, double barrier)

@@ -7,9 +7,6 @@
  * already; and further if the problem is linear, for then it holds no hint of a local solution. */
 static const double PUSH = 0.1, INSIDE_PUSH = 1e-2, LINEAR_PUSH = 1;
 
-/* Inequalities are widened by this part of the tolerance, so that they have an interior. */
-static const double RELAXATION = 0.1;
-
 /* Terms that have grown or shrunk by this factor since the last solve get new units. */
 static const double SIZE_CHANGE = 1e4;
 
@@ -40,9 +37,7 @@ static void set_up_box(pd_state *pd)
     fix_unused(pd);
     box->pairs = twi_pairs_slice(&pd->pairs, 0, twi_box_list(box));
     for (int i = 0; i < model->p; i++) {
-        double tolerance =
-            model->options.tolerance * twi_min(model->gate.row_scale[model->m + i], 1);
-        double margin = box->fixed[model->n + i] ? 0 : RELAXATION * tolerance;
+        double margin = box->fixed[model->n + i] ? 0 : twi_relaxation(model, i);
         box->lower[model->n + i] -= margin;
         box->upper[model->n + i] += margin;
     }
