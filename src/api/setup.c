@@ -111,13 +111,13 @@ static tw_status check(const tw_problem *problem, const tw_options *options, tw_
 }
 
 /* Room for bounds that tw_set_bounds may add costs 52 bytes each. A large problem gets it only for
- * the sides that it has an array for. */
+ * the sides that it has an array for, or for SPARE_BOUNDS if that is more. */
 static int bound_room(const tw_problem *problem)
 {
-    enum { ALWAYS = 200000 };
+    enum { SPARE_BOUNDS = 200000 };
     int n = problem->n_variables;
     int asked = (problem->x_lower ? n : 0) + (problem->x_upper ? n : 0);
-    int spare = 2 * n < ALWAYS ? 2 * n : ALWAYS;
+    int spare = 2 * n < SPARE_BOUNDS ? 2 * n : SPARE_BOUNDS;
     return asked > spare ? asked : spare;
 }
 

@@ -106,6 +106,13 @@ static bool is_usable(twi_model *model, const char *name, int count, const doubl
     return false;
 }
 
+static tw_status refuse_start(twi_model *model, const char *reason)
+{
+    twi_gate_reset(&model->gate);
+    twi_finish(model, TW_BAD_INPUT, "%s", reason);
+    return TW_BAD_INPUT;
+}
+
 typedef enum { COLD_SOLVE, WARM_SOLVE, CHECK } run_kind;
 
 static void begin(tw_solver *solver, const double *x0, run_kind run)
@@ -136,11 +143,9 @@ static tw_status begin_afresh(tw_solver *solver, const double *x0, run_kind run)
     if (!solver)
         return TW_BAD_INPUT;
     twi_model *model = &solver->model;
-    if (!x0) {
-        twi_gate_reset(&model->gate);
-        twi_finish(model, TW_BAD_INPUT, "x0 is NULL");
-    }
-    if (!x0 || !is_usable(model, "x0", model->n, x0))
+    if (!x0)
+        return refuse_start(model, "x0 is NULL");
+    if (!is_usable(model, "x0", model->n, x0))
         return TW_BAD_INPUT;
     twi_zero(model->rows.n_rows, model->multipliers);
     twi_zero(model->n, model->bound_multipliers);
@@ -164,11 +169,8 @@ tw_status tw_warm_start(tw_solver *solver, const double *x0, const double *multi
     if (!solver)
         return TW_BAD_INPUT;
     twi_model *model = &solver->model;
-    if (!x0 && isnan(model->result.objective)) {
-        twi_gate_reset(&model->gate);
-        twi_finish(model, TW_BAD_INPUT, "x0 is NULL, and there is no last result to take it from");
-        return TW_BAD_INPUT;
-    }
+    if (!x0 && isnan(model->result.objective))
+        return refuse_start(model, "x0 is NULL, and there is no last result to take it from");
     if (!is_usable(model, "x0", model->n, x0) ||
         !is_usable(model, "multipliers", model->rows.n_rows, multipliers) ||
         !is_usable(model, "bound_multipliers", model->n, bound_multipliers))

@@ -20,6 +20,7 @@ static const double SCALING_RANGE = 1e3, COLUMN_RANGE = 3e4;
  */
 static const double STALE_SCALE = 1e-5, STALE_SIZE = 1e-6;
 
+/* No unit is shorter than this, and no scale is further from 1. */
 static const double LEAST_LENGTH = 1e-15;
 
 void twi_extents_place(twi_extents *extents, int n, twi_arena *arena)

@@ -10,6 +10,10 @@ enum { LEAST_BLOCK_WIDTH = 5 };
 /* A block may be padded with zeros until this part of it is true entries. */
 static const double LEAST_BLOCK_DENSITY = 0.4;
 
+/* A block fills its part of the matrix. Terms must go in somehow, and may be this many times fewer
+ * than their columns; constraints could border it instead, and must be this many times more. */
+static const double BLOCK_ASPECT = 4;
+
 /* Rows sort by part, then linearity, then class: a narrow row's width, or one of these. */
 enum { BLOCK_CLASS = TWI_NARROW_LIMIT + 1, LONG_CLASS, N_CLASSES, N_KEYS = 4 * N_CLASSES };
 
@@ -102,7 +106,7 @@ static int find_block(survey *s, twi_part part, const int range[2])
     if (count < LEAST_BLOCK_WIDTH)
         return INT_MAX;
     int width = s->block_width[part] = unite_columns(s, part, range, least_width);
-    bool many = part == TWI_TERMS ? 4 * count >= width : count >= 4.0 * width;
+    bool many = part == TWI_TERMS ? BLOCK_ASPECT * count >= width : count >= BLOCK_ASPECT * width;
     return many && entries >= LEAST_BLOCK_DENSITY * count * width ? least_width : INT_MAX;
 }
 

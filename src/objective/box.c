@@ -9,6 +9,9 @@
 /* Bounds this close, relative to their size, leave no interior to work in. */
 static const double FIXED_WIDTH = 1e-11;
 
+/* The same for a bound of 0, which has no size; and the least slack, whose square is not yet 0. */
+static const double LEAST_WIDTH = 1e-100, LEAST_SLACK = 1e-150;
+
 /* A slack of at least this part of its bound is taken from w, so that it cannot drift. */
 static const double COARSE = 1e-4;
 
@@ -29,7 +32,7 @@ int twi_box_list(twi_box *box)
     int count = 0;
     for (int j = 0; j < box->size; j++) {
         double width = box->upper[j] - box->lower[j];
-        box->fixed[j] = isfinite(width) && width <= FIXED_WIDTH * fabs(box->lower[j]) + 1e-100;
+        box->fixed[j] = isfinite(width) && width <= FIXED_WIDTH * fabs(box->lower[j]) + LEAST_WIDTH;
         if (!box->fixed[j] && isfinite(box->lower[j]))
             box->index[count++] = j;
     }
@@ -68,7 +71,7 @@ void twi_box_set_slacks(twi_box *box, const double *w)
     for (int k = 0; k < box->pairs.count; k++) {
         double bound = bound_of(box, k);
         box->pairs.slack[k] = twi_max(sign_of(box, k) * (bound - w[box->index[k]]),
-                                      DBL_EPSILON * fabs(bound) + 1e-150);
+                                      DBL_EPSILON * fabs(bound) + LEAST_SLACK);
     }
 }
 

@@ -18,6 +18,7 @@
 /* A step that the slacks cut to less than this length has jammed. */
 static const double CG_JAMMED = 0.1;
 
+/* Named for what has just arrived. */
 typedef enum {
     CG_FIRST_VALUES,
     CG_FIRST_JACOBIAN,
@@ -81,6 +82,11 @@ typedef struct {
     int idle_iterations, acceptable_iterations, curvature_failures;
 } cg_state;
 
+/* stages.c */
+
+void twi_cg_start(void *state, bool warm);
+void twi_cg_step(void *state);
+
 /* start.c */
 
 /* Sets the first x. */
@@ -133,8 +139,7 @@ bool twi_cg_find_escape(cg_state *cg);
 /* The largest entry of step[n], relative to its variable's size. */
 double twi_cg_relative_size(const cg_state *cg, const double *step);
 
-/* Sets the limits of the strategy, and returns the longest step length that it and max_step allow.
- */
+/* Sets the strategy's limits. Returns the longest step length that they and max_step allow. */
 double twi_cg_restrict(cg_state *cg, tw_step_strategy strategy);
 
 /* Sets `trial`, its slacks and `taken` for a step length. */
