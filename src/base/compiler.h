@@ -50,7 +50,7 @@
     }
 #define TWI_CASE(name, constant, statement)                                                        \
     case constant: {                                                                               \
-        enum { name = (constant) };                                                                \
+        enum { name = (constant) }; /* NOLINT(bugprone-macro-parentheses): it is declared */       \
         statement;                                                                                 \
         break;                                                                                     \
     }
