@@ -12,6 +12,9 @@ static const double UNIT_SHARE = 1e-2;
 /* A computed quantity is trusted to this many rounding errors of what it is made of. */
 static const double ROUNDING = 4 * DBL_EPSILON;
 
+/* A sum that cancels to 0 may hide this part of its terms' sizes. */
+static const double HIDDEN = DBL_EPSILON / 8;
+
 /* Rounding excuses no violation beyond this. */
 static const double MOST_EXCUSED_VIOLATION = 1e-5;
 
@@ -26,11 +29,22 @@ static const double FINAL_SHARE = 0.1, TINIEST_BARRIER = 1e-100;
 /* Each component of the gradient is measured against at least this part of the terms' largest. */
 static const double NORMWISE_SHARE = 0.1;
 
+/* Nor is a component small if, times its variable, it is not small beside this many objectives. A
+ * variable counts for at most the second number of its lengths, for it may hold an offset. */
+static const double MOST_LEVERAGE = 100, FARTHEST = 1e3;
+
+/* An objective this far below 0 may be unbounded. The second part of the gradient along x then adds
+ * to the gap. */
+static const double DEEP = -1e6, DEEP_SHARE = 1e-4;
+
 /* Multipliers may be huge, as with dependent rows. They ease the test by no more than this. */
 static const double MOST_CANCELLATION = 1e3;
 
 /* Nor does rounding excuse more than this part of the largest gradient or objective. */
 static const double MOST_EXCUSED = 1e-5;
+
+/* Nor do huge multipliers excuse a gap of more than this part of the objective. */
+static const double MOST_EXCUSED_PULL = 1e-7;
 
 /* A start near a flat solution shows no size but its curvature, of which this part counts. */
 static const double CURVATURE_SHARE = 1e-2;
@@ -55,13 +69,14 @@ void twi_verdict_reset(twi_verdict *verdict, double tolerance, bool keep_units)
     verdict->needs_no_multipliers = false;
     verdict->noise = 0;
     if (!keep_units)
-        verdict->largest_objective = verdict->largest_gradient = 0;
+        verdict->largest_objective = verdict->largest_gradient = verdict->first_size = 0;
 }
 
 void twi_verdict_rescale(twi_verdict *verdict, double factor)
 {
     verdict->largest_objective *= factor;
     verdict->largest_gradient *= factor;
+    verdict->first_size *= factor;
     verdict->noise = 0;
 }
 
@@ -148,8 +163,11 @@ static double objective_noise(twi_model *model, twi_point at, twi_multipliers y)
     double size = model->kind == TW_L1 || model->kind == TW_NLP
                       ? twi_sum(m, sizes) + twi_norm_1(m, at.values)
                       : twi_abs_dot(m, y.rows, sizes) + fabs(model->verdict.objective);
-    size += twi_abs_dot(model->p, y.rows + m, sizes + m);
-    size += y.bounds ? twi_abs_dot(model->n, y.bounds, at.x) : 0;
+    double pulls = twi_abs_dot(model->p, y.rows + m, sizes + m) +
+                   (y.bounds ? twi_abs_dot(model->n, y.bounds, at.x) : 0);
+    size += twi_min(pulls, twi_max(MOST_CANCELLATION * size,
+                                   MOST_EXCUSED_PULL / ROUNDING * model->verdict.objective_size));
+
     return twi_min(ROUNDING * size, MOST_EXCUSED * twi_max(model->verdict.largest_objective,
                                                            twi_objective_scale(&model->gate)));
 }
@@ -185,7 +203,12 @@ static double relative_gradient(twi_model *model, twi_point at, twi_multipliers 
         double noise = 4 * ROUNDING * (fabs(curvature[j] * at.x[j]) + verdict->sizes[j]) +
                        differenced / model->gate.length[j];
         noise = twi_min(noise, MOST_EXCUSED * twi_max(verdict->largest_gradient, unit));
-        worst = twi_max((fabs(verdict->gradient[j]) - noise) / size, worst);
+        noise = verdict->sizes[j] > size ? 0 : noise;
+        double hidden = HIDDEN * verdict->sizes[j];
+        double error = twi_max(fabs(verdict->gradient[j]), hidden) - noise;
+        double reach = twi_min(fabs(at.x[j]), FARTHEST * model->gate.length[j]);
+        worst =
+            twi_max(error / twi_min(size, MOST_LEVERAGE * verdict->objective_size / reach), worst);
     }
     return worst;
 }
@@ -209,16 +232,36 @@ static void form_gradient(twi_model *model, twi_point at, twi_multipliers y)
         twi_axpy(model->n, 1, y.bounds, verdict->gradient);
 }
 
+/* The constraints' curvature is in it too, and says nothing of the objective. */
 static void note_curvature(twi_model *model)
 {
     twi_verdict *verdict = &model->verdict;
+    double most = model->p > 0 && verdict->first_size > 0 ? verdict->first_size : HUGE_VAL;
     twi_curvature_diagonal(&model->hessian.curvature, verdict->work);
     for (int j = 0; j < model->n; j++) {
         double length = model->gate.length[j];
         double gradient = CURVATURE_SHARE * fabs(verdict->work[j]) * length;
         verdict->largest_gradient = twi_max(gradient, verdict->largest_gradient);
-        verdict->largest_objective = twi_max(gradient * length, verdict->largest_objective);
+        verdict->largest_objective =
+            twi_max(twi_min(gradient * length, most), verdict->largest_objective);
     }
+}
+
+/* A later iterate may be wild, so a rise counts only as far as the first two make it credible. */
+static void note_sizes(twi_model *model)
+{
+    twi_verdict *verdict = &model->verdict;
+    int iterations = model->result.iterations;
+    double size = fabs(verdict->objective);
+    if (iterations <= 1 || verdict->first_size == 0)
+        verdict->first_size =
+            twi_max(twi_max(size / UNIT_SHARE, verdict->largest_gradient), verdict->first_size);
+    if (verdict->objective > 0)
+        size = twi_min(size, verdict->first_size);
+    verdict->largest_objective = twi_max(size, verdict->largest_objective);
+    if (iterations == 1 && model->hessian.source != TWI_BFGS && !model->hessian.shared.limited &&
+        UNIT_SHARE * verdict->largest_objective < twi_objective_scale(&model->gate))
+        note_curvature(model);
 }
 
 static double objective_unit(const twi_model *model)
@@ -244,16 +287,15 @@ void twi_judge(twi_model *model, twi_point at, twi_multipliers multipliers, cons
 {
     twi_verdict *verdict = &model->verdict;
     verdict->objective = twi_phi(model->kind, model->m, at.values);
-    verdict->largest_objective = twi_max(fabs(verdict->objective), verdict->largest_objective);
-    if (model->result.iterations == 1 && model->hessian.source != TWI_BFGS &&
-        !model->hessian.shared.limited &&
-        UNIT_SHARE * verdict->largest_objective < twi_objective_scale(&model->gate))
-        note_curvature(model);
     form_gradient(model, at, multipliers);
+    note_sizes(model);
     verdict->objective_size = twi_max(fabs(verdict->objective), objective_unit(model));
     verdict->gap = duality_gap(model, at, multipliers);
     if (step)
         verdict->gap += fabs(twi_dot(model->n, verdict->gradient, step));
+
+    if (verdict->objective < DEEP * twi_objective_scale(&model->gate))
+        verdict->gap += DEEP_SHARE * twi_abs_dot(model->n, verdict->gradient, at.x);
 
     bool near = verdict->gap <= NEAR * verdict->objective_size + NEAR_NOISE * verdict->noise;
     if (near || model->result.iterations % NOISE_INTERVAL == 0) {

@@ -29,6 +29,7 @@ typedef struct {
     double objective_size; /* what the gap is relative to */
     double noise;          /* the rounding error of the objective, when last measured */
     double largest_objective, largest_gradient;
+    double first_size;    /* of the objective or its gradient, at the start and after one step */
     double *sizes, *work; /* [n], [max(n, n_rows)] */
 } twi_verdict;
 

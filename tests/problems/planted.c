@@ -227,8 +227,11 @@ static void balance(garden *bed, int j)
                 lever = &bed->rows[i].slope[k];
             }
         }
-    if (lever)
-        *lever -= force / weight;
+    if (!lever)
+        return;
+    *lever -= force / weight;
+    if (fabs(*lever) < 1e-12) /* a rounding error as a slope would move the optimum to 1e16 */
+        *lever = 0;
 }
 
 /* Whether each variable of a row is in a term with weight, which can balance the row's force. */

@@ -326,6 +326,18 @@ static void unbounded_problems_end_soon_with_finite_numbers(void **state)
                                             .c_lower = VECTOR(1), .c_upper = VECTOR(1)});
 }
 
+/* The first two variables grow together, and the last three have no interior. */
+static void a_degenerate_linear_program_is_unbounded_along_a_ray(void **state)
+{
+
+    assert_unbounded(state,
+                     (small_problem){TW_NLP, 5, 1, 3,
+                                     AFFINE(-1, 0, 2, 1, 3, 0, 1, -1, 0.3, 2, 0, 0, 1, -1, 0, 1.7,
+                                            -1, 4, 0, 0, 1, 1, 1, 0),
+                                     .x_lower = VECTOR(0, 0, 0, 0, 0), .c_lower = VECTOR(7, 11, 0),
+                                     .c_upper = VECTOR(7, 11, 0)});
+}
+
 static void a_distant_optimum_is_not_called_unbounded(void **state)
 {
     solve_small(state, (small_problem){TW_NLP, 1, 1, AFFINE(1, 0), .x_lower = VECTOR(-1e12)});
@@ -338,6 +350,14 @@ static void a_falling_objective_over_no_feasible_point_is_infeasible(void **stat
 {
     solve_small(state, (small_problem){TW_NLP, 2, 1, 2, AFFINE(1, 0, 0, 0, 1, 0, 0, -1, 1),
                                        .c_upper = VECTOR(0, 0)});
+    assert_true(ended_with(state, TW_INFEASIBLE));
+}
+
+/* Far out, a miss of 1 is lost in the rounding of x - y. */
+static void a_ray_along_contradictory_rows_is_infeasible(void **state)
+{
+    solve_small(state, (small_problem){TW_NLP, 2, 1, 2, AFFINE(-1, 0, 0, 1, -1, -1, -1, 1, 2),
+                                       .x_lower = VECTOR(0, 0), .c_upper = VECTOR(0, 0)});
     assert_true(ended_with(state, TW_INFEASIBLE));
 }
 
@@ -451,8 +471,10 @@ int main(void)
         cmocka_unit_test(steps_that_jam_at_a_bound_recover),
         cmocka_unit_test(a_feasible_set_with_no_interior_is_solved),
         cmocka_unit_test(unbounded_problems_end_soon_with_finite_numbers),
+        cmocka_unit_test(a_degenerate_linear_program_is_unbounded_along_a_ray),
         cmocka_unit_test(a_distant_optimum_is_not_called_unbounded),
         cmocka_unit_test(a_falling_objective_over_no_feasible_point_is_infeasible),
+        cmocka_unit_test(a_ray_along_contradictory_rows_is_infeasible),
         cmocka_unit_test(repeated_and_unsorted_entries_add_up),
         cmocka_unit_test(a_warm_start_saves_iterations),
         cmocka_unit_test(flat_functions_end_at_once_and_say_so),

@@ -13,6 +13,9 @@ enum { LEAST_BUDGET = 200 };
 /* An ending replaces one of the same status if it is better by this part. */
 static const double CLEARLY_BETTER = 1e-5;
 
+/* Up to this size of x, rounding cannot hide a violation that matters. */
+static const double NEAR = 1e10;
+
 static bool has_kept(const pd_state *pd)
 {
     return pd->attempts.kept.status != TW_RUNNING;
@@ -55,8 +58,9 @@ bool twi_pd_return_kept(pd_state *pd)
 {
     twi_model *model = pd->model;
     const tw_result *kept = &pd->attempts.kept;
-    if (!has_kept(pd) ||
-        (kept->status == TW_INFEASIBLE && model->gate.best.violation <= model->gate.feasibility))
+    bool refuted = kept->status == TW_INFEASIBLE && pd->attempts.feasibility != PD_SOUGHT &&
+                   model->gate.best.violation <= model->gate.feasibility;
+    if (!has_kept(pd) || refuted)
         return false;
     exchange_arrays(pd, false);
     model->result.objective = kept->objective;
@@ -100,7 +104,7 @@ bool twi_pd_retry(pd_state *pd)
     twi_model *model = pd->model;
     pd_attempts *attempts = &pd->attempts;
     int allowed = attempts->kept.status == TW_OK ? 1 : MAX_RETRIES;
-    if (model->p == 0 || attempts->count >= allowed)
+    if (model->p == 0 || attempts->count >= allowed || attempts->feasibility == PD_SOUGHT)
         return false;
     if (attempts->count == 0)
         twi_copy(model->n, attempts->x0, pd->point.x);
@@ -113,4 +117,23 @@ bool twi_pd_retry(pd_state *pd)
     twi_hessian_reset(&model->hessian);
     twi_pd_restart_cold(pd);
     return true;
+}
+
+void twi_pd_note_feasibility(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    pd_feasibility *feasibility = &pd->attempts.feasibility;
+    if (*feasibility != PD_SEEN &&
+        model->verdict.infeasibility <= twi_acceptable_level(model->options.tolerance) &&
+        (*feasibility == PD_SOUGHT || twi_norm_inf(model->n, pd->point.x) < NEAR))
+        *feasibility = PD_SEEN;
+}
+
+/* Starts again, with a restoration that lasts until the constraints are met. */
+void twi_pd_seek_feasibility(pd_state *pd)
+{
+    pd->attempts.feasibility = PD_SOUGHT;
+    twi_copy(pd->model->n, pd->attempts.x0, pd->point.x);
+    twi_hessian_reset(&pd->model->hessian);
+    twi_pd_restart_cold(pd);
 }

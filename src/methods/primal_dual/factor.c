@@ -9,6 +9,10 @@ static const double REGULARISATION = 1e-9;
 /* Gives a variable that nothing depends on a pivot. */
 static const double LEAST_PIVOT = 1e-40;
 
+/* Keeps an NLP's step modest in a variable that has no curvature, and slopes that cancel but for
+ * rounding. */
+static const double FLAT_CURVATURE = 1e-18;
+
 /* The inertia correction of Wächter and Biegler: the first shift, its range, and its factors. */
 static const double FIRST_SHIFT = 1e-4, LEAST_SHIFT = 1e-20, LARGEST_SHIFT = 1e40;
 static const double FIRST_RISE = 100, RISE = 8, FALL = 3;
@@ -51,14 +55,15 @@ static void set_diagonals(pd_state *pd)
     double *box = pd->bound_estimates;
     double *softness = kkt->row_diagonal + model->m;
     double added = pd->matrix.shift + pd->matrix.damping;
+    double least = model->kind == TW_NLP ? FLAT_CURVATURE : 0;
     if (twi_pd_is_restoring(pd)) {
         added += PROXIMITY * sqrt(pd->barrier.mu);
         twi_zero(model->m, kkt->row_diagonal);
     }
     twi_box_diagonal(&pd->box, box);
     twi_copy(model->n, box, kkt->diagonal);
-    for (int j = 0; added > 0 && j < model->n; j++)
-        kkt->diagonal[j] += added / (length[j] * length[j]);
+    for (int j = 0; added + least > 0 && j < model->n; j++)
+        kkt->diagonal[j] += (added + least) / (length[j] * length[j]);
     if (pd->matrix.dominated)
         twi_curvature_add_dominance(kkt->curvature, pd->solution, kkt->diagonal);
     twi_terms_weights(&pd->terms, kkt->row_diagonal);

@@ -225,6 +225,20 @@ static bool is_feasible_far_out(pd_state *pd)
     return true;
 }
 
+pd_course twi_pd_after_divergence(pd_state *pd)
+{
+    if (pd->attempts.feasibility == PD_UNSEEN) {
+        twi_pd_seek_feasibility(pd);
+        return PD_EVALUATE;
+    }
+    if (pd->attempts.feasibility == PD_SOUGHT)
+        return give_up(pd, "the objective falls without limit, but no feasible point was found");
+    if (pd->model->gate.best.objective < pd->model->result.objective || !is_feasible_far_out(pd))
+        twi_return_best_point(pd->model);
+    twi_finish_unbounded(pd->model);
+    return PD_ENDED;
+}
+
 /* Watches over a constrained solve that is to go on. */
 static pd_course steer(pd_state *pd)
 {
@@ -239,7 +253,9 @@ static pd_course steer(pd_state *pd)
                 model->result.iterations > MAX_FILTERED_ITERATIONS;
     if (pd->attempts.count == 0 && lost && twi_pd_retry(pd))
         return PD_EVALUATE;
-    if (is_diverging(pd) || (runaway && model->verdict.infeasibility > RUNAWAY_VIOLATION))
+    bool seeking = pd->attempts.feasibility == PD_SOUGHT && !twi_pd_is_restoring(pd);
+    if (seeking || is_diverging(pd) ||
+        (runaway && model->verdict.infeasibility > RUNAWAY_VIOLATION))
         twi_pd_enter_restoration(pd);
     else if (pd->mode == PD_ELASTIC)
         twi_pd_review_penalty(pd);
@@ -256,10 +272,8 @@ pd_course twi_pd_after_iterate(pd_state *pd)
     model->gradients.second_order |= verdict->optimality < TWI_FORWARD_LIMIT;
     if (twi_pd_has_converged(pd))
         return at_stationary_point(pd);
-    if (is_diverging(pd) && is_feasible_far_out(pd)) {
-        twi_finish_unbounded(model);
-        return PD_ENDED;
-    }
+    if (is_diverging(pd) && is_feasible_far_out(pd))
+        return twi_pd_after_divergence(pd);
     bool at_limit = model->result.iterations >= model->options.max_iterations;
     if ((at_limit && twi_pd_return_kept(pd)) || twi_finish_at_limit(model))
         return PD_ENDED;

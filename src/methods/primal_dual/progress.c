@@ -11,7 +11,8 @@ static const double NOISE_MARGIN = 10, LEAST_CHANGE = 1e-12;
 /* A step shorter than this has jammed. */
 static const double JAMMED_LENGTH = 0.1;
 
-/* So many acceptable iterations end a solve, unless they lower the optimality to this part. */
+/* So many acceptable iterations end a solve, unless they lower the optimality to this part, or the
+ * radius holds them back. */
 enum { MAX_ACCEPTABLE = 10 };
 static const double ACCEPTABLE_GAIN = 0.25;
 
@@ -41,7 +42,8 @@ void twi_pd_count_acceptable(pd_state *pd)
 {
     const twi_verdict *verdict = &pd->model->verdict;
     pd_progress *progress = &pd->progress;
-    if (verdict->optimality < ACCEPTABLE_GAIN * progress->anchor || progress->acceptable == 0) {
+    if (verdict->optimality < ACCEPTABLE_GAIN * progress->anchor || progress->acceptable == 0 ||
+        pd->search.held_back) {
         progress->anchor = verdict->optimality;
         progress->acceptable = 0;
     }

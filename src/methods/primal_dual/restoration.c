@@ -113,8 +113,10 @@ void twi_pd_review_restoration(pd_state *pd)
     bool feasible = verdict->infeasibility <= verdict->tolerance;
     if (feasible)
         twi_filter_clear(&pd->restoration.filter);
-    if (feasible || (score.violation <= RESTORED_SHARE * pd->elastic.violation &&
-                     twi_filter_admits(&pd->restoration.filter, score)))
+    bool restored = pd->attempts.feasibility != PD_SOUGHT &&
+                    score.violation <= RESTORED_SHARE * pd->elastic.violation &&
+                    twi_filter_admits(&pd->restoration.filter, score);
+    if (feasible || restored)
         leave_restoration(pd);
     else
         pd->restoration.error = restoration_error(pd);

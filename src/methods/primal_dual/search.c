@@ -110,8 +110,9 @@ static twi_search_advice try_safe_step(pd_state *pd)
 /* Factorises and solves, again if the solve calls for pivoting or the step for damping. */
 static bool find_step(pd_state *pd)
 {
-    const pd_search *search = &pd->search;
+    pd_search *search = &pd->search;
     double mu = pd->barrier.mu;
+    search->held_back = false;
     for (int dampings = 0;; twi_pd_set_barrier(pd, mu)) {
         if (!twi_pd_factor(pd))
             return false;
@@ -121,6 +122,7 @@ static bool find_step(pd_state *pd)
         double excess = search->size * search->reach.primal / twi_pd_radius(pd);
         if (excess <= MOST_EXCESS || twi_pd_filters(pd) || dampings++ == MAX_DAMPINGS)
             return true;
+        search->held_back = true;
         twi_pd_damp(pd, excess);
     }
 }

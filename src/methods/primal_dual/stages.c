@@ -70,6 +70,20 @@ static void first_jacobian_arrived(pd_state *pd)
         take_course(pd, PD_EVALUATE);
 }
 
+static void iterate_seen(pd_state *pd)
+{
+    twi_pd_note_feasibility(pd);
+    if (pd->attempts.feasibility == PD_SOUGHT || !twi_pd_find_ray(pd)) {
+        take_course(pd, twi_pd_after_iterate(pd));
+    } else if (pd->attempts.feasibility == PD_UNSEEN) {
+        take_course(pd, twi_pd_after_divergence(pd));
+    } else {
+        twi_pd_place_leap(pd);
+        twi_ask_values(pd->model, pd->trial);
+        pd->stage = PD_LEAP_VALUES;
+    }
+}
+
 static void follow_search(pd_state *pd, twi_search_advice advice)
 {
     if (advice == TWI_SEARCH_FAIL) {
@@ -158,7 +172,12 @@ static void step(void *state)
         first_jacobian_arrived(pd);
         break;
     case PD_ITERATE_SEEN:
-        take_course(pd, twi_pd_after_iterate(pd));
+        iterate_seen(pd);
+        break;
+    case PD_LEAP_VALUES:
+        pd->model->gate.failed = false;
+        take_course(pd, answered && twi_pd_leap_succeeded(pd) ? twi_pd_after_divergence(pd)
+                                                              : twi_pd_after_iterate(pd));
         break;
     case PD_CURVATURE:
         curvature_arrived(pd);

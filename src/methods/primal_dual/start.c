@@ -172,6 +172,7 @@ void twi_pd_begin(pd_state *pd, bool warm)
     pd->rescalings = 0;
     pd->attempts.count = pd->attempts.first_iteration = 0;
     pd->attempts.kept.status = TW_RUNNING;
+    pd->attempts.feasibility = model->p > 0 ? PD_UNSEEN : PD_SEEN;
     twi_copy(model->n, model->x, pd->point.x);
     set_up_box(pd);
     if (warm)

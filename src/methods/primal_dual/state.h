@@ -20,6 +20,7 @@
  *   radius.c         the bound on a step, and damping
  *   restoration.c    the two modes in which the constraints are l1 terms
  *   saddle.c         negative curvature at a stationary point
+ *   ray.c            a long leap, to show that the problem is unbounded
  *   layout.c         the arrays */
 #ifndef TWI_PRIMAL_DUAL_STATE_H
 #define TWI_PRIMAL_DUAL_STATE_H
@@ -38,6 +39,7 @@ typedef enum {
     PD_FIRST_VALUES,
     PD_FIRST_JACOBIAN,
     PD_ITERATE_SEEN,
+    PD_LEAP_VALUES,
     PD_CURVATURE,
     PD_TRIAL_VALUES,
     PD_TRIAL_JACOBIAN,
@@ -97,6 +99,7 @@ typedef struct {
     twi_score trial;
     double radius, growth; /* the bound on length * size, and its next factor */
     bool was_cut;          /* some step has been, so the radius means something */
+    bool held_back;        /* the step was damped to fit the radius */
     double noise;          /* seen in the merit */
     int cuts, free_steps;  /* severe ones in a row; and steps still to be let through */
     double *slacks;        /* [pairs] at the trial point */
@@ -134,10 +137,14 @@ typedef struct {
     bool flat_start; /* the Jacobian was zero */
 } pd_progress;
 
+/* Far out, rounding hides any violation. So "unbounded" needs a feasible point nearer in. */
+typedef enum { PD_UNSEEN, PD_SOUGHT, PD_SEEN } pd_feasibility;
+
 /* A constrained solve that ends badly or doubtfully is tried again in the elastic mode. */
 typedef struct {
     int count;           /* of attempts before this one */
     int first_iteration; /* of this one */
+    pd_feasibility feasibility;
     double *x0;          /* [n] */
     tw_result kept;      /* the best ending so far, if its status is not TW_RUNNING */
     double *kept_arrays; /* its x, bound multipliers, values and multipliers */
@@ -219,6 +226,7 @@ pd_course twi_pd_after_iterate(pd_state *pd);
 pd_course twi_pd_after_failure(pd_state *pd); /* no step makes progress */
 pd_course twi_pd_after_probes(pd_state *pd);  /* the stationary point is a minimum */
 pd_course twi_pd_after_escape(pd_state *pd);  /* it is not: the trial point is lower */
+pd_course twi_pd_after_divergence(pd_state *pd);
 pd_course twi_pd_after_bad_start(pd_state *pd);
 
 /* progress.c */
@@ -230,6 +238,8 @@ bool twi_pd_has_converged(const pd_state *pd);
 void twi_pd_keep_ending(pd_state *pd); /* takes back a twi_finish, and keeps it if it is the best */
 bool twi_pd_return_kept(pd_state *pd); /* false if there is nothing to return */
 bool twi_pd_retry(pd_state *pd);       /* false if no attempt is left */
+void twi_pd_note_feasibility(pd_state *pd);
+void twi_pd_seek_feasibility(pd_state *pd);
 bool twi_pd_is_over_budget(const pd_state *pd);
 
 /* start.c. The first four set the point's x, which is then to be evaluated. */
@@ -300,6 +310,11 @@ void twi_pd_enter_restoration(pd_state *pd);
 void twi_pd_review_restoration(pd_state *pd);
 void twi_pd_enter_elastic(pd_state *pd);
 void twi_pd_review_penalty(pd_state *pd);
+
+/* ray.c: each follows the one before, and the last needs the trial point's values. */
+bool twi_pd_find_ray(pd_state *pd);
+void twi_pd_place_leap(pd_state *pd);
+bool twi_pd_leap_succeeded(const pd_state *pd);
 
 /* saddle.c */
 twi_search_advice twi_pd_find_escape(pd_state *pd);
