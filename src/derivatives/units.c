@@ -5,8 +5,13 @@
 #include <math.h>
 
 /* A row is scaled down until its gradient is at most STEEP, and scaled up to 1 if both its gradient
- * and its value are below FLAT. A constraint may be flat by accident, so its scale has a limit. */
-static const double STEEP = 100, FLAT = 1e-3, CONSTRAINT_SCALE_LIMIT = 1e8, SCALE_LIMIT = 1e280;
+ * and its value are below `flat`. A constraint may be flat by accident, so it is scaled less
+ * readily. */
+static const double STEEP = 100;
+typedef struct {
+    double flat, limit;
+} scaling_rule;
+static const scaling_rule TERM_RULE = {0.05, 1e280}, CONSTRAINT_RULE = {1e-3, 1e8};
 
 /* A variable's unit is 1 unless the evidence puts it more than this factor away. */
 static const double ORDINARY_RANGE = 100;
@@ -56,12 +61,12 @@ void twi_units_reset(twi_gate *gate, twi_extents *extents)
     forget_extents(gate, extents);
 }
 
-static double scale_for(double gradient, double value, double limit)
+static double scale_for(double gradient, double value, scaling_rule rule)
 {
     double size = twi_max(gradient, value);
     if (gradient > STEEP)
-        return twi_power_of_two(twi_max(STEEP / gradient, 1 / limit));
-    return size > 0 && size < FLAT ? twi_power_of_two(twi_min(1 / size, limit)) : 1;
+        return twi_power_of_two(twi_max(STEEP / gradient, 1 / rule.limit));
+    return size > 0 && size < rule.flat ? twi_power_of_two(twi_min(1 / size, rule.limit)) : 1;
 }
 
 void twi_units_scale_rows(twi_gate *gate, twi_point first, double *work)
@@ -69,13 +74,13 @@ void twi_units_scale_rows(twi_gate *gate, twi_point first, double *work)
     const twi_rows *rows = gate->rows;
     int m = rows->n_terms;
     twi_rows_norms(rows, first.jacobian, work);
-    twi_fill(m, scale_for(twi_norm_inf(m, work), twi_norm_inf(m, first.values), SCALE_LIMIT),
+    twi_fill(m, scale_for(twi_norm_inf(m, work), twi_norm_inf(m, first.values), TERM_RULE),
              gate->row_scale);
     for (int i = m; i < rows->n_rows; i++) {
         int k = twi_bound_index(rows, i);
         double miss = twi_max(gate->lower[k] - first.values[i], first.values[i] - gate->upper[k]);
         double value = twi_max(fabs(first.values[i]), miss);
-        gate->row_scale[i] = scale_for(work[i], work[i] > 0 ? value : 1, CONSTRAINT_SCALE_LIMIT);
+        gate->row_scale[i] = scale_for(work[i], work[i] > 0 ? value : 1, CONSTRAINT_RULE);
     }
     for (int i = 0; i < rows->n_rows; i++) {
         gate->scaled |= gate->row_scale[i] != 1;

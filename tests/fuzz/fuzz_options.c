@@ -24,7 +24,8 @@ static void try_option(const char *name, const char *value)
         return;
     }
     tw_problem problem = {TW_MINIMAX, 1, 1, .jacobian = {TW_DENSE_ROWS}, .hessian = {TW_ELEMENTS}};
-    require(tw_workspace_size(&problem, &options, &error) > 0 || options.method != TW_METHOD_PRIMAL_DUAL);
+    require(tw_workspace_size(&problem, &options, &error) > 0 ||
+            options.method != TW_METHOD_PRIMAL_DUAL);
 }
 
 /* The first byte picks a real name; the rest is a value, and also "name\0value". */

@@ -40,7 +40,8 @@ static int integer(source *input, int first, int count)
 
 static double number(source *input)
 {
-    const double odd[] = {NAN, INFINITY, -INFINITY, DBL_MAX, -DBL_MAX, 1e20, -1e20, 1e19, 1e-300, 1e150};
+    const double odd[] = {NAN,  INFINITY, -INFINITY, DBL_MAX, -DBL_MAX,
+                          1e20, -1e20,    1e19,      1e-300,  1e150};
     int drawn = byte(input);
     return drawn > 245 ? odd[drawn - 246] : (drawn % 2 ? -drawn : drawn) / 16.0;
 }
@@ -118,8 +119,10 @@ static void run(tw_solver *solver, const tw_problem *spec, source answers)
     for (int k = 0; tw_step(solver, &request) != TW_DONE; k++) {
         for (int j = 0; j < spec->n_variables; j++) {
             require(isfinite(request.x[j]));
-            require(!spec->x_lower || spec->x_lower[j] <= -TW_INFINITY || request.x[j] >= spec->x_lower[j]);
-            require(!spec->x_upper || spec->x_upper[j] >= TW_INFINITY || request.x[j] <= spec->x_upper[j]);
+            require(!spec->x_lower || spec->x_lower[j] <= -TW_INFINITY ||
+                    request.x[j] >= spec->x_lower[j]);
+            require(!spec->x_upper || spec->x_upper[j] >= TW_INFINITY ||
+                    request.x[j] <= spec->x_upper[j]);
         }
         for (size_t e = 0; e < request.out_length; e++) {
             input = input.left > 0 ? input : answers;

@@ -168,12 +168,12 @@ static tw_finding check_without_last_entry(tw_derivatives derivatives, tw_fault 
 {
     test_problem problem = collection_problem(14, 1, TW_NLP, 12);
     restated_problem stated;
-    entry_list *list = fault == TW_MISSING_JACOBIAN ? &stated.jacobian : &stated.hessian;
-    *left_out = (stated_entry){0};
-    for (int seed = 1; left_out->share != 1; seed++) { /* until it is no duplicate */
-        stated = restate(&problem, (statement){TW_TRIPLETS, TW_TRIPLETS, 1, .seed = seed});
+    int seed = 0;
+    do { /* until it is no duplicate */
+        stated = restate(&problem, (statement){TW_TRIPLETS, TW_TRIPLETS, 1, .seed = ++seed});
+        entry_list *list = fault == TW_MISSING_JACOBIAN ? &stated.jacobian : &stated.hessian;
         *left_out = list->entries[--list->count];
-    }
+    } while (left_out->share != 1);
     (fault == TW_MISSING_JACOBIAN ? &stated.spec.jacobian : &stated.spec.hessian)->nnz--;
     tw_options options = tw_default_options();
     options.derivatives = derivatives;

@@ -110,28 +110,18 @@ static bool is_feasible_linear(const pd_state *pd)
            model->verdict.infeasibility <= twi_acceptable_level(model->options.tolerance);
 }
 
-static bool is_plunging(const pd_state *pd, double wanted)
-{
-    const twi_verdict *verdict = &pd->model->verdict;
-    return pd->mode != PD_RESTORING && verdict->objective <= -verdict->largest_objective * 1e-3 &&
-           verdict->objective < -1e6 * pd->barrier.mu && wanted > 1e6 * pd->barrier.mu &&
-           pd->barrier.mu > 0.01 * pd->path.highest &&
-           verdict->infeasibility <= twi_acceptable_level(verdict->tolerance);
-}
-
 /* An objective that grows in size, as an unbounded one does, takes mu up with it. */
 static void choose_barrier(pd_state *pd, double wanted)
 {
     pd_path *path = &pd->path;
     double mu = pd->barrier.mu;
     double least = twi_pd_least_barrier(pd);
-    bool far = is_feasible_linear(pd) || is_plunging(pd, wanted);
-    if (far)
+    if (is_feasible_linear(pd))
         path->highest = twi_max(wanted, path->highest);
     double risen = twi_min(twi_min(wanted, (pd->start == PD_WARM ? WARM_RISE : LARGEST_RISE) * mu),
                            path->highest);
     bool limited = twi_pd_filters(pd) || (pd->model->kind == TW_NLP && pd->mode == PD_FILTERING);
-    bool may_rise = !limited || far || path->rises < MAX_RISES;
+    bool may_rise = !limited || is_feasible_linear(pd) || path->rises < MAX_RISES;
     if (least > LARGEST_RISE * mu) {
         twi_pd_set_barrier(pd, least);
     } else if (risen > LEAST_RISE * mu && may_rise) {
