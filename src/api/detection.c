@@ -4,7 +4,8 @@
 #include "base/vector.h"
 #include "derivatives/detector.h"
 
-/* The sizes, or a detector with no variables on error. At first every row holds an entry. */
+/* The sizes, or a detector with no variables on error. The search begins with one entry for each
+ * row, so the capacity is at least that. */
 static tw_detector plan_detector(const tw_problem *problem, int max_entries, tw_error *error)
 {
     tw_problem sizes = problem ? *problem : (tw_problem){0};

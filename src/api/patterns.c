@@ -7,7 +7,8 @@ typedef struct {
     int *rows, *cols; /* from 0 */
 } triplets;
 
-/* Spells out the index that a compressed or dense format leaves implied. */
+/* Spells out the indices that a compressed or dense format leaves implied. A line is a row or a
+ * column, as the format has it; a negative line_length stands for the lower triangle. */
 static void expand(const tw_pattern *pattern, int n_lines, int line_length, int *lines, int *across)
 {
     bool dense = pattern->format == TW_DENSE_ROWS || pattern->format == TW_DENSE_COLUMNS;

@@ -94,7 +94,7 @@ void twi_clear_result(twi_model *model, tw_status status)
     twi_gradients_reset(&model->gradients);
 }
 
-/* NULL passes. A failure ends any solve, and is left in the result. */
+/* Whether given[count] is finite or NULL. A failure ends any solve, and is left in the result. */
 static bool is_usable(twi_model *model, const char *name, int count, const double *given)
 {
     int k = given ? twi_find_not_finite(count, given) : -1;
@@ -183,13 +183,13 @@ tw_status tw_warm_start(tw_solver *solver, const double *x0, const double *multi
     return TW_OK;
 }
 
-/* The first request is always made, so that even the shortest limit leaves a point with values. */
 static bool is_out_of_time(const tw_solver *solver)
 {
     double limit = solver->model.options.max_seconds;
     return isfinite(limit) && seconds_now() - solver->start_time > limit;
 }
 
+/* The first request is always made, so that even the shortest time limit leaves values. */
 static tw_request advance(tw_solver *solver)
 {
     twi_model *model = &solver->model;

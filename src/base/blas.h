@@ -1,5 +1,5 @@
-/* The Fortran BLAS and LAPACK routines in use. The trailing size_t arguments are the lengths that
- * Fortran passes with its strings. */
+/* The Fortran BLAS routines in use. The trailing size_t arguments are the lengths that Fortran
+ * passes with its strings. */
 #ifndef TWI_BLAS_H
 #define TWI_BLAS_H
 

@@ -67,7 +67,7 @@ void twi_gate_ask_values(twi_gate *gate, const double *x, double *values)
     count(&gate->value_evaluations);
 }
 
-/* A caller who cannot evaluate may write one NaN and nothing else. */
+/* Zeroes `out`, for a caller who cannot evaluate may write one NaN and nothing else. */
 static double *defined(int count, double *out)
 {
     twi_zero(count, out);

@@ -82,7 +82,7 @@ double twi_gate_length_of(const twi_gate *gate, const double *step);
 /* phi of the m terms. */
 double twi_phi(tw_kind kind, int m, const double *terms);
 
-/* The most by which the caller's values miss their bounds. `row`, unless NULL, gets the place. */
+/* The most by which the caller's values miss their bounds. `row`, unless NULL, gets that row. */
 double twi_gate_violation(const twi_gate *gate, const double *caller_values, int *row);
 
 /* x + step if that is inside variable j's bounds, else x - step, else the farther bound. */

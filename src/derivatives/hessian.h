@@ -45,7 +45,7 @@ void twi_hessian_place(twi_hessian *hessian, twi_gradients *gradients, twi_arena
 /* Forgets what the updates have learnt: G is 0, or with BFGS each element is the identity. */
 void twi_hessian_reset(twi_hessian *hessian);
 
-/* Lets the updates learn from a step. Other sources ignore it. */
+/* Lets the updates learn from a step. Other sources ignore it, but for their limited memory. */
 void twi_hessian_learn(twi_hessian *hessian, const twi_secant *secant);
 
 /* Whether G is only what the updates have learnt, unless it is renewed. */

@@ -4,7 +4,8 @@
 
 #include "derivatives/gate.h"
 
-/* The largest that each has been over the iterates. */
+/* The largest sizes over the iterates measured: of any row's value, of each variable, and of an
+ * entry in each column of the Jacobian. */
 typedef struct {
     bool measured;
     double value;

@@ -29,21 +29,21 @@ static const double FINAL_SHARE = 0.1, TINIEST_BARRIER = 1e-100;
 /* Each component of the gradient is measured against at least this part of the terms' largest. */
 static const double NORMWISE_SHARE = 0.1;
 
-/* Nor is a component small if, times its variable, it is not small beside this many objectives. A
- * variable counts for at most the second number of its lengths, for it may hold an offset. */
+/* And against at most MOST_LEVERAGE times the objective's size over |x_j|. There |x_j| counts for
+ * at most FARTHEST of its units, for it may hold an offset. */
 static const double MOST_LEVERAGE = 100, FARTHEST = 1e3;
 
-/* An objective this far below 0 may be unbounded. The second part of the gradient along x then adds
- * to the gap. */
+/* An objective below DEEP may be unbounded. DEEP_SHARE of |gradient|'|x| then adds to the gap. */
 static const double DEEP = -1e6, DEEP_SHARE = 1e-4;
 
 /* Multipliers may be huge, as with dependent rows. They ease the test by no more than this. */
 static const double MOST_CANCELLATION = 1e3;
 
-/* Nor does rounding excuse more than this part of the largest gradient or objective. */
+/* Rounding excuses no more than this part of the largest gradient or objective. */
 static const double MOST_EXCUSED = 1e-5;
 
-/* Nor do huge multipliers excuse a gap of more than this part of the objective. */
+/* Nor, beyond MOST_CANCELLATION, do multipliers excuse a gap of more than this part of the
+ * objective. */
 static const double MOST_EXCUSED_PULL = 1e-7;
 
 /* A start near a flat solution shows no size but its curvature, of which this part counts. */
@@ -154,7 +154,7 @@ static double infeasibility(const twi_model *model, twi_point at, const double *
     return worst;
 }
 
-/* Leaves |J| |x| in verdict.work. */
+/* The rounding error of the objective and of the gap. It leaves |J| |x| in verdict.work. */
 static double objective_noise(twi_model *model, twi_point at, twi_multipliers y)
 {
     double *sizes = model->verdict.work;
@@ -232,7 +232,8 @@ static void form_gradient(twi_model *model, twi_point at, twi_multipliers y)
         twi_axpy(model->n, 1, y.bounds, verdict->gradient);
 }
 
-/* The constraints' curvature is in it too, and says nothing of the objective. */
+/* Lets G's diagonal raise the largest sizes. The constraints' curvature is in it too, and says
+ * nothing of the objective, so with constraints that rises to first_size at most. */
 static void note_curvature(twi_model *model)
 {
     twi_verdict *verdict = &model->verdict;

@@ -50,7 +50,8 @@ void twi_terms_slack_steps(twi_terms *terms, const double *f, const double *chan
 /* sum v (sigma change - 1)^2 over the sides. */
 double twi_terms_level_stiffness(const twi_terms *terms, const double *change);
 
-/* sum u |sigma f - z + s| over the sides. */
+/* sum u |sigma f - z + s| over the sides. For l1 a term's two residuals are equal in size, and its
+ * multipliers sum to 1. */
 double twi_terms_residual(const twi_terms *terms, const double *f);
 
 #endif

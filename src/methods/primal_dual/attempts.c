@@ -53,7 +53,7 @@ void twi_pd_keep_ending(pd_state *pd)
     result->message[0] = '\0';
 }
 
-/* A problem is not infeasible if any point seen was feasible. */
+/* A kept TW_INFEASIBLE is not returned if any point seen was feasible. */
 bool twi_pd_return_kept(pd_state *pd)
 {
     twi_model *model = pd->model;
@@ -98,7 +98,8 @@ static void jump_towards_feasibility(pd_state *pd)
         pd->point.x[j] -= isfinite(length) ? length * gradient[j] : size * twi_irregular(j);
 }
 
-/* The first retry starts where the solve did, and the second where the first ended. */
+/* The first retry starts where the solve did, or where it last chose its units; the second starts
+ * where the first ended. */
 bool twi_pd_retry(pd_state *pd)
 {
     twi_model *model = pd->model;

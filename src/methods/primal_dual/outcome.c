@@ -31,7 +31,8 @@ static const double FAR_ACCURACY = 1e-9;
 /* After a saddle, mu is this part of the probe's gain for each pair. */
 static const double ESCAPE_SHARE = 0.1;
 
-/* Units found at a far start may be wrong by many orders where the solve has come to. */
+/* Units found at a far start may be wrong by many orders where the solve has come to. Returns true
+ * if those of the rows or the variables, as asked, were stale, and the solve has started again. */
 static bool rescale(pd_state *pd, bool rows, bool variables)
 {
     twi_model *model = pd->model;

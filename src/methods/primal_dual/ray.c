@@ -15,8 +15,8 @@ static const double LARGE_SHARES[] = {1e-1, 1e-3, 1e-5};
 /* A row is constant along it if its parts cancel to this. */
 static const double ACCURACY = 1e-8;
 
-/* It must account for this part of the objective; and the leap, for this part of what it promises.
- */
+/* To first order, the fall along the ray must be this part of the objective's size; and the leap
+ * must deliver this part of the fall that it promises. */
 static const double LEAST_SHARE = 0.1;
 
 static bool is_blocked(const twi_box *box, int j, double move, double inaccuracy)
