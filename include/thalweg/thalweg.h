@@ -359,8 +359,8 @@ tw_status tw_get_finding(const tw_solver *solver, int index, tw_finding *finding
 
 typedef struct tw_detector tw_detector;
 
-/* The bytes that detect a pattern of up to max_entries entries, or 0 on error. The problem's own
- * patterns are not read. */
+/* The bytes that detect a pattern of up to max_entries entries, or m + p if that is more; or 0 on
+ * error. The problem's own patterns are not read. */
 size_t tw_detection_size(const tw_problem *problem, int max_entries, tw_error *error);
 
 /* Begins a detection near x[n] inside the caller's workspace, or returns NULL. It allocates
@@ -372,7 +372,7 @@ tw_detector *tw_start_detection(void *workspace, size_t bytes, const tw_problem 
 tw_task tw_step_detection(tw_detector *detector, tw_request *request);
 
 /* After TW_DONE, the pattern as triplets, sorted by column and then by row. Its arrays lie in the
- * workspace. TW_SHORT_WORKSPACE means that there are more than max_entries. */
+ * workspace. TW_SHORT_WORKSPACE means that there are too many entries. */
 tw_status tw_get_pattern(const tw_detector *detector, tw_pattern *pattern, tw_error *error);
 
 /* Reporting */

@@ -24,7 +24,6 @@
 #define RANGE(low, high, words) .least = (low), .most = (high), .range = (words)
 #define POSITIVE RANGE(DBL_TRUE_MIN, DBL_MAX, "a finite number above 0")
 #define NOT_NEGATIVE RANGE(0, INFINITY, "a number, 0 or more")
-#define FRACTION RANGE(DBL_TRUE_MIN, 1 - DBL_EPSILON / 2, "a number above 0 and below 1")
 #define COUNT RANGE(0, INT_MAX, "a whole number from 0 to 2147483647")
 #define WORDS(...) .choices = (const char *const[]){__VA_ARGS__, NULL}
 

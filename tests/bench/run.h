@@ -11,6 +11,7 @@ typedef struct {
     double objective, violation; /* recomputed from x */
     double seconds;              /* of CPU, from set-up to result, less the evaluations */
     double total_seconds;        /* the same, with the evaluations */
+    double setup_seconds;        /* the part in tw_create; Thalweg's only */
     double claimed_objective;    /* Thalweg's only */
     int factorizations;          /* Thalweg's only */
     double kkt_error;            /* recomputed; Thalweg's only */

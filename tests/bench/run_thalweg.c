@@ -68,11 +68,15 @@ bench_run run_thalweg(test_problem *problem, const bench_flags *flags)
         snprintf(refused.status, sizeof refused.status, "%s", tw_status_name(error.status));
         return refused;
     }
+    stopwatch_pause(&watch);
+    double setup_seconds = watch.seconds;
+    stopwatch_resume(&watch);
     solve_timed(problem, solver, flags, &watch);
     stopwatch_pause(&watch);
     if (flags->log)
         fprintf(stderr, "%s\n", tw_get_result(solver)->message);
     bench_run run = describe(problem, tw_get_result(solver), &watch);
+    run.setup_seconds = setup_seconds;
     tw_destroy(solver);
     return run;
 }

@@ -47,7 +47,7 @@ static const struct {
 
 typedef struct {
     bench_run run;
-    double seconds_per_iteration; /* the set-up included */
+    double seconds_per_iteration; /* after the set-up */
     double bytes;
 } measurement;
 
@@ -57,11 +57,12 @@ static measurement measure(const comparison *entry, test_problem problem, const 
     tw_options options = flagged_options(flags, &problem);
     measurement found = {.bytes = (double)tw_workspace_size(&problem.spec, &options, NULL)};
     found.run = run_thalweg(&problem, flags);
-    found.seconds_per_iteration = found.run.seconds / fmax(found.run.iterations, 1);
+    found.seconds_per_iteration =
+        (found.run.seconds - found.run.setup_seconds) / fmax(found.run.iterations, 1);
     problem_free(&problem);
-    printf("%s\t%s\t%d\t%s\t%d\t%.15g\t%.6g\t%.6g\t%.0f\n", entry->suite, entry->problem, entry->n,
-           found.run.status, found.run.iterations, found.run.objective, found.run.seconds,
-           found.seconds_per_iteration, found.bytes);
+    printf("%s\t%s\t%d\t%s\t%d\t%.15g\t%.6g\t%.6g\t%.6g\t%.0f\n", entry->suite, entry->problem,
+           entry->n, found.run.status, found.run.iterations, found.run.objective, found.run.seconds,
+           found.run.setup_seconds, found.seconds_per_iteration, found.bytes);
     fflush(stdout);
     fprintf(stderr, "%-17s n = %-8d %-8s %4d iterations of %8.2f ms, %7.1f MB", entry->problem,
             entry->n, found.run.status, found.run.iterations, 1e3 * found.seconds_per_iteration,
@@ -124,7 +125,8 @@ int main(int argc, char **argv)
         return 2;
     }
     stopwatch_prepare();
-    puts("suite\tproblem\tn\tstatus\titerations\tF\tsolver_s\titeration_s\tworkspace_bytes");
+    puts("suite\tproblem\tn\tstatus\titerations\tF\tsolver_s\tsetup_s\titeration_s\tworkspace_"
+         "bytes");
     int chosen = 0;
     for (size_t i = 0; i < sizeof families / sizeof *families; i++) {
         comparison entry = {.suite = "banded"};

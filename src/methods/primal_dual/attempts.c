@@ -66,6 +66,8 @@ bool twi_pd_return_kept(pd_state *pd)
     model->result.objective = kept->objective;
     model->result.violation = kept->violation;
     model->result.optimality = kept->optimality;
+    model->result.barrier = kept->barrier;
+    model->result.restoring = kept->restoring;
     twi_finish(model, kept->status, "%s", kept->message);
     return true;
 }

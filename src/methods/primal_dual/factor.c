@@ -43,7 +43,9 @@ enum { PIVOTING_SPELL = 4 };
 static const double CANCELLATION = 1e-6;
 
 /* At the start V is even, so a pivot this small beside its diagonal entry is the basis's doing. A
- * dense block hides more behind its pivots, and is watched throughout. */
+ * dense block hides more behind its pivots, and is watched throughout; so is any solve that creeps,
+ * or has been idle this long. */
+enum { SUSPECT_IDLE = 2 };
 static const double POOR_PIVOT = 1e-9, POOR_BLOCK_PIVOT = 1e-6;
 
 static void set_diagonals(pd_state *pd)
@@ -154,10 +156,11 @@ twi_ldl_outcome twi_pd_factor_by(pd_state *pd, twi_pivot_rule rule)
 
 static double poor_pivot(const pd_state *pd)
 {
-    bool first = pd->progress.best_error == HUGE_VAL;
+    bool suspect = pd->progress.best_error == HUGE_VAL || pd->path.patience > 1 ||
+                   pd->progress.idle > SUSPECT_IDLE;
     if (pd->model->rows.block_width > 0)
-        return first ? POOR_BLOCK_PIVOT : POOR_PIVOT;
-    return first ? POOR_PIVOT : 0;
+        return suspect ? POOR_BLOCK_PIVOT : POOR_PIVOT;
+    return suspect ? POOR_PIVOT : 0;
 }
 
 bool twi_pd_factor_shifted(pd_state *pd, double shift)

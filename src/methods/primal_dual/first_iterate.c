@@ -2,6 +2,7 @@
  * the multipliers. */
 #include "methods/primal_dual/state.h"
 
+#include <float.h>
 #include <math.h>
 
 /* The first barrier parameter: of an NLP; and of the other kinds, relative to a term's mean size
@@ -34,8 +35,8 @@ static void start_cold(pd_state *pd)
     bool flat = model->m > 0 && model->p == 0 &&
                 twi_norm_inf(model->rows.n_entries, pd->point.jacobian) == 0;
     pd->progress.flat_start = flat;
-    twi_pd_reset_path(pd, cold_barrier(pd) *
-                              (flat ? model->options.tolerance * model->options.tolerance : 1));
+    double fine = twi_clamp(model->options.tolerance, DBL_EPSILON, 1);
+    twi_pd_reset_path(pd, cold_barrier(pd) * (flat ? fine * fine : 1));
     twi_pd_set_slacks(pd);
     twi_pd_centre_box(pd, HUGE_VAL);
     for (int k = 0; model->kind == TW_NLP && !flat && k < bounds->count; k++)

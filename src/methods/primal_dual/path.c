@@ -23,6 +23,12 @@ static const double WARM_LENGTHS = 0.5, WARM_FLOOR = 1e-3, WARM_RISE = 1e3;
  * Keeping mu up there also leads to lower local minima. */
 static const double NONCONVEX_FLOOR = 30;
 
+/* A curved valley of minimax or l1 is as narrow as mu, and steps creep along it. So many iterations
+ * with a gap below NARROW, an idle one counting for several, raise mu's floor by the factor and so
+ * widen it. */
+enum { MAX_CREEPING = 100, IDLE_WEIGHT = 20 };
+static const double NARROW = 1e-4, PATIENCE_RISE = 30, MOST_PATIENCE = 1e3;
+
 /* After a step shorter than this, mu does not fall. */
 static const double SHORT_STEP = 0.3;
 
@@ -59,7 +65,8 @@ double twi_pd_least_barrier(const pd_state *pd)
 void twi_pd_reset_path(pd_state *pd, double barrier)
 {
     pd->barrier.mu = barrier;
-    pd->path = (pd_path){.highest = barrier, .caution = full_caution(pd), .error = HUGE_VAL};
+    pd->path = (pd_path){
+        .highest = barrier, .caution = full_caution(pd), .error = HUGE_VAL, .patience = 1};
 }
 
 void twi_pd_set_barrier(pd_state *pd, double barrier)
@@ -71,9 +78,22 @@ void twi_pd_set_barrier(pd_state *pd, double barrier)
     twi_filter_clear(&pd->filter);
 }
 
+static void watch_creeping(pd_state *pd)
+{
+    pd_path *path = &pd->path;
+    if (pd->terms.pairs.count > 0 &&
+        pd->barrier.mu * pd->pairs.count < NARROW * pd->model->verdict.objective_size)
+        path->creeping += pd->progress.idle > 0 ? IDLE_WEIGHT : 1;
+    if (path->creeping >= MAX_CREEPING) {
+        path->creeping = 0;
+        path->patience = twi_min(PATIENCE_RISE * path->patience, MOST_PATIENCE);
+    }
+}
+
 void twi_pd_adapt_caution(pd_state *pd)
 {
     pd_path *path = &pd->path;
+    watch_creeping(pd);
     if (pd->search.length >= LONG_STEP)
         path->caution *= CAUTION;
     else if (pd->search.planned < pd->search.first)
@@ -185,7 +205,8 @@ twi_lengths twi_pd_predict_and_correct(pd_state *pd)
     double centring = twi_max(left * left * left, pd->path.caution);
 
     pd->path.error = newton_error(pd);
-    choose_barrier(pd, twi_max(centring * products, error_weight(pd, step) * pd->path.error) /
+    choose_barrier(pd, twi_max(centring * products,
+                               error_weight(pd, step) * pd->path.patience * pd->path.error) /
                            pairs->count);
     double fall = twi_max(1 - pd->barrier.mu * pairs->count / products, 0);
     twi_pairs_aim(pairs, pd->barrier.mu,

@@ -83,8 +83,10 @@ typedef struct {
 typedef struct {
     double highest; /* the barrier parameter rises no higher */
     int rises;
-    double caution; /* it falls to no less than this part of the mean product */
-    double error;   /* that the last predictor was to remove */
+    double caution;  /* it falls to no less than this part of the mean product */
+    double error;    /* that the last predictor was to remove */
+    int creeping;    /* iterations in a narrow valley, since the patience last rose */
+    double patience; /* it stays above this many times that error */
 } pd_path;
 
 typedef struct {
