@@ -27,12 +27,30 @@ TWI_INLINE void gather(int width, int count, const int *cols, const double *valu
     }
 }
 
+TWI_INLINE void gather_sizes(int width, int count, const int *cols, const double *values,
+                             const double *x, double *restrict y)
+{
+    for (int r = 0; r < count; r++, cols += width, values += width) {
+        double sum = 0;
+        for (int k = 0; k < width; k++)
+            sum += fabs(values[k] * x[cols[k]]);
+        y[r] = sum;
+    }
+}
+
 TWI_INLINE void scatter(int width, int count, const int *cols, const double *values,
                         const double *y, double *restrict x)
 {
     for (int r = 0; r < count; r++, cols += width, values += width)
         for (int k = 0; k < width; k++)
             x[cols[k]] += values[k] * y[r];
+}
+
+/* The entries of x in a block's columns. */
+static void pack(int width, const int *cols, const double *x, double *packed)
+{
+    for (int k = 0; k < width; k++)
+        packed[k] = x[cols[k]];
 }
 
 /* To the BLAS a block is its transpose, by columns. */
@@ -52,8 +70,7 @@ void twi_rows_multiply(const twi_rows *rows, twi_part part, const double *jacobi
     for (const twi_group *g = first_group(rows, part); g < end_group(rows, part); g++) {
         const int *cols = rows->cols + g->column;
         if (g->shape == TWI_BLOCK) {
-            for (int k = 0; k < g->width; k++)
-                rows->work[k] = x[cols[k]];
+            pack(g->width, cols, x, rows->work);
             block_product("T", g, jacobian + g->entry, rows->work, y + g->first);
         } else {
             TWI_BY_WIDTH(g->width, gather, g->count, cols, jacobian + g->entry, x, y + g->first);
@@ -93,15 +110,17 @@ void twi_rows_add_sizes(const twi_rows *rows, twi_part part, const double *jacob
 void twi_rows_multiply_sizes(const twi_rows *rows, twi_part part, const double *jacobian,
                              const double *x, double *y)
 {
-    for (const twi_group *g = first_group(rows, part); g < end_group(rows, part); g++)
-        for (int r = 0; r < g->count; r++) {
-            const int *cols = twi_row_cols(rows, g, r);
-            const double *values = jacobian + twi_row_entry(g, r);
-            double sum = 0;
-            for (int k = 0; k < g->width; k++)
-                sum += fabs(values[k] * x[cols[k]]);
-            y[g->first + r] = sum;
+    for (const twi_group *g = first_group(rows, part); g < end_group(rows, part); g++) {
+        const int *cols = rows->cols + g->column;
+        const double *values = jacobian + g->entry;
+        if (g->shape == TWI_BLOCK) {
+            pack(g->width, cols, x, rows->work);
+            for (int r = 0; r < g->count; r++, values += g->width)
+                y[g->first + r] = twi_abs_dot(g->width, values, rows->work);
+        } else {
+            TWI_BY_WIDTH(g->width, gather_sizes, g->count, cols, values, x, y + g->first);
         }
+    }
 }
 
 void twi_rows_norms(const twi_rows *rows, const double *jacobian, double *norms)
@@ -110,21 +129,40 @@ void twi_rows_norms(const twi_rows *rows, const double *jacobian, double *norms)
         for (int r = 0; r < g->count; r++) {
             const double *values = jacobian + twi_row_entry(g, r);
             double largest = 0;
-            for (int k = 0; k < g->width; k++)
-                largest = twi_max(fabs(values[k]), largest);
+            if (g->shape == TWI_BLOCK)
+                largest = twi_norm_inf(g->width, values);
+            else
+                for (int k = 0; k < g->width; k++)
+                    largest = twi_max(fabs(values[k]), largest);
             norms[g->first + r] = largest;
         }
 }
 
+TWI_VECTORISED static void raise_by_block(int width, int count, const double *values,
+                                          double *restrict norms)
+{
+    for (int r = 0; r < count; r++, values += width) {
+        TWI_SIMD()
+        for (int k = 0; k < width; k++)
+            norms[k] = twi_max(fabs(values[k]), norms[k]);
+    }
+}
+
 void twi_rows_raise_column_norms(const twi_rows *rows, const double *jacobian, double *norms)
 {
-    for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++)
-        for (int r = 0; r < g->count; r++) {
-            const int *cols = twi_row_cols(rows, g, r);
-            const double *values = jacobian + twi_row_entry(g, r);
+    for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++) {
+        const int *cols = rows->cols + g->column;
+        const double *values = jacobian + g->entry;
+        if (g->shape == TWI_BLOCK) {
+            pack(g->width, cols, norms, rows->work);
+            raise_by_block(g->width, g->count, values, rows->work);
             for (int k = 0; k < g->width; k++)
-                norms[cols[k]] = twi_max(fabs(values[k]), norms[cols[k]]);
+                norms[cols[k]] = rows->work[k];
+        } else {
+            for (size_t e = 0; e < (size_t)g->count * g->width; e++)
+                norms[cols[e]] = twi_max(fabs(values[e]), norms[cols[e]]);
         }
+    }
 }
 
 TWI_INLINE void scale(int width, int count, const double *factors, double *restrict values)
