@@ -54,6 +54,7 @@ typedef struct {
     cholmod_sparse *matrix;
     cholmod_factor *factor;
     double *x;
+    bool wall;
 } trial;
 
 static void require(bool condition, const char *what)
@@ -105,7 +106,7 @@ static double microseconds(void (*run)(trial *), trial *t)
 {
     double least = HUGE_VAL, total = 0;
     for (int batch = 1, n_batches = 0; total < SECONDS || n_batches < 3; n_batches++) {
-        stopwatch watch = {0};
+        stopwatch watch = {.wall = t->wall};
         stopwatch_resume(&watch);
         for (int k = 0; k < batch; k++)
             run(t);
@@ -152,6 +153,17 @@ static double cholmod_microseconds(trial *t, int kernel)
     return time;
 }
 
+/* By the wall clock, so the machine must be idle. */
+static double two_threads_over_one(trial *t)
+{
+    t->wall = true;
+    double one = microseconds(factorise, t);
+    double two = use_blas_threads(2) ? microseconds(factorise, t) : NAN;
+    use_blas_threads(1);
+    t->wall = false;
+    return two / one;
+}
+
 static void report(const example *e)
 {
     /* Beyond this CHOLMOD's simplicial kernel takes seconds, and is far behind its other. */
@@ -165,9 +177,9 @@ static void report(const example *e)
     double supernodal = cholmod_microseconds(&t, CHOLMOD_SUPERNODAL);
     double simplicial =
         flops < simplicial_flops ? cholmod_microseconds(&t, CHOLMOD_SIMPLICIAL) : NAN;
-    printf("%s\t%d\t%zu\t%.3g\t%zu\t%.2f\t%.2f\t%.2f\t%.2f\t%.2f\t%.2f\n", e->name, t.a.order,
+    printf("%s\t%d\t%zu\t%.3g\t%zu\t%.2f\t%.2f\t%.2f\t%.2f\t%.2f\t%.2f\t%.2f\n", e->name, t.a.order,
            t.ours.ldl.n_factor, flops, t.ours.bytes, analysis, solution, factor, simplicial,
-           supernodal, factor / fmin(simplicial, supernodal));
+           supernodal, factor / fmin(simplicial, supernodal), two_threads_over_one(&t));
     fflush(stdout);
     fixture_close(&t.ours);
     triplets_free(&t.a);
@@ -179,7 +191,7 @@ int main(int argc, char **argv)
     int n_reported = 0;
     stopwatch_prepare();
     puts("matrix\torder\tentries_of_L\tflops\tbytes\tanalyse_us\tsolve_us\tfactor_us\t"
-         "cholmod_simplicial_us\tcholmod_supernodal_us\tratio_to_faster");
+         "cholmod_simplicial_us\tcholmod_supernodal_us\tratio_to_faster\ttwo_threads_over_one");
     for (size_t k = 0; k < sizeof EXAMPLES / sizeof *EXAMPLES; k++)
         if (argc < 2 || strstr(EXAMPLES[k].name, argv[1])) {
             report(&EXAMPLES[k]);
