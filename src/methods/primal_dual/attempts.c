@@ -10,8 +10,9 @@ enum { MAX_RETRIES = 2 };
 /* With an ending in hand, a retry gets this many iterations, or as many as went before it. */
 enum { LEAST_BUDGET = 200 };
 
-/* An ending replaces one of the same status if it is better by this part. */
-static const double CLEARLY_BETTER = 1e-5;
+/* An ending replaces one of the same status if it is better by the first part; or if it is more
+ * nearly optimal, and worse by no more than the second. */
+static const double CLEARLY_BETTER = 1e-5, NO_WORSE = 1e-8;
 
 /* Up to this size of x, rounding cannot hide a violation that matters. */
 static const double NEAR = 1e10;
@@ -37,8 +38,9 @@ static bool improves_on(const tw_result *ending, const tw_result *kept)
 {
     if (ending->status != kept->status)
         return ending->status == TW_OK || kept->status == TW_RUNNING;
+    double margin = ending->optimality < kept->optimality ? NO_WORSE : -CLEARLY_BETTER;
     if (ending->status == TW_OK)
-        return ending->objective < kept->objective - CLEARLY_BETTER * fabs(kept->objective);
+        return ending->objective < kept->objective + margin * fabs(kept->objective);
     return ending->violation < (1 - CLEARLY_BETTER) * kept->violation;
 }
 

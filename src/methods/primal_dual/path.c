@@ -81,7 +81,7 @@ void twi_pd_set_barrier(pd_state *pd, double barrier)
 static void watch_creeping(pd_state *pd)
 {
     pd_path *path = &pd->path;
-    if (pd->terms.pairs.count > 0 &&
+    if (pd->terms.pairs.count > 0 && pd->model->p == 0 &&
         pd->barrier.mu * pd->pairs.count < NARROW * pd->model->verdict.objective_size)
         path->creeping += pd->progress.idle > 0 ? IDLE_WEIGHT : 1;
     if (path->creeping >= MAX_CREEPING) {
