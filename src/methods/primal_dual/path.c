@@ -25,7 +25,7 @@ static const double NONCONVEX_FLOOR = 30;
 
 /* A curved valley of minimax or l1 is as narrow as mu, and steps creep along it. So many iterations
  * with a gap below NARROW, an idle one counting for several, raise mu's floor by the factor and so
- * widen it. */
+ * widen it. Not so with constraints, whose multipliers may be huge and would then hold mu up. */
 enum { MAX_CREEPING = 100, IDLE_WEIGHT = 20 };
 static const double NARROW = 1e-4, PATIENCE_RISE = 30, MOST_PATIENCE = 1e3;
 
