@@ -1,5 +1,6 @@
 #include "derivatives/gate.h"
 
+#include "base/compiler.h"
 #include "base/error.h"
 #include "base/vector.h"
 
@@ -37,13 +38,24 @@ static void count(int *counter)
     *counter += *counter < INT_MAX;
 }
 
-static const double *for_caller(twi_gate *gate, const double *x)
+TWI_VECTORISED static void confine(const twi_gate *gate, const double *x, double *restrict inside)
 {
-    if (!gate->variables_scaled)
-        return x;
-    for (int j = 0; j < gate->rows->n_cols; j++)
-        gate->caller_x[j] = twi_clamp(x[j] * gate->variable_scale[j], -DBL_MAX, DBL_MAX);
-    return gate->caller_x;
+    const double *lower = gate->lower, *upper = gate->upper;
+    int n = gate->rows->n_cols;
+    TWI_SIMD()
+    for (int j = 0; j < n; j++)
+        inside[j] = twi_clamp(x[j], twi_max(lower[j], -DBL_MAX), twi_min(upper[j], DBL_MAX));
+}
+
+/* Steps at the end of the range of doubles overflow, or round past a bound. The caller never sees
+ * that. */
+const double *twi_gate_for_caller(const twi_gate *gate, const double *x, double *given)
+{
+
+    confine(gate, x, given);
+    for (int j = 0; gate->variables_scaled && j < gate->rows->n_cols; j++)
+        given[j] = twi_clamp(given[j] * gate->variable_scale[j], -DBL_MAX, DBL_MAX);
+    return given;
 }
 
 double twi_gate_length_of(const twi_gate *gate, const double *step)
@@ -60,7 +72,7 @@ void twi_gate_ask_values(twi_gate *gate, const double *x, double *values)
 {
     twi_fill(gate->rows->n_rows, NAN, gate->caller_values); /* shows what is left unanswered */
     gate->request = (tw_request){.task = TW_EVAL_VALUES,
-                                 .x = for_caller(gate, x),
+                                 .x = twi_gate_for_caller(gate, x, gate->caller_x),
                                  .out = gate->caller_values,
                                  .out_length = gate->rows->n_rows};
     gate->destination = values;
@@ -78,7 +90,7 @@ void twi_gate_ask_jacobian(twi_gate *gate, const double *x, double *jacobian)
 {
     double *out = gate->rows->entry_slot ? gate->caller_jacobian : jacobian;
     gate->request = (tw_request){.task = TW_EVAL_JACOBIAN,
-                                 .x = for_caller(gate, x),
+                                 .x = twi_gate_for_caller(gate, x, gate->caller_x),
                                  .out = defined(gate->rows->n_caller_entries, out),
                                  .out_length = gate->rows->n_caller_entries};
     gate->destination = jacobian;
@@ -91,7 +103,7 @@ void twi_gate_ask_hessian(twi_gate *gate, const double *x, const double *weights
     for (int i = 0; i < rows->n_rows; i++)
         gate->caller_weights[rows->caller_row[i]] = weights ? weights[i] * gate->row_scale[i] : 1;
     gate->request = (tw_request){.task = TW_EVAL_HESSIAN,
-                                 .x = for_caller(gate, x),
+                                 .x = twi_gate_for_caller(gate, x, gate->caller_x),
                                  .weights = gate->caller_weights,
                                  .out = defined(gate->n_hessian, hessian),
                                  .out_length = gate->n_hessian};

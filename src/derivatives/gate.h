@@ -48,6 +48,9 @@ void twi_gate_place(twi_gate *gate, const twi_rows *rows, twi_arena *arena);
 /* Forgets the counts, the best point and any open request. */
 void twi_gate_reset(twi_gate *gate);
 
+/* Sets given[n] to x in the caller's units, finite and inside its bounds, and returns it. */
+const double *twi_gate_for_caller(const twi_gate *gate, const double *x, double *given);
+
 /* Each opens a request. x must stay as it is until the answer is received. */
 void twi_gate_ask_values(twi_gate *gate, const double *x, double *values);
 void twi_gate_ask_jacobian(twi_gate *gate, const double *x, double *jacobian);

@@ -50,13 +50,11 @@ void twi_announce(twi_model *model, twi_point at, twi_multipliers multipliers)
             at.values[i] * (i < model->m ? unscale : 1 / gate->row_scale[i]);
         model->multipliers[caller_row[i]] = multipliers.rows[i] * gate->row_scale[i] * factor;
     }
-    twi_copy(model->n, at.x, model->x);
+    twi_gate_for_caller(gate, at.x, model->x);
     for (int j = 0; j < model->n; j++)
         model->bound_multipliers[j] = multipliers.bounds ? multipliers.bounds[j] * factor : 0;
-    for (int j = 0; gate->variables_scaled && j < model->n; j++) {
-        model->x[j] *= gate->variable_scale[j];
+    for (int j = 0; gate->variables_scaled && j < model->n; j++)
         model->bound_multipliers[j] /= gate->variable_scale[j];
-    }
     model->result.objective = twi_phi(model->kind, model->m, model->values);
     model->result.violation = twi_gate_violation(gate, model->values, NULL);
     model->result.optimality = model->verdict.optimality;

@@ -5,6 +5,7 @@
 
 #include "problems/random.h"
 
+#include <float.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -168,6 +169,32 @@ static void a_warm_start_may_be_exact_or_nonsense(void **state)
     assert_int_equal(count_exceptions(warms_from_anything, 8, 1), 0);
 }
 
+static int keeps_requests_finite(scenario *setting)
+{
+    const tw_problem *spec = &setting->problem->spec;
+    const double *huge = problem_array(setting->problem,
+                                       spec->n_variables + problem_rows(setting->problem), DBL_MAX);
+    tw_solver *solver = tw_create(spec, &setting->options, NULL);
+    int is_true = 1;
+    for (int cold = 0; cold < 2; cold++) {
+        cold ? tw_start(solver, huge) : tw_warm_start(solver, setting->problem->x0, huge, huge);
+        tw_request request;
+        for (int k = 0; k < 50 && tw_step(solver, &request) != TW_DONE; k++) {
+            is_true &= HOLDS(is_inside_bounds(spec, &request));
+            for (size_t e = 0; e < request.out_length; e++)
+                request.out[e] = 1 + (double)((e + k) % 3);
+        }
+    }
+    tw_destroy(solver);
+    return is_true;
+}
+
+static void huge_starts_and_multipliers_overflow_into_no_request(void **state)
+{
+    (void)state;
+    assert_int_equal(count_exceptions(keeps_requests_finite, 8, 1), 0);
+}
+
 /* Sequences. Each problem reads the time from its data. */
 
 enum { HORIZON = 40, WINDOW = 120, PERIODS = 20 };
@@ -296,6 +323,7 @@ int main(void)
         cmocka_unit_test(bad_bounds_change_nothing_and_good_ones_stop_a_solve),
         cmocka_unit_test(very_many_new_bounds_need_their_arrays_at_set_up),
         cmocka_unit_test(a_warm_start_may_be_exact_or_nonsense),
+        cmocka_unit_test(huge_starts_and_multipliers_overflow_into_no_request),
         cmocka_unit_test(predictive_control_takes_a_third_of_the_cold_iterations),
         cmocka_unit_test(an_l1_fit_on_a_sliding_window_takes_two_thirds),
         cmocka_unit_test(a_chebyshev_fit_on_a_sliding_window_takes_a_third),
