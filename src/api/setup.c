@@ -49,6 +49,7 @@ static tw_status analyse(tw_solver *solver, const tw_problem *problem, twi_scrat
     if (!twi_gradients_analyse(&model->gradients, &model->rows,
                                derivatives == TW_DERIVATIVES_VALUES, scratch))
         return TW_OUT_OF_MEMORY;
+    model->extents.differenced = model->gradients.by_differences;
     twi_hessian_source source = choose_source(solver, problem);
     twi_curvature pattern = {0};
     if (source == TWI_CALLERS_SUM || source == TWI_PATTERN_DIFFERENCES)
@@ -75,6 +76,7 @@ static void place(const tw_solver *analysed, tw_solver *solver, void *state, twi
     twi_gradients_place(&model->gradients, &model->gate, arena);
     twi_hessian_place(&model->hessian, &model->gradients, arena);
     twi_verdict_place(&model->verdict, &model->rows, arena);
+    twi_monitor_place(&model->monitor, &model->rows, arena);
     model->x = twi_take_doubles(arena, model->n);
     model->values = twi_take_doubles(arena, model->rows.n_rows);
     model->multipliers = twi_take_doubles(arena, model->rows.n_rows);

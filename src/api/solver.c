@@ -92,6 +92,9 @@ void twi_clear_result(twi_model *model, tw_status status)
     model->announced = model->hessian.pending = false;
     twi_gate_reset(&model->gate);
     twi_gradients_reset(&model->gradients);
+    twi_mismatch_reset(&model->mismatch);
+    twi_monitor_restart(&model->monitor);
+    twi_monitor_discard(&model->monitor);
 }
 
 /* Whether given[count] is finite or NULL. A failure ends any solve, and is left in the result. */
@@ -120,21 +123,25 @@ static void begin(tw_solver *solver, const double *x0, run_kind run)
     twi_model *model = &solver->model;
     bool keeps_history = run == WARM_SOLVE && solver->has_history && !model->gate.variables_scaled;
     twi_units_unscale_variables(&model->gate);
-    for (int j = 0; j < model->n; j++)
-        model->x[j] = twi_clamp(x0[j], model->gate.lower[j], model->gate.upper[j]);
     twi_clear_result(model, TW_RUNNING);
     if (!keeps_history) {
         twi_units_reset(&model->gate, &model->extents);
         twi_hessian_reset(&model->hessian);
     }
-    twi_verdict_reset(&model->verdict, model->options.tolerance, keeps_history);
+    for (int j = 0; j < model->n; j++) {
+        model->x[j] = twi_clamp(x0[j], model->gate.lower[j], model->gate.upper[j]);
+    }
+    twi_verdict_reset(&model->verdict, model->options.tolerance);
     solver->has_history = false;
+    model->is_linear = model->rows.linear;
+    if (model->basis)
+        twi_basis_reset(model->basis);
     solver->start_time = isfinite(model->options.max_seconds) ? seconds_now() : 0;
     solver->checking = run == CHECK;
     if (solver->checking)
         twi_checker_start(&solver->checker);
     else
-        solver->method->start(solver->state, run == WARM_SOLVE);
+        solver->method->start(solver->state, x0, run == WARM_SOLVE);
     solver->fresh = true;
 }
 

@@ -144,7 +144,7 @@ static void keep_if_best(twi_gate *gate)
     double violation = twi_gate_violation(gate, gate->caller_values, NULL);
     double rank = twi_max(violation, gate->feasibility);
     double best_rank = twi_max(best->violation, gate->feasibility);
-    if (best->seen && (rank > best_rank || (rank == best_rank && objective >= best->objective)))
+    if (best->seen && (rank > best_rank || (rank == best_rank && objective > best->objective)))
         return;
     best->seen = true;
     best->objective = objective;

@@ -79,6 +79,11 @@ static inline double twi_variable_scale(const twi_gate *gate, int j)
     return gate->variables_scaled ? gate->variable_scale[j] : 1;
 }
 
+static inline double twi_objective_scale(const twi_gate *gate)
+{
+    return gate->rows->n_terms > 0 ? gate->row_scale[0] : 1;
+}
+
 /* The Euclidean length of step[n] in the caller's units. */
 double twi_gate_length_of(const twi_gate *gate, const double *step);
 

@@ -3,6 +3,10 @@
 #include <float.h>
 #include <math.h>
 
+/* A sweep is repeated if it shows the noise to be this many times what its steps were chosen for.
+ * Beyond the second noise, longer steps would lose more than they gain. */
+static const double NOISE_SURPRISE = 100, LARGEST_NOISE = 1e-5;
+
 static bool any_group(const twi_group *group)
 {
     (void)group;
@@ -47,6 +51,8 @@ void twi_gradients_place(twi_gradients *gradients, twi_gate *gate, twi_arena *ar
 void twi_gradients_reset(twi_gradients *gradients)
 {
     gradients->sweeping = gradients->second_order = gradients->knows_constants = false;
+    gradients->noise = DBL_EPSILON;
+    gradients->slope = 0;
 }
 
 /* A sweep that is never repeated had better be accurate. */
@@ -60,13 +66,40 @@ static int order_of(const twi_gradients *gradients)
 double twi_gradients_accuracy(const twi_gradients *gradients)
 {
     double order = order_of(gradients);
-    return gradients->by_differences ? pow(DBL_EPSILON, order / (order + 1)) : DBL_EPSILON;
+    return gradients->by_differences ? pow(gradients->noise, order / (order + 1)) : DBL_EPSILON;
 }
 
 double twi_difference_step(double x, double length, double accuracy, int order)
 {
     double error = accuracy * twi_max(fabs(x) / length, 1); /* of x itself, in its unit */
     return twi_max(length * (order == 1 ? sqrt(error) : cbrt(error)), 4 * DBL_EPSILON * fabs(x));
+}
+
+static double step_of(const twi_gradients *gradients, int j, double x)
+{
+    double length = gradients->gate->length[j];
+    double accuracy = twi_max(gradients->noise / twi_max(fabs(x) / length, 1), DBL_EPSILON);
+    return twi_difference_step(x, length, accuracy, order_of(gradients));
+}
+
+const double *twi_gradients_errors(twi_gradients *gradients, twi_point at, const double *y)
+{
+    if (!gradients->by_differences)
+        return NULL;
+    const twi_gate *gate = gradients->gate;
+    const twi_rows *rows = gate->rows;
+    double *sizes = gradients->values[0];
+    double *errors = gradients->x;
+    twi_rows_multiply_sizes(rows, TWI_ALL_ROWS, at.jacobian, at.x, sizes);
+    twi_zero(rows->n_cols, errors);
+    for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++)
+        for (int r = 0, i = g->first; r < g->count; r++, i++)
+            for (int k = 0; k < g->width; k++)
+                errors[twi_row_cols(rows, g, r)[k]] += fabs(y[i]) * (fabs(at.values[i]) + sizes[i]);
+    for (int j = 0; j < rows->n_cols; j++)
+        errors[j] *=
+            gate->lower[j] < gate->upper[j] ? DBL_EPSILON / step_of(gradients, j, at.x[j]) : 0;
+    return errors;
 }
 
 static const twi_colouring *colouring_of(const twi_gradients *gradients)
@@ -80,7 +113,7 @@ static double node_of(const twi_gradients *gradients, int j, int node)
 {
     const twi_gate *gate = gradients->gate;
     double x = gradients->at.x[j];
-    double step = twi_difference_step(x, gate->length[j], DBL_EPSILON, order_of(gradients));
+    double step = step_of(gradients, j, x);
     double first = twi_gate_neighbour(gate, j, x, gradients->reversed ? -step : step);
     if (node == 0)
         return first;
@@ -142,12 +175,31 @@ static void exchange_constants(twi_gradients *gradients)
     gradients->knows_constants = true;
 }
 
+/* A large constant in the terms calls for longer steps. Returns whether the sweep was in vain. */
+static bool measure_noise(twi_gradients *gradients)
+{
+    const twi_gate *gate = gradients->gate;
+    int m = gate->rows->n_terms;
+    double scale = twi_objective_scale(gate);
+    double assumed = gradients->noise;
+    twi_rows_multiply_sizes(gate->rows, TWI_TERMS, gradients->at.jacobian, gate->length,
+                            gradients->values[0]);
+    gradients->slope = twi_max(twi_norm_inf(m, gradients->values[0]) / scale, gradients->slope);
+    double size = twi_min(fabs(twi_phi(gate->kind, m, gradients->at.values)),
+                          twi_norm_inf(m, gradients->at.values));
+    gradients->noise = twi_clamp(DBL_EPSILON * size / scale / twi_max(gradients->slope, 1),
+                                 DBL_EPSILON, LARGEST_NOISE);
+    return gradients->noise > NOISE_SURPRISE * assumed;
+}
+
 static void begin_colour(twi_gradients *gradients, int colour)
 {
-    gradients->colour = colour;
+    bool complete = colour == colouring_of(gradients)->n_colours;
+    bool again = complete && colour > 0 && measure_noise(gradients);
+    gradients->colour = again ? 0 : colour;
     gradients->node = 0;
     gradients->reversed = false;
-    gradients->sweeping = colour < colouring_of(gradients)->n_colours;
+    gradients->sweeping = !complete || again;
     if (gradients->sweeping)
         ask_node(gradients);
     else if (gradients->keeps_constants)

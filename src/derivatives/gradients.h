@@ -10,6 +10,9 @@ typedef struct {
     bool by_differences;
     bool second_order; /* two points a colour: twice the work, for three more digits */
 
+    double noise; /* the terms' rounding error, relative to how far a unit step moves them */
+    double slope; /* the furthest that it has, in the caller's units */
+
     /* Linear rows are differenced in the first sweep only. */
     twi_colouring all_rows, nonlinear_rows;
     bool keeps_constants, knows_constants;
@@ -44,6 +47,10 @@ bool twi_gradients_sharpen(twi_gradients *gradients);
 
 /* The relative error of a Jacobian from this source. */
 double twi_gradients_accuracy(const twi_gradients *gradients);
+
+/* The error [n] that rounding leaves in J'y, until the next sweep; NULL unless J is by differences.
+ */
+const double *twi_gradients_errors(twi_gradients *gradients, twi_point at, const double *y);
 
 /* The step for a variable at x with unit `length`, which balances truncation of the given order
  * against a relative error of `accuracy`. */

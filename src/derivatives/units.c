@@ -2,16 +2,18 @@
 
 #include "base/vector.h"
 
+#include <float.h>
 #include <math.h>
 
-/* A row is scaled down until its gradient is at most STEEP, and scaled up to 1 if both its gradient
- * and its value are below `flat`. A constraint may be flat by accident, so it is scaled less
- * readily. */
+/* A row is scaled down until no entry of its gradient is above this. */
 static const double STEEP = 100;
+
+/* The terms are scaled up to 1 if their gradients and values are all below the first; a constraint,
+ * if its gradient is below the second. No scale is further from 1 than its limit. */
 typedef struct {
     double flat, limit;
 } scaling_rule;
-static const scaling_rule TERM_RULE = {0.05, 1e280}, CONSTRAINT_RULE = {1e-3, 1e8};
+static const scaling_rule TERM_RULE = {0.05, 1e280}, CONSTRAINT_RULE = {0.01, 1e30};
 
 /* A variable's unit is 1 unless the evidence puts it more than this factor away. */
 static const double ORDINARY_RANGE = 100;
@@ -27,6 +29,9 @@ static const double STALE_SCALE = 1e-5, STALE_SIZE = 1e-6;
 
 /* No unit is shorter than this, and no scale is further from 1. */
 static const double LEAST_LENGTH = 1e-15;
+
+/* A term is wild at this many times both the lower decile and what a unit step changes. */
+static const double WILD = 1e3;
 
 void twi_extents_place(twi_extents *extents, int n, twi_arena *arena)
 {
@@ -69,25 +74,85 @@ static double scale_for(double gradient, double value, scaling_rule rule)
     return size > 0 && size < rule.flat ? twi_power_of_two(twi_min(1 / size, rule.limit)) : 1;
 }
 
+/* Multiplies the rows' scales, and the point, by factors[n_rows]. */
+static void rescale_rows(twi_gate *gate, twi_point at, const double *factors)
+{
+    bool changed = false;
+    for (int i = 0; i < gate->rows->n_rows; i++) {
+        changed |= factors[i] != 1;
+        gate->row_scale[i] *= factors[i];
+        at.values[i] *= factors[i];
+    }
+    gate->scaled |= changed;
+    if (changed)
+        twi_rows_scale(gate->rows, factors, at.jacobian);
+}
+
+/* Turns the terms' norms into their common factor. */
+static void choose_term_scale(const twi_gate *gate, twi_point at, double *norms)
+{
+    int m = gate->rows->n_terms;
+    double value = 1 * twi_norm_inf(m, at.values);
+    twi_fill(m, scale_for(twi_norm_inf(m, norms), value, TERM_RULE), norms);
+}
+
+void twi_units_scale_terms(twi_gate *gate, twi_point at, double *work)
+{
+    const twi_rows *rows = gate->rows;
+    twi_rows_norms(rows, at.jacobian, work);
+    choose_term_scale(gate, at, work);
+    twi_fill(rows->n_rows - rows->n_terms, 1, work + rows->n_terms);
+    rescale_rows(gate, at, work);
+}
+
 void twi_units_scale_rows(twi_gate *gate, twi_point first, double *work)
 {
     const twi_rows *rows = gate->rows;
-    int m = rows->n_terms;
     twi_rows_norms(rows, first.jacobian, work);
-    twi_fill(m, scale_for(twi_norm_inf(m, work), twi_norm_inf(m, first.values), TERM_RULE),
-             gate->row_scale);
-    for (int i = m; i < rows->n_rows; i++) {
-        int k = twi_bound_index(rows, i);
-        double miss = twi_max(gate->lower[k] - first.values[i], first.values[i] - gate->upper[k]);
-        double value = twi_max(fabs(first.values[i]), miss);
-        gate->row_scale[i] = scale_for(work[i], work[i] > 0 ? value : 1, CONSTRAINT_RULE);
+    choose_term_scale(gate, first, work);
+    for (int i = rows->n_terms; i < rows->n_rows; i++) {
+        work[i] = scale_for(work[i], 0, CONSTRAINT_RULE);
     }
-    for (int i = 0; i < rows->n_rows; i++) {
-        gate->scaled |= gate->row_scale[i] != 1;
-        first.values[i] *= gate->row_scale[i];
-    }
-    if (gate->scaled)
-        twi_rows_scale(rows, gate->row_scale, first.jacobian);
+    rescale_rows(gate, first, work);
+}
+
+/* Of the sizes that are not 0, to within a factor of 2. */
+static double lower_decile(int count, const double *values)
+{
+    enum { LEAST = DBL_MIN_EXP - DBL_MANT_DIG };
+    int tally[DBL_MAX_EXP - LEAST] = {0};
+    int left = 0;
+    for (int i = 0; i < count; i++)
+        if (values[i] != 0 && isfinite(values[i])) {
+            tally[ilogb(values[i]) - LEAST]++;
+            left++;
+        }
+    left = (left + 9) / 10;
+    int k = 0;
+    while ((left -= tally[k]) > 0)
+        k++;
+    return ldexp(1, k + LEAST);
+}
+
+double twi_units_term_size(const twi_gate *gate, twi_point at, double *work)
+{
+    int m = gate->rows->n_terms;
+    double mean = twi_norm_1(m, at.values) / m;
+    twi_rows_multiply_sizes(gate->rows, TWI_TERMS, at.jacobian, gate->length, work);
+    double reach = twi_sum(m, work) / m;
+    if (twi_norm_inf(m, at.values) <= WILD * reach)
+        return mean;
+    if (gate->kind == TW_MINIMAX)
+        return twi_min(twi_largest(m, at.values) - twi_sum(m, at.values) / m + reach, mean);
+    double most = WILD * twi_max(reach, lower_decile(m, at.values));
+    double sum = 0;
+    int count = 0;
+    for (int i = 0; gate->kind == TW_L1 && i < m; i++)
+        if (fabs(at.values[i]) <= most) {
+            sum += fabs(at.values[i]);
+            count++;
+        }
+    return sum > 0 ? sum / count : mean;
 }
 
 /* Two witnesses must agree that a unit is not 1: the size of the variable, which a shift fools, and
@@ -106,7 +171,7 @@ void twi_units_measure_variables(twi_gate *gate, twi_extents *extents, twi_point
         gate->length[j] = 1;
         if (smaller > ORDINARY_RANGE)
             gate->length[j] = smaller;
-        else if (size > 0 && larger < 1 / ORDINARY_RANGE)
+        else if (size > 0 && larger < (extents->differenced ? 0.25 : 1 / ORDINARY_RANGE))
             gate->length[j] = twi_max(larger, LEAST_LENGTH);
     }
 }
@@ -138,6 +203,23 @@ static double unit_by_column(double norm, double exponents, int count, double va
     return norm > COLUMN_RANGE * others ? twi_max(others / norm, LEAST_LENGTH) : 1;
 }
 
+static bool apply_variable_scales(twi_gate *gate, twi_extents *extents, twi_point first)
+{
+    int n = gate->rows->n_cols;
+    forget_extents(gate, extents);
+    for (int j = 0; j < n; j++)
+        gate->variables_scaled |= gate->variable_scale[j] != 1;
+    if (!gate->variables_scaled)
+        return false;
+    for (int j = 0; j < n; j++) {
+        first.x[j] /= gate->variable_scale[j];
+        gate->lower[j] /= gate->variable_scale[j];
+        gate->upper[j] /= gate->variable_scale[j];
+    }
+    twi_rows_scale_columns(gate->rows, gate->variable_scale, first.jacobian);
+    return true;
+}
+
 bool twi_units_scale_variables(twi_gate *gate, twi_extents *extents, twi_point first)
 {
     int n = gate->rows->n_cols;
@@ -151,18 +233,61 @@ bool twi_units_scale_variables(twi_gate *gate, twi_extents *extents, twi_point f
         gate->variable_scale[j] = is_beyond(unit, SCALING_RANGE)
                                       ? (float)twi_power_of_two(twi_min(unit, 1 / LEAST_LENGTH))
                                       : 1;
-        gate->variables_scaled |= gate->variable_scale[j] != 1;
     }
-    forget_extents(gate, extents);
-    if (!gate->variables_scaled)
-        return false;
-    for (int j = 0; j < n; j++) {
-        first.x[j] /= gate->variable_scale[j];
-        gate->lower[j] /= gate->variable_scale[j];
-        gate->upper[j] /= gate->variable_scale[j];
+    return apply_variable_scales(gate, extents, first);
+}
+
+/* The factor that takes a norm half way to 1, in its exponent. */
+static double half_way(double norm)
+{
+    return norm > 0 ? ldexp(1, -(ilogb(norm * sqrt(2.0)) / 2)) : 1;
+}
+
+/* One of Ruiz's passes, on factors that are not applied yet. Returns whether any changed. */
+static bool equilibrate_once(twi_gate *gate, const double *jacobian, double *row_factors,
+                             double *column_norms)
+{
+    const twi_rows *rows = gate->rows;
+    bool changed = false;
+    twi_zero(rows->n_cols, column_norms);
+    for (const twi_group *g = twi_first_group(rows, TWI_CONSTRAINTS);
+         g < twi_end_group(rows, TWI_CONSTRAINTS); g++)
+        for (int r = 0; r < g->count; r++) {
+            const int *cols = twi_row_cols(rows, g, r);
+            double norm = 0;
+            for (int k = 0; k < g->width; k++) {
+                double entry = fabs(jacobian[twi_row_entry(g, r) + k]) * row_factors[g->first + r] *
+                               gate->variable_scale[cols[k]];
+                norm = twi_max(entry, norm);
+                column_norms[cols[k]] = twi_max(entry, column_norms[cols[k]]);
+            }
+            row_factors[g->first + r] *= half_way(norm);
+            changed |= half_way(norm) != 1;
+        }
+    for (int j = 0; j < rows->n_cols; j++) {
+        double scale = gate->variable_scale[j] * half_way(column_norms[j]);
+        changed |= scale != gate->variable_scale[j];
+        gate->variable_scale[j] = (float)twi_clamp(scale, 0x1p-60, 0x1p60);
     }
-    twi_rows_scale_columns(gate->rows, gate->variable_scale, first.jacobian);
-    return true;
+    return changed;
+}
+
+void twi_units_equilibrate(twi_gate *gate, twi_extents *extents, twi_point first, double *work)
+{
+    enum { MAX_PASSES = 20 };
+    twi_fill(gate->rows->n_rows, 1, work);
+    for (int j = 0; j < gate->rows->n_cols; j++)
+        gate->variable_scale[j] = 1;
+    if (1) {
+        twi_rows_norms(gate->rows, first.jacobian, work);
+        for (int i = 0; i < gate->rows->n_rows; i++)
+            work[i] = i < gate->rows->n_terms || work[i] == 0 ? 1 : 1 / twi_power_of_two(work[i]);
+    }
+    for (int k = 0;
+         k < MAX_PASSES && equilibrate_once(gate, first.jacobian, work, extents->column);)
+        k++;
+    apply_variable_scales(gate, extents, first);
+    rescale_rows(gate, first, work);
 }
 
 bool twi_units_rows_are_stale(const twi_gate *gate, twi_point at, double *work)
@@ -174,16 +299,23 @@ bool twi_units_rows_are_stale(const twi_gate *gate, twi_point at, double *work)
     twi_rows_norms(rows, at.jacobian, work);
     twi_fill(m, twi_max(twi_norm_inf(m, work), twi_norm_inf(m, at.values)), work);
     for (int i = 0; i < rows->n_rows; i++)
-        if (gate->row_scale[i] < STALE_SCALE && twi_max(work[i], fabs(at.values[i])) < STALE_SIZE)
+        if (gate->row_scale[i] < STALE_SCALE
+                ? twi_max(work[i], fabs(at.values[i])) < STALE_SIZE
+                : i >= m && gate->row_scale[i] > STEEP && work[i] > STEEP * STEEP)
             return true;
     return false;
 }
 
-bool twi_units_variables_are_stale(const twi_gate *gate, twi_point at)
+bool twi_units_variables_are_stale(const twi_gate *gate, twi_point at, double *work)
 {
-    for (int j = 0; j < gate->rows->n_cols; j++) {
+    const twi_rows *rows = gate->rows;
+    double value = twi_norm_inf(rows->n_rows, at.values);
+    twi_zero(rows->n_cols, work);
+    twi_rows_raise_column_norms(rows, at.jacobian, work);
+    for (int j = 0; j < rows->n_cols; j++) {
         double scale = twi_variable_scale(gate, j);
-        if (gate->length[j] * scale > ORDINARY_RANGE * twi_max(fabs(at.x[j]) * scale, 1))
+        double size = twi_min(value / work[j], fabs(at.x[j]));
+        if (gate->length[j] * scale > ORDINARY_RANGE * twi_max(size * scale, 1))
             return true;
     }
     return false;

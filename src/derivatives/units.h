@@ -8,6 +8,7 @@
  * entry in each column of the Jacobian. */
 typedef struct {
     bool measured;
+    bool differenced; /* the Jacobian is, and a unit that is too long would bias it */
     double value;
     double *x, *column; /* [n] */
 } twi_extents;
@@ -24,15 +25,26 @@ void twi_units_reset(twi_gate *gate, twi_extents *extents);
  * It comes before twi_units_scale_rows. Returns whether any is not 1. */
 bool twi_units_scale_variables(twi_gate *gate, twi_extents *extents, twi_point first);
 
+/* In place of that, for linear constraints: scales their rows and columns until the largest entry
+ * of each is near 1 (Ruiz), and applies the scales likewise. work[n_rows]. */
+void twi_units_equilibrate(twi_gate *gate, twi_extents *extents, twi_point first, double *work);
+
+/* Chooses the terms' scale anew at a point, and applies it to that. work[n_rows]. */
+void twi_units_scale_terms(twi_gate *gate, twi_point at, double *work);
+
 /* Chooses the gate's row scales at the first point, and applies them to it. work[n_rows]. */
 void twi_units_scale_rows(twi_gate *gate, twi_point first, double *work);
+
+/* The terms' mean size, with neither a wild one nor a constant that they share. work[n_rows]. */
+double twi_units_term_size(const twi_gate *gate, twi_point at, double *work);
 
 /* Whether a row that was scaled down far from here has since become flat and small. work[n_rows].
  */
 bool twi_units_rows_are_stale(const twi_gate *gate, twi_point at, double *work);
 
-/* Whether a variable that was large has since become far smaller than its unit. */
-bool twi_units_variables_are_stale(const twi_gate *gate, twi_point at);
+/* Whether a variable that was large has since become far smaller than its unit, by either
+ * witness. work[n_cols]. */
+bool twi_units_variables_are_stale(const twi_gate *gate, twi_point at, double *work);
 
 /* Brings the gate's lengths up to date with another iterate. */
 void twi_units_measure_variables(twi_gate *gate, twi_extents *extents, twi_point at);

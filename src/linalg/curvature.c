@@ -89,6 +89,71 @@ void twi_curvature_add_product(const twi_curvature *curvature, const double *x, 
     }
 }
 
+typedef void entry_visitor(int i, int j, double value, const double *x, double *y, size_t n);
+
+TWI_INLINE void visit_group(const twi_curvature *curvature, const twi_group *g, size_t at,
+                            entry_visitor *visit, const double *x, double *y)
+{
+    for (int r = 0; r < g->count; r++) {
+        const int *cols = twi_row_cols(curvature->rows, g, r);
+        size_t entry = at + twi_element_start(g, r);
+        double weight = curvature->weights[g->first + r];
+        for (int a = 0; a < g->width; a++)
+            for (int b = 0; b <= a; b++, entry += TWI_LANES) {
+                double value = (1 - curvature->flip) * weight * curvature->elements[entry];
+                if (curvature->flip > 0)
+                    value += curvature->flip * fabs(weight) * curvature->convex[entry];
+                visit(cols[a], cols[b], value, x, y, curvature->rows->n_cols);
+            }
+    }
+}
+
+/* Each contribution to one triangle of G, but for the low-rank part's outer products. */
+TWI_INLINE void visit_entries(const twi_curvature *curvature, entry_visitor *visit, const double *x,
+                              double *y)
+{
+    size_t n = curvature->rows->n_cols;
+    size_t at = 0;
+    for (const twi_group *g = curvature->rows->groups; at < curvature->n_element_values; g++) {
+        if (twi_has_elements(g))
+            visit_group(curvature, g, at, visit, x, y);
+        at += twi_element_values(g);
+    }
+    for (int k = 0; k < curvature->n_summed; k++)
+        visit(curvature->summed_rows[k], curvature->summed_cols[k], curvature->summed[k], x, y, n);
+    for (int k = 0; k < curvature->n_support; k++)
+        visit(curvature->support[k], curvature->support[k], curvature->identity, x, y, n);
+}
+
+static void add_size(int i, int j, double value, const double *x, double *y, size_t n)
+{
+    (void)n;
+    y[i] += fabs(value * x[j]);
+    y[j] += i == j ? 0 : fabs(value * x[i]);
+}
+
+void twi_curvature_add_sizes(const twi_curvature *curvature, const double *x, double *y)
+{
+    visit_entries(curvature, add_size, x, y);
+}
+
+static void add_to_upper(int i, int j, double value, const double *x, double *matrix, size_t n)
+{
+    (void)x;
+    matrix[i < j ? j * n + i : i * n + j] += value;
+}
+
+void twi_curvature_add_dense(const twi_curvature *curvature, double *matrix)
+{
+    size_t n = curvature->rows->n_cols;
+    visit_entries(curvature, add_to_upper, NULL, matrix);
+    for (int k = 0; k < curvature->rank; k++) {
+        const double *vector = curvature->vectors + k * n;
+        for (int j = 0; j < curvature->rows->n_cols; j++)
+            twi_axpy(j + 1, twi_low_rank_sign(curvature, k) * vector[j], vector, matrix + j * n);
+    }
+}
+
 void twi_curvature_add_dominance(const twi_curvature *curvature, double *work, double *diagonal)
 {
     int n = curvature->rows->n_cols;

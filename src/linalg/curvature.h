@@ -82,6 +82,12 @@ void twi_curvature_add_dominance(const twi_curvature *curvature, double *work, d
 /* y += G x */
 void twi_curvature_add_product(const twi_curvature *curvature, const double *x, double *y);
 
+/* Adds G to the upper triangle of matrix[n_cols][n_cols], by columns. */
+void twi_curvature_add_dense(const twi_curvature *curvature, double *matrix);
+
+/* y += |G| |x|, but for the low-rank part's outer products. */
+void twi_curvature_add_sizes(const twi_curvature *curvature, const double *x, double *y);
+
 /* diagonal[n_cols] = the diagonal of G. */
 void twi_curvature_diagonal(const twi_curvature *curvature, double *diagonal);
 

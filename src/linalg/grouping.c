@@ -309,5 +309,5 @@ void twi_rows_place(twi_rows *rows, twi_arena *arena)
     rows->cols = twi_keep_ints(arena, rows->cols, rows->n_col_indices);
     rows->caller_row = twi_keep_ints(arena, rows->caller_row, rows->n_rows);
     rows->entry_slot = twi_keep_ints(arena, rows->entry_slot, rows->n_caller_entries);
-    rows->work = twi_take_doubles(arena, rows->block_width);
+    rows->work = twi_take_doubles(arena, 2 * (size_t)rows->block_width);
 }

@@ -5,6 +5,11 @@
 
 #include <math.h>
 
+/* A matrix of this condition calls for a survey of the basis. Late in a solve the weights alone
+ * make it so, so surveys come ever more rarely, after this many iterations. */
+static const double SUSPECT_CONDITION = 1e9;
+enum { SURVEY_INTERVAL = 25 };
+
 static int low_rank(const twi_kkt *kkt)
 {
     return kkt->without_curvature ? 0 : kkt->curvature->rank;
@@ -152,9 +157,43 @@ static void correct_low_rank(const twi_kkt *kkt, double *x)
     }
 }
 
+/* One step of inverse iteration, with the matrix scaled to a unit diagonal. work[size]. */
+static double estimate_condition(twi_kkt *kkt, double *work)
+{
+    const double *diagonal = kkt->basis.vector;
+    twi_zero(kkt->size, work);
+    for (int j = 0; j < kkt->n; j++)
+        work[j] = twi_irregular(j) * sqrt(fabs(diagonal[j]));
+    twi_kkt_solve(kkt, work);
+    for (int j = 0; j < kkt->n; j++)
+        work[j] *= sqrt(fabs(diagonal[j]));
+    return twi_norm_2(kkt->n, work);
+}
+
+bool twi_kkt_review_basis(twi_kkt *kkt, int iteration, double accuracy)
+{
+    twi_basis *basis = &kkt->basis;
+    bool was_poor = basis->is_poor;
+    if (basis->qr.n == 0 || iteration < basis->next_survey)
+        return false;
+    basis->next_survey = 2 * iteration + SURVEY_INTERVAL;
+    if (!was_poor && estimate_condition(kkt, basis->residual) < SUSPECT_CONDITION)
+        return false;
+    twi_basis_system system = twi_kkt_system(kkt);
+    twi_basis_survey(basis, &system, accuracy);
+    return basis->is_poor || was_poor;
+}
+
 twi_ldl_outcome twi_kkt_factor(twi_kkt *kkt, twi_pivot_rule rule)
 {
+    if (kkt->basis.is_poor) {
+        twi_basis_system system = twi_kkt_system(kkt);
+        return (twi_ldl_outcome){.complete = twi_basis_factor(&kkt->basis, &system),
+                                 .n_negative = twi_kkt_border(kkt)};
+    }
     twi_kkt_assemble(kkt);
+    for (int j = 0; j < kkt->basis.qr.n; j++)
+        kkt->basis.vector[j] = kkt->ldl.values[kkt->ldl.diagonal_slot[j]];
     twi_ldl_outcome outcome = twi_ldl_factor(&kkt->ldl, rule);
     if (outcome.complete)
         outcome.n_negative += factor_low_rank(kkt);
@@ -163,6 +202,11 @@ twi_ldl_outcome twi_kkt_factor(twi_kkt *kkt, twi_pivot_rule rule)
 
 void twi_kkt_solve(twi_kkt *kkt, double *b)
 {
+    if (kkt->basis.is_poor) {
+        twi_basis_system system = twi_kkt_system(kkt);
+        twi_basis_solve(&kkt->basis, &system, b);
+        return;
+    }
     solve_sparse(kkt, b, NULL);
     correct_low_rank(kkt, b);
 }

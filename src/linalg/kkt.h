@@ -5,10 +5,11 @@
  *
  * Vectors have n + p entries. What is factorised differs by shape: wide terms border the matrix
  * instead of filling it, a block of constraints is eliminated beforehand, and the low-rank part of
- * G is applied by Woodbury's formula. */
+ * G is applied by Woodbury's formula. A dense fit in a poor basis is left to basis.h. */
 #ifndef TWI_KKT_H
 #define TWI_KKT_H
 
+#include "linalg/basis.h"
 #include "linalg/curvature.h"
 #include "linalg/gcr.h"
 #include "linalg/ldl.h"
@@ -30,6 +31,7 @@ typedef struct {
     double primal_regularisation, dual_regularisation;
 
     twi_ldl ldl;
+    twi_basis basis;
     int n, size; /* size = n + p */
 
     const twi_rows *rows;
@@ -63,6 +65,18 @@ void twi_kkt_assemble(twi_kkt *kkt);
 
 /* Assembles and factorises. The step is a minimiser if n_negative is twi_kkt_border. */
 twi_ldl_outcome twi_kkt_factor(twi_kkt *kkt, twi_pivot_rule rule);
+
+/* After a complete factorisation: surveys the basis, if the matrix calls for it and a survey is due
+ * at this iteration. `accuracy` is the Jacobian's. Returns true if it is to be factorised again. */
+bool twi_kkt_review_basis(twi_kkt *kkt, int iteration, double accuracy);
+
+static inline twi_basis_system twi_kkt_system(const twi_kkt *kkt)
+{
+    bool curved = !kkt->without_curvature && !kkt->rows->linear;
+    return (twi_basis_system){
+        kkt->rows, kkt->jacobian, kkt->diagonal, kkt->row_diagonal, curved ? kkt->curvature : NULL,
+        kkt->fixed};
+}
 
 /* Overwrites b with the factors' solution. */
 void twi_kkt_solve(twi_kkt *kkt, double *b);

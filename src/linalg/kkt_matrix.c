@@ -115,6 +115,7 @@ void twi_kkt_place(twi_kkt *kkt, const twi_rows *rows, const twi_curvature *curv
     kkt->row_work = twi_take_doubles(arena, definite ? 0 : rows->n_rows);
     twi_gcr_place(&kkt->gcr, definite ? 0 : kkt->size, TWI_GCR_STEPS, arena);
     twi_ldl_place(&kkt->ldl, arena);
+    twi_basis_place(&kkt->basis, rows, kkt->weighted_terms, arena);
 }
 
 /* What a narrow group's rows add: v g g' where they are condensed, and their elements. */

@@ -94,6 +94,8 @@ void twi_ldl_place(twi_ldl *ldl, twi_arena *arena)
  * and off the diagonal. Both it and delta scale with the matrix, unless that is zero. */
 static void bound_gill_murray(const twi_ldl *ldl, twi_pivots *pivots)
 {
+    for (int i = 0; i < ldl->order; i++)
+        ldl->diagonal[i] = ldl->values[ldl->diagonal_slot[i]];
     double on_diagonal = twi_norm_inf(ldl->order, ldl->diagonal);
     double anywhere = twi_norm_inf((int)ldl->n_values, ldl->values);
     if (anywhere < DBL_MIN / DBL_EPSILON)
@@ -105,12 +107,9 @@ static void bound_gill_murray(const twi_ldl *ldl, twi_pivots *pivots)
 
 static twi_pivots start_pivots(const twi_ldl *ldl, twi_pivot_rule rule)
 {
-    twi_pivots pivots = {.rule = rule, .diagonal = ldl->diagonal, .cancellation = 1};
+    twi_pivots pivots = {.rule = rule, .diagonal = ldl->diagonal};
     if (rule == TWI_PIVOT_STATIC || rule == TWI_PIVOT_BUNCH_PARLETT)
         pivots.max_negative = ldl->n_negative;
-    else
-        for (int i = 0; i < ldl->order; i++)
-            ldl->diagonal[i] = ldl->values[ldl->diagonal_slot[i]];
     if (rule == TWI_PIVOT_GILL_MURRAY)
         bound_gill_murray(ldl, &pivots);
     return pivots;
@@ -134,10 +133,8 @@ twi_ldl_outcome twi_ldl_factor(twi_ldl *ldl, twi_pivot_rule rule)
 {
     twi_pivots pivots = start_pivots(ldl, rule);
     bool complete = eliminate(ldl, &pivots);
-    return (twi_ldl_outcome){.complete = complete,
-                             .n_negative = pivots.n_negative,
-                             .n_perturbed = pivots.n_perturbed,
-                             .least_pivot_ratio = 1 / pivots.cancellation};
+    return (twi_ldl_outcome){
+        .complete = complete, .n_negative = pivots.n_negative, .n_perturbed = pivots.n_perturbed};
 }
 
 static void solve_sparse(const twi_ldl *ldl, double *b, double *c)

@@ -38,7 +38,6 @@ typedef struct {
     bool complete;   /* false if the rule failed or a pivot was not finite: no solve may follow */
     int n_negative;  /* negative eigenvalues of D, as far as the factorisation went */
     int n_perturbed; /* pivots that Gill-Murray raised, or that Bunch-Parlett found singular */
-    double least_pivot_ratio; /* TWI_PIVOT_DEFINITE: min d_j / a_jj, which shows cancellation */
 } twi_ldl_outcome;
 
 typedef struct {

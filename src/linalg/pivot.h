@@ -27,9 +27,8 @@ typedef struct {
     int max_negative;
     double least_pivot;   /* Gill and Murray's delta */
     double inverse_bound; /* their 1 / beta^2, where beta bounds the entries of L sqrt(D) */
-    double *diagonal;     /* [order] that of A; Gill-Murray overwrites it with that of E */
+    double *diagonal;     /* [order] for Gill-Murray: that of A, and then that of E */
     int n_negative, n_perturbed;
-    double cancellation; /* max a_jj / d_j */
 } twi_pivots;
 
 /* Gill and Murray's d_j = max(|c_jj|, (max_i |c_ij| / beta)^2, delta). */
@@ -58,11 +57,6 @@ TWI_INLINE bool twi_pivot_invert(twi_pivots *pivots, int index, const double *co
     if (pivots->rule == TWI_PIVOT_GILL_MURRAY)
         pivot = twi_pivot_raised(pivots, index, column, length);
     *inverse = 1 / pivot;
-    if (pivots->rule == TWI_PIVOT_DEFINITE) {
-        double cancellation = pivots->diagonal[index] * *inverse;
-        if (cancellation > pivots->cancellation)
-            pivots->cancellation = cancellation;
-    }
     pivots->n_negative += pivot < 0;
     return fabs(pivot) >= DBL_MIN && fabs(pivot) <= DBL_MAX &&
            pivots->n_negative <= pivots->max_negative;

@@ -6,16 +6,6 @@
 
 #include <math.h>
 
-static const twi_group *first_group(const twi_rows *rows, twi_part part)
-{
-    return rows->groups + (part == TWI_CONSTRAINTS ? rows->n_term_groups : 0);
-}
-
-static const twi_group *end_group(const twi_rows *rows, twi_part part)
-{
-    return rows->groups + (part == TWI_TERMS ? rows->n_term_groups : rows->n_groups);
-}
-
 TWI_INLINE void gather(int width, int count, const int *cols, const double *values, const double *x,
                        double *restrict y)
 {
@@ -67,7 +57,7 @@ static void block_product(const char *transposed, const twi_group *block, const 
 void twi_rows_multiply(const twi_rows *rows, twi_part part, const double *jacobian, const double *x,
                        double *y)
 {
-    for (const twi_group *g = first_group(rows, part); g < end_group(rows, part); g++) {
+    for (const twi_group *g = twi_first_group(rows, part); g < twi_end_group(rows, part); g++) {
         const int *cols = rows->cols + g->column;
         if (g->shape == TWI_BLOCK) {
             pack(g->width, cols, x, rows->work);
@@ -81,7 +71,7 @@ void twi_rows_multiply(const twi_rows *rows, twi_part part, const double *jacobi
 void twi_rows_add_transposed(const twi_rows *rows, twi_part part, const double *jacobian,
                              const double *y, double *x)
 {
-    for (const twi_group *g = first_group(rows, part); g < end_group(rows, part); g++) {
+    for (const twi_group *g = twi_first_group(rows, part); g < twi_end_group(rows, part); g++) {
         const int *cols = rows->cols + g->column;
         if (g->shape == TWI_BLOCK) {
             twi_zero(g->width, rows->work);
@@ -97,7 +87,7 @@ void twi_rows_add_transposed(const twi_rows *rows, twi_part part, const double *
 void twi_rows_add_sizes(const twi_rows *rows, twi_part part, const double *jacobian,
                         const double *y, double *x)
 {
-    for (const twi_group *g = first_group(rows, part); g < end_group(rows, part); g++)
+    for (const twi_group *g = twi_first_group(rows, part); g < twi_end_group(rows, part); g++)
         for (int r = 0; r < g->count; r++) {
             const int *cols = twi_row_cols(rows, g, r);
             const double *values = jacobian + twi_row_entry(g, r);
@@ -107,10 +97,51 @@ void twi_rows_add_sizes(const twi_rows *rows, twi_part part, const double *jacob
         }
 }
 
+TWI_INLINE void scatter_both(int width, int count, const int *cols, const double *values,
+                             const double *y, double *restrict x, double *restrict sizes)
+{
+    for (int r = 0; r < count; r++, cols += width, values += width)
+        for (int k = 0; k < width; k++) {
+            x[cols[k]] += values[k] * y[r];
+            sizes[cols[k]] += fabs(values[k] * y[r]);
+        }
+}
+
+TWI_VECTORISED static void sum_block(int width, int count, const double *values, const double *y,
+                                     double *restrict x, double *restrict sizes)
+{
+    for (int r = 0; r < count; r++, values += width) {
+        TWI_SIMD()
+        for (int k = 0; k < width; k++) {
+            x[k] += values[k] * y[r];
+            sizes[k] += fabs(values[k] * y[r]);
+        }
+    }
+}
+
+void twi_rows_add_transposed_and_sizes(const twi_rows *rows, twi_part part, const double *jacobian,
+                                       const double *y, double *x, double *sizes)
+{
+    for (const twi_group *g = twi_first_group(rows, part); g < twi_end_group(rows, part); g++) {
+        const int *cols = rows->cols + g->column;
+        const double *values = jacobian + g->entry;
+        if (g->shape != TWI_BLOCK) {
+            TWI_BY_WIDTH(g->width, scatter_both, g->count, cols, values, y + g->first, x, sizes);
+            continue;
+        }
+        twi_zero(2 * (size_t)g->width, rows->work);
+        sum_block(g->width, g->count, values, y + g->first, rows->work, rows->work + g->width);
+        for (int k = 0; k < g->width; k++) {
+            x[cols[k]] += rows->work[k];
+            sizes[cols[k]] += rows->work[g->width + k];
+        }
+    }
+}
+
 void twi_rows_multiply_sizes(const twi_rows *rows, twi_part part, const double *jacobian,
                              const double *x, double *y)
 {
-    for (const twi_group *g = first_group(rows, part); g < end_group(rows, part); g++) {
+    for (const twi_group *g = twi_first_group(rows, part); g < twi_end_group(rows, part); g++) {
         const int *cols = rows->cols + g->column;
         const double *values = jacobian + g->entry;
         if (g->shape == TWI_BLOCK) {

@@ -45,7 +45,7 @@ typedef struct {
     int n_caller_entries;
     int *entry_slot; /* [n_caller_entries] where each of them adds; NULL: in place */
 
-    double *work; /* [block_width] */
+    double *work; /* [2][block_width] */
 } twi_rows;
 
 /* The caller's Jacobian, compressed by rows and counted from 0. */
@@ -62,6 +62,16 @@ typedef struct {
 /* Returns TW_OK, TW_OUT_OF_MEMORY or TW_TOO_LARGE. */
 tw_status twi_rows_analyse(twi_rows *rows, const twi_row_source *source, twi_scratch *scratch);
 void twi_rows_place(twi_rows *rows, twi_arena *arena);
+
+static inline const twi_group *twi_first_group(const twi_rows *rows, twi_part part)
+{
+    return rows->groups + (part == TWI_CONSTRAINTS ? rows->n_term_groups : 0);
+}
+
+static inline const twi_group *twi_end_group(const twi_rows *rows, twi_part part)
+{
+    return rows->groups + (part == TWI_TERMS ? rows->n_term_groups : rows->n_groups);
+}
 
 /* The columns of a group's r-th row, and the place of its first value. */
 static inline const int *twi_row_cols(const twi_rows *rows, const twi_group *group, int r)
@@ -87,6 +97,10 @@ void twi_rows_add_transposed(const twi_rows *rows, twi_part part, const double *
 /* x += |J|' |y|: the size of what cancels in J' y. */
 void twi_rows_add_sizes(const twi_rows *rows, twi_part part, const double *jacobian,
                         const double *y, double *x);
+
+/* Both of these, in one pass. */
+void twi_rows_add_transposed_and_sizes(const twi_rows *rows, twi_part part, const double *jacobian,
+                                       const double *y, double *x, double *sizes);
 
 /* y = |J| |x| */
 void twi_rows_multiply_sizes(const twi_rows *rows, twi_part part, const double *jacobian,

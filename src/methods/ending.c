@@ -1,12 +1,9 @@
 /* The ways in which a solve ends, and their messages. They are declared in model.h. */
 #include "methods/model.h"
 
+#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
-
-/* The objective has no lower limit if it passes -TW_INFINITY; or if x passes the first, and the
- * objective has fallen all that way at the second rate. */
-static const double FAR = 1e15, LEAST_SLOPE = 1e-4;
 
 /* The caller's Hessian may fail at so many iterates in a row. */
 enum { MAX_WITHOUT_HESSIAN = 3 };
@@ -20,33 +17,86 @@ void twi_return_best_point(twi_model *model)
     model->result.violation = best->violation;
 }
 
+/* A variable whose column is lost in a poor basis, or -1. A stationary point may then be far above
+ * the best fit, unless the fit is exact, or curvature or bounds hold that variable. */
+static int lost_variable(const twi_model *model)
+{
+    const twi_verdict *verdict = &model->verdict;
+    int j = model->basis ? model->basis->lost : -1;
+    if (j < 0 || isfinite(model->gate.upper[j] - model->gate.lower[j]) ||
+        (twi_is_nonnegative(model) &&
+         verdict->objective <= verdict->tolerance * verdict->objective_size))
+        return -1;
+    if (model->is_linear)
+        return j;
+    twi_curvature_diagonal(&model->hessian.curvature, verdict->curvature);
+    return twi_norm_inf(model->n, verdict->curvature) == 0 ? j : -1;
+}
+
+static bool has_kept_solution(const twi_model *model)
+{
+    return model->monitor.kept.result.status == TW_OK;
+}
+
+/* A limit or a stop must not pass for convergence: the solution is to have met the tolerance, or
+ * to have ended an attempt. */
+static bool kept_solution_stands(const twi_model *model, tw_status status)
+{
+    const twi_ending *kept = &model->monitor.kept;
+    if (!has_kept_solution(model) || status == TW_OK || status == TW_UNBOUNDED ||
+        status == TW_BAD_INPUT)
+        return false;
+    if (status == TW_ITERATION_LIMIT || status == TW_TIME_LIMIT)
+        return kept->is_final || kept->error <= model->options.tolerance;
+    return kept->is_final || status != TW_STOPPED;
+}
+
+static void close_solve(twi_model *model, tw_status status)
+{
+    model->result.status = status;
+    model->announced = model->gradients.sweeping = model->hessian.pending = false;
+}
+
+void twi_finish_solved(twi_model *model)
+{
+    if (lost_variable(model) >= 0 || twi_mismatch_is_proven(&model->mismatch)) {
+        twi_monitor_discard(&model->monitor);
+        twi_finish_stalled(model, "the point is stationary, but that proves nothing here");
+        return;
+    }
+    twi_restore_ending(model);
+    (void)snprintf(model->result.message, sizeof model->result.message, "%s",
+                   model->monitor.kept.error <= model->options.tolerance
+                       ? "solved"
+                       : "solved to the acceptable level; the tolerance was out of reach");
+    close_solve(model, TW_OK);
+}
+
 void twi_finish(twi_model *model, tw_status status, const char *format, ...)
 {
+    if (kept_solution_stands(model, status)) {
+        twi_finish_solved(model);
+        return;
+    }
     va_list arguments;
     va_start(arguments, format);
     (void)vsnprintf(model->result.message, sizeof model->result.message, format, arguments);
     va_end(arguments);
-    model->result.status = status;
-    model->announced = model->gradients.sweeping = model->hessian.pending = false;
+    close_solve(model, status);
     if (status != TW_OK && status != TW_INFEASIBLE && status != TW_UNBOUNDED &&
         model->gate.best.seen)
         twi_return_best_point(model);
 }
 
-void twi_finish_solved(twi_model *model)
+void twi_finish_infeasible(twi_model *model)
 {
-    twi_finish(model, TW_OK,
-               twi_verdict_is_solved(&model->verdict)
-                   ? "solved"
-                   : "solved to the acceptable level; the tolerance was out of reach");
-}
-
-bool twi_is_diverging(const twi_model *model, const double *x)
-{
-    double objective = model->verdict.objective;
-    double size = twi_norm_inf(model->n, x);
-    return objective / twi_max(twi_objective_scale(&model->gate), 1) < -TW_INFINITY ||
-           (size > FAR && objective < -LEAST_SLOPE * size);
+    int row = 0;
+    twi_restore_ending(model);
+    double violation = twi_gate_violation(&model->gate, model->values, &row);
+    twi_finish(model, TW_INFEASIBLE,
+               "the constraints cannot be met near this point of locally least violation; "
+               "row %d misses its bounds most, by %.3g",
+               row + model->gate.index_base, violation);
 }
 
 void twi_finish_unbounded(twi_model *model)
@@ -61,28 +111,41 @@ void twi_finish_failed(twi_model *model, const char *where)
     twi_finish(model, TW_EVALUATION_FAILED, "%s %s", model->gate.fault.message, where);
 }
 
-/* Wrong derivatives are the commonest cause of a solve that does not end well. */
-static const char *advice(const twi_model *model)
+/* Ends for this reason, with its likely cause if there is evidence of one. */
+static void finish_with_cause(twi_model *model, tw_status status, const char *reason)
 {
-    return model->options.derivatives == TW_DERIVATIVES_VALUES
-               ? "the rows may be noisy or not smooth"
-               : "if the derivatives may be wrong, run the derivative checker (tw_start_check)";
+    int suspect = model->mismatch.suspect;
+    int row = suspect < 0 ? 0 : model->rows.caller_row[suspect] + model->gate.index_base;
+    if (lost_variable(model) >= 0)
+        twi_finish(model, status,
+                   "%s; the basis is too poor: the column of variable %d is lost in the rounding "
+                   "of the others. Centre and scale the data, or use orthogonal functions",
+                   reason, lost_variable(model) + model->gate.index_base);
+    else if (suspect < 0)
+        twi_finish(model, status, "%s", reason);
+    else if (model->gradients.by_differences)
+        twi_finish(model, status, "%s; row %d is not smooth, or too noisy for differences", reason,
+                   row);
+    else
+        twi_finish(model, status,
+                   "%s; row %d does not change as its gradient says: it has a kink, or the "
+                   "derivative checker (tw_start_check) will find a fault",
+                   reason, row);
 }
 
 void twi_finish_stalled(twi_model *model, const char *reason)
 {
-    if (twi_verdict_is_acceptable(&model->verdict))
-        twi_finish_solved(model);
-    else
-        twi_finish(model, TW_STALLED, "%s; %s", reason, advice(model));
+    finish_with_cause(model, TW_STALLED, reason);
 }
 
 bool twi_finish_at_limit(twi_model *model)
 {
     if (model->result.iterations < model->options.max_iterations)
         return false;
-    twi_finish(model, TW_ITERATION_LIMIT, "max_iterations (%d) was reached; %s",
-               model->options.max_iterations, advice(model));
+    char reason[TW_MESSAGE_SIZE];
+    (void)snprintf(reason, sizeof reason, "max_iterations (%d) was reached",
+                   model->options.max_iterations);
+    finish_with_cause(model, TW_ITERATION_LIMIT, reason);
     return true;
 }
 

@@ -18,9 +18,10 @@ typedef struct {
     tw_status (*analyse)(void *state, twi_model *model, twi_scratch *scratch);
     void (*place)(void *state, twi_model *model, twi_arena *arena);
 
-    /* Begins at model->x, which is inside its bounds, and asks for the first values. After a cold
-     * start all scales are 1. A warm one finds the last solve's curvature and scales, if any. */
-    void (*start)(void *state, bool warm);
+    /* Begins at model->x, which is x0 moved inside its bounds, and asks for the first values. After
+     * a cold start all scales are 1. A warm one finds the last solve's curvature and scales, if
+     * any. */
+    void (*start)(void *state, const double *x0, bool warm);
 
     /* Runs the next stage. */
     void (*step)(void *state);

@@ -6,6 +6,9 @@
 #include "base/compiler.h"
 #include "derivatives/hessian.h"
 #include "derivatives/units.h"
+#include "linalg/basis.h"
+#include "methods/mismatch.h"
+#include "methods/monitor.h"
 #include "methods/verdict.h"
 
 typedef struct twi_model {
@@ -20,6 +23,10 @@ typedef struct twi_model {
     twi_gradients gradients;
     twi_hessian hessian;
     twi_verdict verdict;
+    twi_monitor monitor;
+    twi_mismatch mismatch;
+    bool is_linear;   /* the rows are flagged so, or have behaved so, and the method relies on it */
+    twi_basis *basis; /* in the method's linear system, or NULL */
 
     /* The result, and its arrays. At a start they hold x0 and any multipliers of a warm start. */
     tw_result result;
@@ -54,22 +61,23 @@ static inline bool twi_failed(const twi_model *model)
 /* Puts the best point seen, and its values, in the result. */
 void twi_return_best_point(twi_model *model);
 
-/* Ends the solve. TW_OK, TW_INFEASIBLE and TW_UNBOUNDED return the last iterate announced, and the
- * others the best point. */
+/* Ends the solve. TW_INFEASIBLE and TW_UNBOUNDED return the last iterate announced, and the others
+ * the best point; but a solution that the monitor has kept takes the place of a failure. */
 void twi_finish(twi_model *model, tw_status status, const char *format, ...) TWI_PRINTF(3, 4);
 
-/* Ends with TW_OK, and says which level the verdict has met. */
+/* Ends with TW_OK at the best iterate that was acceptable, and says which level it met. */
 void twi_finish_solved(twi_model *model);
 
-/* Whether the objective, as last judged at x[n], is falling without limit. If x is also feasible,
- * the method calls twi_finish_unbounded. */
-bool twi_is_diverging(const twi_model *model, const double *x);
+/* Ends with TW_INFEASIBLE at the point of least violation that the monitor has kept. */
+void twi_finish_infeasible(twi_model *model);
+
+/* Ends with TW_UNBOUNDED, on the evidence of ray.h. */
 void twi_finish_unbounded(twi_model *model);
 
 /* Ends with TW_EVALUATION_FAILED, naming the entry and `where` it was asked for. */
 void twi_finish_failed(twi_model *model, const char *where);
 
-/* Ends with TW_OK if the verdict is acceptable, and else as a stall, for the given reason. */
+/* Ends as a stall for the given reason, and names a cause if there is evidence of one. */
 void twi_finish_stalled(twi_model *model, const char *reason);
 
 /* Ends the solve, and returns true, if the iteration limit is reached. */

@@ -1,83 +1,61 @@
-/* Measures the gradient, the gap and the violation, and what rounding explains of each. */
+/* Measures the violation, the multipliers, the gap and the gradient. */
 #include "methods/verdict.h"
 
 #include "methods/model.h"
+#include "objective/loss.h"
 
 #include <float.h>
 #include <math.h>
 
-/* The objective's unit is this part of the largest that it has been. */
-static const double UNIT_SHARE = 1e-2;
-
-/* A computed quantity is trusted to this many rounding errors of what it is made of. */
+/* A computed quantity is trusted to this part of the sizes that it is made of. */
 static const double ROUNDING = 4 * DBL_EPSILON;
 
-/* A sum that cancels to 0 may hide this part of its terms' sizes. */
-static const double HIDDEN = DBL_EPSILON / 8;
+/* That is a bound, and so is the error of differences. This part of either is likely. */
+static const double LIKELY_SHARE = 1.0 / 32;
 
-/* Rounding excuses no violation beyond this. */
-static const double MOST_EXCUSED_VIOLATION = 1e-5;
+/* Rounding, and the error of differences, excuse no relative residual above this. */
+static const double MOST_EXCUSED = 1e-5;
 
-/* The part of the tolerance by which a constraint may be missed without adding to the gap; and the
- * smaller part by which a method widens it. */
-static const double ALLOWANCE = 0.2, RELAXATION = 0.1;
+/* A row in huge units is acceptable if it misses by this part of what a unit step changes. */
+static const double STEEP_ROW_SHARE = 1e-12;
+
+/* Dependent rows make multipliers of any size cancel. They count for at most this many times the
+ * objective's largest slope. */
+static const double MOST_CANCELLATION = 1e3;
+
+/* The gradient is measured against no slope that would move the objective by more than this many
+ * times S, over the size of its variable. */
+static const double LEVERAGE = 10;
+
+/* A variable near 0 is taken to move by at least this part of its unit. */
+static const double LEAST_STEP = 1e-2;
+
+/* Rounding is measured row by row once the gap is this part of what the terms are made of. */
+static const double NEAR_ROUNDING = 1e-10;
+
+/* The part of the tolerance by which a method widens a constraint. */
+static const double RELAXATION = 0.1;
 
 /* The last complementary products add up to this part of the gap that is allowed. The floor keeps
  * them from underflow where the objective is 0. */
 static const double FINAL_SHARE = 0.1, TINIEST_BARRIER = 1e-100;
 
-/* Each component of the gradient is measured against at least this part of the terms' largest. */
-static const double NORMWISE_SHARE = 0.1;
-
-/* And against at most MOST_LEVERAGE times the objective's size over |x_j|. There |x_j| counts for
- * at most FARTHEST of its units, for it may hold an offset. */
-static const double MOST_LEVERAGE = 100, FARTHEST = 1e3;
-
-/* An objective below DEEP may be unbounded. DEEP_SHARE of |gradient|'|x| then adds to the gap. */
-static const double DEEP = -1e6, DEEP_SHARE = 1e-4;
-
-/* Multipliers may be huge, as with dependent rows. They ease the test by no more than this. */
-static const double MOST_CANCELLATION = 1e3;
-
-/* Rounding excuses no more than this part of the largest gradient or objective. */
-static const double MOST_EXCUSED = 1e-5;
-
-/* Nor, beyond MOST_CANCELLATION, do multipliers excuse a gap of more than this part of the
- * objective. */
-static const double MOST_EXCUSED_PULL = 1e-7;
-
-/* A start near a flat solution shows no size but its curvature, of which this part counts. */
-static const double CURVATURE_SHARE = 1e-2;
-
-/* The passes that measure rounding run when the gap is this part of the objective or this many
- * times its noise, and otherwise only at an interval. */
-static const double NEAR = 1e-4, NEAR_NOISE = 100;
-enum { NOISE_INTERVAL = 8 };
-
 void twi_verdict_place(twi_verdict *verdict, const twi_rows *rows, twi_arena *arena)
 {
-    verdict->gradient = twi_take_doubles(arena, rows->n_cols);
-    verdict->sizes = twi_take_doubles(arena, rows->n_cols);
-    verdict->work =
-        twi_take_doubles(arena, rows->n_rows > rows->n_cols ? rows->n_rows : rows->n_cols);
+    int n = rows->n_cols;
+    verdict->gradient = twi_take_doubles(arena, n);
+    verdict->term_sizes = twi_take_doubles(arena, n);
+    verdict->constraint_sizes = twi_take_doubles(arena, rows->n_rows > rows->n_terms ? n : 0);
+    verdict->curvature = twi_take_doubles(arena, rows->linear ? 0 : n);
+    verdict->work = twi_take_doubles(arena, rows->n_rows > n ? rows->n_rows : n);
 }
 
-void twi_verdict_reset(twi_verdict *verdict, double tolerance, bool keep_units)
+void twi_verdict_reset(twi_verdict *verdict, double tolerance)
 {
     verdict->tolerance = tolerance;
     verdict->optimality = verdict->infeasibility = HUGE_VAL;
     verdict->needs_no_multipliers = false;
-    verdict->noise = 0;
-    if (!keep_units)
-        verdict->largest_objective = verdict->largest_gradient = verdict->first_size = 0;
-}
-
-void twi_verdict_rescale(twi_verdict *verdict, double factor)
-{
-    verdict->largest_objective *= factor;
-    verdict->largest_gradient *= factor;
-    verdict->first_size *= factor;
-    verdict->noise = 0;
+    verdict->noise = verdict->largest_slope = verdict->largest_bend = 0;
 }
 
 double twi_acceptable_level(double tolerance)
@@ -87,8 +65,7 @@ double twi_acceptable_level(double tolerance)
 
 bool twi_verdict_is_acceptable(const twi_verdict *verdict)
 {
-    double level = twi_acceptable_level(verdict->tolerance);
-    return verdict->optimality <= level && verdict->infeasibility <= level;
+    return twi_verdict_error(verdict) <= twi_acceptable_level(verdict->tolerance);
 }
 
 double twi_verdict_margin(const twi_verdict *verdict)
@@ -106,179 +83,231 @@ double twi_relaxation(const twi_model *model, int i)
     return RELAXATION * model->options.tolerance * twi_min(model->gate.row_scale[model->m + i], 1);
 }
 
-/* |multiplier| times the distance to the bound that its sign names. With no such bound, the
- * multiplier is wrong, and a distance of 1 charges for it. A violation within the allowance is
- * free. */
-static double complementarity(double multiplier, double value, double lower, double upper,
-                              double allowance)
+/* Sizes */
+
+/* Leaves |A| max(|x|, unit) in `work`. A row is as noisy at x = 0 as it is a unit away. */
+static void measure_rows(twi_model *model, twi_point at)
 {
-    double distance = multiplier > 0 ? upper - value : value - lower;
-    if (distance < 0 || lower == upper)
-        distance = twi_max(fabs(distance) - allowance, 0);
-    return fabs(multiplier) * (isfinite(distance) ? distance : 1);
+    double *widths = model->verdict.term_sizes;
+    for (int j = 0; model->p > 0 && j < model->n; j++)
+        widths[j] = twi_max(fabs(at.x[j]), twi_min(model->gate.length[j], 1));
+    twi_rows_multiply_sizes(&model->rows, TWI_CONSTRAINTS, at.jacobian, widths,
+                            model->verdict.work);
 }
 
-static double duality_gap(const twi_model *model, twi_point at, twi_multipliers y)
-{
-    const twi_gate *gate = &model->gate;
-    double gap = 0;
-    if (model->kind != TW_NLP)
-        gap = fabs(model->verdict.objective - twi_dot(model->m, y.rows, at.values));
-    for (int j = 0; y.bounds && j < model->n; j++)
-        gap += complementarity(y.bounds[j], at.x[j], gate->lower[j], gate->upper[j], 0);
-    for (int i = model->m; i < model->m + model->p; i++) {
-        int k = twi_bound_index(&model->rows, i);
-        double scale = gate->row_scale[i];
-        gap +=
-            complementarity(y.rows[i], at.values[i], scale * gate->lower[k], scale * gate->upper[k],
-                            ALLOWANCE * model->verdict.tolerance * twi_min(scale, 1));
-    }
-    return gap;
-}
-
-/* `sizes` are |J| |x| by row, or NULL. */
-static double infeasibility(const twi_model *model, twi_point at, const double *sizes)
-{
-    const twi_gate *gate = &model->gate;
-    double worst = 0;
-    for (int i = model->m; i < model->m + model->p; i++) {
-        int k = twi_bound_index(&model->rows, i);
-        double scale = gate->row_scale[i];
-        double miss =
-            twi_max(scale * gate->lower[k] - at.values[i], at.values[i] - scale * gate->upper[k]);
-        if (sizes)
-            miss -=
-                twi_min(ROUNDING * (sizes[i] + fabs(at.values[i])), MOST_EXCUSED_VIOLATION * scale);
-        worst = twi_max(scale < 1 ? miss / scale : miss, worst);
-    }
-    return worst;
-}
-
-/* The rounding error of the objective and of the gap. It leaves |J| |x| in verdict.work. */
-static double objective_noise(twi_model *model, twi_point at, twi_multipliers y)
-{
-    double *sizes = model->verdict.work;
-    int m = model->m;
-    twi_rows_multiply_sizes(&model->rows, TWI_ALL_ROWS, at.jacobian, at.x, sizes);
-    double size = model->kind == TW_L1 || model->kind == TW_NLP
-                      ? twi_sum(m, sizes) + twi_norm_1(m, at.values)
-                      : twi_abs_dot(m, y.rows, sizes) + fabs(model->verdict.objective);
-    double pulls = twi_abs_dot(model->p, y.rows + m, sizes + m) +
-                   (y.bounds ? twi_abs_dot(model->n, y.bounds, at.x) : 0);
-    size += twi_min(pulls, twi_max(MOST_CANCELLATION * size,
-                                   MOST_EXCUSED_PULL / ROUNDING * model->verdict.objective_size));
-
-    return twi_min(ROUNDING * size, MOST_EXCUSED * twi_max(model->verdict.largest_objective,
-                                                           twi_objective_scale(&model->gate)));
-}
-
-static double gradient_unit(const twi_model *model)
-{
-    double largest = model->verdict.largest_gradient;
-    double one = twi_objective_scale(&model->gate);
-    return largest > 0 ? twi_min(largest, one) : one;
-}
-
-static double relative_gradient(twi_model *model, twi_point at, twi_multipliers y)
-{
-    twi_verdict *verdict = &model->verdict;
-    double *curvature = verdict->work;
-    twi_zero(model->n, verdict->sizes);
-    twi_rows_add_sizes(&model->rows, TWI_TERMS, at.jacobian, y.rows, verdict->sizes);
-    double normwise = 0;
-    for (int j = 0; j < model->n; j++)
-        normwise = twi_max(NORMWISE_SHARE * verdict->sizes[j] * model->gate.length[j], normwise);
-    twi_rows_add_sizes(&model->rows, TWI_CONSTRAINTS, at.jacobian, y.rows, verdict->sizes);
-    twi_curvature_diagonal(&model->hessian.curvature, curvature);
-    if (model->hessian.source == TWI_BFGS) /* it can be far too large, and so excuses nothing */
-        twi_zero(model->n, curvature);
-    double unit = gradient_unit(model);
-    double differenced = model->gradients.by_differences
-                             ? twi_gradients_accuracy(&model->gradients) * fabs(verdict->objective)
-                             : 0;
-    double worst = 0;
-    for (int j = 0; j < model->n; j++) {
-        double least = twi_max(unit, normwise / model->gate.length[j]);
-        double size = twi_clamp(verdict->sizes[j], least, MOST_CANCELLATION * least);
-        double noise = 4 * ROUNDING * (fabs(curvature[j] * at.x[j]) + verdict->sizes[j]) +
-                       differenced / model->gate.length[j];
-        noise = twi_min(noise, MOST_EXCUSED * twi_max(verdict->largest_gradient, unit));
-        noise = verdict->sizes[j] > size ? 0 : noise;
-        double hidden = HIDDEN * verdict->sizes[j];
-        double error = twi_max(fabs(verdict->gradient[j]), hidden) - noise;
-        double reach = twi_min(fabs(at.x[j]), FARTHEST * model->gate.length[j]);
-        worst =
-            twi_max(error / twi_min(size, MOST_LEVERAGE * verdict->objective_size / reach), worst);
-    }
-    return worst;
-}
-
-/* The Lagrangian's gradient. The terms' share of it sets the gradient's unit. */
 static void form_gradient(twi_model *model, twi_point at, twi_multipliers y)
 {
     twi_verdict *verdict = &model->verdict;
-    twi_zero(model->n, verdict->gradient);
-    if (verdict->largest_gradient < twi_objective_scale(&model->gate) &&
-        model->result.iterations < 2) {
-        twi_rows_norms(&model->rows, at.jacobian, verdict->work);
-        verdict->largest_gradient =
-            twi_max(twi_norm_inf(model->m, verdict->work), verdict->largest_gradient);
-    }
-    twi_rows_add_transposed(&model->rows, TWI_TERMS, at.jacobian, y.rows, verdict->gradient);
-    verdict->largest_gradient =
-        twi_max(twi_norm_inf(model->n, verdict->gradient), verdict->largest_gradient);
-    twi_rows_add_transposed(&model->rows, TWI_CONSTRAINTS, at.jacobian, y.rows, verdict->gradient);
-    if (y.bounds)
-        twi_axpy(model->n, 1, y.bounds, verdict->gradient);
+    y.bounds ? twi_copy(model->n, y.bounds, verdict->gradient)
+             : twi_zero(model->n, verdict->gradient);
+    twi_zero(model->n, verdict->term_sizes);
+    twi_zero(model->p > 0 ? model->n : 0, verdict->constraint_sizes);
+    twi_rows_add_transposed_and_sizes(&model->rows, TWI_TERMS, at.jacobian, y.rows,
+                                      verdict->gradient, verdict->term_sizes);
+    twi_rows_add_transposed_and_sizes(&model->rows, TWI_CONSTRAINTS, at.jacobian, y.rows,
+                                      verdict->gradient, verdict->constraint_sizes);
 }
 
-/* Lets G's diagonal raise the largest sizes. The constraints' curvature is in it too, and says
- * nothing of the objective, so with constraints that rises to first_size at most. */
-static void note_curvature(twi_model *model)
+/* Before the first step, G is at best that of an earlier solve. */
+static bool knows_curvature(const twi_model *model)
 {
-    twi_verdict *verdict = &model->verdict;
-    double most = model->p > 0 && verdict->first_size > 0 ? verdict->first_size : HUGE_VAL;
-    twi_curvature_diagonal(&model->hessian.curvature, verdict->work);
+    return !model->rows.linear && model->result.iterations > 0;
+}
+
+/* What a step of each variable changes, to first or second order, given its slope or curvature. */
+typedef struct {
+    double sum;     /* for a step of its size, and at least its unit */
+    double largest; /* for a step of its unit, and at most its size: neither a shift nor a wrong
+                     * unit can inflate that */
+} reach;
+
+TWI_VECTORISED static reach reach_of(const twi_model *model, const double *x, const double *sizes,
+                                     int order)
+{
+    const double *length = model->gate.length;
+    double sum = 0;
+    double largest = 0;
+    TWI_SIMD(reduction(+ : sum) reduction(max : largest))
     for (int j = 0; j < model->n; j++) {
-        double length = model->gate.length[j];
-        double gradient = CURVATURE_SHARE * fabs(verdict->work[j]) * length;
-        verdict->largest_gradient = twi_max(gradient, verdict->largest_gradient);
-        verdict->largest_objective =
-            twi_max(twi_min(gradient * length, most), verdict->largest_objective);
+        double unit = twi_min(length[j], 1);
+        double narrow = twi_clamp(fabs(x[j]), LEAST_STEP * unit, length[j]);
+        double slope = fabs(sizes[j]) * (order == 2 ? narrow : 1);
+        sum += slope * twi_max(fabs(x[j]), unit);
+        largest = twi_max(slope * narrow, largest);
     }
+    return (reach){sum, largest};
 }
 
-/* A later iterate may be wild, so a rise counts only as far as the first two make it credible. */
-static void note_sizes(twi_model *model)
+static double unit_of(const twi_model *model)
+{
+    double one = twi_objective_scale(&model->gate);
+    double seen = twi_max(model->verdict.largest_slope, model->verdict.largest_bend);
+    return seen > 0 ? twi_min(10 * seen, one) : one;
+}
+
+/* G holds the constraints' curvature too, which says nothing of the objective. */
+static reach credible_bend(const twi_model *model, reach bend, reach slope)
+{
+    const twi_rows *rows = &model->rows;
+    double most =
+        LEVERAGE * LEVERAGE * twi_max(slope.largest, twi_min(model->verdict.largest_slope, 1));
+    for (const twi_group *g = twi_first_group(rows, TWI_CONSTRAINTS);
+         g < twi_end_group(rows, TWI_CONSTRAINTS); g++)
+        if (!g->linear && most > 0 && bend.largest > most)
+            return (reach){bend.sum * (most / bend.largest), most};
+    return bend;
+}
+
+/* S is as much of the objective as x accounts for. Returns the largest share of one variable. */
+static double measure_objective(twi_model *model, twi_point at)
 {
     twi_verdict *verdict = &model->verdict;
-    int iterations = model->result.iterations;
-    double size = fabs(verdict->objective);
-    if (iterations <= 1 || verdict->first_size == 0)
-        verdict->first_size =
-            twi_max(twi_max(size / UNIT_SHARE, verdict->largest_gradient), verdict->first_size);
-    if (verdict->objective > 0)
-        size = twi_min(size, verdict->first_size);
-    verdict->largest_objective = twi_max(size, verdict->largest_objective);
-    if (iterations == 1 && model->hessian.source != TWI_BFGS && !model->hessian.shared.limited &&
-        UNIT_SHARE * verdict->largest_objective < twi_objective_scale(&model->gate))
-        note_curvature(model);
+    reach slope = reach_of(model, at.x, verdict->term_sizes, 1);
+    reach bend = {0, 0};
+    verdict->objective = twi_phi(model->kind, model->m, at.values);
+    verdict->largest_slope = twi_max(slope.largest, verdict->largest_slope);
+    if (knows_curvature(model) && (slope.sum < fabs(verdict->objective) ||
+                                   unit_of(model) < twi_objective_scale(&model->gate))) {
+        twi_curvature_diagonal(&model->hessian.curvature, verdict->curvature);
+        bend = credible_bend(model, reach_of(model, at.x, verdict->curvature, 2), slope);
+        verdict->largest_bend = twi_max(bend.largest, verdict->largest_bend);
+    }
+    verdict->objective_size =
+        twi_max(twi_min(fabs(verdict->objective), slope.sum + bend.sum), unit_of(model));
+    return twi_clamp(slope.largest, unit_of(model), LEVERAGE * verdict->objective_size);
 }
 
-static double objective_unit(const twi_model *model)
+/* Residuals */
+
+/* |multiplier| times the room to the bound that its sign names, beyond the value's rounding. With
+ * no such bound the multiplier is wrong, and `wrong` is raised to its size. */
+static double complementarity(double multiplier, double value, double rounding, double lower,
+                              double upper, double *wrong)
 {
-    double largest = model->verdict.largest_objective;
-    double one = twi_objective_scale(&model->gate);
-    return largest > 0 ? twi_min(UNIT_SHARE * largest, one) : UNIT_SHARE * gradient_unit(model);
+    double room = multiplier > 0 ? upper - value : value - lower;
+    if (room < HUGE_VAL)
+        return lower == upper ? 0 : fabs(multiplier) * twi_max(room - rounding, 0);
+    *wrong = twi_max(fabs(multiplier), *wrong);
+    return 0;
 }
 
-/* An objective at its least possible value is optimal, whatever the multipliers. */
+/* Sets the infeasibility, and adds to the gap. Returns the largest multiplier of a wrong sign. */
+static double judge_constraints(twi_model *model, twi_point at, twi_multipliers y)
+{
+    twi_verdict *verdict = &model->verdict;
+    const twi_gate *gate = &model->gate;
+    double wrong = 0;
+    for (int j = 0; y.bounds && j < model->n; j++)
+        verdict->gap += complementarity(y.bounds[j], at.x[j], ROUNDING * fabs(at.x[j]),
+                                        gate->lower[j], gate->upper[j], &wrong);
+    verdict->infeasibility = 0;
+    verdict->largest_row = twi_norm_inf(model->p, verdict->work + model->m);
+    for (int i = model->m; i < model->m + model->p; i++) {
+        int k = twi_bound_index(&model->rows, i);
+        double scale = gate->row_scale[i];
+        double value = at.values[i];
+        double lower = scale * gate->lower[k];
+        double upper = scale * gate->upper[k];
+        double rounding = twi_min(2 * ROUNDING * (verdict->work[i] + fabs(value)), MOST_EXCUSED);
+        double miss = twi_max(lower - value, value - upper) - rounding;
+        double error = miss / twi_min(scale, 1);
+        if (miss <= STEEP_ROW_SHARE * twi_min(verdict->work[i], 1 / LEAST_STEP))
+            error = twi_min(error, gate->feasibility);
+        verdict->infeasibility = twi_max(error, verdict->infeasibility);
+        verdict->gap += complementarity(y.rows[i], value, rounding, lower, upper, &wrong);
+    }
+    return wrong;
+}
+
+/* The rounding of the terms moves y'f, and phi by no more than phi of that rounding. */
+static double gap_noise(twi_model *model, twi_point at)
+{
+    twi_verdict *verdict = &model->verdict;
+    double weighted = twi_abs_dot(model->n, verdict->term_sizes, at.x);
+    double noise = weighted + twi_loss_resolution(model->kind, verdict->objective);
+    if (twi_is_nonnegative(model) &&
+        verdict->gap <= NEAR_ROUNDING * twi_max(weighted, verdict->largest_slope)) {
+        twi_rows_multiply_sizes(&model->rows, TWI_TERMS, at.jacobian, at.x, verdict->work);
+        noise = twi_max(twi_phi(model->kind, model->m, verdict->work), noise);
+    }
+    return ROUNDING * noise;
+}
+
+/* What r_j is made of. */
+typedef struct {
+    double size;     /* what it is measured against */
+    double rounding; /* its error, at most */
+    double hidden;   /* and at least, where that is beyond excuse */
+} component;
+
+static component component_of(const twi_model *model, int j, double x, double slope, double bent)
+{
+    const twi_verdict *verdict = &model->verdict;
+    double length = model->gate.length[j];
+    double one = twi_max(x, 1 / twi_variable_scale(&model->gate, j));
+    double pull = model->p > 0 ? verdict->constraint_sizes[j] : 0;
+    double credible = MOST_CANCELLATION * twi_max(verdict->largest_slope, unit_of(model));
+    double trust = twi_min(credible / twi_min(length, 1) / pull, 1);
+    double bend = knows_curvature(model) ? trust * fabs(verdict->curvature[j]) : 0;
+    double cancelling = verdict->term_sizes[j] + trust * pull;
+    double size = cancelling + twi_max(slope / one, twi_min(bend * x, slope / twi_max(x, length)));
+    double most = MOST_EXCUSED * size + model->gate.feasibility * verdict->objective_size / one;
+    double granularity = bend * (nextafter(x, HUGE_VAL) - x) / 2;
+    return (component){size,
+                       twi_max(twi_min(ROUNDING * (cancelling + trust * bent), most), granularity),
+                       LIKELY_SHARE * ROUNDING * (1 - trust) * pull};
+}
+
+static component with_differences(component part, double error, double unit_slope)
+{
+    double most = MOST_EXCUSED * twi_max(part.size, unit_slope);
+    part.rounding += twi_min(error, most);
+    part.hidden = twi_max(LIKELY_SHARE * error, part.hidden);
+    return part;
+}
+
+/* The largest |r_j| over its size. Lest a large x_j multiply it, that is at most S / |x_j|; but the
+ * orthogonal factors of a linear fit leave that to the Newton step, which measures it better. */
+static double relative_gradient(twi_model *model, twi_point at, twi_multipliers y, double slope)
+{
+    twi_verdict *verdict = &model->verdict;
+    const double *errors = twi_gradients_errors(&model->gradients, at, y.rows);
+    bool orthogonal = model->basis && model->basis->is_poor && model->is_linear;
+    double *bent = verdict->work; /* |G| |x| */
+    twi_zero(model->n, bent);
+    if (knows_curvature(model)) {
+        twi_curvature_add_sizes(&model->hessian.curvature, at.x, bent);
+        twi_curvature_diagonal(&model->hessian.curvature, verdict->curvature);
+    }
+    double worst = 0;
+    for (int j = 0; j < model->n; j++) {
+        double x = fabs(at.x[j]);
+        component part = component_of(model, j, x, slope, bent[j]);
+        if (errors)
+            part = with_differences(part, errors[j], slope / model->gate.length[j]);
+        double error = twi_max(fabs(verdict->gradient[j]), part.hidden) - part.rounding;
+        double size =
+            orthogonal ? part.size : twi_min(part.size, LEVERAGE * verdict->objective_size / x);
+        worst = twi_max(error / size, worst);
+    }
+    return worst;
+}
+
+/* |r'step|, less its rounding. */
+static double gain_along(const twi_model *model, const double *step)
+{
+    const twi_verdict *verdict = &model->verdict;
+    double gain = fabs(twi_dot(model->n, verdict->gradient, step));
+    return twi_max(gain - ROUNDING * twi_abs_dot(model->n, verdict->term_sizes, step), 0);
+}
+
+/* An objective at its least possible value is optimal with all multipliers 0. */
 static void judge_by_lower_bound(twi_model *model)
 {
     twi_verdict *verdict = &model->verdict;
-    bool bounded = twi_is_nonnegative(model);
     double excess = twi_max(verdict->objective - verdict->noise, 0) / verdict->objective_size;
-    verdict->needs_no_multipliers = bounded && excess <= twi_acceptable_level(verdict->tolerance) &&
+    verdict->needs_no_multipliers = twi_is_nonnegative(model) &&
+                                    excess <= twi_acceptable_level(verdict->tolerance) &&
                                     verdict->optimality > twi_max(excess, verdict->tolerance);
     if (verdict->needs_no_multipliers)
         verdict->optimality = excess;
@@ -287,30 +316,20 @@ static void judge_by_lower_bound(twi_model *model)
 void twi_judge(twi_model *model, twi_point at, twi_multipliers multipliers, const double *step)
 {
     twi_verdict *verdict = &model->verdict;
-    verdict->objective = twi_phi(model->kind, model->m, at.values);
+    measure_rows(model, at);
     form_gradient(model, at, multipliers);
-    note_sizes(model);
-    verdict->objective_size = twi_max(fabs(verdict->objective), objective_unit(model));
-    verdict->gap = duality_gap(model, at, multipliers);
-    if (step)
-        verdict->gap += fabs(twi_dot(model->n, verdict->gradient, step));
+    double slope = measure_objective(model, at);
+    verdict->gap = twi_loss_gap(model->kind, model->m, at.values, multipliers.rows);
+    double wrong_sign = judge_constraints(model, at, multipliers);
+    verdict->noise = gap_noise(model, at);
+    verdict->gap += step ? gain_along(model, step) : 0;
 
-    if (verdict->objective < DEEP * twi_objective_scale(&model->gate))
-        verdict->gap += DEEP_SHARE * twi_abs_dot(model->n, verdict->gradient, at.x);
-
-    bool near = verdict->gap <= NEAR * verdict->objective_size + NEAR_NOISE * verdict->noise;
-    if (near || model->result.iterations % NOISE_INTERVAL == 0) {
-        verdict->noise = objective_noise(model, at, multipliers);
-        verdict->infeasibility = infeasibility(model, at, verdict->work);
-    } else {
-        verdict->infeasibility = infeasibility(model, at, NULL);
-    }
-    double gap = twi_max(verdict->gap - verdict->noise, 0) / verdict->objective_size;
-    double gradient = twi_norm_inf(model->n, verdict->gradient) /
-                      twi_max(verdict->largest_gradient, gradient_unit(model));
-    if (gap <= twi_acceptable_level(verdict->tolerance))
-        gradient = relative_gradient(model, at, multipliers);
+    double error = twi_max(verdict->gap - verdict->noise, 0) / verdict->objective_size;
+    error = twi_max(twi_loss_dual_error(model->kind, model->m, multipliers.rows), error);
+    error = twi_max(wrong_sign / slope, error);
+    if (error <= twi_acceptable_level(verdict->tolerance))
+        error = twi_max(relative_gradient(model, at, multipliers, slope), error);
     bool finite = isfinite(verdict->gap + twi_sum(model->n, verdict->gradient));
-    verdict->optimality = finite ? twi_max(gap, gradient) : DBL_MAX;
+    verdict->optimality = finite ? error : DBL_MAX;
     judge_by_lower_bound(model);
 }

@@ -1,9 +1,9 @@
 /* The one test of optimality, which every method passes before it says TW_OK.
  *
- * Both measures are relative: the gradient of the Lagrangian to the size of what cancels in it, and
- * the duality gap to the objective. Where those are small, they are relative to a unit that is at
- * most 1 on the caller's scale, and less if the problem has been small throughout. What rounding
- * of x and of the rows explains is not counted. */
+ * It is a backward error: each residual of the caller's problem is measured against the sizes of
+ * what cancels in it, at this point, less what rounding explains. Where those sizes vanish, a unit
+ * takes their place. That is 1 on the caller's scale, or less if the terms have been flatter
+ * throughout this solve. docs/statuses.md has the formulas. */
 #ifndef TWI_VERDICT_H
 #define TWI_VERDICT_H
 
@@ -24,32 +24,36 @@ typedef struct {
     bool needs_no_multipliers; /* phi is at its least possible value, so feasible is optimal */
 
     /* In the solver's units. */
-    double *gradient; /* [n] J'y + z */
+    double *gradient; /* [n] r = J'y + z */
     double objective, gap;
-    double objective_size; /* what the gap is relative to */
-    double noise;          /* the rounding error of the objective, when last measured */
-    double largest_objective, largest_gradient;
-    double first_size;    /* of the objective or its gradient, at the start and after one step */
-    double *sizes, *work; /* [n], [max(n, n_rows)] */
+    double objective_size; /* S, which the gap is relative to */
+    double noise;          /* the gap's rounding error */
+    double largest_row;    /* the largest |J||x| of a constraint */
+    double largest_slope;  /* the most that one variable has moved the terms, to first order */
+    double largest_bend;   /* and to second */
+
+    double *term_sizes, *constraint_sizes; /* [n] |J|'|y| over the terms, and over the rest */
+    double *curvature;                     /* [n] |G_jj| */
+    double *work;                          /* [max(n, n_rows)] */
 } twi_verdict;
 
 void twi_verdict_place(twi_verdict *verdict, const twi_rows *rows, twi_arena *arena);
-
-/* A warm start keeps the units of the solve before. */
-void twi_verdict_reset(twi_verdict *verdict, double tolerance, bool keep_units);
-
-/* The objective has been multiplied by this factor. */
-void twi_verdict_rescale(twi_verdict *verdict, double factor);
+void twi_verdict_reset(twi_verdict *verdict, double tolerance);
 
 /* Measures a point into model->verdict. `step`[n] is the last Newton step, or NULL: the gradient
  * along a step of that size counts as part of the gap. */
 void twi_judge(struct twi_model *model, twi_point at, twi_multipliers multipliers,
                const double *step);
 
+static inline double twi_verdict_error(const twi_verdict *verdict)
+{
+    return verdict->optimality > verdict->infeasibility ? verdict->optimality
+                                                        : verdict->infeasibility;
+}
+
 static inline bool twi_verdict_is_solved(const twi_verdict *verdict)
 {
-    return verdict->optimality <= verdict->tolerance &&
-           verdict->infeasibility <= verdict->tolerance;
+    return twi_verdict_error(verdict) <= verdict->tolerance;
 }
 
 /* What still counts as solved when no more progress is possible: a hundred times the tolerance, but
@@ -65,10 +69,5 @@ double twi_barrier_for_gap(double gap, int pairs);
 
 /* By how much a method may widen constraint i, so that the feasible set has an interior. */
 double twi_relaxation(const struct twi_model *model, int i);
-
-static inline double twi_objective_scale(const twi_gate *gate)
-{
-    return gate->rows->n_terms > 0 ? gate->row_scale[0] : 1;
-}
 
 #endif

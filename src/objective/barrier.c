@@ -10,7 +10,8 @@
 static const double SUM_TOLERANCE = 1e-4;
 enum { MAX_NEWTON_STEPS = 60 };
 
-/* z = mu + sqrt(mu^2 + f^2). The smaller slack is 2 mu z over the larger, free of cancellation. */
+/* z = mu + sqrt(mu^2 + f^2). The smaller slack is 2 mu z over the larger, free of cancellation.
+ * Returns their sum, which is that of z - |f|. */
 TWI_VECTORISED static double l1_slacks(int count, double mu, const double *f, double *slacks)
 {
     double sum = 0;
@@ -21,7 +22,7 @@ TWI_VECTORISED static double l1_slacks(int count, double mu, const double *f, do
         double smaller = 2 * mu * z / larger;
         slacks[i] = f[i] > 0 ? smaller : larger;
         slacks[count + i] = f[i] > 0 ? larger : smaller;
-        sum += z;
+        sum += smaller;
     }
     return sum;
 }
@@ -67,16 +68,16 @@ TWI_VECTORISED static double minimax_slacks(twi_barrier *barrier, const double *
     double offset = barrier->offset = find_offset(sides, barrier->mu, barrier->offset, slacks);
     for (int k = 0; k < sides; k++)
         slacks[k] += offset;
-    return top + offset;
+    return offset;
 }
 
-double twi_barrier_value(twi_barrier *barrier, const double *f, double *slacks)
+double twi_barrier_excess(twi_barrier *barrier, const double *f, double *slacks)
 {
     if (barrier->kind == TW_NLP)
-        return twi_sum(barrier->count, f);
-    double z = barrier->kind == TW_L1 ? l1_slacks(barrier->count, barrier->mu, f, slacks)
-                                      : minimax_slacks(barrier, f, slacks);
-    return z - barrier->mu * twi_log_sum(twi_sides(barrier->kind) * barrier->count, slacks);
+        return 0;
+    double above = barrier->kind == TW_L1 ? l1_slacks(barrier->count, barrier->mu, f, slacks)
+                                          : minimax_slacks(barrier, f, slacks);
+    return above - barrier->mu * twi_log_sum(twi_sides(barrier->kind) * barrier->count, slacks);
 }
 
 double twi_barrier_slope(const twi_barrier *barrier, const double *slacks, const double *change)

@@ -21,9 +21,9 @@ static inline int twi_sides(tw_kind kind)
     return kind == TW_NLP ? 0 : kind == TW_MINIMAX ? 1 : 2;
 }
 
-/* Returns B. slacks[sides * count] gets the central slacks: the + sides, then the - sides. The
- * central multipliers are mu / s. */
-double twi_barrier_value(twi_barrier *barrier, const double *f, double *slacks);
+/* Returns B - phi, which is small however large the terms are. slacks[sides * count] gets the
+ * central slacks: the + sides, then the - sides. The central multipliers are mu / s. */
+double twi_barrier_excess(twi_barrier *barrier, const double *f, double *slacks);
 
 /* The derivative of B along a step that changes f at the rate `change`, given the central slacks.
  */

@@ -6,8 +6,9 @@
 #include <float.h>
 #include <math.h>
 
-/* Bounds this close, relative to their size, leave no interior to work in. */
-static const double FIXED_WIDTH = 1e-11;
+/* Bounds leave no interior to work in if they are within the first of each other, relative to a
+ * size of at most 1; or within the second, relative to any size. */
+static const double FIXED_WIDTH = 1e-11, FIXED_ROUNDING = 8 * DBL_EPSILON;
 
 /* The same for a bound of 0, which has no size; and the least slack, whose square is not yet 0. */
 static const double LEAST_WIDTH = 1e-100, LEAST_SLACK = 1e-150;
@@ -32,7 +33,9 @@ int twi_box_list(twi_box *box)
     int count = 0;
     for (int j = 0; j < box->size; j++) {
         double width = box->upper[j] - box->lower[j];
-        box->fixed[j] = isfinite(width) && width <= FIXED_WIDTH * fabs(box->lower[j]) + LEAST_WIDTH;
+        double size = fabs(box->lower[j]);
+        box->fixed[j] = isfinite(width) && width <= FIXED_WIDTH * twi_min(size, 1) +
+                                                        FIXED_ROUNDING * size + LEAST_WIDTH;
         if (!box->fixed[j] && isfinite(box->lower[j]))
             box->index[count++] = j;
     }

@@ -8,7 +8,8 @@
 /* Below this exponent a side counts for nothing. Taking it as 0 keeps products from underflow. */
 static const double LEAST_EXPONENT = -100;
 
-double twi_smoothing_value(tw_kind kind, int count, double mu, const double *f, double *multipliers)
+double twi_smoothing_excess(tw_kind kind, int count, double mu, const double *f,
+                            double *multipliers)
 {
     int sides = twi_sides(kind) * count;
     double top = sides == count ? twi_largest(count, f) : twi_norm_inf(count, f);
@@ -18,5 +19,5 @@ double twi_smoothing_value(tw_kind kind, int count, double mu, const double *f, 
     }
     double sum = twi_sum(sides, multipliers);
     twi_scale(sides, 1 / sum, multipliers);
-    return top + mu * log(sum);
+    return mu * log(sum);
 }

@@ -5,9 +5,9 @@
 
 #include <thalweg/thalweg.h>
 
-/* Returns S. multipliers[sides * count] gets its derivatives by the + sides, and then by the -
- * sides; they sum to 1. */
-double twi_smoothing_value(tw_kind kind, int count, double mu, const double *f,
-                           double *multipliers);
+/* Returns S - phi. multipliers[sides * count] gets its derivatives by the + sides, and then by the
+ * - sides; they sum to 1. */
+double twi_smoothing_excess(tw_kind kind, int count, double mu, const double *f,
+                            double *multipliers);
 
 #endif

@@ -3,6 +3,7 @@
 #include "base/compiler.h"
 #include "base/vector.h"
 
+#include <float.h>
 #include <math.h>
 
 static twi_pairs side_of(const twi_terms *terms, int side)
@@ -15,7 +16,7 @@ static double sign_of(int side)
     return side == 0 ? 1 : -1;
 }
 
-TWI_VECTORISED static void normalise(twi_terms *terms)
+TWI_VECTORISED void twi_terms_normalise(twi_terms *terms)
 {
     int count = terms->count;
     double *u = terms->pairs.dual;
@@ -36,12 +37,12 @@ void twi_terms_centre(twi_terms *terms, const double *f, double mu, double sprea
     if (terms->pairs.count == 0)
         return;
     twi_barrier barrier = {.kind = terms->kind, .count = terms->count, .mu = mu};
-    twi_barrier_value(&barrier, f, terms->pairs.slack);
+    twi_barrier_excess(&barrier, f, terms->pairs.slack);
     terms->level = f[0] + terms->pairs.slack[0];
     if (spread == 1)
         twi_zero(terms->pairs.count, terms->pairs.dual);
     twi_pairs_confine(&terms->pairs, mu, spread);
-    normalise(terms);
+    twi_terms_normalise(terms);
 }
 
 void twi_terms_assume(twi_terms *terms, const double *y)
@@ -55,14 +56,6 @@ void twi_terms_assume(twi_terms *terms, const double *y)
     }
 }
 
-double twi_terms_dual_error(const twi_terms *terms, const double *y)
-{
-    double total = twi_norm_1(terms->count, y);
-    if (terms->kind == TW_MINIMAX)
-        return fabs(total - 1) + total - twi_sum(terms->count, y);
-    return twi_max((terms->kind == TW_MINIMAX_ABS ? total : twi_norm_inf(terms->count, y)) - 1, 0);
-}
-
 TWI_VECTORISED void twi_terms_multipliers(const twi_terms *terms, double *y)
 {
     int count = terms->count;
@@ -71,6 +64,10 @@ TWI_VECTORISED void twi_terms_multipliers(const twi_terms *terms, double *y)
         twi_fill(count, 1, y);
     } else if (terms->kind == TW_MINIMAX) {
         twi_copy(count, u, y);
+    } else if (terms->kind == TW_L1) { /* the quotient is exactly 1 in size far from the kink */
+        TWI_SIMD()
+        for (int i = 0; i < count; i++)
+            y[i] = (u[i] - u[count + i]) / (u[i] + u[count + i]);
     } else {
         TWI_SIMD()
         for (int i = 0; i < count; i++)
@@ -116,6 +113,14 @@ TWI_VECTORISED void twi_terms_coupling(const twi_terms *terms, double *coupling)
     combine_sides(terms, -1, coupling);
 }
 
+/* sigma f - z + s, beyond the rounding of f and z. The slack knows the finer digits. */
+TWI_INLINE double side_residual(double signed_f, double z, double slack)
+{
+    double residual = signed_f - z + slack;
+    double rounding = 2 * DBL_EPSILON * fabs(z);
+    return residual - twi_clamp(residual, -rounding, rounding);
+}
+
 /* For l1, z is the mean of the two slacks, so the + side's residual is f + (s+ - s-) / 2. */
 TWI_INLINE double l1_residual(const twi_pairs *plus, const twi_pairs *minus, const double *f, int i)
 {
@@ -151,7 +156,8 @@ TWI_VECTORISED double twi_terms_estimates(const twi_terms *terms, const double *
         double sigma = sign_of(side);
         TWI_SIMD(reduction(+ : sum))
         for (int i = 0; i < p.count; i++) {
-            double u = (p.target[i] + p.dual[i] * (sigma * f[i] - z + p.slack[i])) / p.slack[i];
+            double u =
+                (p.target[i] + p.dual[i] * side_residual(sigma * f[i], z, p.slack[i])) / p.slack[i];
             estimates[i] += sigma * u;
             sum += u;
         }
@@ -188,7 +194,7 @@ TWI_VECTORISED void twi_terms_slack_steps(twi_terms *terms, const double *f, con
         double sigma = sign_of(side);
         TWI_SIMD()
         for (int i = 0; i < p.count; i++)
-            p.slack_step[i] = (dz - sigma * change[i]) - (sigma * f[i] - z + p.slack[i]);
+            p.slack_step[i] = (dz - sigma * change[i]) - side_residual(sigma * f[i], z, p.slack[i]);
     }
 }
 
@@ -222,7 +228,7 @@ TWI_VECTORISED double twi_terms_residual(const twi_terms *terms, const double *f
         double sigma = sign_of(side);
         TWI_SIMD(reduction(+ : sum))
         for (int i = 0; i < p.count; i++)
-            sum += p.dual[i] * fabs(sigma * f[i] - z + p.slack[i]);
+            sum += p.dual[i] * fabs(side_residual(sigma * f[i], z, p.slack[i]));
     }
     return sum;
 }

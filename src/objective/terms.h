@@ -30,11 +30,11 @@ static inline bool twi_terms_share_level(const twi_terms *terms)
 /* Makes the slacks central, and moves the multipliers to within a factor `spread` of central. */
 void twi_terms_centre(twi_terms *terms, const double *f, double mu, double spread);
 
+/* Makes the multipliers that share a z sum to 1, which rounding undoes. */
+void twi_terms_normalise(twi_terms *terms);
+
 /* Sets the sides' multipliers from the terms'. twi_terms_centre must follow. */
 void twi_terms_assume(twi_terms *terms, const double *y);
-
-/* How far y is from being a subgradient of phi anywhere. */
-double twi_terms_dual_error(const twi_terms *terms, const double *y);
 
 void twi_terms_multipliers(const twi_terms *terms, double *y);
 void twi_terms_weights(const twi_terms *terms, double *weights);

@@ -27,6 +27,12 @@ void twi_filter_clear(twi_filter *filter)
     filter->count = 0;
 }
 
+void twi_filter_shift(twi_filter *filter, double rise)
+{
+    for (int k = 0; k < filter->count; k++)
+        filter->corners[k].merit -= rise;
+}
+
 static twi_score corner_of(twi_score score)
 {
     return (twi_score){(1 - VIOLATION_MARGIN) * score.violation,
@@ -86,8 +92,9 @@ bool twi_filter_accepts(const twi_filter *filter, const twi_filter_step *step, d
     if (length > switching_length(filter, step))
         return trial.merit <= step->from.merit - ARMIJO * length * fabs(step->slope);
     double expected =
-        length * (fabs(step->slope) + step->price) +
-        (step->from.violation > filter->small_violation ? fabs(step->from.merit) + 1 : 0);
+        length * (fabs(step->slope) + step->price) + (step->from.violation > filter->small_violation
+                                                          ? fabs(step->from.merit) + step->size + 1
+                                                          : 0);
     if (trial.merit > step->from.merit + LARGEST_RISE * expected)
         return false;
     twi_score corner = corner_of(step->from);

@@ -23,11 +23,15 @@ typedef struct {
     twi_score from;
     double slope;
     double price;    /* what removing the violation is expected to add to the merit */
+    double size;     /* of the part of the merit that `from` leaves out */
     twi_score noise; /* the rounding errors of both measures */
 } twi_filter_step;
 
 void twi_filter_start(twi_filter *filter, double first_violation);
 void twi_filter_clear(twi_filter *filter);
+
+/* Counts the merit from a new origin, this much higher. */
+void twi_filter_shift(twi_filter *filter, double rise);
 
 /* Bars the points that are not a little better than this one, in one measure or the other. */
 void twi_filter_bar(twi_filter *filter, twi_score score);

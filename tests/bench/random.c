@@ -8,6 +8,7 @@
 #include "problems/judge.h"
 #include "problems/planted.h"
 #include "problems/random.h"
+#include "problems/restatement.h"
 
 #include <math.h>
 #include <signal.h>
@@ -18,12 +19,12 @@
 #include <unistd.h>
 
 static const char purpose[] =
-    "Solves random problems with a planted KKT point, seeds 1-10000, and checks each status. Some\n"
-    "are infeasible or unbounded by construction. It lists those that are not solved, and exits "
-    "with\n"
-    "1 after a false status, a crash or a hang. The seed chooses the derivatives, unless --give "
-    "does.\n"
-    "--suites takes minimax, minimax_abs, l1 and nlp.";
+    "Solves two random problems for each of the seeds 1-10000, and checks each status. One has a\n"
+    "planted KKT point, or is infeasible or unbounded by construction. The other has a known x,\n"
+    "and is restated. It lists those that are not solved, and exits with 1 after a false status,\n"
+    "a crash or a hang. The seed chooses the derivatives, unless --give does. --suites takes\n"
+    "minimax, minimax_abs, l1 and nlp. --problems takes planted, and the restatements constant,\n"
+    "wild, moved, mixed, rows, rounded and warm.";
 
 /* Errors that make TW_OK false, in the units in which the problem was planted. */
 static const double kkt_tolerance = 1e-5, differenced_kkt_tolerance = 1e-4;
@@ -38,9 +39,11 @@ static const char *const kind_names[] = {"", "minimax", "minimax_abs", "l1", "nl
 static const char *const level_names[] = {"values", "jacobian", "pattern", "summed", "elements"};
 
 typedef struct {
+    int seed;
     planting plan;
     derivative_level level;
     int is_scaled;
+    restatement form; /* RESTATEMENTS for none */
 } trial;
 
 typedef struct {
@@ -76,8 +79,20 @@ static trial draw_trial(int seed, derivative_level level)
         plan.m = 0;
     }
     int is_scaled = random_below(&stream, 4) == 0;
-    return (trial){plan, level == level_by_seed ? levels[random_below(&stream, 8)] : level,
-                   is_scaled};
+    return (trial){seed, plan, level == level_by_seed ? levels[random_below(&stream, 8)] : level,
+                   is_scaled, RESTATEMENTS};
+}
+
+static trial draw_restated_trial(int seed, derivative_level level)
+{
+    restated_trial drawn =
+        draw_restatement(seed % RESTATEMENTS, draw_trial(seed, level).level, seed);
+    return (trial){seed, drawn.plan, drawn.level, 0, drawn.form};
+}
+
+static const char *form_name(const trial *drawn)
+{
+    return drawn->form == RESTATEMENTS ? "planted" : restatement_names[drawn->form];
 }
 
 static void draw_scales(disguise *change, const planting *plan)
@@ -120,25 +135,24 @@ static void verify(finding *found, const trial *drawn, const planted_problem *pl
     found->outcome = !is_true ? FALSE_STATUS : (result->status == plan->truth ? SOLVED : UNSOLVED);
 }
 
-static const tw_result *solve(const test_problem *problem, tw_solver *solver, int log)
+static finding run_restated(const trial *drawn, bench_flags flags)
 {
-    char text[TW_REPORT_SIZE];
-    tw_start(solver, problem->x0);
-    tw_format_table_header(text, sizeof text);
-    if (log)
-        fprintf(stderr, "%s\n", text);
-    for (tw_request request; tw_step(solver, &request) != TW_DONE;) {
-        problem_answer(problem, &request);
-        if (log && request.task == TW_NEW_ITERATE) {
-            tw_format_table_row(text, sizeof text, tw_get_result(solver));
-            fprintf(stderr, "%s\n", text);
-        }
-    }
-    return tw_get_result(solver);
+    test_problem none = {0};
+    flags.level = GIVE_JACOBIAN;
+    restated_outcome end = solve_restated(&(restated_trial){drawn->form, drawn->plan, drawn->level},
+                                          flagged_options(&flags, &none), flags.log);
+    tw_status status = end.result.status;
+    finding found = {UNSOLVED, status, end.result.iterations, end.error, ""};
+    if (status == TW_OK || status == TW_INFEASIBLE || status == TW_UNBOUNDED)
+        found.outcome = status == TW_OK && end.error <= end.tolerance ? SOLVED : FALSE_STATUS;
+    snprintf(found.message, TW_MESSAGE_SIZE, "%s", end.result.message);
+    return found;
 }
 
 static finding run_trial(const trial *drawn, bench_flags flags)
 {
+    if (drawn->form != RESTATEMENTS)
+        return run_restated(drawn, flags);
     planted_problem planted = plant(drawn->plan);
     disguise *change = new_disguise(&planted.problem);
     if (drawn->is_scaled)
@@ -150,7 +164,10 @@ static finding run_trial(const trial *drawn, bench_flags flags)
     tw_solver *solver = tw_create(&problem.spec, &options, &error);
     finding found = {.outcome = UNSOLVED, .status = error.status};
     if (solver) {
-        tw_result result = undisguised_result(change, solve(&problem, solver, flags.log), &problem);
+        tw_start(solver, problem.x0);
+        tw_result result = undisguised_result(
+            change, (flags.log ? problem_finish_aloud : problem_finish)(&problem, solver),
+            &problem);
         found = (finding){.status = result.status, .iterations = result.iterations};
         verify(&found, drawn, &planted, &result);
         double violation = judge_point(&problem, tw_get_result(solver)->x).violation;
@@ -191,9 +208,9 @@ static finding run_apart(const trial *drawn, const bench_flags *flags, finding *
 static void print_finding(const trial *drawn, const finding *found)
 {
     const planting *plan = &drawn->plan;
-    printf("%d\t%s\t%s\t%d\t%d\t%d\t%s\t%s%s%s%s\t%s\t%s\t%d\t%.1e\t%s\n", plan->seed,
+    printf("%d\t%s\t%s\t%d\t%d\t%d\t%s\t%s,%s%s%s%s\t%s\t%s\t%d\t%.1e\t%s\n", drawn->seed,
            outcome_names[found->outcome], kind_names[plan->kind], plan->n, plan->m, plan->p,
-           level_names[drawn->level], plan->is_convex ? "convex" : "nonconvex",
+           level_names[drawn->level], form_name(drawn), plan->is_convex ? "convex" : "nonconvex",
            plan->has_bounds ? ",bounds" : "", plan->is_degenerate ? ",degenerate" : "",
            drawn->is_scaled ? ",scaled" : "", tw_status_name(plan->truth),
            tw_status_name(found->status), found->iterations, found->error, found->message);
@@ -231,9 +248,10 @@ int main(int argc, char **argv)
     puts("seed\toutcome\tkind\tn\tm\tp\tgiven\ttraits\ttruth\tstatus\titerations\terror\tmessage");
     int counts[OUTCOMES] = {0};
     double iterations = 0;
-    for (int seed = (int)first; seed <= last; seed++) {
-        trial drawn = draw_trial(seed, flags.level);
-        if (!is_listed(flags.suites, kind_names[drawn.plan.kind]))
+    for (long k = 2 * first; k <= 2 * last + 1; k++) {
+        trial drawn = (k % 2 ? draw_restated_trial : draw_trial)((int)(k / 2), flags.level);
+        if (!is_listed(flags.suites, kind_names[drawn.plan.kind]) ||
+            !is_listed(flags.problems, form_name(&drawn)))
             continue;
         finding found =
             first == last ? run_trial(&drawn, flags) : run_apart(&drawn, &flags, shared);

@@ -21,6 +21,21 @@ const tw_result *problem_finish(const test_problem *problem, tw_solver *solver)
     return tw_get_result(solver);
 }
 
+const tw_result *problem_finish_aloud(const test_problem *problem, tw_solver *solver)
+{
+    char text[TW_REPORT_SIZE];
+    tw_format_table_header(text, sizeof text);
+    fprintf(stderr, "%s\n", text);
+    for (tw_request request; tw_step(solver, &request) != TW_DONE;) {
+        problem_answer(problem, &request);
+        if (request.task == TW_NEW_ITERATE) {
+            tw_format_table_row(text, sizeof text, tw_get_result(solver));
+            fprintf(stderr, "%s\n", text);
+        }
+    }
+    return tw_get_result(solver);
+}
+
 tw_solver *problem_solve(const test_problem *problem, const tw_options *options)
 {
     tw_error error;

@@ -52,7 +52,16 @@ int tape_operation(formula_tape *tape, int a, int b, const partials *derivatives
 static real run_formula(const test_problem *problem, int row, const double *x, formula_tape *tape)
 {
     const formula_source *source = problem->data;
-    return source->rows(&(formula_row){row, problem->spec.n_variables, source->data, x, tape});
+    return source->rows(
+        &(formula_row){row, problem->spec.n_variables, source->data, x, tape, NULL, NULL});
+}
+
+real formula_of(const test_problem *problem, int row, const formula_row *outer,
+                real (*substitute)(const formula_row *outer, int j))
+{
+    const formula_source *source = problem->data;
+    return source->rows(&(formula_row){row, problem->spec.n_variables, source->data, NULL, NULL,
+                                       outer, substitute});
 }
 
 static void formula_values(const test_problem *problem, const double *x, double *out)

@@ -27,12 +27,15 @@ typedef struct {
 } real;
 
 /* What a formula is told. */
-typedef struct {
+typedef struct formula_row {
     int index; /* of the row, from 0: the terms, then the constraints */
     int n;
     const void *data;
     const double *x;
     struct formula_tape *tape;
+    /* In a row that formula_of runs, variable j is substitute(outer, j). */
+    const struct formula_row *outer;
+    real (*substitute)(const struct formula_row *outer, int j);
 } formula_row;
 
 /* Which variables a row reads must not depend on their values. */
@@ -42,6 +45,10 @@ typedef real formula(formula_row *row);
  * and x0 = 0 unless it is set. `data` reaches the formula as row->data, and must outlive the
  * problem. Evaluations of one problem may run in several threads, except for the summed Hessian. */
 void problem_set_formula(test_problem *problem, formula *rows, const void *data);
+
+/* A row of a problem that was built from a formula, as a part of the formula of `outer`. */
+real formula_of(const test_problem *problem, int row, const formula_row *outer,
+                real (*substitute)(const formula_row *outer, int j));
 
 /* The derivatives of an operation with respect to its operands a and b. */
 typedef struct {
@@ -59,6 +66,8 @@ static inline real constant(double value)
 /* x[index], counting from 0. */
 static inline real variable(const formula_row *row, int index)
 {
+    if (row->outer)
+        return row->substitute(row->outer, index);
     return (real){row->x[index], row->tape, row->tape ? tape_variable(row->tape, index) : 0};
 }
 

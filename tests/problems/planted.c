@@ -118,7 +118,8 @@ static void bend_term(garden *bed, planted_row *row)
     row->bend = one_in(bed, 4) ? 0 : uniform(bed, 0.1, 1);
     if (!bed->plan.is_convex && (is_norm || row->shape >= WAVE))
         row->bend *= is_norm ? either_sign(bed) : -2;
-    if (!is_norm && (!bed->plan.is_convex || bed->plan.truth != TW_OK || one_in(bed, 2)))
+    if (!is_norm && (!bed->plan.is_convex || bed->plan.truth != TW_OK || bed->plan.is_determined ||
+                     one_in(bed, 2)))
         row->ridge = uniform(bed, 0.1, 1);
 }
 
@@ -143,12 +144,14 @@ static void plant_terms(garden *bed)
     int m = bed->plan.m, is_maximum = bed->plan.kind != TW_NLP && bed->plan.kind != TW_L1;
     double level = uniform(bed, 0.5, 2), share = uniform(bed, 0.3, 1) * bed->n / fmax(m, 1);
     double total = 0;
+    share *= bed->plan.is_determined ? 0.1 : 1;
     for (int i = 0; i < m; i++) {
         bed->rows[i] = draw_row(bed, m >= bed->n ? i : i * bed->n / m);
         bend_term(bed, &bed->rows[i]);
+        int is_needed = i == 0 || (bed->plan.is_determined && i < bed->n + is_maximum);
         do
             bed->multipliers[i] =
-                weigh_term(bed, &bed->rows[i], i == 0 || uniform(bed, 0, 1) < share, level);
+                weigh_term(bed, &bed->rows[i], is_needed || uniform(bed, 0, 1) < share, level);
         while (i == 0 && bed->multipliers[0] == 0);
         total += fabs(bed->multipliers[i]);
     }

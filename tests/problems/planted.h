@@ -14,6 +14,7 @@ typedef struct {
      * TW_MINIMAX or TW_NLP. Only the first keeps the planted point. */
     tw_status truth;
     int seed;
+    int is_determined; /* enough is active or curved that x is likely to be unique */
 } planting;
 
 /* The variables and the rows are of size 1, and so is the distance from x0. */
@@ -23,5 +24,9 @@ typedef struct {
 } planted_problem;
 
 planted_problem plant(planting plan);
+
+/* Whether every step from the planted x meets curvature, or leaves a kink or a bound that presses
+ * back, by a fair margin. A convex problem then has no other solution. */
+int is_well_determined(planted_problem *planted);
 
 #endif

@@ -72,6 +72,9 @@ void problem_answer(const test_problem *problem, const tw_request *request);
 /* Answers the requests of a solver that has been started, until it is done. */
 const tw_result *problem_finish(const test_problem *problem, tw_solver *solver);
 
+/* The same, with the table of iterations on standard error. */
+const tw_result *problem_finish_aloud(const test_problem *problem, tw_solver *solver);
+
 /* Creates a solver and runs it from x0. The caller reads tw_get_result and calls tw_destroy. If the
  * problem is refused, it prints why and returns NULL. */
 tw_solver *problem_solve(const test_problem *problem, const tw_options *options);

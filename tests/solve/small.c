@@ -41,7 +41,7 @@ test_problem build_small(small_problem small, int flag_linear_rows)
     small_problem *kept = problem_allocate(&problem, 1, sizeof *kept);
     *kept = small;
     int *is_linear = problem_allocate(&problem, small.m + small.p, sizeof *is_linear);
-    for (int i = first_affine_row(kept); i < small.m + small.p; i++)
+    for (int i = small.all_linear ? 0 : first_affine_row(kept); i < small.m + small.p; i++)
         is_linear[i] = 1;
     problem.spec.is_linear = flag_linear_rows ? is_linear : NULL;
     problem_set_formula(&problem, small_formula, kept);

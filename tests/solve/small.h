@@ -28,6 +28,7 @@ typedef struct {
     int affine_length;
     const double *x0; /* NULL is 0 */
     const double *x_lower, *x_upper, *c_lower, *c_upper;
+    int all_linear; /* `rows` are linear too */
 } small_problem;
 
 /* The arrays that `small` points to must outlive the problem. */

@@ -191,21 +191,6 @@ static void the_diagonal_has_slots_though_it_is_not_listed(void **state)
     on_every_shape_and_kernel(check_diagonal_slots);
 }
 
-static void the_least_pivot_ratio_shows_cancellation(void **state)
-{
-    (void)state;
-    triplets a = {.order = 100};
-    shift(&a, 4);
-    triplets_add(&a, 7, 8, 4 * sqrt(1 - 1e-6));
-    for (twi_kernel kernel = TWI_KERNEL_AUTO; kernel <= TWI_KERNEL_MULTIFRONTAL; kernel++) {
-        ldl_fixture fixture = opened(&a, kernel);
-        double ratio = fixture_factor(&fixture, &a, TWI_PIVOT_DEFINITE).least_pivot_ratio;
-        assert_true(fabs(ratio - 1e-6) < 1e-14);
-        fixture_close(&fixture);
-    }
-    triplets_free(&a);
-}
-
 static void only_gill_murray_factorises_the_zero_matrix(void **state)
 {
     (void)state;
@@ -307,7 +292,6 @@ int main(void)
         cmocka_unit_test(the_static_rule_takes_as_many_negative_pivots_as_there_are_constraints),
         cmocka_unit_test(an_entry_that_is_not_finite_fails_every_rule_and_leaves_no_trace),
         cmocka_unit_test(the_diagonal_has_slots_though_it_is_not_listed),
-        cmocka_unit_test(the_least_pivot_ratio_shows_cancellation),
         cmocka_unit_test(only_gill_murray_factorises_the_zero_matrix),
         cmocka_unit_test(a_matrix_of_order_zero_is_definite),
         cmocka_unit_test(every_ordering_solves_a_grid_and_dissection_saves_flops),

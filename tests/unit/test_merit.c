@@ -163,7 +163,7 @@ static void level_solves_its_equation_inside_the_bracket(void **state)
         twi_barrier barrier = {trial % 2 ? TW_MINIMAX : TW_MINIMAX_ABS, TERMS, mu, 0};
         int sides = twi_sides(barrier.kind) * TERMS;
         double top = random_terms(&stream, barrier.kind, f), sum = 0;
-        twi_barrier_value(&barrier, f, slacks);
+        twi_barrier_excess(&barrier, f, slacks);
         assert_true(barrier.offset >= mu && barrier.offset <= sides * mu);
         for (int k = 0; k < sides; k++) {
             assert_close(slacks[k] + (k < TERMS ? f[k] : -f[k - TERMS]), top + barrier.offset,
@@ -182,7 +182,7 @@ static void l1_levels_have_their_closed_form(void **state)
     for (int power = -14; power <= 2; power++) {
         double f[TERMS], slacks[2 * TERMS], mu = pow(10, power);
         random_terms(&stream, TW_L1, f);
-        twi_barrier_value(&(twi_barrier){TW_L1, TERMS, mu, 0}, f, slacks);
+        twi_barrier_excess(&(twi_barrier){TW_L1, TERMS, mu, 0}, f, slacks);
         for (int i = 0; i < TERMS; i++) {
             double z = mu + hypot(mu, f[i]);
             assert_close(slacks[i], z - f[i], 1e-13);
@@ -200,7 +200,7 @@ static void smoothing_is_within_mu_log_m_of_the_maximum(void **state)
         tw_kind kind = trial % 2 ? TW_MINIMAX : TW_MINIMAX_ABS;
         int sides = twi_sides(kind) * TERMS;
         double top = random_terms(&stream, kind, f);
-        double value = twi_smoothing_value(kind, TERMS, mu, f, u);
+        double value = top + twi_smoothing_excess(kind, TERMS, mu, f, u);
         assert_true(value >= top && value <= top + mu * log(sides) + 1e-12);
         assert_close(twi_sum(sides, u), 1, 1e-14);
     }

@@ -3,6 +3,8 @@
  *     P(alpha) = f - mu sum log s + (y + dy)'h + sigma |h - alpha E dy|^2 / 2. */
 #include "methods/cg/state.h"
 
+#include "objective/loss.h"
+
 #include <float.h>
 #include <math.h>
 
@@ -25,14 +27,15 @@ static double next_multiplier(const cg_state *cg, int i)
 }
 
 /* A sum of changes, each of which may be far smaller than the values. */
-double twi_cg_merit_change(const cg_state *cg)
+double twi_cg_merit_change(cg_state *cg)
 {
-    const twi_model *model = cg->model;
+    twi_model *model = cg->model;
     const twi_pairs *pairs = &cg->box.pairs;
     double change = -cg->barrier * (twi_log_sum(pairs->count, cg->trial_slacks) -
                                     twi_log_sum(pairs->count, pairs->slack));
-    for (int i = 0; i < model->m; i++)
-        change += cg->trial.values[i] - cg->point.values[i];
+    double *predicted = cg->system.row_values;
+    twi_rows_multiply(&model->rows, TWI_TERMS, cg->point.jacobian, cg->taken, predicted);
+    change += twi_loss_change(model->kind, model->m, cg->point.values, cg->trial.values, predicted);
     for (int i = 0; i < model->p; i++) {
         if (isinf(cg->system.softness[i]))
             continue;
@@ -41,6 +44,11 @@ double twi_cg_merit_change(const cg_state *cg)
         change += next_multiplier(cg, i) * (after - before);
         after -= cg->length * excused(cg, i);
         change += 0.5 * cg->penalty * (after - before) * (after + before);
+    }
+    if (change > 0) {
+        twi_rows_multiply(&model->rows, TWI_CONSTRAINTS, cg->point.jacobian, cg->taken, predicted);
+        twi_mismatch_note(&model->mismatch, &model->rows, cg->point, cg->trial.values, predicted,
+                          twi_norm_2(model->n, cg->taken));
     }
     return change;
 }
@@ -74,5 +82,5 @@ double twi_cg_merit_noise(const cg_state *cg)
 {
     const twi_verdict *verdict = &cg->model->verdict;
     return verdict->noise +
-           ROUNDINGS * DBL_EPSILON * (fabs(verdict->objective) + cg->barrier * cg->box.pairs.count);
+           ROUNDINGS * DBL_EPSILON * (verdict->objective_size + cg->barrier * cg->box.pairs.count);
 }

@@ -1,16 +1,16 @@
 /* The order of requests, and what follows each answer. state.h is the map of this folder. */
 #include "methods/cg/state.h"
 #include "methods/escape.h"
+#include "methods/ray.h"
 
 #include <math.h>
 
-/* Iterations in a row that end a solve: without progress, without coming
- * nearer to a first feasible point, or acceptable. */
-enum { MAX_IDLE = 20, MAX_INFEASIBLE = 500, MAX_ACCEPTABLE = 10 };
+/* Iterations in a row that end a solve, if they come no nearer to a first feasible point. */
+enum { MAX_INFEASIBLE = 500 };
 
-/* Progress is a new least error, or a change of this share in the violation, or of this share of
- * the tolerance in the objective. */
-static const double LESS_ERROR = 0.9, PROGRESS = 1e-3;
+/* Nearer is by the first factor. A step gains if it takes the second part off the violation, or
+ * moves the objective by that part of the tolerance. */
+static const double NEARER = 0.9, PROGRESS = 1e-3;
 
 static void show_iterate(cg_state *cg)
 {
@@ -33,14 +33,13 @@ static void ask_first_values(cg_state *cg)
 static void first_answer_arrived(cg_state *cg)
 {
     twi_model *model = cg->model;
-    if (twi_failed(model) && cg->start == CG_WARM && isfinite(cg->stationary_objective)) {
-        twi_finish_solved(model);
-    } else if (twi_failed(model)) {
+    if (twi_failed(model)) {
         twi_finish_failed(model, model->result.iterations > 0 ? "at an iterate" : "at the start");
     } else if (cg->stage == CG_FIRST_VALUES) {
         twi_ask_jacobian(model, cg->point);
         cg->stage = CG_FIRST_JACOBIAN;
     } else if (twi_cg_finish_start(cg)) {
+        twi_monitor_discard(&model->monitor);
         show_iterate(cg);
     } else {
         ask_first_values(cg);
@@ -55,7 +54,7 @@ static bool sharpen_jacobian(cg_state *cg)
         return false;
     cg->start = CG_RESUMED;
     cg->region.radius = 0;
-    cg->idle_iterations = 0;
+    twi_monitor_restart(&model->monitor);
     twi_ask_jacobian(model, cg->point);
     cg->stage = CG_FIRST_JACOBIAN;
     return true;
@@ -92,7 +91,7 @@ static void final_curvature_arrived(cg_state *cg)
 static void give_up(cg_state *cg)
 {
     twi_model *model = cg->model;
-    if (twi_verdict_is_acceptable(&model->verdict))
+    if (twi_monitor_is_content(model))
         reached_stationary_point(cg);
     else if (twi_failed(model))
         twi_finish_failed(model, "at every point tried near the best one");
@@ -105,31 +104,35 @@ static void give_up(cg_state *cg)
         twi_finish_stalled(model, "no step lowers the merit function");
 }
 
-/* Far out, rounding alone breaks the constraints; so some point must have met them. */
+/* Far out, rounding alone breaks the constraints; so some point must have met them. The last step
+ * is tried as a ray, at the point that it was taken from. */
 static bool is_unbounded(const cg_state *cg)
 {
     const twi_model *model = cg->model;
-    double level = twi_acceptable_level(model->options.tolerance);
-    double size = twi_max(twi_norm_inf(model->n, cg->point.x), 1);
-    return twi_is_diverging(model, cg->point.x) && model->gate.best.violation <= level &&
-           model->verdict.infeasibility <= level * size;
+    twi_ray ray = {
+        .direction = cg->right, .change = cg->system.row_values, .sizes = cg->trial.values};
+    if (model->gate.best.violation > model->gate.feasibility ||
+        !twi_is_diverging(model, cg->trial, cg->point, cg->taken, &ray))
+        return false;
+    twi_rows_multiply_sizes(&model->rows, TWI_CONSTRAINTS, cg->point.jacobian, cg->point.x,
+                            ray.sizes);
+    return twi_is_feasible_far_out(model, cg->point.values, ray.sizes);
 }
 
 static void iterate_seen(cg_state *cg)
 {
     twi_model *model = cg->model;
     const twi_verdict *verdict = &model->verdict;
-    cg->acceptable_iterations =
-        twi_verdict_is_acceptable(verdict) ? cg->acceptable_iterations + 1 : 0;
     if (verdict->optimality < TWI_FORWARD_LIMIT && sharpen_jacobian(cg))
         return;
-    if (twi_verdict_is_solved(verdict)) {
+    twi_progress progress = twi_monitor_review(
+        model, (twi_outlook){twi_relative_move(model, cg->point.x, cg->step), 0, 1});
+    if (progress == TWI_CONVERGED) {
         reached_stationary_point(cg);
     } else if (is_unbounded(cg)) {
         twi_finish_unbounded(model);
-    } else if (cg->idle_iterations > MAX_IDLE ||
-               model->result.iterations - cg->last_approach > MAX_INFEASIBLE ||
-               cg->acceptable_iterations > MAX_ACCEPTABLE) {
+    } else if (progress == TWI_STALLED ||
+               model->result.iterations - cg->last_approach > MAX_INFEASIBLE) {
         give_up(cg);
     } else if (!twi_finish_at_limit(model)) {
         twi_cg_update_barrier(cg);
@@ -173,19 +176,18 @@ static void curvature_arrived(cg_state *cg)
 static void count_idle(cg_state *cg, double objective, double infeasibility)
 {
     const twi_verdict *verdict = &cg->model->verdict;
-    double error = twi_max(verdict->optimality, verdict->infeasibility);
     double least = PROGRESS * verdict->tolerance;
-    bool idle =
-        error > LESS_ERROR * cg->least_error &&
-        fabs(verdict->objective - objective) <= least * verdict->objective_size + verdict->noise &&
-        verdict->infeasibility >= (1 - PROGRESS) * infeasibility - least;
-    cg->idle_iterations = idle ? cg->idle_iterations + 1 : 0;
+    bool gained = fabs(verdict->objective - objective) >
+                      twi_max(least, PROGRESS * PROGRESS * twi_min(infeasibility, 1)) *
+                              verdict->objective_size +
+                          verdict->noise ||
+                  verdict->infeasibility < (1 - PROGRESS) * infeasibility - least;
+    twi_monitor_note_step(&cg->model->monitor, twi_verdict_error(verdict), gained);
     double violation = cg->model->gate.best.violation;
-    if (violation < LESS_ERROR * cg->least_violation || violation <= cg->model->gate.feasibility) {
+    if (violation < NEARER * cg->least_violation || violation <= cg->model->gate.feasibility) {
         cg->least_violation = violation;
         cg->last_approach = cg->model->result.iterations;
     }
-    cg->least_error = twi_min(error, cg->least_error);
 }
 
 static void trial_jacobian_arrived(cg_state *cg)
@@ -196,6 +198,7 @@ static void trial_jacobian_arrived(cg_state *cg)
         return;
     }
     twi_cg_accept(cg);
+    twi_mismatch_review(&model->mismatch, &model->rows, cg->trial, cg->point);
     model->result.iterations++;
     model->result.step_length = twi_gate_length_of(&model->gate, cg->taken);
     twi_hessian_learn(&model->hessian,
@@ -223,8 +226,9 @@ void twi_cg_step(void *state)
     STAGES[cg->stage](cg);
 }
 
-void twi_cg_start(void *state, bool warm)
+void twi_cg_start(void *state, const double *x0, bool warm)
 {
+    (void)x0;
     twi_cg_begin(state, warm);
     ask_first_values(state);
 }

@@ -59,9 +59,10 @@ static bool enter_bounds(cg_state *cg, int first, int end)
 
 static void forget_progress(cg_state *cg)
 {
-    cg->least_error = cg->least_violation = HUGE_VAL;
+    twi_monitor_restart(&cg->model->monitor);
+    cg->least_violation = HUGE_VAL;
     cg->last_approach = cg->model->result.iterations;
-    cg->idle_iterations = cg->acceptable_iterations = cg->curvature_failures = 0;
+    cg->curvature_failures = 0;
     cg->damping = cg->regularisation = cg->region.radius = 0;
     cg->search.trials = 0;
     cg->length = 0;

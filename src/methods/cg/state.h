@@ -76,15 +76,15 @@ typedef struct {
     twi_goldstein search;
     cg_region region;
 
-    double least_error, least_violation;
+    double least_violation;
     int last_approach;           /* the iteration at which least_violation fell */
     double stationary_objective; /* at the last point that was left as a saddle */
-    int idle_iterations, acceptable_iterations, curvature_failures;
+    int curvature_failures;
 } cg_state;
 
 /* stages.c */
 
-void twi_cg_start(void *state, bool warm);
+void twi_cg_start(void *state, const double *x0, bool warm);
 void twi_cg_step(void *state);
 
 /* start.c */
@@ -155,7 +155,7 @@ void twi_cg_accept(cg_state *cg);
 /* merit.c */
 
 /* P at the trial point, less P(0). */
-double twi_cg_merit_change(const cg_state *cg);
+double twi_cg_merit_change(cg_state *cg);
 
 /* The derivatives of P along a step, with h linearised. */
 typedef struct {

@@ -34,10 +34,9 @@ double twi_primal_gap_per_mu(const twi_merit *merit)
 
 static double final_barrier(const primal_state *primal)
 {
-    const twi_verdict *verdict = &primal->model->verdict;
     if (primal->model->options.least_barrier > 0)
         return primal->rule.floor;
-    double allowed = verdict->tolerance * verdict->objective_size + verdict->noise;
+    double allowed = twi_monitor_aim(primal->model);
     return twi_max(GAP_SHARE * allowed / twi_primal_gap_per_mu(&primal->merit), LEAST_BARRIER);
 }
 
@@ -137,6 +136,6 @@ bool twi_primal_cut_barrier(primal_state *primal)
     if (mu <= 2 * final)
         return false;
     set_barrier(primal, twi_max(CUT * mu, final));
-    primal->idle_iterations = 0;
+    primal->model->monitor.idle = 0;
     return true;
 }

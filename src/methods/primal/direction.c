@@ -40,6 +40,9 @@ void twi_primal_find_direction(primal_state *primal)
         shift = 1;
     double length = solve_newton(primal, primal->factorisation, shift);
 
+    if (!isnan(length) && twi_kkt_review_basis(&merit->kkt, model->result.iterations,
+                                               twi_gradients_accuracy(&model->gradients)))
+        length = solve_newton(primal, primal->factorisation, shift);
     /* Gill and Murray bound L but not its inverse, which can grow exponentially along a band. */
     if (primal->factorisation == TWI_MERIT_GILL_MURRAY && merit->modified && !(length <= natural) &&
         model->hessian.source != TWI_BFGS)

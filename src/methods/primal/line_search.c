@@ -21,7 +21,7 @@ static twi_search_advice begin(primal_state *primal)
     double cosine = primal->restart == PRIMAL_IDENTITY ? 0 : LEAST_COSINE;
     if (!(primal->decrement > cosine * length * twi_norm_2(n, primal->merit.gradient)))
         return TWI_SEARCH_FAIL;
-    twi_line line = {.value = primal->merit.value,
+    twi_line line = {.value = 0,
                      .slope = -primal->decrement,
                      .noise = primal->noise,
                      .shortest = LEAST_PROMISE * primal->noise / primal->decrement,
@@ -31,9 +31,9 @@ static twi_search_advice begin(primal_state *primal)
     return propose(primal, TWI_SEARCH_TRY);
 }
 
-static twi_search_advice judge(primal_state *primal, double merit)
+static twi_search_advice judge(primal_state *primal, double change)
 {
-    return propose(primal, twi_goldstein_judge(&primal->search, merit));
+    return propose(primal, twi_goldstein_judge(&primal->search, change));
 }
 
 const primal_globalisation twi_primal_goldstein = {begin, judge};

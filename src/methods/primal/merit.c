@@ -1,6 +1,7 @@
 /* The merit's value, gradient and Hessian, and the multipliers that it estimates. */
 #include "methods/primal/merit.h"
 
+#include "objective/loss.h"
 #include "objective/smoothing.h"
 
 #include <math.h>
@@ -28,19 +29,27 @@ void twi_merit_place(twi_merit *merit, const twi_gate *gate, const twi_curvature
 }
 
 /* Leaves the barrier's slacks, or the smoothing's multipliers, in merit->sides. */
-double twi_merit_value(twi_merit *merit, const double *f)
+static double excess_at(twi_merit *merit, const double *f)
 {
     twi_barrier *barrier = &merit->barrier;
     return merit->smoothing
-               ? twi_smoothing_value(barrier->kind, barrier->count, barrier->mu, f, merit->sides)
-               : twi_barrier_value(barrier, f, merit->sides);
+               ? twi_smoothing_excess(barrier->kind, barrier->count, barrier->mu, f, merit->sides)
+               : twi_barrier_excess(barrier, f, merit->sides);
+}
+
+double twi_merit_change(twi_merit *merit, twi_point from, const double *d, const double *f)
+{
+    twi_rows_multiply(merit->kkt.rows, TWI_TERMS, from.jacobian, d, merit->change);
+    return twi_loss_change(merit->terms.kind, merit->terms.count, from.values, f, merit->change) +
+           (excess_at(merit, f) - merit->excess);
 }
 
 void twi_merit_expand(twi_merit *merit, twi_point at)
 {
     twi_pairs *sides = &merit->terms.pairs;
     double mu = merit->barrier.mu;
-    merit->value = twi_merit_value(merit, at.values);
+    merit->excess = excess_at(merit, at.values);
+    merit->value = twi_phi(merit->terms.kind, merit->terms.count, at.values) + merit->excess;
     twi_swap(&merit->sides, merit->smoothing ? &sides->dual : &sides->slack);
     if (merit->smoothing)
         twi_fill(sides->count, mu, sides->slack);

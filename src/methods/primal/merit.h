@@ -20,6 +20,7 @@ typedef struct {
 
     /* At the point of the last twi_merit_expand. */
     double value;
+    double excess;       /* of the value over phi, which does not lose its digits to a huge term */
     twi_terms terms;     /* u and s, with v = u / s */
     double *multipliers; /* [m] y */
     double *gradient;    /* [n] */
@@ -42,8 +43,9 @@ typedef struct {
 void twi_merit_place(twi_merit *merit, const twi_gate *gate, const twi_curvature *curvature,
                      twi_arena *arena);
 
-/* The value for other terms f[m]. It leaves the expansion as it is. */
-double twi_merit_value(twi_merit *merit, const double *f);
+/* The merit's change from the point of the expansion to the terms f[m], a step d away. It leaves
+ * J d in `change`, and the expansion as it is. */
+double twi_merit_change(twi_merit *merit, twi_point from, const double *d, const double *f);
 
 /* The value, the multipliers and the gradient. */
 void twi_merit_expand(twi_merit *merit, twi_point at);

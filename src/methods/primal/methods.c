@@ -64,6 +64,7 @@ static void place(void *state, twi_model *model, twi_arena *arena)
     primal_state *primal = state;
     double *constant = twi_take_doubles(arena, model->rows.linear ? model->rows.n_entries : 0);
     primal->model = model;
+    model->basis = &primal->merit.kkt.basis;
     primal->point = place_point(model, constant, arena);
     primal->trial = place_point(model, constant, arena);
     primal->newton = twi_take_doubles(arena, model->n);

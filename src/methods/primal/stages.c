@@ -1,10 +1,8 @@
 /* The order of requests, and what follows each answer. state.h is the map of this folder. */
 #include "methods/primal/state.h"
+#include "methods/ray.h"
 
 #include <math.h>
-
-/* The most iterations in a row: without progress, and merely acceptable. */
-enum { MAX_IDLE = 5, MAX_ACCEPTABLE = 10 };
 
 /* The variables' units are measured once in this many iterations. */
 enum { UNITS_PERIOD = 16 };
@@ -29,7 +27,8 @@ static void ask_first_jacobian(primal_state *primal)
     primal->stage = PRIMAL_FIRST_JACOBIAN;
     primal->restart = PRIMAL_NO_RESTART;
     primal->region.radius = HUGE_VAL;
-    primal->idle_iterations = primal->acceptable_iterations = primal->modified_iterations = 0;
+    primal->modified_iterations = 0;
+    twi_monitor_restart(&primal->model->monitor);
 }
 
 static void first_values_arrived(primal_state *primal)
@@ -65,8 +64,9 @@ static void show_iterate(primal_state *primal)
     twi_model *model = primal->model;
     twi_multipliers multipliers = {primal->estimates, NULL};
     twi_merit_estimate(&primal->merit, primal->newton, primal->estimates);
-    twi_judge(model, primal->point, multipliers, primal->newton);
-    primal->noise = model->verdict.noise + 4 * DBL_EPSILON * fabs(primal->merit.value);
+    /* The smoothing is flat below the maximum, so its Newton step tells no distance. */
+    twi_judge(model, primal->point, multipliers, primal->merit.smoothing ? NULL : primal->newton);
+    primal->noise = model->verdict.noise + 4 * DBL_EPSILON * fabs(primal->merit.excess);
     model->result.barrier = primal->merit.barrier.mu / twi_objective_scale(&model->gate);
     twi_announce(model, primal->point, multipliers);
     model->announced = model->result.iterations > primal->iterations_shown;
@@ -88,10 +88,9 @@ static void finish_solved(primal_state *primal)
     twi_model *model = primal->model;
     bool flat = model->result.iterations == 0 &&
                 twi_norm_inf(model->rows.n_entries, primal->point.jacobian) == 0;
+    twi_finish_solved(model);
     if (flat)
         twi_finish(model, TW_OK, "the Jacobian was zero at the start, and no way down was found");
-    else
-        twi_finish_solved(model);
 }
 
 static void reached_stationary_point(primal_state *primal)
@@ -116,8 +115,8 @@ static bool sharpen_differences(primal_state *primal)
 static void recover(primal_state *primal)
 {
     twi_model *model = primal->model;
-    bool acceptable = twi_verdict_is_acceptable(&model->verdict);
-    primal->idle_iterations = 0;
+    bool acceptable = twi_monitor_is_content(model);
+    model->monitor.idle = 0;
     if (sharpen_differences(primal))
         return;
     if ((twi_primal_is_centred(primal) && twi_primal_cut_barrier(primal)) ||
@@ -150,18 +149,21 @@ static void iterate_seen(primal_state *primal)
 {
     twi_model *model = primal->model;
     const twi_verdict *verdict = &model->verdict;
-    bool acceptable = twi_verdict_is_acceptable(verdict);
-    primal->acceptable_iterations = acceptable ? primal->acceptable_iterations + 1 : 0;
     if (verdict->optimality < TWI_FORWARD_LIMIT && !verdict->needs_no_multipliers &&
         sharpen_differences(primal))
         return;
-    if (twi_verdict_is_solved(verdict) || primal->acceptable_iterations > MAX_ACCEPTABLE)
+    twi_ray ray = {.direction = primal->merit.product,
+                   .change = primal->merit.change,
+                   .sizes = primal->trial.values};
+    twi_progress progress = twi_monitor_review(
+        model, (twi_outlook){twi_relative_move(model, primal->point.x, primal->newton), 0, 1});
+    if (progress == TWI_CONVERGED)
         reached_stationary_point(primal);
-    else if (twi_is_diverging(model, primal->point.x))
+    else if (twi_is_diverging(model, primal->trial, primal->point, primal->step, &ray))
         twi_finish_unbounded(model);
     else if (twi_finish_at_limit(model))
         return;
-    else if (primal->idle_iterations > MAX_IDLE)
+    else if (progress == TWI_STALLED)
         recover(primal);
     else
         follow(primal, primal->globalisation->begin(primal));
@@ -175,11 +177,18 @@ static void back_off(primal_state *primal)
 
 static void trial_values_arrived(primal_state *primal)
 {
-    if (twi_failed(primal->model))
+    twi_model *model = primal->model;
+    if (twi_failed(model)) {
         back_off(primal);
-    else
-        follow(primal, primal->globalisation->judge(
-                           primal, twi_merit_value(&primal->merit, primal->trial.values)));
+        return;
+    }
+    double change =
+        twi_merit_change(&primal->merit, primal->point, primal->step, primal->trial.values);
+    primal->gain = -change;
+    if (change > 0)
+        twi_mismatch_note(&model->mismatch, &model->rows, primal->point, primal->trial.values,
+                          primal->merit.change, twi_norm_2(model->n, primal->step));
+    follow(primal, primal->globalisation->judge(primal, change));
 }
 
 static void move_to_trial(primal_state *primal)
@@ -191,15 +200,15 @@ static void move_to_trial(primal_state *primal)
     primal->model->result.iterations++;
 }
 
-static void note_progress(primal_state *primal, double gain)
+static void note_progress(primal_state *primal)
 {
-    if (gain <= primal->noise) {
-        primal->idle_iterations++;
-        return;
+    bool gained = primal->gain > primal->noise;
+    twi_monitor_note_step(&primal->model->monitor, twi_verdict_error(&primal->model->verdict),
+                          gained);
+    if (gained) {
+        primal->blocked = false;
+        primal->restart = PRIMAL_NO_RESTART;
     }
-    primal->idle_iterations = 0;
-    primal->blocked = false;
-    primal->restart = PRIMAL_NO_RESTART;
 }
 
 static void trial_jacobian_arrived(primal_state *primal)
@@ -210,10 +219,10 @@ static void trial_jacobian_arrived(primal_state *primal)
         back_off(primal);
         return;
     }
-    double before = merit->value;
     move_to_trial(primal);
     twi_merit_expand(merit, primal->point);
-    note_progress(primal, before - merit->value);
+    note_progress(primal);
+    twi_mismatch_review(&model->mismatch, &model->rows, primal->trial, primal->point);
     twi_primal_learn(primal);
     if (model->result.iterations % UNITS_PERIOD == 0)
         twi_units_measure_variables(&model->gate, &model->extents, primal->point);
@@ -233,7 +242,10 @@ static void follow_probe(primal_state *primal, twi_search_advice advice)
         twi_hessian_reset(&model->hessian);
     if (advice == TWI_SEARCH_FAIL) {
         finish_solved(primal);
-    } else if (!twi_finish_at_limit(model)) {
+        return;
+    }
+    twi_monitor_discard(&model->monitor);
+    if (!twi_finish_at_limit(model)) {
         double mu = primal->escape.gain / twi_primal_gap_per_mu(&primal->merit);
         primal->merit.barrier.mu = twi_max(mu, primal->merit.barrier.mu);
         primal->last_saddle = model->verdict.objective;
@@ -267,9 +279,10 @@ void twi_primal_step(void *state)
     STAGES[primal->stage](primal);
 }
 
-void twi_primal_start(void *state, bool warm)
+void twi_primal_start(void *state, const double *x0, bool warm)
 {
     primal_state *primal = state;
+    (void)x0;
     primal->warm = warm;
     primal->blocked = false;
     primal->curvature_failures = primal->merit.factorizations = 0;

@@ -38,7 +38,7 @@ typedef struct primal_state primal_state;
 /* A way from Newton's step to the next iterate. With TWI_SEARCH_TRY, `step` is the one to try. */
 typedef struct {
     twi_search_advice (*begin)(primal_state *primal);
-    twi_search_advice (*judge)(primal_state *primal, double merit); /* NaN if there is none */
+    twi_search_advice (*judge)(primal_state *primal, double change); /* the merit's, or NaN */
 } primal_globalisation;
 
 extern const primal_globalisation twi_primal_goldstein, twi_primal_dogleg;
@@ -69,6 +69,7 @@ struct primal_state {
     double *estimates;     /* [m] the multipliers after Newton's step */
     double decrement;      /* -g'newton; NaN where there is no Newton step */
     double noise;          /* the merit's rounding error */
+    double gain;           /* of the merit, at the trial point */
     double max_step;
 
     primal_rule rule;
@@ -84,12 +85,11 @@ struct primal_state {
 
     /* Iterations in a row. */
     int curvature_failures;
-    int idle_iterations; /* with a gain that rounding hides */
-    int modified_iterations, acceptable_iterations;
+    int modified_iterations;
 };
 
 /* stages.c */
-void twi_primal_start(void *state, bool warm);
+void twi_primal_start(void *state, const double *x0, bool warm);
 void twi_primal_step(void *state);
 
 /* direction.c */

@@ -39,11 +39,10 @@ static double shrunk_radius(const primal_region *region, double length, double c
     return twi_min(length, region->radius) * twi_clamp(share, LEAST_SHRINK, MOST_SHRINK);
 }
 
-static twi_search_advice judge(primal_state *primal, double merit)
+static twi_search_advice judge(primal_state *primal, double change)
 {
     primal_region *region = &primal->region;
     double length = twi_norm_2(primal->model->n, primal->step);
-    double change = merit - primal->merit.value;
     double ratio = (change - primal->noise) / (region->promised - primal->noise);
     primal->good_step = ratio >= POOR_RATIO;
     if (!primal->good_step)

@@ -10,75 +10,28 @@ enum { MAX_RETRIES = 2 };
 /* With an ending in hand, a retry gets this many iterations, or as many as went before it. */
 enum { LEAST_BUDGET = 200 };
 
-/* An ending replaces one of the same status if it is better by the first part; or if it is more
- * nearly optimal, and worse by no more than the second. */
-static const double CLEARLY_BETTER = 1e-5, NO_WORSE = 1e-8;
-
 /* Up to this size of x, rounding cannot hide a violation that matters. */
 static const double NEAR = 1e10;
-
-static bool has_kept(const pd_state *pd)
-{
-    return pd->attempts.kept.status != TW_RUNNING;
-}
-
-static void exchange_arrays(pd_state *pd, bool keeping)
-{
-    const twi_model *model = pd->model;
-    double *arrays[] = {model->x, model->bound_multipliers, model->values, model->multipliers};
-    double *kept = pd->attempts.kept_arrays;
-    for (int k = 0; k < 4; k++) {
-        size_t count = k < 2 ? model->n : model->rows.n_rows;
-        twi_copy(count, keeping ? arrays[k] : kept, keeping ? kept : arrays[k]);
-        kept += count;
-    }
-}
-
-static bool improves_on(const tw_result *ending, const tw_result *kept)
-{
-    if (ending->status != kept->status)
-        return ending->status == TW_OK || kept->status == TW_RUNNING;
-    double margin = ending->optimality < kept->optimality ? NO_WORSE : -CLEARLY_BETTER;
-    if (ending->status == TW_OK)
-        return ending->objective < kept->objective + margin * fabs(kept->objective);
-    return ending->violation < (1 - CLEARLY_BETTER) * kept->violation;
-}
-
-void twi_pd_keep_ending(pd_state *pd)
-{
-    tw_result *result = &pd->model->result;
-    if (improves_on(result, &pd->attempts.kept)) {
-        pd->attempts.kept = *result;
-        exchange_arrays(pd, true);
-    }
-    result->status = TW_RUNNING;
-    result->message[0] = '\0';
-}
 
 /* A kept TW_INFEASIBLE is not returned if any point seen was feasible. */
 bool twi_pd_return_kept(pd_state *pd)
 {
     twi_model *model = pd->model;
-    const tw_result *kept = &pd->attempts.kept;
-    bool refuted = kept->status == TW_INFEASIBLE && pd->attempts.feasibility != PD_SOUGHT &&
+    tw_status status = model->monitor.kept.result.status;
+    bool refuted = pd->attempts.feasibility != PD_SOUGHT &&
                    model->gate.best.violation <= model->gate.feasibility;
-    if (!has_kept(pd) || refuted)
-        return false;
-    exchange_arrays(pd, false);
-    model->result.objective = kept->objective;
-    model->result.violation = kept->violation;
-    model->result.optimality = kept->optimality;
-    model->result.barrier = kept->barrier;
-    model->result.restoring = kept->restoring;
-    twi_finish(model, kept->status, "%s", kept->message);
-    return true;
+    if (status == TW_OK)
+        twi_finish_solved(model);
+    else if (status == TW_INFEASIBLE && !refuted)
+        twi_finish_infeasible(model);
+    return model->result.status != TW_RUNNING;
 }
 
 bool twi_pd_is_over_budget(const pd_state *pd)
 {
     int before = pd->attempts.first_iteration;
     int spent = pd->model->result.iterations - before;
-    return has_kept(pd) && spent > LEAST_BUDGET && spent > before;
+    return pd->model->monitor.kept.is_final && spent > LEAST_BUDGET && spent > before;
 }
 
 /* Leaves a local minimum of the violation by the step along the violated rows' gradient that would
@@ -108,7 +61,7 @@ bool twi_pd_retry(pd_state *pd)
 {
     twi_model *model = pd->model;
     pd_attempts *attempts = &pd->attempts;
-    int allowed = attempts->kept.status == TW_OK ? 1 : MAX_RETRIES;
+    int allowed = model->monitor.kept.result.status == TW_OK ? 1 : MAX_RETRIES;
     if (model->p == 0 || attempts->count >= allowed || attempts->feasibility == PD_SOUGHT)
         return false;
     if (attempts->count == 0)
@@ -129,7 +82,8 @@ void twi_pd_note_feasibility(pd_state *pd)
     const twi_model *model = pd->model;
     pd_feasibility *feasibility = &pd->attempts.feasibility;
     if (*feasibility != PD_SEEN &&
-        model->verdict.infeasibility <= twi_acceptable_level(model->options.tolerance) &&
+        model->verdict.infeasibility <=
+            (*feasibility == PD_SOUGHT ? model->options.tolerance : model->gate.feasibility) &&
         (*feasibility == PD_SOUGHT || twi_norm_inf(model->n, pd->point.x) < NEAR))
         *feasibility = PD_SEEN;
 }
@@ -138,6 +92,7 @@ void twi_pd_note_feasibility(pd_state *pd)
 void twi_pd_seek_feasibility(pd_state *pd)
 {
     pd->attempts.feasibility = PD_SOUGHT;
+    pd->attempts.sought = true;
     twi_copy(pd->model->n, pd->attempts.x0, pd->point.x);
     twi_hessian_reset(&pd->model->hessian);
     twi_pd_restart_cold(pd);

@@ -42,12 +42,6 @@ enum { PIVOTING_SPELL = 4 };
 /* A pivot that is less than this part of what it is the difference of has lost too many digits. */
 static const double CANCELLATION = 1e-6;
 
-/* At the start V is even, so a pivot this small beside its diagonal entry is the basis's doing. A
- * dense block hides more behind its pivots, and is watched throughout; so is any solve that creeps,
- * or has been idle this long. */
-enum { SUSPECT_IDLE = 2 };
-static const double POOR_PIVOT = 1e-9, POOR_BLOCK_PIVOT = 1e-6;
-
 static void set_diagonals(pd_state *pd)
 {
     const twi_model *model = pd->model;
@@ -59,7 +53,7 @@ static void set_diagonals(pd_state *pd)
     double added = pd->matrix.shift + pd->matrix.damping;
     double least = model->kind == TW_NLP ? FLAT_CURVATURE : 0;
     if (twi_pd_is_restoring(pd)) {
-        added += PROXIMITY * sqrt(pd->barrier.mu);
+        added += twi_pd_is_program(pd) ? 0 : PROXIMITY * sqrt(pd->barrier.mu);
         twi_zero(model->m, kkt->row_diagonal);
     }
     twi_box_diagonal(&pd->box, box);
@@ -83,16 +77,13 @@ static void set_diagonals(pd_state *pd)
 void twi_pd_solve(pd_state *pd, double *b, bool refine)
 {
     twi_kkt *kkt = &pd->kkt;
-    if (pd->matrix.poor_basis) {
-        twi_pd_solve_by_products(pd, b);
-        return;
-    }
     if (!refine) {
         twi_kkt_solve(kkt, b);
         return;
     }
     double residual = twi_kkt_solve_refined(kkt, b, GOOD_RESIDUAL);
-    if (!(residual <= BAD_RESIDUAL) && pd->matrix.rule == TWI_PIVOT_STATIC)
+    if (!(residual <= BAD_RESIDUAL) && pd->matrix.rule == TWI_PIVOT_STATIC && !kkt->basis.is_poor &&
+        (1 || !twi_pd_is_program(pd)))
         pd->matrix.pivoting_left = PIVOTING_SPELL;
 }
 
@@ -148,19 +139,16 @@ twi_ldl_outcome twi_pd_factor_by(pd_state *pd, twi_pivot_rule rule)
     pd->matrix.rule = rule;
     kkt->jacobian = pd->point.jacobian;
     kkt->fixed = pd->has_fixed_variables ? pd->box.fixed : NULL;
-    kkt->primal_regularisation = rule == TWI_PIVOT_STATIC ? REGULARISATION : LEAST_PIVOT;
-    kkt->dual_regularisation = rule == TWI_PIVOT_BUNCH_PARLETT ? 0 : REGULARISATION / diagonal;
+    kkt->primal_regularisation =
+        rule == TWI_PIVOT_STATIC
+            ? twi_clamp(1e-6 * twi_verdict_error(&pd->model->verdict), 1e-13, REGULARISATION) /
+                  twi_max(twi_norm_inf(pd->model->n, pd->point.x) / 1e3, 1)
+            : LEAST_PIVOT;
+    kkt->dual_regularisation =
+        (rule == TWI_PIVOT_BUNCH_PARLETT ? (pd->constraint_nature == PD_LINEAR ? 1e-3 : 0) : 1) *
+        REGULARISATION / diagonal;
     pd->model->result.factorizations++;
     return twi_kkt_factor(kkt, rule);
-}
-
-static double poor_pivot(const pd_state *pd)
-{
-    bool suspect = pd->progress.best_error == HUGE_VAL || pd->path.patience > 1 ||
-                   pd->progress.idle > SUSPECT_IDLE;
-    if (pd->model->rows.block_width > 0)
-        return suspect ? POOR_BLOCK_PIVOT : POOR_PIVOT;
-    return suspect ? POOR_PIVOT : 0;
 }
 
 bool twi_pd_factor_shifted(pd_state *pd, double shift)
@@ -172,8 +160,9 @@ bool twi_pd_factor_shifted(pd_state *pd, double shift)
     twi_ldl_outcome outcome = twi_pd_factor_by(pd, border > 0 ? rule : TWI_PIVOT_DEFINITE);
     if (!outcome.complete || outcome.n_negative > border)
         return false;
-    if (pd->model->p == 0 && pd->kkt.weighted_terms && border == 0)
-        pd->matrix.poor_basis |= outcome.least_pivot_ratio < poor_pivot(pd);
+    if (twi_kkt_review_basis(&pd->kkt, pd->model->result.iterations,
+                             twi_gradients_accuracy(&pd->model->gradients)))
+        return twi_pd_factor_shifted(pd, shift);
     return !twi_terms_share_level(&pd->terms) || factor_level(pd);
 }
 
@@ -212,7 +201,7 @@ static bool doubt_inertia(pd_state *pd)
 static bool is_early(const pd_state *pd)
 {
     const twi_model *model = pd->model;
-    return model->kind != TW_NLP && !model->rows.linear && pd->start == PD_COLD &&
+    return model->kind != TW_NLP && !model->is_linear && pd->start == PD_COLD &&
            model->result.iterations < EARLY_ITERATIONS;
 }
 

@@ -16,12 +16,12 @@ static const double LARGEST_PRODUCT = 1e3;
  * active set changes less often. Its multipliers stay within WARM_SPREAD of central ones. */
 static const double WARM_SHARE = 1e-2, WARM_NLP_SHARE = 1e-4, WARM_SPREAD = 30;
 
-static double cold_barrier(const pd_state *pd)
+static double cold_barrier(pd_state *pd)
 {
     const twi_model *model = pd->model;
     if (model->kind == TW_NLP)
         return NLP_BARRIER;
-    double size = twi_norm_1(model->m, pd->point.values) / model->m;
+    double size = twi_units_term_size(&model->gate, pd->point, pd->change);
     if (size == 0 || model->p > 0)
         size = twi_max(size, NLP_BARRIER);
     return TERM_BARRIER * size / (model->kind == TW_L1 ? 2 : pd->terms.pairs.count);
@@ -47,6 +47,21 @@ static void start_cold(pd_state *pd)
         twi_terms_centre(&pd->terms, pd->point.values, pd->barrier.mu, 1);
         twi_pd_estimate_multipliers(pd);
     }
+}
+
+static void start_centred(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    if (pd->term_nature != PD_LINEAR)
+        twi_units_scale_terms(&pd->model->gate, pd->point, pd->change);
+    twi_box_set_slacks(&pd->box, pd->point.x);
+    twi_terms_centre(&pd->terms, pd->point.values, cold_barrier(pd), 1);
+    twi_terms_multipliers(&pd->terms, pd->multipliers);
+    double product = twi_pd_start_dual(pd);
+    twi_pd_reset_path(
+        pd, model->kind == TW_NLP && product > 0 ? product : twi_max(product, cold_barrier(pd)));
+    twi_pd_centre(pd, 1);
+    pd->start = PD_COLD;
 }
 
 static void start_warm(pd_state *pd)
@@ -76,8 +91,7 @@ static bool is_given_a_solution(pd_state *pd)
     twi_model *model = pd->model;
     take_given_multipliers(pd);
     twi_judge(model, pd->point, twi_pd_multipliers(pd), NULL);
-    return twi_verdict_is_solved(&model->verdict) &&
-           twi_terms_dual_error(&pd->terms, pd->multipliers) <= model->options.tolerance;
+    return twi_verdict_is_solved(&model->verdict);
 }
 
 /* A solution stays where it is, with its multipliers. Its pairs serve to test its curvature. */
@@ -113,7 +127,14 @@ bool twi_pd_finish_start(pd_state *pd)
         return true;
     if (!twi_pd_settle_units(pd))
         return false;
-    if (pd->start == PD_COLD)
+    if (pd->start == PD_COLD && pd->equilibrated && pd->attempts.count == 0) {
+        twi_pd_start_primal(pd);
+        pd->start = PD_CENTRED;
+        return false;
+    }
+    if (pd->start == PD_CENTRED)
+        start_centred(pd);
+    else if (pd->start == PD_COLD)
         start_cold(pd);
     else if (pd->start == PD_GIVEN && is_given_a_solution(pd))
         start_solved(pd);

@@ -25,13 +25,12 @@ static void place_points(pd_state *pd, const twi_rows *rows, size_t size, twi_ar
 static void place_constraints(pd_state *pd, const twi_model *model, twi_arena *arena)
 {
     size_t n = model->p > 0 ? model->n : 0;
-    size_t n_rows = model->p > 0 ? model->rows.n_rows : 0;
     pd->slack_softness = twi_take_doubles(arena, model->p);
+    pd->concessions = twi_take_doubles(arena, model->p);
     pd->elastic.values = twi_take_doubles(arena, model->p);
     pd->elastic.work = twi_take_doubles(arena, model->p);
     pd->elastic.softness = twi_take_doubles(arena, model->p);
     pd->attempts.x0 = twi_take_doubles(arena, n);
-    pd->attempts.kept_arrays = twi_take_doubles(arena, 2 * (n + n_rows));
 }
 
 void twi_pd_place(void *state, twi_model *model, twi_arena *arena)
@@ -43,6 +42,7 @@ void twi_pd_place(void *state, twi_model *model, twi_arena *arena)
     size_t pairs = bounds + 2 * (size_t)model->p + (size_t)twi_sides(model->kind) * model->m;
     bool level = model->kind == TW_MINIMAX || model->kind == TW_MINIMAX_ABS;
     pd->model = model;
+    model->basis = &pd->kkt.basis;
     place_points(pd, &model->rows, size, arena);
     pd->multipliers = twi_take_doubles(arena, n_rows);
     pd->bound_multipliers = twi_take_doubles(arena, size);
@@ -56,6 +56,7 @@ void twi_pd_place(void *state, twi_model *model, twi_arena *arena)
     pd->matrix.level_column = twi_take_doubles(arena, level ? size : 0);
     pd->matrix.level_solve = twi_take_doubles(arena, level ? size : 0);
     pd->search.slacks = twi_take_doubles(arena, pairs);
+    pd->search.predicted = pd->estimates;
     place_constraints(pd, model, arena);
     twi_kkt_place(&pd->kkt, &model->rows, &model->hessian.curvature, arena);
 }

@@ -1,6 +1,10 @@
 /* The merit is the papers' barrier B(x; mu) of the terms, plus that of the elastic constraints and
- * of the bounds. It does not depend on the multipliers, nor on the terms' slacks. */
+ * of the bounds. It does not depend on the multipliers, nor on the terms' slacks.
+ *
+ * Its share phi is counted from its value at the iterate, so that no constant takes its digits. */
 #include "methods/primal_dual/state.h"
+
+#include "objective/loss.h"
 
 #include <float.h>
 #include <math.h>
@@ -17,7 +21,7 @@ static twi_barrier elastic_barrier(const pd_state *pd)
     return (twi_barrier){.kind = TW_L1, .count = pd->elastic.terms.count, .mu = pd->barrier.mu};
 }
 
-/* Leaves the terms' central slacks in search.slacks, after the box's. */
+/* Without phi. It leaves the terms' central slacks in search.slacks, after the box's. */
 twi_score twi_pd_score(pd_state *pd, twi_point at, const double *box_slacks)
 {
     const twi_model *model = pd->model;
@@ -25,10 +29,22 @@ twi_score twi_pd_score(pd_state *pd, twi_point at, const double *box_slacks)
     double *slacks = pd->search.slacks + pd->box.pairs.count;
     twi_barrier elastic = elastic_barrier(pd);
     twi_score score = {.merit = -pd->barrier.mu * twi_log_sum(pd->box.pairs.count, box_slacks)};
-    score.merit += twi_barrier_value(&pd->barrier, at.values, slacks);
-    score.merit += twi_barrier_value(&elastic, stretched, slacks + pd->terms.pairs.count);
+    score.merit += twi_barrier_excess(&pd->barrier, at.values, slacks);
+    score.merit += twi_barrier_excess(&elastic, stretched, slacks + pd->terms.pairs.count) +
+                   twi_norm_1(elastic.count, stretched);
     for (int i = 0; pd->mode == PD_FILTERING && i < model->p; i++)
         score.violation += fabs(at.values[model->m + i] - at.x[model->n + i]);
+    return score;
+}
+
+twi_score twi_pd_score_trial(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    pd_search *search = &pd->search;
+    twi_score score = twi_pd_score(pd, pd->trial, search->slacks);
+    search->rise = twi_loss_change(model->kind, model->m, pd->point.values, pd->trial.values,
+                                   search->predicted);
+    score.merit += twi_pd_is_restoring(pd) ? 0 : search->rise;
     return score;
 }
 
@@ -63,6 +79,7 @@ twi_filter_step twi_pd_measure_descent(pd_state *pd)
     for (int i = 0; pd->mode == PD_FILTERING && i < model->p; i++)
         step.price += fabs((pd->multipliers[model->m + i] + pd->solution[model->n + i]) *
                            (pd->point.values[model->m + i] - pd->point.x[model->n + i]));
+    step.size = twi_pd_is_restoring(pd) ? 0 : twi_pd_merit_size(pd);
     step.noise = noise_of(pd, step.from);
     if (step.from.violation <= step.noise.violation) {
         step.noise.merit += 2 * step.price;

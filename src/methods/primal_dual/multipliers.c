@@ -91,19 +91,17 @@ static bool has_nonlinear_equalities(const pd_state *pd)
     return false;
 }
 
-/* Solves [I A'; A -M] (r, dy) = (J'y + z, 0), with M = 0 for the equalities and 1 for the rest. */
-static bool project_gradient(pd_state *pd)
+/* Solves [I A'; A -M] in place of `solution`, with M = 0 for the equalities and 1 for the rest. */
+bool twi_pd_project(pd_state *pd)
 {
     const twi_model *model = pd->model;
     twi_kkt *kkt = &pd->kkt;
+    if (model->p == 0)
+        return true;
     twi_fill(model->n, 1, kkt->diagonal);
     twi_zero(model->m, kkt->row_diagonal);
     for (int i = 0; i < model->p; i++)
         kkt->row_diagonal[model->m + i] = pd->box.fixed[model->n + i] ? 0 : 1;
-    twi_copy(model->n, pd->bound_multipliers, pd->solution);
-    twi_zero(model->p, pd->solution + model->n);
-    twi_rows_add_transposed(&model->rows, TWI_ALL_ROWS, pd->point.jacobian, pd->multipliers,
-                            pd->solution);
     pd->matrix.shift = 0;
     kkt->without_curvature = true;
     bool factored = twi_pd_factor_by(pd, TWI_PIVOT_STATIC).complete;
@@ -111,6 +109,16 @@ static bool project_gradient(pd_state *pd)
         twi_kkt_solve(kkt, pd->solution);
     kkt->without_curvature = false;
     return factored && twi_find_not_finite(kkt->size, pd->solution) < 0;
+}
+
+static bool project_gradient(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    twi_copy(model->n, pd->bound_multipliers, pd->solution);
+    twi_zero(model->p, pd->solution + model->n);
+    twi_rows_add_transposed(&model->rows, TWI_ALL_ROWS, pd->point.jacobian, pd->multipliers,
+                            pd->solution);
+    return twi_pd_project(pd);
 }
 
 /* The equalities' multipliers that leave the least gradient. They matter through G alone. */

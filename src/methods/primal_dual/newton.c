@@ -71,15 +71,28 @@ static void recover_slacks(pd_state *pd, const double *values)
     }
 }
 
+static void reconcile(pd_state *pd)
+{
+    twi_basis_system system = twi_kkt_system(&pd->kkt);
+    if (twi_terms_share_level(&pd->terms))
+        twi_axpy(pd->model->n, pd->terms.level_step, pd->matrix.level_column,
+                 pd->kkt.basis.residual);
+    twi_basis_reconcile(&pd->kkt.basis, &system, pd->solution, pd->change);
+}
+
 twi_lengths twi_pd_newton_step(pd_state *pd, const double *values, bool refine)
 {
     const twi_model *model = pd->model;
     double excess = form_right_side(pd, values);
+    if (pd->kkt.basis.is_poor)
+        twi_copy(model->n, pd->solution, pd->kkt.basis.residual);
     twi_pd_solve(pd, pd->solution, refine);
     if (twi_terms_share_level(&pd->terms))
         pd->terms.level_step = twi_pd_solve_level(pd, excess);
+    twi_rows_multiply(&model->rows, TWI_ALL_ROWS, pd->point.jacobian, pd->solution, pd->change);
+    if (pd->kkt.basis.is_poor)
+        reconcile(pd);
     twi_copy(model->n, pd->solution, pd->step);
-    twi_rows_multiply(&model->rows, TWI_ALL_ROWS, pd->point.jacobian, pd->step, pd->change);
     recover_slacks(pd, values);
     twi_box_slack_steps(&pd->box, pd->step);
     twi_terms_slack_steps(&pd->terms, values, pd->change);

@@ -3,17 +3,17 @@
 
 #include <math.h>
 
-/* Restoration that can go no further has converged if its error is below this. */
-static const double RESTORATION_ACCEPTABLE = 1e-4;
+/* Restoration has converged at the first error; or, if it can go no further, at the second. */
+static const double RESTORATION_SOLVED = 1e-7, RESTORATION_ACCEPTABLE = 1e-4;
 
 /* Multipliers and the shift feed each other when the linearised constraints cannot be met. With
  * both above this, restoration is called; or, at a feasible point, the iteration counts as
  * troubled. */
 static const double RUNAWAY = 1e5, RUNAWAY_VIOLATION = 1e-4;
 
-/* A solve has failed after so many idle iterations in a row. Without curvature there is no shift,
+/* Without curvature there is no shift,
  * and so many jammed steps in a row stand in for it. */
-enum { MAX_IDLE = 15, MAX_JAMMED = 10 };
+enum { MAX_JAMMED = 10 };
 
 /* The filter is given up for the elastic mode after so many of each. */
 enum { MAX_TROUBLED = 20, MAX_RESTORATIONS = 10, MAX_FILTERED_ITERATIONS = 1500 };
@@ -25,9 +25,6 @@ enum { RESCALING_INTERVAL = 8, MAX_RESCALINGS = 4 };
  * variable: along a chain of rows, pulls add up. */
 static const double TANGENCY = 1e3;
 
-/* Far out, a row counts as met if it misses by this part of |J| |x|. */
-static const double FAR_ACCURACY = 1e-9;
-
 /* After a saddle, mu is this part of the probe's gain for each pair. */
 static const double ESCAPE_SHARE = 0.1;
 
@@ -38,9 +35,25 @@ static bool rescale(pd_state *pd, bool rows, bool variables)
     twi_model *model = pd->model;
     if (pd->rescalings == MAX_RESCALINGS ||
         !((rows && twi_units_rows_are_stale(&model->gate, pd->point, pd->change)) ||
-          (variables && twi_units_variables_are_stale(&model->gate, pd->point))))
+          (variables && twi_units_variables_are_stale(&model->gate, pd->point, pd->solution))))
         return false;
     model->result.restarts++;
+    twi_pd_restart_in_new_units(pd);
+    return true;
+}
+
+/* A problem that has shown itself to be a program starts again as one, if its start was poor. */
+static bool start_as_program(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    bool jammed = model->p > 0 && pd->constraint_nature == PD_LINEAR &&
+                  model->gate.best.violation > model->gate.feasibility &&
+                  model->result.violation > 0.5 * pd->first_violation;
+    if (!(twi_pd_is_program(pd) || jammed) || pd->equilibrated ||
+        (model->p == 0 && model->kind != TW_NLP))
+        return false;
+    pd->equilibrated = true;
+    pd->rescalings--;
     twi_pd_restart_in_new_units(pd);
     return true;
 }
@@ -69,33 +82,17 @@ pd_course twi_pd_after_bad_start(pd_state *pd)
     return PD_ENDED;
 }
 
-static void state_ending(pd_state *pd)
-{
-    twi_model *model = pd->model;
-    int row = 0;
-    double violation = twi_gate_violation(&model->gate, model->values, &row);
-    if (twi_pd_is_restoring(pd))
-        twi_finish(model, TW_INFEASIBLE,
-                   "the constraints cannot be met near this point of locally least violation; "
-                   "row %d misses its bounds most, by %.3g",
-                   row + model->gate.index_base, violation);
-    else if (pd->progress.flat_start)
-        twi_finish(model, TW_OK,
-                   "the Jacobian was zero at the start, and no point nearby is lower");
-    else
-        twi_finish_solved(model);
-}
-
 /* Whether another route might end elsewhere. With linear constraints it cannot. */
 static bool is_doubtful(const pd_state *pd)
 {
     const twi_model *model = pd->model;
     const twi_rows *rows = &model->rows;
-    double objective_pull = model->n * twi_max(model->verdict.largest_gradient, 1);
+    double objective_pull = model->n * twi_max(model->verdict.largest_slope, 1);
     for (int k = rows->n_term_groups; k < rows->n_groups; k++) {
         const twi_group *g = &rows->groups[k];
         double pull = twi_norm_inf(g->count, pd->multipliers + g->first);
-        if (!g->linear && (twi_pd_is_restoring(pd) || pull > TANGENCY * objective_pull))
+        if (!g->linear && pd->constraint_nature != PD_LINEAR &&
+            (twi_pd_is_restoring(pd) || pull > TANGENCY * objective_pull))
             return !model->verdict.needs_no_multipliers;
     }
     return false;
@@ -103,15 +100,26 @@ static bool is_doubtful(const pd_state *pd)
 
 pd_course twi_pd_after_probes(pd_state *pd)
 {
-    state_ending(pd);
-    if (pd->model->p == 0)
-        return PD_ENDED;
-    twi_pd_keep_ending(pd);
+    twi_model *model = pd->model;
+    if (twi_pd_is_restoring(pd) && !pd->attempts.conceded &&
+        model->monitor.kept.result.status != TW_OK &&
+        twi_min(model->verdict.infeasibility, model->gate.best.violation) <=
+            model->gate.feasibility) {
+        model->result.restarts++;
+        twi_pd_concede(pd);
+        return PD_EVALUATE;
+    }
+    if (twi_pd_is_restoring(pd))
+        twi_keep_ending(model, TW_INFEASIBLE);
+    model->monitor.kept.is_final = true;
     if (is_doubtful(pd) && twi_pd_retry(pd))
         return PD_EVALUATE;
-    return twi_pd_return_kept(pd)
-               ? PD_ENDED
-               : give_up(pd, "a feasible point was seen, but the way back to it was lost");
+    if (!twi_pd_return_kept(pd))
+        return give_up(pd, "a feasible point was seen, but the way back to it was lost");
+    if (pd->progress.flat_start)
+        twi_finish(model, TW_OK,
+                   "the Jacobian was zero at the start, and no point nearby is lower");
+    return PD_ENDED;
 }
 
 static double saddle_value(const pd_state *pd)
@@ -124,6 +132,8 @@ pd_course twi_pd_after_escape(pd_state *pd)
 {
     twi_model *model = pd->model;
     double barrier = ESCAPE_SHARE * pd->saddle.escape.gain / twi_max(pd->pairs.count, 1);
+    if (!model->monitor.kept.is_final)
+        twi_monitor_discard(&model->monitor);
     if (pd->progress.flat_start && pd->saddle.left_flat) {
         twi_finish(
             model, TW_STALLED,
@@ -176,7 +186,7 @@ static bool sharpen_differences(pd_state *pd)
     if (!twi_gradients_sharpen(&pd->model->gradients))
         return false;
     pd->start = PD_RESUME;
-    pd->progress.idle = 0;
+    twi_monitor_restart(&pd->model->monitor);
     return true;
 }
 
@@ -190,8 +200,10 @@ pd_course twi_pd_after_failure(pd_state *pd)
     if (sharpen_differences(pd))
         return PD_DIFFERENTIATE;
     if (twi_pd_is_restoring(pd) ? pd->restoration.error <= RESTORATION_ACCEPTABLE
-                                : twi_verdict_is_acceptable(verdict))
+                                : twi_monitor_is_content(model))
         return at_stationary_point(pd);
+    if (start_as_program(pd))
+        return PD_EVALUATE;
     if (!pd->renewed) {
         pd->renew = true;
         if (model->options.curvature != TW_CURVATURE_AUTO)
@@ -206,35 +218,17 @@ pd_course twi_pd_after_failure(pd_state *pd)
                                                : "no step lowers the objective");
 }
 
-static bool is_diverging(const pd_state *pd)
-{
-    return !twi_pd_is_restoring(pd) && twi_is_diverging(pd->model, pd->point.x);
-}
-
-static bool is_feasible_far_out(pd_state *pd)
-{
-    const twi_model *model = pd->model;
-    double level = twi_acceptable_level(model->options.tolerance);
-    twi_rows_multiply_sizes(&model->rows, TWI_CONSTRAINTS, pd->point.jacobian, pd->point.x,
-                            pd->change);
-    for (int i = 0; i < model->p; i++) {
-        double c = pd->point.values[model->m + i];
-        double miss = twi_max(pd->box.lower[model->n + i] - c, c - pd->box.upper[model->n + i]);
-        if (miss > level + FAR_ACCURACY * pd->change[model->m + i])
-            return false;
-    }
-    return true;
-}
-
 pd_course twi_pd_after_divergence(pd_state *pd)
 {
+    pd->attempts.diverged = false;
     if (pd->attempts.feasibility == PD_UNSEEN) {
         twi_pd_seek_feasibility(pd);
         return PD_EVALUATE;
     }
     if (pd->attempts.feasibility == PD_SOUGHT)
         return give_up(pd, "the objective falls without limit, but no feasible point was found");
-    if (pd->model->gate.best.objective < pd->model->result.objective || !is_feasible_far_out(pd))
+    if (pd->model->gate.best.objective < pd->model->result.objective ||
+        !twi_pd_is_feasible_far_out(pd))
         twi_return_best_point(pd->model);
     twi_finish_unbounded(pd->model);
     return PD_ENDED;
@@ -255,8 +249,18 @@ static pd_course steer(pd_state *pd)
     if (pd->attempts.count == 0 && lost && twi_pd_retry(pd))
         return PD_EVALUATE;
     bool seeking = pd->attempts.feasibility == PD_SOUGHT && !twi_pd_is_restoring(pd);
-    if (seeking || is_diverging(pd) ||
-        (runaway && model->verdict.infeasibility > RUNAWAY_VIOLATION))
+    if (pd->constraint_nature == PD_LINEAR && pd->mode == PD_FILTERING && !pd->attempts.sought &&
+        model->verdict.infeasibility > model->gate.feasibility &&
+        ((model->verdict.optimality <= model->options.tolerance && pd->search.length > 0.9 &&
+          model->result.iterations > 0 &&
+          pd->search.trial.violation > 0.5 * pd->search.step.from.violation) ||
+         twi_pd_prove_violation(pd).least > model->gate.feasibility)) {
+        twi_pd_seek_feasibility(pd);
+        return PD_EVALUATE;
+    }
+    bool diverging = twi_pd_is_diverging(pd);
+    pd->attempts.diverged = diverging || (pd->attempts.diverged && twi_pd_is_restoring(pd));
+    if (seeking || diverging || (runaway && model->verdict.infeasibility > RUNAWAY_VIOLATION))
         twi_pd_enter_restoration(pd);
     else if (pd->mode == PD_ELASTIC)
         twi_pd_review_penalty(pd);
@@ -267,22 +271,34 @@ pd_course twi_pd_after_iterate(pd_state *pd)
 {
     twi_model *model = pd->model;
     const twi_verdict *verdict = &model->verdict;
-    twi_pd_count_acceptable(pd);
-    if (pd->progress.acceptable > 0 && !verdict->needs_no_multipliers && sharpen_differences(pd))
+    if (twi_verdict_is_acceptable(verdict) && !verdict->needs_no_multipliers &&
+        sharpen_differences(pd))
         return PD_DIFFERENTIATE;
     model->gradients.second_order |= verdict->optimality < TWI_FORWARD_LIMIT;
-    if (twi_pd_has_converged(pd))
+    twi_progress progress = twi_monitor_review(model, pd->path.outlook);
+    if (twi_pd_is_restoring(pd) ? pd->restoration.error <= RESTORATION_SOLVED
+                                : progress == TWI_CONVERGED)
         return at_stationary_point(pd);
-    if (is_diverging(pd) && is_feasible_far_out(pd))
+    if (((pd->attempts.diverged && twi_is_far_out(model, pd->point.x)) ||
+         twi_pd_is_diverging(pd)) &&
+        twi_pd_is_feasible_far_out(pd))
         return twi_pd_after_divergence(pd);
     bool at_limit = model->result.iterations >= model->options.max_iterations;
-    if ((at_limit && twi_pd_return_kept(pd)) || twi_finish_at_limit(model))
+    if ((at_limit && model->monitor.kept.is_final && twi_pd_return_kept(pd)) ||
+        twi_finish_at_limit(model))
         return PD_ENDED;
+    if (model->monitor.polished > 0)
+        return PD_ITERATE;
+    if ((twi_min(pd->search.length, pd->search.reach.dual) <
+             (twi_pd_is_program(pd) && model->kind == TW_NLP ? 0.5 : 1e-2) ||
+         twi_pd_is_restoring(pd)) &&
+        start_as_program(pd))
+        return PD_EVALUATE;
     bool absolute = model->kind == TW_NLP || model->p > 0; /* minimax and l1 alone have no scale */
     if (model->result.iterations % RESCALING_INTERVAL == RESCALING_INTERVAL - 1 &&
         rescale(pd, absolute, model->gradients.by_differences))
         return PD_EVALUATE;
-    if (pd->progress.idle > MAX_IDLE)
+    if (progress == TWI_STALLED)
         return twi_pd_after_failure(pd);
     return model->p > 0 ? steer(pd) : PD_ITERATE;
 }

@@ -58,7 +58,7 @@ double twi_pd_least_barrier(const pd_state *pd)
     const twi_verdict *verdict = &pd->model->verdict;
     double gap = twi_pd_is_restoring(pd)
                      ? RESTORATION_SHARE * verdict->tolerance * twi_min(pd->elastic.violation, 1)
-                     : verdict->tolerance * verdict->objective_size + verdict->noise;
+                     : twi_monitor_aim(pd->model);
     return twi_barrier_for_gap(gap, pd->pairs.count);
 }
 
@@ -83,7 +83,7 @@ static void watch_creeping(pd_state *pd)
     pd_path *path = &pd->path;
     if (pd->terms.pairs.count > 0 && pd->model->p == 0 &&
         pd->barrier.mu * pd->pairs.count < NARROW * pd->model->verdict.objective_size)
-        path->creeping += pd->progress.idle > 0 ? IDLE_WEIGHT : 1;
+        path->creeping += pd->model->monitor.idle > 0 ? IDLE_WEIGHT : 1;
     if (path->creeping >= MAX_CREEPING) {
         path->creeping = 0;
         path->patience = twi_min(PATIENCE_RISE * path->patience, MOST_PATIENCE);
@@ -122,26 +122,16 @@ static double error_weight(const pd_state *pd, twi_lengths predictor)
     return pd->model->kind == TW_NLP && pd->matrix.modified ? NONCONVEX_FLOOR : 1;
 }
 
-/* A linear program's path cannot mislead, however far out it starts. */
-static bool is_feasible_linear(const pd_state *pd)
-{
-    const twi_model *model = pd->model;
-    return model->rows.linear && model->kind == TW_NLP && pd->mode == PD_FILTERING &&
-           model->verdict.infeasibility <= twi_acceptable_level(model->options.tolerance);
-}
-
 /* An objective that grows in size, as an unbounded one does, takes mu up with it. */
 static void choose_barrier(pd_state *pd, double wanted)
 {
     pd_path *path = &pd->path;
     double mu = pd->barrier.mu;
     double least = twi_pd_least_barrier(pd);
-    if (is_feasible_linear(pd))
-        path->highest = twi_max(wanted, path->highest);
     double risen = twi_min(twi_min(wanted, (pd->start == PD_WARM ? WARM_RISE : LARGEST_RISE) * mu),
                            path->highest);
     bool limited = twi_pd_filters(pd) || (pd->model->kind == TW_NLP && pd->mode == PD_FILTERING);
-    bool may_rise = !limited || is_feasible_linear(pd) || path->rises < MAX_RISES;
+    bool may_rise = !limited || path->rises < MAX_RISES;
     if (least > LARGEST_RISE * mu) {
         twi_pd_set_barrier(pd, least);
     } else if (risen > LEAST_RISE * mu && may_rise) {
@@ -189,29 +179,58 @@ static twi_lengths lengthen(pd_state *pd, twi_lengths ends)
     return ends;
 }
 
+/* Near a solution the predictor takes either a slack or its multiplier to 0, and hardly moves the
+ * other. Where it moves both, and the multiplier is not small, the slack is a trace amount that mu
+ * still holds up. */
+static twi_outlook outlook_of(const pd_state *pd)
+{
+    const twi_pairs *bounds = &pd->box.pairs;
+    twi_outlook outlook = {twi_relative_move(pd->model, pd->point.x, pd->step), 0, 1};
+    for (int k = 0; pd->model->verdict.optimality < 1e-3 && k < bounds->count; k++) {
+        double both = twi_min(fabs(bounds->slack_step[k]) / bounds->slack[k],
+                              fabs(bounds->dual_step[k]) / bounds->dual[k]);
+        double pressure = bounds->dual[k] + bounds->dual_step[k];
+        if (pd->box.index[k] < pd->model->n && !pd->model->is_linear)
+            outlook.doubt =
+                twi_max(twi_min(both, 1) * twi_min(both, 1) * twi_min(fabs(pressure) / 1e-2, 1),
+                        outlook.doubt);
+    }
+    return outlook;
+}
+
 /* The corrector's second-order term belongs to a full step to mu = 0. It is weighted by how far the
  * predictor can go and how far mu falls; else it can hold the products away from mu for good. */
 twi_lengths twi_pd_predict_and_correct(pd_state *pd)
 {
     twi_pairs *pairs = &pd->pairs;
-    if (pairs->count == 0)
-        return twi_pd_newton_step(pd, pd->point.values, true);
     twi_pairs_aim(pairs, 0, 0);
-    twi_lengths ends = twi_pd_newton_step(pd, pd->point.values, false);
+    twi_lengths ends = twi_pd_newton_step(pd, pd->point.values, pairs->count == 0);
+    pd->path.outlook = outlook_of(pd);
+    if (pairs->count == 0)
+        return ends;
     twi_lengths step = {twi_min(ends.primal, 1), twi_min(ends.dual, 1)};
     double products = twi_dot(pairs->count, pairs->slack, pairs->dual);
     double left = twi_clamp(twi_pairs_product_after(pairs, step) / products, 0, 1);
 
+    pd->path.outlook.rate = left;
     double centring = twi_max(left * left * left, pd->path.caution);
 
     pd->path.error = newton_error(pd);
-    choose_barrier(pd, twi_max(centring * products,
-                               error_weight(pd, step) * pd->path.patience * pd->path.error) /
-                           pairs->count);
+    if (twi_pd_is_program(pd))
+        twi_pd_set_barrier(pd, twi_max(twi_max(left * left * left * products,
+                                               twi_min(0 * pd->path.error, products)) /
+                                           pairs->count,
+                                       twi_pd_least_barrier(pd)));
+    else
+        choose_barrier(pd, twi_max(centring * products,
+                                   error_weight(pd, step) * pd->path.patience * pd->path.error) /
+                               pairs->count);
     double fall = twi_max(1 - pd->barrier.mu * pairs->count / products, 0);
     twi_pairs_aim(pairs, pd->barrier.mu,
                   isfinite(pd->path.error)
-                      ? twi_min(PREDICTOR_TRUST * step.primal * step.dual, 1) * fall
+                      ? (twi_pd_is_program(pd) && 0
+                             ? 1
+                             : twi_min(PREDICTOR_TRUST * step.primal * step.dual, 1) * fall)
                       : 0);
     return lengthen(pd, twi_pd_newton_step(pd, pd->point.values, true));
 }

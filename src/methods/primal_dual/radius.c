@@ -38,7 +38,9 @@ double twi_pd_radius(const pd_state *pd)
 {
     bool newton = pd->model->kind == TW_NLP &&
                   (twi_pd_filters(pd) || !(pd->matrix.modified || pd->search.was_cut));
-    return (newton || pd->model->rows.linear ? NEWTON_FREEDOM : 1) * pd->search.radius;
+    if (twi_pd_is_program(pd) || pd->model->is_linear)
+        return HUGE_VAL;
+    return (newton ? NEWTON_FREEDOM : 1) * pd->search.radius;
 }
 
 /* Adds the damping that would shorten the step by `excess`, were it an eigenvector. */
@@ -57,9 +59,11 @@ void twi_pd_adapt_radius(pd_state *pd)
 {
     pd_search *search = &pd->search;
     double taken = search->length * search->size;
-    bool idle = pd->progress.idle > 0;
+    bool idle = pd->model->monitor.idle > 0;
     pd->matrix.damping =
-        idle ? LEAST_DAMPING * pow(DAMPING_RISE, (pd->progress.idle - 1) % DAMPING_CYCLE) : 0;
+        idle && !pd->model->is_linear
+            ? LEAST_DAMPING * pow(DAMPING_RISE, (pd->model->monitor.idle - 1) % DAMPING_CYCLE)
+            : 0;
     if (idle)
         search->radius = twi_max(search->radius, IDLE_RADIUS);
     if (search->planned < search->first && !idle && !twi_pd_filters(pd)) {

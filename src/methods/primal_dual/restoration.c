@@ -31,8 +31,8 @@ static double violation_of(pd_state *pd)
 static void renew_judgement(pd_state *pd)
 {
     pd->matrix.damping = pd->matrix.last_shift = pd->matrix.shift = 0;
-    pd->progress.idle = pd->progress.jammed = 0;
-    pd->progress.best_error = HUGE_VAL;
+    pd->progress.jammed = 0;
+    twi_monitor_restart(&pd->model->monitor);
     twi_pd_reset_search(pd);
     pd->renew = true;
     twi_judge(pd->model, pd->point, twi_pd_multipliers(pd), NULL);
@@ -47,11 +47,14 @@ void twi_pd_enter_restoration(pd_state *pd)
     if (!filtered)
         twi_filter_start(&pd->filter, score.violation);
     twi_filter_bar(&pd->filter, score);
-    pd->restoration =
-        (pd_restoration){.barrier = twi_min(pd->barrier.mu, twi_max(twi_pd_merit_size(pd), 1)),
-                         .radius = pd->search.radius,
-                         .filter = pd->filter,
-                         .error = HUGE_VAL};
+    pd->restoration = (pd_restoration){
+        .barrier = twi_min(pd->barrier.mu, twi_max(twi_pd_merit_size(pd), 1)),
+        .radius = pd->search.radius,
+        .filter = pd->filter,
+        .error = HUGE_VAL,
+        .is_final = pd->attempts.diverged ||
+                    (pd->constraint_nature == PD_LINEAR && pd->term_nature >= PD_LINEAR) ||
+                    pd->attempts.feasibility == PD_SOUGHT};
     model->result.restarts++;
     twi_filter_start(&pd->filter, 0);
     twi_pd_set_mode(pd, PD_RESTORING);
@@ -89,23 +92,6 @@ static twi_score filtered_score(pd_state *pd)
     return score;
 }
 
-/* The gradient of |c - s|_1 and its duality gap, relative to what the norm could still lose. */
-static double restoration_error(pd_state *pd)
-{
-    const twi_model *model = pd->model;
-    const double *y = pd->multipliers + model->m;
-    double norm = violation_of(pd);
-    double gap = norm - twi_dot(model->p, pd->elastic.values, y) +
-                 twi_dot(pd->box.pairs.count, pd->box.pairs.slack, pd->box.pairs.dual);
-    double gradient = 0;
-    for (int j = 0; j < model->n; j++)
-        gradient = twi_max(fabs(model->verdict.gradient[j]) * model->gate.length[j], gradient);
-    for (int i = 0; i < model->p; i++)
-        if (!pd->box.fixed[model->n + i])
-            gradient = twi_max(fabs(y[i] - pd->bound_multipliers[model->n + i]), gradient);
-    return twi_max(gap / norm, gradient / twi_min(norm, 1));
-}
-
 void twi_pd_review_restoration(pd_state *pd)
 {
     const twi_verdict *verdict = &pd->model->verdict;
@@ -113,13 +99,19 @@ void twi_pd_review_restoration(pd_state *pd)
     bool feasible = verdict->infeasibility <= verdict->tolerance;
     if (feasible)
         twi_filter_clear(&pd->restoration.filter);
-    bool restored = pd->attempts.feasibility != PD_SOUGHT &&
+    bool restored = !pd->restoration.is_final &&
                     score.violation <= RESTORED_SHARE * pd->elastic.violation &&
                     twi_filter_admits(&pd->restoration.filter, score);
-    if (feasible || restored)
+    if (feasible || restored) {
         leave_restoration(pd);
-    else
-        pd->restoration.error = restoration_error(pd);
+        return;
+    }
+    pd_violation violation = twi_pd_prove_violation(pd);
+    double removable = violation.sum - violation.least;
+    pd->restoration.error =
+        removable > 0.1 * verdict->tolerance * twi_min(violation.least / verdict->tolerance, 1)
+            ? removable / violation.sum
+            : 0;
 }
 
 static void set_penalty(pd_state *pd, double penalty)

@@ -2,6 +2,8 @@
  * does not descend or must be cut a great deal, Newton's step for the merit takes its place. */
 #include "methods/primal_dual/state.h"
 
+#include "objective/loss.h"
+
 #include <math.h>
 
 /* A step stops short of the boundary by this part of the way, less as the solution nears. The
@@ -37,12 +39,10 @@ static const double NOISE_PERSISTENCE = 0.8, LARGEST_NOISE = 1e-6;
 /* How far from central the multipliers may be: the terms' for the safe step, the bounds' always. */
 static const double SAFE_SPREAD = 100, LARGEST_SPREAD = 1e10;
 
-/* An exact step keeps minimax's multipliers summing to 1. A miss of this shows a ruined step. */
-static const double LOST_SUM = 1e-2;
-
 void twi_pd_reset_search(pd_state *pd)
 {
     pd->search.length = 1;
+    pd->search.reach = (twi_lengths){1, 1};
     pd->search.noise = 0;
     pd->search.cuts = pd->search.free_steps = 0;
 }
@@ -59,7 +59,7 @@ TWI_VECTORISED static double step_size(int n, const double *step, const double *
 static void measure_step(pd_state *pd, twi_lengths ends)
 {
     const twi_model *model = pd->model;
-    bool curved_terms = model->kind != TW_NLP && !model->rows.linear && pd->start != PD_WARM;
+    bool curved_terms = model->kind != TW_NLP && !model->is_linear && pd->start != PD_WARM;
     double share = 1 - twi_clamp(model->verdict.optimality, NARROWEST_MARGIN,
                                  curved_terms ? CURVED_MARGIN : MARGIN);
     pd->search.reach =
@@ -127,6 +127,12 @@ static bool find_step(pd_state *pd)
     }
 }
 
+static void predict_changes(pd_state *pd)
+{
+    twi_copy(pd->model->rows.n_rows, pd->change, pd->search.predicted);
+    twi_scale(pd->model->rows.n_rows, pd->search.length, pd->search.predicted);
+}
+
 /* The merit is nearly kinked, so a step may lower it although its slope is positive. The rows'
  * linear model tells, at no cost to the caller. */
 static bool linear_model_descends(pd_state *pd)
@@ -135,7 +141,8 @@ static bool linear_model_descends(pd_state *pd)
     int n_rows = pd->model->rows.n_rows;
     twi_copy(n_rows, pd->point.values, pd->trial.values);
     twi_axpy(n_rows, search->length, pd->change, pd->trial.values);
-    twi_score modelled = twi_pd_score(pd, pd->trial, search->slacks);
+    predict_changes(pd);
+    twi_score modelled = twi_pd_score_trial(pd);
     return twi_filter_accepts(&pd->filter, &search->step, search->length, modelled);
 }
 
@@ -143,12 +150,15 @@ twi_search_advice twi_pd_search_begin(pd_state *pd)
 {
     pd_search *search = &pd->search;
     pd->matrix.pivoting_left -= pd->matrix.pivoting_left > 0;
+    pd->filter.largest_violation =
+        twi_max(0.1 * pd->model->verdict.largest_row, pd->filter.largest_violation);
     if (!find_step(pd))
         return TWI_SEARCH_FAIL;
     search->safe = pd->pairs.count == 0;
     if (try_step(pd) == TWI_SEARCH_FAIL)
         return try_safe_step(pd);
-    bool doubtful = search->step.slope >= 0 && search->step.from.violation == 0 && !search->safe;
+    bool doubtful = search->step.slope >= 0 && search->step.from.violation == 0 && !search->safe &&
+                    !twi_pd_is_program(pd);
     return doubtful && !linear_model_descends(pd) ? try_safe_step(pd) : TWI_SEARCH_TRY;
 }
 
@@ -223,7 +233,7 @@ static void count_cuts(pd_state *pd)
     pd_search *search = &pd->search;
     search->free_steps -= search->free_steps > 0;
     bool crawled = search->planned < SEVERE_CUT * search->first &&
-                   search->planned > HOPELESS_CUT * search->first && pd->progress.idle == 0;
+                   search->planned > HOPELESS_CUT * search->first && pd->model->monitor.idle == 0;
     search->cuts = crawled ? search->cuts + 1 : 0;
     if (search->cuts == CRAWL && twi_pd_filters(pd)) {
         search->cuts = 0;
@@ -250,12 +260,16 @@ twi_search_advice twi_pd_search_judge(pd_state *pd, bool evaluated)
     if (pd->model->p > 0)
         twi_pd_reset_slacks(pd);
     twi_score last = search->trial;
-    search->trial = twi_pd_score(pd, pd->trial, search->slacks);
+    predict_changes(pd);
+    search->trial = twi_pd_score_trial(pd);
     if (search->planned < search->first && search->corrections == 0)
         note_noise(pd, last.merit);
     if (twi_filter_accepts(&pd->filter, &search->step, search->planned, search->trial) ||
-        is_let_through(pd))
+        is_let_through(pd) || (twi_pd_is_program(pd) && twi_pd_is_as_predicted(pd)))
         return TWI_SEARCH_ACCEPT;
+    if (!search->corrected)
+        twi_mismatch_note(&pd->model->mismatch, &pd->model->rows, pd->point, pd->trial.values,
+                          search->predicted, search->length * search->size);
     double miss = twi_pd_filters(pd) ? search->trial.violation
                                      : search->trial.merit - search->step.from.merit;
     if (!may_correct(pd, miss))
@@ -265,26 +279,48 @@ twi_search_advice twi_pd_search_judge(pd_state *pd, bool evaluated)
                        : back_off(pd, true);
 }
 
+/* Where rounding hid more of the terms' change than the step has gained, the linear model stood in
+ * for it. The mean of the two Jacobians is right to second order, and judges the step again. */
+twi_search_advice twi_pd_search_confirm(pd_state *pd)
+{
+    pd_search *search = &pd->search;
+    const twi_model *model = pd->model;
+    double gain = search->step.from.merit - search->trial.merit;
+    if (model->rows.linear || twi_pd_is_program(pd) || twi_pd_is_restoring(pd) ||
+        search->free_steps > 0 ||
+        twi_loss_blind_spot(model->kind, model->m, pd->point.values) <=
+            fabs(gain) / 2 + search->step.noise.merit)
+        return TWI_SEARCH_ACCEPT;
+    twi_rows_multiply(&model->rows, TWI_TERMS, pd->trial.jacobian, pd->step, search->predicted);
+    twi_axpy(model->m, 1, pd->change, search->predicted);
+    twi_scale(model->m, search->length / 2, search->predicted);
+    search->trial = twi_pd_score_trial(pd);
+    return twi_filter_accepts(&pd->filter, &search->step, search->planned, search->trial)
+               ? TWI_SEARCH_ACCEPT
+               : back_off(pd, true);
+}
+
 /* The point and the trial point change places. */
 void twi_pd_search_take(pd_state *pd)
 {
     pd_search *search = &pd->search;
     const twi_model *model = pd->model;
     twi_filter_take(&pd->filter, &search->step, search->planned);
+    twi_filter_shift(twi_pd_is_restoring(pd) ? &pd->restoration.filter : &pd->filter, search->rise);
     twi_pd_adapt_radius(pd);
     count_cuts(pd);
     search->noise *= NOISE_PERSISTENCE;
     twi_pd_adapt_caution(pd);
     twi_pairs_advance(&pd->pairs, (twi_lengths){search->length, search->reach.dual});
+    if (twi_terms_share_level(&pd->terms))
+        twi_terms_normalise(&pd->terms);
     pd->terms.level += search->length * pd->terms.level_step;
     twi_copy(pd->box.pairs.count, search->slacks, pd->box.pairs.slack);
     twi_pairs_confine(&pd->box.pairs, pd->barrier.mu, LARGEST_SPREAD);
-    twi_axpy(model->p, search->length, pd->solution + model->n, pd->multipliers + model->m);
+    twi_axpy(model->p, twi_pd_is_program(pd) ? search->reach.dual : search->length,
+             pd->solution + model->n, pd->multipliers + model->m);
     twi_point left = pd->point;
     pd->point = pd->trial;
     pd->trial = left;
     twi_pd_gather_multipliers(pd);
-    if (twi_terms_share_level(&pd->terms) &&
-        !(twi_terms_dual_error(&pd->terms, pd->multipliers) <= LOST_SUM))
-        twi_pd_centre(pd, SAFE_SPREAD);
 }

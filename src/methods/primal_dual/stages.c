@@ -46,6 +46,8 @@ static void show_iterate(pd_state *pd)
         pd->pairs.count > 0 ? pd->barrier.mu / twi_objective_scale(&model->gate) : 0;
     model->result.restoring = twi_pd_is_restoring(pd);
     twi_announce(model, pd->point, twi_pd_multipliers(pd));
+    if (model->result.iterations == 0)
+        pd->first_violation = model->result.violation;
     pd->stage = PD_ITERATE_SEEN;
 }
 
@@ -123,6 +125,8 @@ static void learn_from_step(pd_state *pd)
                          .after = pd->point.jacobian,
                          .multipliers = pd->multipliers,
                          .accuracy = twi_gradients_accuracy(&model->gradients)};
+    twi_mismatch_review(&model->mismatch, &model->rows, pd->trial, pd->point);
+    twi_pd_observe_nature(pd, &secant);
     bool poor = pd->search.planned < pd->search.first || pd->matrix.modified ||
                 (pd->start == PD_WARM && iterations == 1);
     pd->renew =
@@ -137,8 +141,10 @@ static void learn_from_step(pd_state *pd)
 /* The step is taken only now, so that a Jacobian that fails can still be backed off from. */
 static void trial_jacobian_arrived(pd_state *pd)
 {
-    if (twi_failed(pd->model)) {
-        follow_search(pd, twi_pd_search_judge(pd, false));
+    twi_search_advice advice =
+        twi_failed(pd->model) ? twi_pd_search_judge(pd, false) : twi_pd_search_confirm(pd);
+    if (advice != TWI_SEARCH_ACCEPT) {
+        follow_search(pd, advice);
         return;
     }
     twi_pd_search_take(pd);
@@ -197,9 +203,9 @@ static void step(void *state)
     }
 }
 
-static void start(void *state, bool warm)
+static void start(void *state, const double *x0, bool warm)
 {
-    twi_pd_begin(state, warm);
+    twi_pd_begin(state, x0, warm);
     take_course(state, PD_EVALUATE);
 }
 

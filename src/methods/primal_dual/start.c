@@ -7,8 +7,8 @@
  * already; and further if the problem is linear, for then it holds no hint of a local solution. */
 static const double PUSH = 0.1, INSIDE_PUSH = 1e-2, LINEAR_PUSH = 1;
 
-/* Terms that have grown or shrunk by this factor since the last solve get new units. */
-static const double SIZE_CHANGE = 1e4;
+/* A warm start keeps the units in which the terms are of a size between these. */
+static const double LEAST_KEPT_SIZE = 1e-2, LARGEST_KEPT_SIZE = 1e4;
 
 /* Limited memory never sees negative curvature, so its start is moved off any line of symmetry. */
 static const double ASYMMETRY = 1e-5;
@@ -37,9 +37,11 @@ static void set_up_box(pd_state *pd)
     fix_unused(pd);
     box->pairs = twi_pairs_slice(&pd->pairs, 0, twi_box_list(box));
     for (int i = 0; i < model->p; i++) {
-        double margin = box->fixed[model->n + i] ? 0 : twi_relaxation(model, i);
-        box->lower[model->n + i] -= margin;
-        box->upper[model->n + i] += margin;
+        int j = model->n + i;
+        double margin = box->fixed[j] ? 0 : twi_relaxation(model, i);
+        double miss = pd->concessions[i] * model->gate.row_scale[model->m + i];
+        box->lower[j] += (box->fixed[j] ? miss : twi_min(miss, 0)) - margin;
+        box->upper[j] += (box->fixed[j] ? miss : twi_max(miss, 0)) + margin;
     }
     pd->has_fixed_variables = memchr(box->fixed, true, (size_t)model->n) != NULL;
     twi_pd_set_mode(pd, PD_FILTERING);
@@ -57,7 +59,9 @@ static double cold_gap(const pd_state *pd, int j, double bound)
         share = INSIDE_PUSH;
     }
     return (pd->model->rows.linear ? LINEAR_PUSH : share) *
-           twi_min(size, box->upper[j] - box->lower[j]);
+           twi_min(j < pd->model->n ? twi_min(size, PD_LARGEST_SIZE * pd->model->gate.length[j])
+                                    : size,
+                   box->upper[j] - box->lower[j]);
 }
 
 /* Just so far that the slack times its multiplier can be the barrier parameter. */
@@ -89,7 +93,8 @@ static void forget_iterations(pd_state *pd, pd_start start)
                              .next_doubt = FIRST_DOUBT,
                              .level_column = pd->matrix.level_column,
                              .level_solve = pd->matrix.level_solve};
-    pd->progress = (pd_progress){.best_error = HUGE_VAL};
+    pd->progress = (pd_progress){0};
+    twi_monitor_restart(&pd->model->monitor);
     pd->renewed = pd->trusted = false;
     pd->renew = true;
     pd->last_renewal = 0;
@@ -97,17 +102,21 @@ static void forget_iterations(pd_state *pd, pd_start start)
     twi_pd_set_mode(pd, PD_FILTERING);
 }
 
+static void break_symmetry(pd_state *pd)
+{
+    for (int j = 0; pd->model->hessian.shared.limited && j < pd->model->n; j++) {
+        double x = pd->point.x[j];
+        double room = twi_min(x - pd->box.lower[j], pd->box.upper[j] - x);
+        pd->point.x[j] +=
+            ASYMMETRY * twi_irregular(j) * twi_min(x != 0 ? twi_min(fabs(x), 1) : 1, room);
+    }
+}
+
 void twi_pd_restart_cold(pd_state *pd)
 {
     forget_iterations(pd, PD_COLD);
     push_inside(pd, 0, pd->model->n);
-    if (!pd->model->hessian.shared.limited)
-        return;
-    for (int j = 0; j < pd->model->n; j++) {
-        double x = pd->point.x[j];
-        pd->point.x[j] += ASYMMETRY * twi_irregular(j) * (x != 0 ? twi_min(fabs(x), 1) : 1);
-    }
-    push_inside(pd, 0, pd->model->n);
+    break_symmetry(pd);
 }
 
 static void forget_units(pd_state *pd)
@@ -115,7 +124,7 @@ static void forget_units(pd_state *pd)
     twi_model *model = pd->model;
     for (int j = 0; j < model->n; j++)
         pd->point.x[j] *= twi_variable_scale(&model->gate, j);
-    twi_verdict_rescale(&model->verdict, 1 / twi_objective_scale(&model->gate));
+    twi_verdict_reset(&model->verdict, model->options.tolerance);
     twi_units_reset(&model->gate, &model->extents);
     twi_gradients_reset(&model->gradients);
     twi_hessian_reset(&model->hessian);
@@ -125,10 +134,10 @@ static void forget_units(pd_state *pd)
 
 void twi_pd_restart_in_new_units(pd_state *pd)
 {
+    twi_pd_restart_cold(pd);
     forget_units(pd);
     pd->rescalings++;
     pd->saddle.last_value = HUGE_VAL;
-    twi_pd_restart_cold(pd);
 }
 
 void twi_pd_restart_in_place(pd_state *pd, double barrier)
@@ -145,46 +154,81 @@ void twi_pd_restart_warm(pd_state *pd, double barrier)
     push_inside(pd, 0, pd->model->n);
 }
 
-static double size_of_terms(pd_state *pd)
-{
-    const twi_model *model = pd->model;
-    twi_rows_norms(&model->rows, pd->point.jacobian, pd->change);
-    return twi_max(twi_norm_inf(model->m, pd->change), twi_norm_inf(model->m, pd->point.values));
-}
-
-/* A warm start keeps the last solve's units, unless the terms have changed size altogether. */
 static bool needs_new_units(pd_state *pd)
 {
-    if (pd->start != PD_GIVEN || pd->last_size < 0)
+    const twi_model *model = pd->model;
+    if (!pd->inherited)
         return false;
-    double size = size_of_terms(pd);
-    double last = pd->last_size;
-    pd->last_size = -1;
-    return size * SIZE_CHANGE < last || size > SIZE_CHANGE * twi_max(last, 1);
+    pd->inherited = false;
+    twi_rows_norms(&model->rows, pd->point.jacobian, pd->change);
+    double slope = twi_norm_inf(model->m, pd->change);
+    return model->m > 0 &&
+           (twi_max(slope, twi_norm_inf(model->m, pd->point.values)) < LEAST_KEPT_SIZE ||
+            slope > LARGEST_KEPT_SIZE);
 }
 
-void twi_pd_begin(pd_state *pd, bool warm)
+/* Moves the constraints' bounds out to this point, if it is acceptable, or else to the best one;
+ * and starts again from there. */
+void twi_pd_concede(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    const twi_gate *gate = &model->gate;
+    bool here = model->verdict.infeasibility <= gate->feasibility;
+    for (int i = 0; i < model->p; i++) {
+        int k = twi_bound_index(&model->rows, model->m + i);
+        double value =
+            (here ? model->values : gate->best.values)[model->rows.caller_row[model->m + i]];
+        pd->concessions[i] = value - twi_clamp(value, gate->lower[k], gate->upper[k]);
+    }
+    for (int j = 0; !here && j < model->n; j++)
+        pd->point.x[j] = gate->best.x[j] / twi_variable_scale(gate, j);
+    pd->attempts.feasibility = PD_SEEN;
+    pd->attempts.conceded = true;
+    set_up_box(pd);
+    twi_pd_restart_cold(pd);
+}
+
+void twi_pd_begin(pd_state *pd, const double *x0, bool warm)
 {
     const twi_model *model = pd->model;
     pd->units = model->extents.measured ? PD_ALL_UNITS : PD_NO_UNITS;
-    pd->last_size = model->extents.measured ? size_of_terms(pd) : -1;
+    pd->inherited = model->extents.measured;
     pd->saddle = (pd_saddle){.last_value = HUGE_VAL};
     pd->rescalings = 0;
+    twi_pd_assume_nature(pd);
+    pd->equilibrated = !warm && model->rows.linear && model->kind == TW_NLP;
+    pd->attempts.sought = pd->attempts.conceded = pd->attempts.diverged = false;
+    twi_zero(model->p, pd->concessions);
     pd->attempts.count = pd->attempts.first_iteration = 0;
-    pd->attempts.kept.status = TW_RUNNING;
     pd->attempts.feasibility = model->p > 0 ? PD_UNSEEN : PD_SEEN;
     twi_copy(model->n, model->x, pd->point.x);
     set_up_box(pd);
+    forget_iterations(pd, warm ? PD_GIVEN : PD_COLD);
     if (warm)
-        forget_iterations(pd, PD_GIVEN);
-    else
-        twi_pd_restart_cold(pd);
+        return;
+    push_inside(pd, 0, model->n);
+    for (int j = 0; j < model->n; j++) {
+        double bound = pd->point.x[j] > model->x[j] ? pd->box.lower[j] : pd->box.upper[j];
+        double hint =
+            x0[j] != 0 && x0[j] != bound && !pd->box.fixed[j] ? 10 * fabs(x0[j] - bound) : HUGE_VAL;
+        pd->point.x[j] = twi_clamp(pd->point.x[j], model->x[j] - hint, model->x[j] + hint);
+    }
+    break_symmetry(pd);
 }
 
 /* False if the Jacobian was differenced in the wrong units, and is needed again. */
 static bool find_units(pd_state *pd)
 {
     twi_model *model = pd->model;
+    if (pd->units == PD_NO_UNITS && pd->equilibrated) {
+        pd->units = PD_ALL_UNITS;
+        twi_units_equilibrate(&model->gate, &model->extents, pd->point, pd->change);
+        twi_units_scale_terms(&model->gate, pd->point, pd->change);
+        twi_copy(model->p > 0 ? model->n : 0, pd->point.x, pd->attempts.x0);
+        set_up_box(pd);
+        twi_gradients_reset(&model->gradients);
+        return !model->gradients.by_differences || !model->gate.variables_scaled;
+    }
     if (pd->units == PD_NO_UNITS) {
         pd->units = PD_VARIABLE_UNITS;
         if (twi_units_scale_variables(&model->gate, &model->extents, pd->point)) {
@@ -197,7 +241,6 @@ static bool find_units(pd_state *pd)
     if (pd->units == PD_VARIABLE_UNITS) {
         pd->units = PD_ALL_UNITS;
         twi_units_scale_rows(&model->gate, pd->point, pd->change);
-        twi_verdict_rescale(&model->verdict, twi_objective_scale(&model->gate));
         twi_copy(model->p > 0 ? model->n : 0, pd->point.x, pd->attempts.x0);
         if (model->gate.scaled && model->p > 0)
             set_up_box(pd);
@@ -217,7 +260,6 @@ bool twi_pd_settle_units(pd_state *pd)
 {
     twi_model *model = pd->model;
     if (needs_new_units(pd)) {
-        twi_verdict_reset(&model->verdict, model->options.tolerance, false);
         forget_units(pd);
         return false;
     }

@@ -12,7 +12,6 @@
  *   first_iterate.c  the first slacks, multipliers and barrier parameter
  *   multipliers.c    the modes' pairs, and the multipliers that they make
  *   factor.c         the matrix, and its modification until the step is a minimiser
- *   refine.c         solves for a Jacobian whose columns are nearly dependent
  *   newton.c         one step, for given targets
  *   path.c           the predictor, the barrier parameter and the corrector
  *   merit.c          the barrier merit, and a trial point
@@ -27,6 +26,7 @@
 
 #include "linalg/kkt.h"
 #include "methods/escape.h"
+#include "methods/ray.h"
 #include "objective/box.h"
 #include "objective/terms.h"
 #include "step/filter.h"
@@ -57,16 +57,19 @@ typedef enum {
 /* What the first values and Jacobian are for. */
 typedef enum {
     PD_COLD,
-    PD_GIVEN, /* the caller's warm start, which is judged where it stands */
-    PD_WARM,  /* the multipliers and the barrier parameter are known */
-    PD_RESUME /* a better Jacobian at the same iterate */
+    PD_CENTRED, /* a program's x and slacks are set, and its multipliers are not */
+    PD_GIVEN,   /* the caller's warm start, which is judged where it stands */
+    PD_WARM,    /* the multipliers and the barrier parameter are known */
+    PD_RESUME   /* a better Jacobian at the same iterate */
 } pd_start;
+
+/* What the terms, or the constraints, have shown themselves to be: see program.c. */
+typedef enum { PD_UNKNOWN, PD_NONLINEAR, PD_LINEAR, PD_QUADRATIC } pd_nature;
 
 typedef enum { PD_NO_UNITS, PD_VARIABLE_UNITS, PD_ALL_UNITS } pd_units;
 
 typedef struct {
     twi_pivot_rule rule;
-    bool poor_basis;   /* the first factors showed nearly dependent columns */
     bool dominated;    /* the diagonal is raised until it dominates the summed part of G */
     bool modified;     /* G was flipped or shifted */
     double shift;      /* on the diagonal, for the inertia */
@@ -87,6 +90,7 @@ typedef struct {
     double error;    /* that the last predictor was to remove */
     int creeping;    /* iterations in a narrow valley, since the patience last rose */
     double patience; /* it stays above this many times that error */
+    twi_outlook outlook;
 } pd_path;
 
 typedef struct {
@@ -99,6 +103,8 @@ typedef struct {
     bool corrected;                /* the step holds one */
     double last_miss;              /* by how much the last trial failed */
     twi_score trial;
+    double rise;           /* of phi, from the point to the trial point */
+    double *predicted;     /* [n_rows] the rows' changes, by their linear model */
     double radius, growth; /* the bound on length * size, and its next factor */
     bool was_cut;          /* some step has been, so the radius means something */
     bool held_back;        /* the step was damped to fit the radius */
@@ -120,7 +126,8 @@ typedef struct {
 typedef struct {
     double barrier, radius; /* of the filtering mode, which it returns to */
     twi_filter filter;
-    double error; /* in its own conditions of optimality */
+    double error;  /* the part of the violation that may yet be removed */
+    bool is_final; /* it lasts until the constraints are met */
 } pd_restoration;
 
 typedef struct {
@@ -132,10 +139,8 @@ typedef struct {
 
 /* Counts of iterations in a row, unless they say otherwise. */
 typedef struct {
-    int idle, jammed, acceptable, without_hessian;
-    int troubled; /* in all: with multipliers and a shift that are both huge */
-    double best_error;
-    double anchor;   /* the optimality from which `acceptable` counts */
+    int jammed, without_hessian;
+    int troubled;    /* in all: with multipliers and a shift that are both huge */
     bool flat_start; /* the Jacobian was zero */
 } pd_progress;
 
@@ -147,9 +152,9 @@ typedef struct {
     int count;           /* of attempts before this one */
     int first_iteration; /* of this one */
     pd_feasibility feasibility;
-    double *x0;          /* [n] */
-    tw_result kept;      /* the best ending so far, if its status is not TW_RUNNING */
-    double *kept_arrays; /* its x, bound multipliers, values and multipliers */
+    bool sought, conceded;
+    bool diverged; /* restoration is to find a feasible point near one that is far out */
+    double *x0;    /* [n] */
 } pd_attempts;
 
 typedef struct {
@@ -158,8 +163,11 @@ typedef struct {
     pd_mode mode;
     pd_start start;
     pd_units units;
+    pd_nature term_nature, constraint_nature;
+    bool equilibrated; /* the units are a program's */
     int rescalings;
-    double last_size; /* of the terms where the last solve ended, or -1 */
+    double first_violation; /* in the caller's units */
+    bool inherited;         /* the units are the last solve's, and have not been checked yet */
 
     twi_point point, trial;    /* their x is w, of n + p */
     double *multipliers;       /* [n_rows] y */
@@ -176,7 +184,8 @@ typedef struct {
     double *change;          /* [n_rows] J dx */
     double *estimates;       /* [n_rows] */
     double *bound_estimates; /* [n + p] */
-    double *slack_softness;  /* [p] ds / dy */
+    double *concessions; /* [p] by how much a row is let miss its bounds, in the caller's units */
+    double *slack_softness; /* [p] ds / dy */
 
     bool renew;   /* the learnt curvature is next to be replaced by differences */
     bool renewed; /* the curvature at this iterate is as good as it can be made */
@@ -197,6 +206,12 @@ typedef struct {
 static inline bool twi_pd_is_restoring(const pd_state *pd)
 {
     return pd->mode == PD_RESTORING;
+}
+
+static inline bool twi_pd_is_program(const pd_state *pd)
+{
+    return pd->constraint_nature == PD_LINEAR && pd->term_nature >= PD_LINEAR &&
+           pd->mode != PD_ELASTIC && pd->start != PD_WARM;
 }
 
 /* Whether the violation is a measure of its own, beside the merit. */
@@ -232,12 +247,9 @@ pd_course twi_pd_after_divergence(pd_state *pd);
 pd_course twi_pd_after_bad_start(pd_state *pd);
 
 /* progress.c */
-void twi_pd_count_progress(pd_state *pd);   /* after a step */
-void twi_pd_count_acceptable(pd_state *pd); /* at every iterate */
-bool twi_pd_has_converged(const pd_state *pd);
+void twi_pd_count_progress(pd_state *pd); /* after a step */
 
 /* attempts.c */
-void twi_pd_keep_ending(pd_state *pd); /* takes back a twi_finish, and keeps it if it is the best */
 bool twi_pd_return_kept(pd_state *pd); /* false if there is nothing to return */
 bool twi_pd_retry(pd_state *pd);       /* false if no attempt is left */
 void twi_pd_note_feasibility(pd_state *pd);
@@ -245,13 +257,14 @@ void twi_pd_seek_feasibility(pd_state *pd);
 bool twi_pd_is_over_budget(const pd_state *pd);
 
 /* start.c. The first four set the point's x, which is then to be evaluated. */
-void twi_pd_begin(pd_state *pd, bool warm);
+void twi_pd_begin(pd_state *pd, const double *x0, bool warm);
 void twi_pd_restart_cold(pd_state *pd);
 void twi_pd_restart_in_new_units(pd_state *pd);
 void twi_pd_restart_warm(pd_state *pd, double barrier);
 void twi_pd_restart_in_place(pd_state *pd, double barrier); /* warm, and x does not move */
 bool twi_pd_settle_units(pd_state *pd); /* false if the point must be evaluated again */
 void twi_pd_set_slacks(pd_state *pd);
+void twi_pd_concede(pd_state *pd);
 
 /* first_iterate.c. False if the point must be evaluated again. */
 bool twi_pd_finish_start(pd_state *pd);
@@ -261,6 +274,7 @@ void twi_pd_set_mode(pd_state *pd, pd_mode mode);
 void twi_pd_centre(pd_state *pd, double spread); /* see twi_terms_centre */
 void twi_pd_centre_box(pd_state *pd, double largest_dual);
 void twi_pd_gather_multipliers(pd_state *pd);
+bool twi_pd_project(pd_state *pd);
 void twi_pd_estimate_multipliers(pd_state *pd);
 twi_multipliers twi_pd_multipliers(const pd_state *pd);
 
@@ -273,9 +287,6 @@ void twi_pd_solve(pd_state *pd, double *b, bool refine);
 /* factor.c, for minimax: turns `solution` into that of the bordered system, whose last right-hand
  * side is `excess`. Returns dz. */
 double twi_pd_solve_level(pd_state *pd, double excess);
-
-/* refine.c: for a definite matrix, and b = J'estimates but for its sign and the bounds' share. */
-void twi_pd_solve_by_products(pd_state *pd, double *b);
 
 /* newton.c: the step for the pairs' targets and these values[n_rows]. Returns the lengths at which
  * a slack and a multiplier would reach 0. */
@@ -291,6 +302,7 @@ void twi_pd_adapt_caution(pd_state *pd);
 
 /* merit.c */
 twi_score twi_pd_score(pd_state *pd, twi_point at, const double *box_slacks);
+twi_score twi_pd_score_trial(pd_state *pd);
 twi_filter_step twi_pd_measure_descent(pd_state *pd);
 double twi_pd_merit_size(const pd_state *pd);
 void twi_pd_reset_slacks(pd_state *pd);
@@ -305,6 +317,7 @@ void twi_pd_adapt_radius(pd_state *pd);
 void twi_pd_reset_search(pd_state *pd);
 twi_search_advice twi_pd_search_begin(pd_state *pd);
 twi_search_advice twi_pd_search_judge(pd_state *pd, bool evaluated);
+twi_search_advice twi_pd_search_confirm(pd_state *pd); /* with the trial point's Jacobian */
 void twi_pd_search_take(pd_state *pd);
 
 /* restoration.c */
@@ -313,10 +326,27 @@ void twi_pd_review_restoration(pd_state *pd);
 void twi_pd_enter_elastic(pd_state *pd);
 void twi_pd_review_penalty(pd_state *pd);
 
-/* ray.c: each follows the one before, and the last needs the trial point's values. */
+/* program.c */
+void twi_pd_assume_nature(pd_state *pd);
+void twi_pd_observe_nature(pd_state *pd, const twi_secant *secant);
+bool twi_pd_is_as_predicted(const pd_state *pd); /* the trial point's rows */
+void twi_pd_start_primal(pd_state *pd);
+double twi_pd_start_dual(pd_state *pd);
+
+/* farkas.c: the sum of the rows' misses, and what the multipliers show to be its least. */
+typedef struct {
+    double sum, least;
+} pd_violation;
+
+pd_violation twi_pd_prove_violation(pd_state *pd);
+
+/* leap.c. Each of the last three follows the one before, and the last needs the trial point's
+ * values. */
+bool twi_pd_is_diverging(pd_state *pd);
+bool twi_pd_is_feasible_far_out(pd_state *pd);
 bool twi_pd_find_ray(pd_state *pd);
 void twi_pd_place_leap(pd_state *pd);
-bool twi_pd_leap_succeeded(const pd_state *pd);
+bool twi_pd_leap_succeeded(pd_state *pd);
 
 /* saddle.c */
 twi_search_advice twi_pd_find_escape(pd_state *pd);

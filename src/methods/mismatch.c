@@ -1,0 +1,101 @@
+#include "methods/mismatch.h"
+
+#include <float.h>
+#include <math.h>
+
+/* The evidence is a slope that stays within the first factor while steps shrink by the second. */
+static const double STEADY = 1.5, SPAN = 100;
+
+enum { MOST_CONTRADICTIONS = 2 };
+
+/* A miss within this part of what a row is made of says nothing. */
+static const double ROUNDING = 1e3 * DBL_EPSILON;
+
+void twi_mismatch_reset(twi_mismatch *mismatch)
+{
+    *mismatch = (twi_mismatch){.suspect = -1, .row = -1};
+}
+
+/* One row's gradient at a point. */
+typedef struct {
+    int width;
+    const int *cols;
+    const double *entries;
+} row_gradient;
+
+static row_gradient gradient_of(const twi_rows *rows, twi_point at, int row)
+{
+    const twi_group *g = rows->groups;
+    while (row >= g->first + g->count)
+        g++;
+    return (row_gradient){g->width, twi_row_cols(rows, g, row - g->first),
+                          at.jacobian + twi_row_entry(g, row - g->first)};
+}
+
+static double rounding_of(const twi_rows *rows, twi_point at, int row)
+{
+    row_gradient gradient = gradient_of(rows, at, row);
+    double size = fabs(at.values[row]);
+    for (int k = 0; k < gradient.width; k++)
+        size += fabs(gradient.entries[k] * at.x[gradient.cols[k]]);
+    return ROUNDING * size;
+}
+
+void twi_mismatch_note(twi_mismatch *mismatch, const twi_rows *rows, twi_point from,
+                       const double *after, const double *predicted, double length)
+{
+    const double *before = from.values;
+    int row = -1;
+    double slope = 0;
+    for (int i = 0; i < rows->n_rows; i++) {
+        double miss = fabs(after[i] - before[i] - predicted[i]) / length;
+        if (miss > slope && after[i] != before[i]) { /* else rounding hides the change */
+            row = i;
+            slope = miss;
+        }
+    }
+    if (row < 0 || slope * length < rounding_of(rows, from, row))
+        return;
+    bool shorter = row == mismatch->row && length < mismatch->last_length;
+    if (shorter && slope < STEADY * mismatch->slope && STEADY * slope > mismatch->slope) {
+        mismatch->last_length = length;
+        if (SPAN * length < mismatch->first_length)
+            mismatch->suspect = row;
+        return;
+    }
+    mismatch->row = row;
+    mismatch->first_length = mismatch->last_length = length;
+    mismatch->slope = slope;
+}
+
+static double predicted_change(const twi_rows *rows, twi_point at, int row, twi_point from,
+                               twi_point to)
+{
+    row_gradient gradient = gradient_of(rows, at, row);
+    double change = 0;
+    for (int k = 0; k < gradient.width; k++)
+        change += gradient.entries[k] * (to.x[gradient.cols[k]] - from.x[gradient.cols[k]]);
+    return change;
+}
+
+/* By the mean value theorem, a short step's change lies between those that its ends predict. */
+void twi_mismatch_review(twi_mismatch *mismatch, const twi_rows *rows, twi_point from, twi_point to)
+{
+    int row = mismatch->suspect;
+    if (row < 0)
+        return;
+    double first = predicted_change(rows, from, row, from, to);
+    double last = predicted_change(rows, to, row, from, to);
+    double change = to.values[row] - from.values[row];
+    double miss = fabs(change - (first + last) / 2);
+    double doubt = fabs(last - first) + rounding_of(rows, from, row);
+    if (SPAN * (miss + doubt) < fabs(change))
+        twi_mismatch_reset(mismatch);
+    else if (miss > SPAN * doubt)
+        mismatch->contradictions = change * first < 0 ? mismatch->contradictions + 1 : 0;
+}
+
+bool twi_mismatch_is_proven(const twi_mismatch *mismatch)
+{
+    return mismatch->contradictions >= MOST_CONTRADICTIONS;
+}

@@ -1,0 +1,79 @@
+/* Whether a planted solution is well determined: the Lagrangian's Hessian, plus the outer products
+ * of the normals that press on x, is safely positive definite. A maximum's level is unknown n. */
+#include "planted.h"
+
+#include <math.h>
+
+static const double least_eigenvalue = 2e-3;
+
+static int is_maximum(const tw_problem *spec)
+{
+    return spec->kind == TW_MINIMAX || spec->kind == TW_MINIMAX_ABS;
+}
+
+/* From 0 to 1. A maximum's multipliers add up to 1, and so are small. */
+static double pressure_of(const tw_problem *spec, double multiplier, const double *lower,
+                          const double *upper, int k)
+{
+    if (lower && lower[k] == upper[k])
+        return 1;
+    return fmin(fabs(multiplier) * (is_maximum(spec) ? spec->n_variables + 1 : 1), 1);
+}
+
+static double row_pressure(const tw_problem *spec, double multiplier, int i)
+{
+    if (i >= spec->n_terms)
+        return pressure_of(spec, multiplier, spec->c_lower, spec->c_upper, i - spec->n_terms);
+    return is_maximum(spec) ? pressure_of(spec, multiplier, NULL, NULL, 0) : 1 - fabs(multiplier);
+}
+
+static void add_normals(planted_problem *planted, double *matrix)
+{
+    test_problem *problem = &planted->problem;
+    const tw_problem *spec = &problem->spec;
+    int n = spec->n_variables;
+    double *jacobian = problem_array(problem, spec->jacobian.nnz, 0);
+    problem->jacobian(problem, planted->solution.x, jacobian);
+    for (int i = 0; i < problem_rows(problem); i++) {
+        double y = planted->solution.multipliers[i], weight = pow(row_pressure(spec, y, i), 2);
+        double *normal = problem_array(problem, n + 1, 0);
+        for (int e = spec->jacobian.starts[i]; e < spec->jacobian.starts[i + 1]; e++)
+            normal[spec->jacobian.cols[e]] = jacobian[e];
+        normal[n] = i < spec->n_terms && is_maximum(spec) ? -copysign(1, y) : 0;
+        for (int e = 0; e < (n + 1) * (n + 1); e++)
+            matrix[e] += weight * normal[e / (n + 1)] * normal[e % (n + 1)];
+    }
+    for (int j = 0; j < n; j++)
+        matrix[j * (n + 2)] += pow(pressure_of(spec, planted->solution.bound_multipliers[j],
+                                               spec->x_lower, spec->x_upper, j),
+                                   2);
+    matrix[n * (n + 2)] += !is_maximum(spec);
+}
+
+static void add_hessian(planted_problem *planted, double *matrix)
+{
+    test_problem *problem = &planted->problem;
+    problem_declare_hessian(problem, GIVE_SUMMED_HESSIAN);
+    const tw_pattern *pattern = &problem->spec.hessian;
+    double *hessian = problem_array(problem, pattern->nnz, 0);
+    problem_hessian(problem, planted->solution.x, planted->solution.multipliers, hessian);
+    for (int e = 0; e < pattern->nnz; e++)
+        matrix[pattern->rows[e] * (problem->spec.n_variables + 1) + pattern->cols[e]] += hessian[e];
+}
+
+int is_well_determined(planted_problem *planted)
+{
+    int order = planted->problem.spec.n_variables + 1;
+    double *matrix = problem_array(&planted->problem, order * order, 0);
+    add_normals(planted, matrix);
+    add_hessian(planted, matrix);
+    for (int k = 0; k < order; k++) {
+        double pivot = matrix[k * order + k] - least_eigenvalue;
+        if (!(pivot > 0))
+            return 0;
+        for (int i = k + 1; i < order; i++)
+            for (int j = k + 1; j <= i; j++)
+                matrix[i * order + j] -= matrix[i * order + k] * matrix[j * order + k] / pivot;
+    }
+    return 1;
+}
