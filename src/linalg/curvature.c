@@ -23,6 +23,7 @@ void twi_curvature_clear(twi_curvature *curvature)
     twi_zero(curvature->rows->n_rows, curvature->weights);
     twi_zero(curvature->n_summed, curvature->summed);
     curvature->flip = 0;
+    curvature->share = 1;
     curvature->rank = 0;
     curvature->identity = 0;
 }
@@ -49,7 +50,7 @@ TWI_INLINE void add_group(int width, const twi_curvature *curvature, const twi_g
                           const double *x, double *y)
 {
     for (int r = 0; r < g->count; r++) {
-        double weight = curvature->weights[g->first + r];
+        double weight = curvature->share * curvature->weights[g->first + r];
         const int *cols = twi_row_cols(curvature->rows, g, r);
         size_t start = at + twi_element_start(g, r);
         add_element(width, cols, curvature->elements + start, (1 - curvature->flip) * weight, x, y);
@@ -77,9 +78,9 @@ void twi_curvature_add_product(const twi_curvature *curvature, const double *x, 
     for (int k = 0; k < curvature->n_summed; k++) {
         int i = curvature->summed_rows[k];
         int j = curvature->summed_cols[k];
-        y[i] += curvature->summed[k] * x[j];
+        y[i] += curvature->share * curvature->summed[k] * x[j];
         if (i != j)
-            y[j] += curvature->summed[k] * x[i];
+            y[j] += curvature->share * curvature->summed[k] * x[i];
     }
     for (int k = 0; k < curvature->n_support; k++)
         y[curvature->support[k]] += curvature->identity * x[curvature->support[k]];
@@ -97,7 +98,7 @@ TWI_INLINE void visit_group(const twi_curvature *curvature, const twi_group *g, 
     for (int r = 0; r < g->count; r++) {
         const int *cols = twi_row_cols(curvature->rows, g, r);
         size_t entry = at + twi_element_start(g, r);
-        double weight = curvature->weights[g->first + r];
+        double weight = curvature->share * curvature->weights[g->first + r];
         for (int a = 0; a < g->width; a++)
             for (int b = 0; b <= a; b++, entry += TWI_LANES) {
                 double value = (1 - curvature->flip) * weight * curvature->elements[entry];
@@ -120,7 +121,8 @@ TWI_INLINE void visit_entries(const twi_curvature *curvature, entry_visitor *vis
         at += twi_element_values(g);
     }
     for (int k = 0; k < curvature->n_summed; k++)
-        visit(curvature->summed_rows[k], curvature->summed_cols[k], curvature->summed[k], x, y, n);
+        visit(curvature->summed_rows[k], curvature->summed_cols[k],
+              curvature->share * curvature->summed[k], x, y, n);
     for (int k = 0; k < curvature->n_support; k++)
         visit(curvature->support[k], curvature->support[k], curvature->identity, x, y, n);
 }
@@ -165,7 +167,7 @@ void twi_curvature_add_dominance(const twi_curvature *curvature, double *work, d
         work[j] += i == j ? 0 : fabs(curvature->summed[k]);
     }
     for (int j = 0; j < n; j++)
-        diagonal[j] += twi_max(work[j], 0);
+        diagonal[j] += curvature->share * twi_max(work[j], 0);
 }
 
 void twi_curvature_diagonal(const twi_curvature *curvature, double *diagonal)
@@ -175,7 +177,7 @@ void twi_curvature_diagonal(const twi_curvature *curvature, double *diagonal)
     add_elements(curvature, NULL, diagonal);
     for (int k = 0; k < curvature->n_summed; k++)
         if (curvature->summed_rows[k] == curvature->summed_cols[k])
-            diagonal[curvature->summed_rows[k]] += curvature->summed[k];
+            diagonal[curvature->summed_rows[k]] += curvature->share * curvature->summed[k];
     for (int k = 0; k < curvature->n_support; k++)
         diagonal[curvature->support[k]] += curvature->identity;
     for (int k = 0; k < curvature->rank; k++) {

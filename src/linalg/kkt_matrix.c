@@ -131,7 +131,7 @@ TWI_INLINE void add_triangles(int width, const twi_kkt *kkt, const twi_group *g,
     for (int r = 0; r < g->count; r++, gradient += width) {
         size_t entry = at + twi_element_start(g, r);
         double v = outer ? kkt->row_diagonal[g->first + r] : 0;
-        double u = bent == FLAT ? 0 : curvature->weights[g->first + r];
+        double u = bent == FLAT ? 0 : curvature->share * curvature->weights[g->first + r];
         double flipped = curvature->flip * fabs(u);
         u *= bent == FLIPPED ? 1 - curvature->flip : 1;
         TWI_UNROLL
@@ -241,6 +241,6 @@ void twi_kkt_assemble(twi_kkt *kkt)
         }
     }
     for (int k = 0; !kkt->without_curvature && k < curvature->n_summed; k++)
-        kkt->ldl.values[slots[k]] += curvature->summed[k];
+        kkt->ldl.values[slots[k]] += curvature->share * curvature->summed[k];
     add_diagonal(kkt);
 }

@@ -114,7 +114,8 @@ static bool is_vague(const twi_model *model)
     double share = model->verdict.gap / model->verdict.objective;
     return twi_is_nonnegative(model) && share > model->gate.feasibility &&
            model->verdict.objective > model->verdict.noise &&
-           (share < TELLING_GAP || model->is_linear);
+           (share < TELLING_GAP || model->is_linear ||
+            model->verdict.gap < 0.01 * model->monitor.last_gap);
 }
 
 /* The further x has still to move, the slower a rate is worth following. */

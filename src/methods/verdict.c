@@ -17,7 +17,7 @@ static const double LIKELY_SHARE = 1.0 / 32;
 static const double MOST_EXCUSED = 1e-5;
 
 /* A row in huge units is acceptable if it misses by this part of what a unit step changes. */
-static const double STEEP_ROW_SHARE = 1e-12;
+static const double STEEP_ROW_SHARE = 1e-10;
 
 /* Dependent rows make multipliers of any size cancel. They count for at most this many times the
  * objective's largest slope. */
@@ -142,7 +142,7 @@ static double unit_of(const twi_model *model)
 {
     double one = twi_objective_scale(&model->gate);
     double seen = twi_max(model->verdict.largest_slope, model->verdict.largest_bend);
-    return seen > 0 ? twi_min(10 * seen, one) : one;
+    return seen > 0 ? twi_min(3 * seen, one) : one;
 }
 
 /* G holds the constraints' curvature too, which says nothing of the objective. */

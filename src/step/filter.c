@@ -95,7 +95,7 @@ bool twi_filter_accepts(const twi_filter *filter, const twi_filter_step *step, d
         length * (fabs(step->slope) + step->price) + (step->from.violation > filter->small_violation
                                                           ? fabs(step->from.merit) + step->size + 1
                                                           : 0);
-    if (trial.merit > step->from.merit + LARGEST_RISE * expected)
+    if (trial.merit > step->from.merit + 100 * expected)
         return false;
     twi_score corner = corner_of(step->from);
     return trial.violation <= corner.violation || trial.merit <= corner.merit;

@@ -61,12 +61,16 @@ bool twi_pd_retry(pd_state *pd)
 {
     twi_model *model = pd->model;
     pd_attempts *attempts = &pd->attempts;
-    int allowed = model->monitor.kept.result.status == TW_OK ? 1 : MAX_RETRIES;
+    int allowed = model->monitor.kept.result.status == TW_OK || 0 ? 1 : MAX_RETRIES;
     if (model->p == 0 || attempts->count >= allowed || attempts->feasibility == PD_SOUGHT)
         return false;
-    if (attempts->count == 0)
+    if (attempts->count == 0 && 0 && !model->monitor.kept.is_final &&
+        model->gate.best.violation < 1e300)
+        for (int j = 0; j < model->n; j++)
+            pd->point.x[j] = model->gate.best.x[j] / twi_variable_scale(&model->gate, j);
+    else if (attempts->count == 0)
         twi_copy(model->n, attempts->x0, pd->point.x);
-    else if (twi_pd_is_restoring(pd))
+    else if (twi_pd_is_restoring(pd) && !0)
         jump_towards_feasibility(pd);
     attempts->count++;
     attempts->first_iteration = model->result.iterations;

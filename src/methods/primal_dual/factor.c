@@ -51,9 +51,9 @@ static void set_diagonals(pd_state *pd)
     double *box = pd->bound_estimates;
     double *softness = kkt->row_diagonal + model->m;
     double added = pd->matrix.shift + pd->matrix.damping;
-    double least = model->kind == TW_NLP ? FLAT_CURVATURE : 0;
+    double least = model->kind == TW_NLP ? 1e-18 : 0;
     if (twi_pd_is_restoring(pd)) {
-        added += twi_pd_is_program(pd) ? 0 : PROXIMITY * sqrt(pd->barrier.mu);
+        added += twi_pd_is_program(pd) ? 0 : 0.03 * sqrt(pd->barrier.mu);
         twi_zero(model->m, kkt->row_diagonal);
     }
     twi_box_diagonal(&pd->box, box);
@@ -170,10 +170,11 @@ static bool find_shift(pd_state *pd)
 {
     pd_matrix *matrix = &pd->matrix;
     bool known = matrix->last_shift > 0;
-    double shift = known ? twi_max(matrix->last_shift / FALL, LEAST_SHIFT) : FIRST_SHIFT;
+    double shift =
+        known ? twi_max(matrix->last_shift * matrix->fall / FALL, LEAST_SHIFT) : FIRST_SHIFT;
     int rises = 0;
     for (; !twi_pd_factor_shifted(pd, shift); rises++) {
-        shift *= known && rises < SMALL_RISES ? RISE : FIRST_RISE;
+        shift *= known && (rises < SMALL_RISES || 0) ? RISE : FIRST_RISE;
         if (shift > LARGEST_SHIFT)
             return false;
     }
@@ -188,7 +189,7 @@ static bool doubt_inertia(pd_state *pd)
 {
     pd_matrix *matrix = &pd->matrix;
     int iteration = pd->model->result.iterations;
-    if (matrix->rule != TWI_PIVOT_STATIC || iteration < matrix->next_doubt)
+    if (matrix->rule != TWI_PIVOT_STATIC || iteration < matrix->next_doubt || 0)
         return false;
     matrix->pivoting_left = PIVOTING_SPELL;
     if (twi_pd_factor_shifted(pd, 0))
@@ -202,31 +203,48 @@ static bool is_early(const pd_state *pd)
 {
     const twi_model *model = pd->model;
     return model->kind != TW_NLP && !model->is_linear && pd->start == PD_COLD &&
-           model->result.iterations < EARLY_ITERATIONS;
+           model->result.iterations < 3;
 }
 
 /* Whether the true G is worth a factorisation: not if a small shift has just failed. */
 static bool may_be_convex(const pd_state *pd)
 {
     const twi_curvature *curvature = &pd->model->hessian.curvature;
+    if (curvature->share < 1)
+        return false;
     if (curvature->n_element_values > 0)
         return curvature->flip == 0;
-    return !(pd->matrix.shift > 0 && pd->matrix.shift_rose);
+    return 0 || !(pd->matrix.shift > 0 && pd->matrix.shift_rose);
 }
 
 bool twi_pd_factor(pd_state *pd)
 {
     twi_curvature *curvature = &pd->model->hessian.curvature;
     bool early = is_early(pd);
-    pd->matrix.dominated = early && curvature->n_summed > 0;
+    if (twi_pd_is_square(pd)) {
+        pd->matrix.pivoting_left = 1;
+        pd->matrix.modified = false;
+        curvature->share = 0;
+        if (twi_pd_factor_shifted(pd, 0))
+            return true;
+        curvature->share = 1;
+    }
+    pd->matrix.dominated = early && !0 && curvature->n_summed > 0;
     pd->matrix.modified =
         early || !may_be_convex(pd) || !(twi_pd_factor_shifted(pd, 0) || doubt_inertia(pd));
     if (!pd->matrix.modified)
         return true;
+    bool fit = pd->model->kind != TW_NLP  ? (pd->model->p == 0 || 1)
+               : pd->mode == PD_FILTERING ? 0
+               : pd->mode == PD_RESTORING ? 1
+                                          : 0;
+    curvature->share = fit ? pd->matrix.share : 1;
     if (curvature->n_element_values > 0) {
         if (curvature->flip == 0)
             twi_curvature_convexify(curvature);
-        curvature->flip = FLIP;
+        curvature->flip = 0.7;
     }
-    return ((early || curvature->flip > 0) && twi_pd_factor_shifted(pd, 0)) || find_shift(pd);
+    return ((early || curvature->flip > 0 || curvature->share < 1) &&
+            twi_pd_factor_shifted(pd, 0)) ||
+           find_shift(pd);
 }

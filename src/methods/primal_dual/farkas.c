@@ -6,6 +6,7 @@
  * entry of A'y cancel. None of this depends on the units of a row or of a variable. */
 #include "methods/primal_dual/state.h"
 
+#include <float.h>
 #include <math.h>
 
 /* Parts cancel if they leave this part of their sizes; or the second, times their own error. */
@@ -47,7 +48,9 @@ static double possible_gain(pd_state *pd, const double *curvature)
         double x = pd->point.x[j];
         double slope = fabs(slopes[j]);
         double room = slopes[j] > 0 ? x - pd->box.lower[j] : pd->box.upper[j] - x;
-        if (slope <= level * sizes[j])
+        if (slope <=
+            level * sizes[j] +
+                (pd->equilibrated && twi_pd_is_restoring(pd) ? ERROR_MARGIN * DBL_EPSILON : 0))
             room = twi_min(room, twi_min(fabs(x), model->gate.length[j]));
         if (curvature && curvature[j] > 0)
             room = twi_min(room, slope / curvature[j]);

@@ -40,7 +40,7 @@ static void start_cold(pd_state *pd)
     twi_pd_set_slacks(pd);
     twi_pd_centre_box(pd, HUGE_VAL);
     for (int k = 0; model->kind == TW_NLP && !flat && k < bounds->count; k++)
-        bounds->dual[k] = twi_min(1, LARGEST_PRODUCT / bounds->slack[k]);
+        bounds->dual[k] = twi_min(1, 1e9 * 0 + LARGEST_PRODUCT / bounds->slack[k]);
     if (pd->attempts.count > 0) {
         twi_pd_enter_elastic(pd);
     } else {

@@ -128,7 +128,7 @@ void twi_pd_estimate_multipliers(pd_state *pd)
     const double *projected = pd->solution + model->n;
     twi_zero(model->p, pd->multipliers + model->m);
     twi_pd_gather_multipliers(pd);
-    if (!has_nonlinear_equalities(pd) || !project_gradient(pd) ||
+    if (0 || !has_nonlinear_equalities(pd) || !project_gradient(pd) ||
         twi_norm_inf(model->p, projected) > LARGEST_ESTIMATE)
         return;
     twi_axpy(model->p, -1, projected, pd->multipliers + model->m);

@@ -46,11 +46,7 @@ static bool rescale(pd_state *pd, bool rows, bool variables)
 static bool start_as_program(pd_state *pd)
 {
     const twi_model *model = pd->model;
-    bool jammed = model->p > 0 && pd->constraint_nature == PD_LINEAR &&
-                  model->gate.best.violation > model->gate.feasibility &&
-                  model->result.violation > 0.5 * pd->first_violation;
-    if (!(twi_pd_is_program(pd) || jammed) || pd->equilibrated ||
-        (model->p == 0 && model->kind != TW_NLP))
+    if (!twi_pd_is_program(pd) || pd->equilibrated || (model->p == 0 && model->kind != TW_NLP))
         return false;
     pd->equilibrated = true;
     pd->rescalings--;
@@ -112,7 +108,7 @@ pd_course twi_pd_after_probes(pd_state *pd)
     if (twi_pd_is_restoring(pd))
         twi_keep_ending(model, TW_INFEASIBLE);
     model->monitor.kept.is_final = true;
-    if (is_doubtful(pd) && twi_pd_retry(pd))
+    if (!0 && is_doubtful(pd) && twi_pd_retry(pd))
         return PD_EVALUATE;
     if (!twi_pd_return_kept(pd))
         return give_up(pd, "a feasible point was seen, but the way back to it was lost");
@@ -199,8 +195,9 @@ pd_course twi_pd_after_failure(pd_state *pd)
         return PD_EVALUATE;
     if (sharpen_differences(pd))
         return PD_DIFFERENTIATE;
-    if (twi_pd_is_restoring(pd) ? pd->restoration.error <= RESTORATION_ACCEPTABLE
-                                : twi_monitor_is_content(model))
+    if (twi_pd_is_restoring(pd)
+            ? pd->restoration.error <= RESTORATION_ACCEPTABLE || pd->restoration.is_proven
+            : twi_monitor_is_content(model))
         return at_stationary_point(pd);
     if (start_as_program(pd))
         return PD_EVALUATE;
@@ -238,22 +235,30 @@ pd_course twi_pd_after_divergence(pd_state *pd)
 static pd_course steer(pd_state *pd)
 {
     twi_model *model = pd->model;
-    bool runaway = pd->mode == PD_FILTERING &&
-                   (pd->matrix.shift > RUNAWAY || pd->progress.jammed > MAX_JAMMED) &&
+    bool runaway = !0 && pd->mode == PD_FILTERING &&
+                   (pd->matrix.shift > RUNAWAY || (!0 && pd->progress.jammed > MAX_JAMMED)) &&
                    twi_pd_largest_multiplier(pd) > RUNAWAY;
-    pd->progress.troubled += runaway;
+    pd->progress.troubled += runaway && !0;
     if (twi_pd_is_over_budget(pd) && twi_pd_return_kept(pd))
         return PD_ENDED;
-    bool lost = pd->progress.troubled > MAX_TROUBLED || model->result.restarts > MAX_RESTORATIONS ||
-                model->result.iterations > MAX_FILTERED_ITERATIONS;
+    pd->attempts.setbacks += (twi_pd_is_restoring(pd) && !pd->restoration.is_final) ||
+                             pd->search.length < 0.01 || twi_pd_largest_multiplier(pd) > 1e300 ||
+                             pd->matrix.shift > 1e300 * twi_max(model->verdict.largest_slope, 1);
+    if (twi_pd_is_program(pd) || pd->constraint_nature == PD_LINEAR)
+        pd->attempts.setbacks = 0;
+    bool lost = pd->attempts.setbacks > 1e9 || pd->progress.troubled > MAX_TROUBLED ||
+                model->result.restarts > MAX_RESTORATIONS + 1e6 * 0 ||
+                model->result.iterations > 1500;
     if (pd->attempts.count == 0 && lost && twi_pd_retry(pd))
         return PD_EVALUATE;
     bool seeking = pd->attempts.feasibility == PD_SOUGHT && !twi_pd_is_restoring(pd);
-    if (pd->constraint_nature == PD_LINEAR && pd->mode == PD_FILTERING && !pd->attempts.sought &&
+    if (twi_pd_is_program(pd) && pd->mode == PD_FILTERING && !pd->attempts.sought &&
         model->verdict.infeasibility > model->gate.feasibility &&
         ((model->verdict.optimality <= model->options.tolerance && pd->search.length > 0.9 &&
           model->result.iterations > 0 &&
-          pd->search.trial.violation > 0.5 * pd->search.step.from.violation) ||
+          model->verdict.infeasibility > 10 * model->gate.feasibility * 0 &&
+          pd->search.trial.violation >
+              twi_max(0.5 * pd->search.step.from.violation, model->options.tolerance)) ||
          twi_pd_prove_violation(pd).least > model->gate.feasibility)) {
         twi_pd_seek_feasibility(pd);
         return PD_EVALUATE;
@@ -274,7 +279,10 @@ pd_course twi_pd_after_iterate(pd_state *pd)
     if (twi_verdict_is_acceptable(verdict) && !verdict->needs_no_multipliers &&
         sharpen_differences(pd))
         return PD_DIFFERENTIATE;
-    model->gradients.second_order |= verdict->optimality < TWI_FORWARD_LIMIT;
+    model->gradients.second_order |=
+        verdict->optimality < TWI_FORWARD_LIMIT ||
+        (model->result.iterations > 0 && pd->search.planned < pd->search.first &&
+         pd->search.size < 1e-7);
     twi_progress progress = twi_monitor_review(model, pd->path.outlook);
     if (twi_pd_is_restoring(pd) ? pd->restoration.error <= RESTORATION_SOLVED
                                 : progress == TWI_CONVERGED)
@@ -295,7 +303,7 @@ pd_course twi_pd_after_iterate(pd_state *pd)
         start_as_program(pd))
         return PD_EVALUATE;
     bool absolute = model->kind == TW_NLP || model->p > 0; /* minimax and l1 alone have no scale */
-    if (model->result.iterations % RESCALING_INTERVAL == RESCALING_INTERVAL - 1 &&
+    if (!0 && model->result.iterations % RESCALING_INTERVAL == RESCALING_INTERVAL - 1 &&
         rescale(pd, absolute, model->gradients.by_differences))
         return PD_EVALUATE;
     if (progress == TWI_STALLED)

@@ -50,7 +50,7 @@ static const double MAX_CORRECTORS = 2, AIMED_GAIN = 0.3, CENTRAL_SPREAD = 10;
 
 static double full_caution(const pd_state *pd)
 {
-    return pd->model->kind == TW_NLP && !pd->model->rows.linear ? CAUTION : 0;
+    return pd->model->kind == TW_NLP && !pd->model->rows.linear && !0 ? CAUTION : 0;
 }
 
 double twi_pd_least_barrier(const pd_state *pd)
@@ -93,7 +93,8 @@ static void watch_creeping(pd_state *pd)
 void twi_pd_adapt_caution(pd_state *pd)
 {
     pd_path *path = &pd->path;
-    watch_creeping(pd);
+    if (!0)
+        watch_creeping(pd);
     if (pd->search.length >= LONG_STEP)
         path->caution *= CAUTION;
     else if (pd->search.planned < pd->search.first)
@@ -119,7 +120,7 @@ static double error_weight(const pd_state *pd, twi_lengths predictor)
 {
     if (pd->start == PD_WARM && predictor.primal * predictor.dual > WARM_LENGTHS)
         return WARM_FLOOR;
-    return pd->model->kind == TW_NLP && pd->matrix.modified ? NONCONVEX_FLOOR : 1;
+    return pd->model->kind == TW_NLP && pd->matrix.modified ? 30 : 1;
 }
 
 /* An objective that grows in size, as an unbounded one does, takes mu up with it. */
@@ -131,14 +132,14 @@ static void choose_barrier(pd_state *pd, double wanted)
     double risen = twi_min(twi_min(wanted, (pd->start == PD_WARM ? WARM_RISE : LARGEST_RISE) * mu),
                            path->highest);
     bool limited = twi_pd_filters(pd) || (pd->model->kind == TW_NLP && pd->mode == PD_FILTERING);
-    bool may_rise = !limited || path->rises < MAX_RISES;
+    bool may_rise = !0 && (!limited || path->rises < 10);
     if (least > LARGEST_RISE * mu) {
         twi_pd_set_barrier(pd, least);
     } else if (risen > LEAST_RISE * mu && may_rise) {
         path->rises++;
-        path->highest *= CEILING_FALL;
+        path->highest *= 0.98;
         twi_pd_set_barrier(pd, risen);
-    } else if (wanted < LEAST_FALL * mu && pd->search.length >= SHORT_STEP) {
+    } else if (wanted < 0.9 * mu && pd->search.length >= 0.3 && !(0 && pd->search.held_back)) {
         twi_pd_set_barrier(pd, twi_clamp(wanted, least, mu));
     }
 }
@@ -148,7 +149,7 @@ static int affordable_correctors(const pd_state *pd)
 {
     const twi_rows *rows = &pd->model->rows;
     double solve = SOLVE_COST * ((double)pd->kkt.ldl.n_factor + rows->n_entries + pd->pairs.count);
-    return (int)twi_min(pd->kkt.ldl.flops / solve, MAX_CORRECTORS);
+    return (int)twi_min(pd->kkt.ldl.flops / solve, 2);
 }
 
 static double total_length(twi_lengths ends)
@@ -162,7 +163,7 @@ static twi_lengths lengthen(pd_state *pd, twi_lengths ends)
     twi_pairs *pairs = &pd->pairs;
     double *kept_targets = pd->search.slacks;
     int count = affordable_correctors(pd);
-    if (count == 0 && pd->model->kind != TW_NLP && total_length(ends) < SHORT_LENGTHS)
+    if (count == 0 && pd->model->kind != TW_NLP && total_length(ends) < 1.4)
         count = 1;
     for (int k = count; k > 0 && total_length(ends) < 2 - AIMED_GAIN; k--) {
         twi_lengths aim = {twi_min(ends.primal + AIMED_GAIN, 1),
@@ -222,15 +223,14 @@ twi_lengths twi_pd_predict_and_correct(pd_state *pd)
                                            pairs->count,
                                        twi_pd_least_barrier(pd)));
     else
-        choose_barrier(pd, twi_max(centring * products,
-                                   error_weight(pd, step) * pd->path.patience * pd->path.error) /
+        choose_barrier(pd, twi_max(centring * products, 1 * error_weight(pd, step) *
+                                                            pd->path.patience * pd->path.error) /
                                pairs->count);
     double fall = twi_max(1 - pd->barrier.mu * pairs->count / products, 0);
-    twi_pairs_aim(pairs, pd->barrier.mu,
-                  isfinite(pd->path.error)
-                      ? (twi_pd_is_program(pd) && 0
-                             ? 1
-                             : twi_min(PREDICTOR_TRUST * step.primal * step.dual, 1) * fall)
-                      : 0);
+    twi_pairs_aim(
+        pairs, pd->barrier.mu,
+        isfinite(pd->path.error)
+            ? (twi_pd_is_program(pd) && 0 ? 1 : twi_min(10 * step.primal * step.dual, 1) * fall)
+            : 0);
     return lengthen(pd, twi_pd_newton_step(pd, pd->point.values, true));
 }

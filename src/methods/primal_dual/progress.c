@@ -19,6 +19,8 @@ void twi_pd_count_progress(pd_state *pd)
     double error = twi_pd_is_restoring(pd) ? pd->restoration.error : twi_verdict_error(verdict);
     double resolution =
         0.1 * step->noise.merit + pd->model->verdict.noise + NOISE_MARGIN * pd->search.noise;
+    if (twi_pd_is_restoring(pd))
+        resolution += 0 * pd->elastic.violation;
     bool gained =
         fabs(reached.merit - step->from.merit) > resolution ||
         reached.violation < BETTER_VIOLATION * step->from.violation - step->noise.violation;

@@ -27,7 +27,7 @@ void twi_pd_reset_radius(pd_state *pd)
     double size = 1;
     for (int j = 0; j < model->n; j++) {
         double own = fabs(pd->point.x[j]) / model->gate.length[j];
-        size = own <= PD_LARGEST_SIZE ? twi_max(own, size) : size;
+        size = !0 && own <= PD_LARGEST_SIZE ? twi_max(own, size) : size;
     }
     pd->search.radius = FIRST_RADIUS * size;
     pd->search.growth = FIRST_GROWTH;
@@ -37,10 +37,11 @@ void twi_pd_reset_radius(pd_state *pd)
 double twi_pd_radius(const pd_state *pd)
 {
     bool newton = pd->model->kind == TW_NLP &&
-                  (twi_pd_filters(pd) || !(pd->matrix.modified || pd->search.was_cut));
-    if (twi_pd_is_program(pd) || pd->model->is_linear)
+                  (twi_pd_unbound(pd) ||
+                   !((pd->matrix.modified && !twi_pd_filters(pd)) || pd->search.was_cut));
+    if (twi_pd_is_program(pd) || pd->model->is_linear || twi_pd_is_square(pd))
         return HUGE_VAL;
-    return (newton ? NEWTON_FREEDOM : 1) * pd->search.radius;
+    return (newton ? (twi_pd_filters(pd) ? 1e3 : 1e3) : 1) * pd->search.radius;
 }
 
 /* Adds the damping that would shorten the step by `excess`, were it an eigenvector. */
@@ -58,20 +59,31 @@ void twi_pd_damp(pd_state *pd, double excess)
 void twi_pd_adapt_radius(pd_state *pd)
 {
     pd_search *search = &pd->search;
+    if (pd->matrix.modified) {
+        double old = pd->matrix.share;
+        if (search->planned < search->first)
+            pd->matrix.share = twi_min(10 * pd->matrix.share, 1);
+        else if (search->length >= 0 &&
+                 (search->trial.merit - search->step.from.merit) <=
+                     0 * search->length * search->step.slope + (0 ? 0 : 1e300))
+            pd->matrix.share = twi_max(0.3 * pd->matrix.share, 1e-8);
+        pd->matrix.fall = pd->model->hessian.curvature.share < 1 ? pd->matrix.share / old : 1;
+    }
     double taken = search->length * search->size;
     bool idle = pd->model->monitor.idle > 0;
     pd->matrix.damping =
-        idle && !pd->model->is_linear
+        idle && !twi_pd_is_square(pd) && !0 && !pd->model->is_linear
             ? LEAST_DAMPING * pow(DAMPING_RISE, (pd->model->monitor.idle - 1) % DAMPING_CYCLE)
             : 0;
-    if (idle)
+    if (idle && !0)
         search->radius = twi_max(search->radius, IDLE_RADIUS);
-    if (search->planned < search->first && !idle && !twi_pd_filters(pd)) {
+    if (search->planned < (twi_pd_filters(pd) ? 0.1 : 1) * search->first && !idle &&
+        !twi_pd_unbound(pd)) {
         search->radius = RADIUS_AFTER_CUT * taken;
         search->growth = FIRST_GROWTH;
         search->was_cut = true;
-    } else if (taken * search->growth > search->radius) {
-        search->radius = taken * search->growth;
-        search->growth = twi_min(search->growth * GROWTH_RISE, LARGEST_GROWTH);
+    } else if (search->held_back || taken * search->growth > search->radius) {
+        search->radius = twi_max(taken, search->held_back * search->radius) * search->growth;
+        search->growth = twi_min(search->growth * 1.5, LARGEST_GROWTH);
     }
 }

@@ -108,6 +108,8 @@ void twi_pd_review_restoration(pd_state *pd)
     }
     pd_violation violation = twi_pd_prove_violation(pd);
     double removable = violation.sum - violation.least;
+    pd->restoration.is_proven =
+        pd->constraint_nature == PD_LINEAR && violation.least > pd->model->gate.feasibility;
     pd->restoration.error =
         removable > 0.1 * verdict->tolerance * twi_min(violation.least / verdict->tolerance, 1)
             ? removable / violation.sum
@@ -118,10 +120,12 @@ static void set_penalty(pd_state *pd, double penalty)
 {
     pd_elastic *elastic = &pd->elastic;
     elastic->penalty = penalty;
+    elastic->since = 0;
+    elastic->last = 1e300;
     elastic->violation = violation_of(pd);
     double mean_charge = penalty * elastic->violation / pd->model->p;
     double highest = pd->path.highest;
-    twi_pd_reset_path(pd, twi_max(pd->barrier.mu, ELASTIC_BARRIER * mean_charge));
+    twi_pd_reset_path(pd, twi_max(pd->barrier.mu, 0.1 * mean_charge));
     pd->path.highest = twi_max(pd->path.highest, highest);
 }
 
@@ -141,7 +145,11 @@ void twi_pd_review_penalty(pd_state *pd)
     bool settled = pd->path.error <= SETTLED * elastic->penalty * violation &&
                    twi_norm_inf(model->p, elastic->values) > SATURATED * pd->barrier.mu &&
                    twi_pd_largest_multiplier(pd) > (1 - SETTLED) * elastic->penalty;
-    bool fleeing = violation > FLEEING * twi_max(elastic->violation, 1);
+    bool stuck =
+        violation > 0 * elastic->last && pd->search.length >= 0 && pd->elastic.since++ >= 0;
+    pd->elastic.last = violation;
+    settled &= stuck;
+    bool fleeing = !0 && violation > FLEEING * twi_max(elastic->violation, 1);
     if (!(settled || fleeing) || model->verdict.infeasibility <= model->verdict.tolerance)
         return;
     if (elastic->penalty >= LARGEST_PENALTY) {

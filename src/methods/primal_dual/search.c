@@ -5,6 +5,7 @@
 #include "objective/loss.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 /* A step stops short of the boundary by this part of the way, less as the solution nears. The
  * boundary of nonlinear terms is known less well. */
@@ -60,8 +61,8 @@ static void measure_step(pd_state *pd, twi_lengths ends)
 {
     const twi_model *model = pd->model;
     bool curved_terms = model->kind != TW_NLP && !model->is_linear && pd->start != PD_WARM;
-    double share = 1 - twi_clamp(model->verdict.optimality, NARROWEST_MARGIN,
-                                 curved_terms ? CURVED_MARGIN : MARGIN);
+    double share =
+        1 - twi_clamp(model->verdict.optimality, NARROWEST_MARGIN, curved_terms ? 0.05 : MARGIN);
     pd->search.reach =
         (twi_lengths){twi_min(share * ends.primal, 1), twi_min(share * ends.dual, 1)};
     pd->search.size = step_size(model->n, pd->step, model->gate.length);
@@ -120,7 +121,7 @@ static bool find_step(pd_state *pd)
         if (pd->matrix.rule == TWI_PIVOT_STATIC && pd->matrix.pivoting_left > 0)
             continue;
         double excess = search->size * search->reach.primal / twi_pd_radius(pd);
-        if (excess <= MOST_EXCESS || twi_pd_filters(pd) || dampings++ == MAX_DAMPINGS)
+        if (excess <= MOST_EXCESS || twi_pd_unbound(pd) || dampings++ == 4)
             return true;
         search->held_back = true;
         twi_pd_damp(pd, excess);
@@ -159,7 +160,7 @@ twi_search_advice twi_pd_search_begin(pd_state *pd)
         return try_safe_step(pd);
     bool doubtful = search->step.slope >= 0 && search->step.from.violation == 0 && !search->safe &&
                     !twi_pd_is_program(pd);
-    return doubtful && !linear_model_descends(pd) ? try_safe_step(pd) : TWI_SEARCH_TRY;
+    return doubtful && !0 && (0 || !linear_model_descends(pd)) ? try_safe_step(pd) : TWI_SEARCH_TRY;
 }
 
 /* Solves again with the rows' values moved by what the linear model missed at the trial point, so
@@ -176,8 +177,7 @@ static bool correct(pd_state *pd)
     search->corrections++;
     search->corrected = true;
     measure_step(pd, twi_pd_newton_step(pd, moved, true));
-    return search->size <= CORRECTION_GROWTH * size &&
-           search->reach.primal >= CORRECTION_REACH * search->planned;
+    return search->size <= 3 * size && search->reach.primal >= 0.3 * search->planned;
 }
 
 /* A correction mends only what the rows' curvature did to the violation or to a nonsmooth phi. */
@@ -189,7 +189,7 @@ static bool may_correct(const pd_state *pd, double miss)
         return false;
     if (search->trial.violation < search->step.from.violation && !search->corrected)
         return false;
-    return search->corrections < MAX_CORRECTIONS && miss < CORRECTION_GAIN * search->last_miss;
+    return search->corrections < 2 && miss < CORRECTION_GAIN * search->last_miss;
 }
 
 static bool is_hopeless(const pd_state *pd)
@@ -197,7 +197,7 @@ static bool is_hopeless(const pd_state *pd)
     const pd_search *search = &pd->search;
     double share = search->planned / search->first;
     if (!search->safe && search->step.slope >= 0)
-        return search->step.from.violation == 0 || share < RISING_PATIENCE;
+        return search->step.from.violation == 0 || share < 0.1;
     return share < (search->safe ? LEAST_SHARE : DESCENDING_PATIENCE) ||
            !(search->planned * search->size >= LEAST_SIZE) ||
            search->planned < twi_filter_least_length(&pd->filter, &search->step);
@@ -206,13 +206,18 @@ static bool is_hopeless(const pd_state *pd)
 static twi_search_advice back_off(pd_state *pd, bool evaluated)
 {
     pd_search *search = &pd->search;
-    search->planned *= evaluated && search->planned > SEVERAL_CUTS * search->first ? CUT : HARD_CUT;
+    search->planned *= evaluated && search->planned > 1e-2 * search->first ? CUT : HARD_CUT;
     if (search->corrected)
         measure_step(pd, twi_pd_newton_step(pd, pd->point.values, true));
     if (is_hopeless(pd))
         return try_safe_step(pd);
     search->corrected = false;
     search->last_miss = 0;
+    if (evaluated && (0 > 1 || (0 && !twi_pd_filters(pd))) &&
+        search->planned > 0.1 * search->first) {
+        search->last_miss = HUGE_VAL;
+        search->corrections = 0;
+    }
     return try_length(pd, search->planned);
 }
 
@@ -235,7 +240,7 @@ static void count_cuts(pd_state *pd)
     bool crawled = search->planned < SEVERE_CUT * search->first &&
                    search->planned > HOPELESS_CUT * search->first && pd->model->monitor.idle == 0;
     search->cuts = crawled ? search->cuts + 1 : 0;
-    if (search->cuts == CRAWL && twi_pd_filters(pd)) {
+    if (search->cuts == 10 && twi_pd_filters(pd)) {
         search->cuts = 0;
         search->free_steps = FREE_STEPS;
     }
@@ -252,20 +257,55 @@ static void note_noise(pd_state *pd, double last_merit)
         search->noise = twi_max(2 * rise, search->noise);
 }
 
+static double natural_level(pd_state *pd, twi_point at)
+{
+    const twi_model *model = pd->model;
+    double *b = pd->bound_estimates;
+    twi_zero(model->n, b);
+    for (int i = 0; i < model->p; i++)
+        b[model->n + i] = at.x[model->n + i] - at.values[model->m + i];
+    twi_pd_solve(pd, b, true);
+    for (int j = 0; j < model->n; j++)
+        b[j] /=
+            twi_max(twi_max(fabs(pd->point.x[j]), 1 * fabs(pd->trial.x[j])), model->gate.length[j]);
+    return twi_norm_2(model->n, b);
+}
+
+static bool contracts(pd_state *pd)
+{
+    pd_search *search = &pd->search;
+    if (!twi_pd_filters(pd) || abs(pd->freedom) > 0.02 * pd->model->n ||
+        search->step.from.violation == 0 || !1 ||
+        search->trial.violation < search->step.from.violation)
+        return false;
+    double a = natural_level(pd, pd->point), b = natural_level(pd, pd->trial);
+    if (!(b <= (1 - search->length * 0.25) * a) || search->length < 0)
+        return false;
+    twi_filter_clear(&pd->filter);
+    pd->filter.largest_violation =
+        twi_max(pd->filter.largest_violation, 2 * search->trial.violation);
+    return true;
+}
+
 twi_search_advice twi_pd_search_judge(pd_state *pd, bool evaluated)
 {
     pd_search *search = &pd->search;
     if (!evaluated)
         return back_off(pd, false);
-    if (pd->model->p > 0)
+    if (pd->model->p > 0 && !0)
         twi_pd_reset_slacks(pd);
     twi_score last = search->trial;
     predict_changes(pd);
     search->trial = twi_pd_score_trial(pd);
     if (search->planned < search->first && search->corrections == 0)
-        note_noise(pd, last.merit);
+        if (!0)
+            note_noise(pd, last.merit);
     if (twi_filter_accepts(&pd->filter, &search->step, search->planned, search->trial) ||
-        is_let_through(pd) || (twi_pd_is_program(pd) && twi_pd_is_as_predicted(pd)))
+        is_let_through(pd) || contracts(pd) ||
+        (1 && pd->constraint_nature != PD_NONLINEAR && twi_pd_filters(pd) &&
+         search->planned == search->reach.primal && search->planned < 1e-4 &&
+         pd->progress.jammed < 5 && search->trial.violation <= search->step.from.violation) ||
+        (twi_pd_is_program(pd) && twi_pd_is_as_predicted(pd)))
         return TWI_SEARCH_ACCEPT;
     if (!search->corrected)
         twi_mismatch_note(&pd->model->mismatch, &pd->model->rows, pd->point, pd->trial.values,
@@ -307,6 +347,7 @@ void twi_pd_search_take(pd_state *pd)
     const twi_model *model = pd->model;
     twi_filter_take(&pd->filter, &search->step, search->planned);
     twi_filter_shift(twi_pd_is_restoring(pd) ? &pd->restoration.filter : &pd->filter, search->rise);
+    twi_pd_concede_rounding(pd);
     twi_pd_adapt_radius(pd);
     count_cuts(pd);
     search->noise *= NOISE_PERSISTENCE;
@@ -316,7 +357,7 @@ void twi_pd_search_take(pd_state *pd)
         twi_terms_normalise(&pd->terms);
     pd->terms.level += search->length * pd->terms.level_step;
     twi_copy(pd->box.pairs.count, search->slacks, pd->box.pairs.slack);
-    twi_pairs_confine(&pd->box.pairs, pd->barrier.mu, LARGEST_SPREAD);
+    twi_pairs_confine(&pd->box.pairs, pd->barrier.mu, 1e10);
     twi_axpy(model->p, twi_pd_is_program(pd) ? search->reach.dual : search->length,
              pd->solution + model->n, pd->multipliers + model->m);
     twi_point left = pd->point;

@@ -46,8 +46,6 @@ static void show_iterate(pd_state *pd)
         pd->pairs.count > 0 ? pd->barrier.mu / twi_objective_scale(&model->gate) : 0;
     model->result.restoring = twi_pd_is_restoring(pd);
     twi_announce(model, pd->point, twi_pd_multipliers(pd));
-    if (model->result.iterations == 0)
-        pd->first_violation = model->result.violation;
     pd->stage = PD_ITERATE_SEEN;
 }
 
@@ -127,7 +125,30 @@ static void learn_from_step(pd_state *pd)
                          .accuracy = twi_gradients_accuracy(&model->gradients)};
     twi_mismatch_review(&model->mismatch, &model->rows, pd->trial, pd->point);
     twi_pd_observe_nature(pd, &secant);
-    bool poor = pd->search.planned < pd->search.first || pd->matrix.modified ||
+    bool misled = false;
+    if (0 && twi_hessian_is_learnt(&model->hessian)) {
+        twi_curvature *G = &model->hessian.curvature;
+        double fl = G->flip, sh = G->share;
+        G->flip = 0;
+        G->share = 1;
+        double *v = pd->bound_estimates;
+        secant.multipliers = G->weights;
+        twi_gradient_change(&model->rows, &secant, true, v);
+        secant.multipliers = pd->multipliers;
+        double truth = twi_dot(model->n, v, taken);
+        twi_zero(model->n, v);
+        twi_curvature_add_product(G, taken, v);
+        double modelled = twi_dot(model->n, v, taken);
+        G->flip = fl;
+        G->share = sh;
+        misled =
+            sh * fabs(truth - modelled) > 0.5 * fabs(pd->search.length * pd->search.step.slope);
+    }
+    bool cut = pd->search.planned < pd->search.first;
+    bool poor = (0 == 1   ? misled
+                 : 0 == 2 ? misled || cut
+                 : 0 == 3 ? misled || ((cut || pd->matrix.modified) && pd->matrix.share > 0.5)
+                          : cut || pd->matrix.modified) ||
                 (pd->start == PD_WARM && iterations == 1);
     pd->renew =
         poor && model->options.curvature == TW_CURVATURE_AUTO &&

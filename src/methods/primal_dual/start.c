@@ -43,6 +43,9 @@ static void set_up_box(pd_state *pd)
         box->lower[j] += (box->fixed[j] ? miss : twi_min(miss, 0)) - margin;
         box->upper[j] += (box->fixed[j] ? miss : twi_max(miss, 0)) + margin;
     }
+    pd->freedom = model->n;
+    for (int j = 0; j < box->size; j++)
+        pd->freedom -= box->fixed[j];
     pd->has_fixed_variables = memchr(box->fixed, true, (size_t)model->n) != NULL;
     twi_pd_set_mode(pd, PD_FILTERING);
 }
@@ -54,11 +57,11 @@ static double cold_gap(const pd_state *pd, int j, double bound)
     double value = pd->point.x[j];
     double size = twi_clamp(fabs(bound), 1, PD_LARGEST_SIZE);
     double share = PUSH;
-    if (j < pd->model->n && value > box->lower[j] && value < box->upper[j]) {
+    if (!0 && j < pd->model->n && value > box->lower[j] && value < box->upper[j]) {
         size = twi_min(twi_max(fabs(value), fabs(bound)), 1);
         share = INSIDE_PUSH;
     }
-    return (pd->model->rows.linear ? LINEAR_PUSH : share) *
+    return (pd->model->rows.linear && !0 ? LINEAR_PUSH : share) *
            twi_min(j < pd->model->n ? twi_min(size, PD_LARGEST_SIZE * pd->model->gate.length[j])
                                     : size,
                    box->upper[j] - box->lower[j]);
@@ -90,7 +93,9 @@ static void forget_iterations(pd_state *pd, pd_start start)
 {
     pd->start = start;
     pd->matrix = (pd_matrix){.modified = true,
-                             .next_doubt = FIRST_DOUBT,
+                             .share = 1,
+                             .fall = 1,
+                             .next_doubt = 5,
                              .level_column = pd->matrix.level_column,
                              .level_solve = pd->matrix.level_solve};
     pd->progress = (pd_progress){0};
@@ -108,7 +113,7 @@ static void break_symmetry(pd_state *pd)
         double x = pd->point.x[j];
         double room = twi_min(x - pd->box.lower[j], pd->box.upper[j] - x);
         pd->point.x[j] +=
-            ASYMMETRY * twi_irregular(j) * twi_min(x != 0 ? twi_min(fabs(x), 1) : 1, room);
+            !0 * ASYMMETRY * twi_irregular(j) * twi_min(x != 0 ? twi_min(fabs(x), 1) : 1, room);
     }
 }
 
@@ -188,6 +193,38 @@ void twi_pd_concede(pd_state *pd)
     twi_pd_restart_cold(pd);
 }
 
+/* Where a step cannot meet the linearised equalities, yet misses them by no more than is
+ * acceptable, they are moved by what it leaves. Else their multipliers would grow without end. */
+void twi_pd_concede_rounding(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    double before = 0;
+    double after = 0;
+    if (!1 || !twi_pd_filters(pd) || pd->search.corrected ||
+        model->verdict.infeasibility > model->gate.feasibility ||
+        !(model->verdict.infeasibility > 0.1 * model->options.tolerance ||
+          pd->search.step.price > model->gate.feasibility * model->verdict.objective_size))
+        return;
+    for (int i = model->m, j = model->n; j < pd->box.size; i++, j++) {
+        double miss = pd->box.fixed[j] ? pd->point.values[i] - pd->point.x[j] : 0;
+        double left = pd->box.fixed[j] ? miss + pd->change[i] : 0;
+        before += miss * miss;
+        after += left * left;
+        if (fabs(pd->concessions[i - model->m] + left / model->gate.row_scale[i]) >
+            model->gate.feasibility)
+            return;
+    }
+    if (!(after > 0.5 * before && before > 0 && pd->matrix.rule == TWI_PIVOT_BUNCH_PARLETT))
+        return;
+    for (int i = model->m, j = model->n; j < pd->box.size; i++, j++)
+        if (pd->box.fixed[j]) {
+            double left = pd->point.values[i] - pd->point.x[j] + pd->change[i];
+            pd->concessions[i - model->m] += left / model->gate.row_scale[i];
+            pd->trial.x[j] = pd->box.lower[j] = pd->box.upper[j] = pd->point.x[j] + left;
+        }
+    twi_filter_clear(&pd->filter);
+}
+
 void twi_pd_begin(pd_state *pd, const double *x0, bool warm)
 {
     const twi_model *model = pd->model;
@@ -197,9 +234,12 @@ void twi_pd_begin(pd_state *pd, const double *x0, bool warm)
     pd->rescalings = 0;
     twi_pd_assume_nature(pd);
     pd->equilibrated = !warm && model->rows.linear && model->kind == TW_NLP;
+    pd->attempts.setbacks = 0;
     pd->attempts.sought = pd->attempts.conceded = pd->attempts.diverged = false;
     twi_zero(model->p, pd->concessions);
     pd->attempts.count = pd->attempts.first_iteration = 0;
+    if (0 && model->p)
+        pd->attempts.count = 1;
     pd->attempts.feasibility = model->p > 0 ? PD_UNSEEN : PD_SEEN;
     twi_copy(model->n, model->x, pd->point.x);
     set_up_box(pd);

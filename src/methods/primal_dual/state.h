@@ -70,8 +70,9 @@ typedef enum { PD_NO_UNITS, PD_VARIABLE_UNITS, PD_ALL_UNITS } pd_units;
 
 typedef struct {
     twi_pivot_rule rule;
-    bool dominated;    /* the diagonal is raised until it dominates the summed part of G */
-    bool modified;     /* G was flipped or shifted */
+    bool dominated; /* the diagonal is raised until it dominates the summed part of G */
+    bool modified;  /* G was flipped or shifted */
+    double share, fall;
     double shift;      /* on the diagonal, for the inertia */
     double last_shift; /* the last one that was not 0 */
     bool shift_rose;   /* the first shift that was tried did not do */
@@ -118,6 +119,8 @@ typedef struct {
     twi_terms terms;
     double penalty;
     double violation; /* |c - s|_1 when the mode or the penalty was last set */
+    double last;
+    int since;
     double *values;   /* [p] */
     double *work;     /* [p] their estimates, and after a step their change along it */
     double *softness; /* [p] 1 / V */
@@ -126,7 +129,8 @@ typedef struct {
 typedef struct {
     double barrier, radius; /* of the filtering mode, which it returns to */
     twi_filter filter;
-    double error;  /* the part of the violation that may yet be removed */
+    double error; /* the part of the violation that may yet be removed */
+    bool is_proven;
     bool is_final; /* it lasts until the constraints are met */
 } pd_restoration;
 
@@ -149,7 +153,8 @@ typedef enum { PD_UNSEEN, PD_SOUGHT, PD_SEEN } pd_feasibility;
 
 /* A constrained solve that ends badly or doubtfully is tried again in the elastic mode. */
 typedef struct {
-    int count;           /* of attempts before this one */
+    int count; /* of attempts before this one */
+    int setbacks;
     int first_iteration; /* of this one */
     pd_feasibility feasibility;
     bool sought, conceded;
@@ -166,8 +171,7 @@ typedef struct {
     pd_nature term_nature, constraint_nature;
     bool equilibrated; /* the units are a program's */
     int rescalings;
-    double first_violation; /* in the caller's units */
-    bool inherited;         /* the units are the last solve's, and have not been checked yet */
+    bool inherited; /* the units are the last solve's, and have not been checked yet */
 
     twi_point point, trial;    /* their x is w, of n + p */
     double *multipliers;       /* [n_rows] y */
@@ -178,6 +182,7 @@ typedef struct {
     pd_elastic elastic;
     twi_barrier barrier;
     bool has_fixed_variables;
+    int freedom; /* free variables less equalities */
 
     double *step;            /* [n + p] dw */
     double *solution;        /* [n + p] dx and dy */
@@ -214,6 +219,16 @@ static inline bool twi_pd_is_program(const pd_state *pd)
            pd->mode != PD_ELASTIC && pd->start != PD_WARM;
 }
 
+static inline bool twi_pd_is_square(const pd_state *pd)
+{
+    return pd->mode == PD_FILTERING && pd->model->p > 0 && pd->freedom == 0 &&
+           pd->constraint_nature != PD_LINEAR && 1;
+}
+static inline bool twi_pd_unbound(const pd_state *pd)
+{
+    return pd->mode == PD_FILTERING && pd->model->p > 0 &&
+           !(0 && pd->search.step.from.violation <= pd->filter.small_violation * 1);
+}
 /* Whether the violation is a measure of its own, beside the merit. */
 static inline bool twi_pd_filters(const pd_state *pd)
 {
@@ -264,6 +279,7 @@ void twi_pd_restart_warm(pd_state *pd, double barrier);
 void twi_pd_restart_in_place(pd_state *pd, double barrier); /* warm, and x does not move */
 bool twi_pd_settle_units(pd_state *pd); /* false if the point must be evaluated again */
 void twi_pd_set_slacks(pd_state *pd);
+void twi_pd_concede_rounding(pd_state *pd);
 void twi_pd_concede(pd_state *pd);
 
 /* first_iterate.c. False if the point must be evaluated again. */
