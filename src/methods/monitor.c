@@ -58,6 +58,9 @@ static bool improves_on(const twi_model *model, tw_status status, const twi_endi
     if (status != TW_OK)
         return result->violation <
                (1 - twi_acceptable_level(verdict->tolerance)) * kept->result.violation;
+    if (result->violation > twi_max(model->gate.feasibility, kept->result.violation) &&
+        kept->result.violation <= model->gate.feasibility)
+        return false;
     double rise = result->objective - kept->result.objective;
     double margin = 2 * twi_verdict_margin(verdict) / twi_objective_scale(&model->gate) +
                     4 * DBL_EPSILON * fabs(result->objective);
@@ -140,13 +143,17 @@ twi_progress twi_monitor_review(twi_model *model, twi_outlook outlook)
         monitor->anchor = twi_verdict_error(verdict);
         monitor->acceptable = 0;
     }
-    monitor->acceptable = acceptable ? monitor->acceptable + 1 : 0;
+    bool strayed = monitor->acceptable > 0 && !acceptable && monitor->kept.result.status == TW_OK &&
+                   model->result.objective >=
+                       monitor->kept.result.objective -
+                           twi_verdict_margin(verdict) / twi_objective_scale(&model->gate);
+    monitor->acceptable = acceptable || (strayed && 1) ? monitor->acceptable + 1 : 0;
     monitor->setbacks += monitor->polished > 0 && 2 * verdict->gap > monitor->last_gap &&
                          (solved || 2 * twi_verdict_error(verdict) > monitor->last_error);
     monitor->polished += solved || monitor->polished > 0;
     bool converged =
         (solved && !is_worth_polishing(model, outlook)) || monitor->polished > MAX_POLISHED ||
-        monitor->setbacks > MAX_SETBACKS ||
+        monitor->setbacks > MAX_SETBACKS || (monitor->acceptable > 25) ||
         (monitor->polished == 0 && acceptable &&
          (monitor->acceptable > MAX_ACCEPTABLE || monitor->idle > 1)) ||
         (monitor->polished > 0 && model->result.iterations >= model->options.max_iterations);

@@ -187,7 +187,8 @@ static double complementarity(double multiplier, double value, double rounding, 
     double room = multiplier > 0 ? upper - value : value - lower;
     if (room < HUGE_VAL)
         return lower == upper ? 0 : fabs(multiplier) * twi_max(room - rounding, 0);
-    *wrong = twi_max(fabs(multiplier), *wrong);
+    double other = multiplier > 0 ? value - lower : upper - value;
+    *wrong = twi_max(fabs(multiplier) * twi_max(isfinite(other) ? other : fabs(value), 1), *wrong);
     return 0;
 }
 

@@ -20,6 +20,8 @@ bool twi_pd_return_kept(pd_state *pd)
     tw_status status = model->monitor.kept.result.status;
     bool refuted = pd->attempts.feasibility != PD_SOUGHT &&
                    model->gate.best.violation <= model->gate.feasibility;
+    refuted |= model->monitor.kept.result.violation > 1e6 * model->gate.best.violation &&
+               pd->attempts.feasibility != PD_SOUGHT && pd->constraint_nature != PD_LINEAR;
     if (status == TW_OK)
         twi_finish_solved(model);
     else if (status == TW_INFEASIBLE && !refuted)

@@ -56,6 +56,8 @@ static void set_diagonals(pd_state *pd)
         added += twi_pd_is_program(pd) ? 0 : 0.03 * sqrt(pd->barrier.mu);
         twi_zero(model->m, kkt->row_diagonal);
     }
+    if (pd->box.pairs.count > 0 && !twi_pd_is_program(pd))
+        least += 1e-8 * pd->barrier.mu / (pd->start_size * pd->start_size);
     twi_box_diagonal(&pd->box, box);
     twi_copy(model->n, box, kkt->diagonal);
     for (int j = 0; added + least > 0 && j < model->n; j++)
@@ -158,6 +160,10 @@ bool twi_pd_factor_shifted(pd_state *pd, double shift)
     pd->matrix.shift = shift;
     set_diagonals(pd);
     twi_ldl_outcome outcome = twi_pd_factor_by(pd, border > 0 ? rule : TWI_PIVOT_DEFINITE);
+    if (twi_pd_is_square(pd) && outcome.n_perturbed > 0 && 1) {
+        pd->freedom = 1;
+        return false;
+    }
     if (!outcome.complete || outcome.n_negative > border)
         return false;
     if (twi_kkt_review_basis(&pd->kkt, pd->model->result.iterations,

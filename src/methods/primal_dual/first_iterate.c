@@ -143,6 +143,9 @@ bool twi_pd_finish_start(pd_state *pd)
     else
         return false;
     twi_units_measure_variables(&model->gate, &model->extents, pd->point);
+    pd->start_size = 1;
+    for (int j = 0; j < model->n; j++)
+        pd->start_size = twi_max(fabs(pd->point.x[j]) / model->gate.length[j], pd->start_size);
     twi_pd_reset_radius(pd);
     twi_pd_reset_search(pd);
     twi_filter_start(&pd->filter, twi_pd_filters(pd)

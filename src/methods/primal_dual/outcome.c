@@ -173,7 +173,10 @@ static pd_course at_stationary_point(pd_state *pd)
 {
     if (rescale(pd, false, pd->model->gradients.by_differences))
         return PD_EVALUATE;
-    return is_minimum(pd) ? twi_pd_after_probes(pd) : PD_TEST_CURVATURE;
+    return (!twi_pd_is_restoring(pd) && !twi_verdict_is_acceptable(&pd->model->verdict)) ||
+                   is_minimum(pd)
+               ? twi_pd_after_probes(pd)
+               : PD_TEST_CURVATURE;
 }
 
 /* True if the Jacobian was by forward differences, and is now to be by central ones. */

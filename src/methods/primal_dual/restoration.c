@@ -108,7 +108,7 @@ void twi_pd_review_restoration(pd_state *pd)
     }
     pd_violation violation = twi_pd_prove_violation(pd);
     double removable = violation.sum - violation.least;
-    pd->restoration.is_proven =
+    pd->restoration.is_proven |=
         pd->constraint_nature == PD_LINEAR && violation.least > pd->model->gate.feasibility;
     pd->restoration.error =
         removable > 0.1 * verdict->tolerance * twi_min(violation.least / verdict->tolerance, 1)

@@ -155,7 +155,8 @@ static void learn_from_step(pd_state *pd)
         iterations - pd->last_renewal > (model->hessian.colouring.n_colours - 1) / RENEWAL_BUDGET;
     if (!pd->renew || model->hessian.shared.limited)
         twi_hessian_learn(&model->hessian, &secant);
-    if ((iterations & (iterations - 1)) == 0 || iterations % UNITS_INTERVAL == 0)
+    if (((iterations & (iterations - 1)) == 0 || iterations % UNITS_INTERVAL == 0) &&
+        !(1 && twi_pd_is_restoring(pd)))
         twi_units_measure_variables(&model->gate, &model->extents, pd->point);
 }
 

@@ -182,6 +182,7 @@ typedef struct {
     pd_elastic elastic;
     twi_barrier barrier;
     bool has_fixed_variables;
+    double start_size;
     int freedom; /* free variables less equalities */
 
     double *step;            /* [n + p] dw */
