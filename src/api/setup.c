@@ -38,6 +38,23 @@ static twi_hessian_source choose_source(const tw_solver *solver, const tw_proble
                                                    : TWI_ELEMENT_DIFFERENCES;
 }
 
+/* A fit's elements are learnt as well as they are differenced, and nearly for nothing. So the
+ * choice that is left open falls on them, if a sweep of the pattern takes more Jacobians than this.
+ */
+enum { MOST_COLOURS = 6 };
+
+static bool prefers_updates(const twi_model *model)
+{
+    const twi_rows *rows = &model->rows;
+    for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++)
+        if (!g->linear && !twi_has_elements(g))
+            return false;
+    return model->hessian.source == TWI_PATTERN_DIFFERENCES && model->kind != TW_NLP &&
+           model->options.method == TW_METHOD_PRIMAL_DUAL &&
+           model->options.curvature == TW_CURVATURE_AUTO &&
+           model->hessian.colouring.n_colours > MOST_COLOURS;
+}
+
 static tw_status analyse(tw_solver *solver, const tw_problem *problem, twi_scratch *scratch)
 {
     twi_model *model = &solver->model;
@@ -56,6 +73,8 @@ static tw_status analyse(tw_solver *solver, const tw_problem *problem, twi_scrat
         status = twi_read_hessian(&pattern, problem, source == TWI_CALLERS_SUM, scratch);
     if (status == TW_OK)
         status = twi_hessian_analyse(&model->hessian, source, &model->rows, &pattern, scratch);
+    if (status == TW_OK && prefers_updates(model))
+        status = twi_hessian_analyse(&model->hessian, TWI_SR1, &model->rows, NULL, scratch);
     model->gate = (twi_gate){.kind = problem->kind,
                              .index_base = problem->index_base,
                              .n_hessian = model->hessian.n_caller_entries,

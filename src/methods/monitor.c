@@ -48,6 +48,7 @@ static void exchange_arrays(twi_model *model, bool keeping)
     }
 }
 
+static bool is_vague(const twi_model *model);
 /* Of two solutions the lower is better, and of two equally low the later or more nearly optimal. */
 static bool improves_on(const twi_model *model, tw_status status, const twi_ending *kept)
 {
@@ -84,6 +85,7 @@ void twi_keep_ending(twi_model *model, tw_status status)
     kept->result = model->result;
     kept->result.status = status;
     kept->error = twi_verdict_error(&model->verdict);
+    kept->is_vague = is_vague(model);
     kept->gap = model->verdict.gap;
     kept->sum = model->verdict.optimality + model->verdict.infeasibility;
     exchange_arrays(model, true);
@@ -114,11 +116,13 @@ double twi_relative_move(const twi_model *model, const double *x, const double *
 /* Whether a norm is too small for the promise to say much of it, and yet not 0. */
 static bool is_vague(const twi_model *model)
 {
-    double share = model->verdict.gap / model->verdict.objective;
-    return twi_is_nonnegative(model) && share > model->gate.feasibility &&
-           model->verdict.objective > model->verdict.noise &&
-           (share < TELLING_GAP || model->is_linear ||
-            model->verdict.gap < 0.01 * model->monitor.last_gap);
+    double share = model->verdict.gap / fabs(model->verdict.objective);
+    return share > model->gate.feasibility &&
+           fabs(model->verdict.objective) > model->verdict.noise &&
+           model->verdict.gap > model->verdict.noise * 0 &&
+           (share < (twi_is_nonnegative(model) ? TELLING_GAP : 0.01) ||
+            (twi_is_nonnegative(model) &&
+             (model->is_linear || model->verdict.gap < 0.01 * model->monitor.last_gap)));
 }
 
 /* The further x has still to move, the slower a rate is worth following. */
@@ -151,16 +155,17 @@ twi_progress twi_monitor_review(twi_model *model, twi_outlook outlook)
     monitor->setbacks += monitor->polished > 0 && 2 * verdict->gap > monitor->last_gap &&
                          (solved || 2 * twi_verdict_error(verdict) > monitor->last_error);
     monitor->polished += solved || monitor->polished > 0;
+    if (acceptable)
+        twi_keep_ending(model, TW_OK);
+    bool patient = monitor->kept.is_vague && monitor->kept.gap < 0.01 * fabs(verdict->objective);
     bool converged =
         (solved && !is_worth_polishing(model, outlook)) || monitor->polished > MAX_POLISHED ||
-        monitor->setbacks > MAX_SETBACKS || (monitor->acceptable > 25) ||
-        (monitor->polished == 0 && acceptable &&
+        (monitor->setbacks > MAX_SETBACKS && !patient) || (monitor->acceptable > 25) ||
+        (monitor->polished == 0 && acceptable && !patient &&
          (monitor->acceptable > MAX_ACCEPTABLE || monitor->idle > 1)) ||
         (monitor->polished > 0 && model->result.iterations >= model->options.max_iterations);
     monitor->last_gap = verdict->gap;
     monitor->last_error = twi_verdict_error(verdict);
-    if (acceptable)
-        twi_keep_ending(model, TW_OK);
     if (converged)
         return TWI_CONVERGED;
     return monitor->idle > (model->options.method == 0 ? MAX_IDLE : 15) ? TWI_STALLED : TWI_GO_ON;

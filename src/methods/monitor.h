@@ -15,6 +15,7 @@ typedef struct {
     tw_result result; /* its status is TW_RUNNING if there is none */
     double error;     /* the verdict's */
     double gap, sum;
+    bool is_vague;
     bool is_final;  /* the method has ended with it, and has begun another attempt */
     double *arrays; /* its x, bound multipliers, values and multipliers */
 } twi_ending;

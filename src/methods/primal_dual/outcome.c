@@ -210,7 +210,8 @@ pd_course twi_pd_after_failure(pd_state *pd)
             twi_hessian_reset(&model->hessian);
         return PD_ITERATE;
     }
-    if (!twi_pd_is_restoring(pd) && verdict->infeasibility > verdict->tolerance) {
+    if (!twi_pd_is_restoring(pd) && verdict->infeasibility > verdict->tolerance &&
+        pd->attempts.failures++ < 50) {
         twi_pd_enter_restoration(pd);
         return PD_ITERATE;
     }

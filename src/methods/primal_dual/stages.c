@@ -150,9 +150,8 @@ static void learn_from_step(pd_state *pd)
                  : 0 == 3 ? misled || ((cut || pd->matrix.modified) && pd->matrix.share > 0.5)
                           : cut || pd->matrix.modified) ||
                 (pd->start == PD_WARM && iterations == 1);
-    pd->renew =
-        poor && model->options.curvature == TW_CURVATURE_AUTO &&
-        iterations - pd->last_renewal > (model->hessian.colouring.n_colours - 1) / RENEWAL_BUDGET;
+    pd->renew = poor && model->options.curvature == TW_CURVATURE_AUTO &&
+                iterations - pd->last_renewal > (model->hessian.colouring.n_colours - 1) / (int)8;
     if (!pd->renew || model->hessian.shared.limited)
         twi_hessian_learn(&model->hessian, &secant);
     if (((iterations & (iterations - 1)) == 0 || iterations % UNITS_INTERVAL == 0) &&

@@ -234,7 +234,7 @@ void twi_pd_begin(pd_state *pd, const double *x0, bool warm)
     pd->rescalings = 0;
     twi_pd_assume_nature(pd);
     pd->equilibrated = !warm && model->rows.linear && model->kind == TW_NLP;
-    pd->attempts.setbacks = 0;
+    pd->attempts.setbacks = pd->attempts.failures = 0;
     pd->attempts.sought = pd->attempts.conceded = pd->attempts.diverged = false;
     twi_zero(model->p, pd->concessions);
     pd->attempts.count = pd->attempts.first_iteration = 0;

@@ -154,7 +154,7 @@ typedef enum { PD_UNSEEN, PD_SOUGHT, PD_SEEN } pd_feasibility;
 /* A constrained solve that ends badly or doubtfully is tried again in the elastic mode. */
 typedef struct {
     int count; /* of attempts before this one */
-    int setbacks;
+    int setbacks, failures;
     int first_iteration; /* of this one */
     pd_feasibility feasibility;
     bool sought, conceded;
