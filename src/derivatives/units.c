@@ -92,7 +92,7 @@ static void rescale_rows(twi_gate *gate, twi_point at, const double *factors)
 static void choose_term_scale(const twi_gate *gate, twi_point at, double *norms)
 {
     int m = gate->rows->n_terms;
-    double value = 1 * twi_norm_inf(m, at.values);
+    double value = twi_norm_inf(m, at.values);
     twi_fill(m, scale_for(twi_norm_inf(m, norms), value, TERM_RULE), norms);
 }
 
@@ -155,7 +155,7 @@ double twi_units_term_size(const twi_gate *gate, twi_point at, double *work)
     return sum > 0 ? sum / count : mean;
 }
 
-/* Two witnesses must agree that a unit is not 1: the size of the variable, which a shift fools, and
+/* Two measures must agree that a unit is not 1: the size of the variable, which a shift fools, and
  * the step that changes the rows by their own size, which a flat spot fools. */
 void twi_units_measure_variables(twi_gate *gate, twi_extents *extents, twi_point at)
 {
@@ -275,14 +275,11 @@ static bool equilibrate_once(twi_gate *gate, const double *jacobian, double *row
 void twi_units_equilibrate(twi_gate *gate, twi_extents *extents, twi_point first, double *work)
 {
     enum { MAX_PASSES = 20 };
-    twi_fill(gate->rows->n_rows, 1, work);
     for (int j = 0; j < gate->rows->n_cols; j++)
         gate->variable_scale[j] = 1;
-    if (1) {
-        twi_rows_norms(gate->rows, first.jacobian, work);
-        for (int i = 0; i < gate->rows->n_rows; i++)
-            work[i] = i < gate->rows->n_terms || work[i] == 0 ? 1 : 1 / twi_power_of_two(work[i]);
-    }
+    twi_rows_norms(gate->rows, first.jacobian, work);
+    for (int i = 0; i < gate->rows->n_rows; i++)
+        work[i] = i < gate->rows->n_terms || work[i] == 0 ? 1 : 1 / twi_power_of_two(work[i]);
     for (int k = 0;
          k < MAX_PASSES && equilibrate_once(gate, first.jacobian, work, extents->column);)
         k++;

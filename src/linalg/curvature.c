@@ -156,20 +156,6 @@ void twi_curvature_add_dense(const twi_curvature *curvature, double *matrix)
     }
 }
 
-void twi_curvature_add_dominance(const twi_curvature *curvature, double *work, double *diagonal)
-{
-    int n = curvature->rows->n_cols;
-    twi_zero(n, work);
-    for (int k = 0; k < curvature->n_summed; k++) {
-        int i = curvature->summed_rows[k];
-        int j = curvature->summed_cols[k];
-        work[i] += i == j ? -curvature->summed[k] : fabs(curvature->summed[k]);
-        work[j] += i == j ? 0 : fabs(curvature->summed[k]);
-    }
-    for (int j = 0; j < n; j++)
-        diagonal[j] += curvature->share * twi_max(work[j], 0);
-}
-
 void twi_curvature_diagonal(const twi_curvature *curvature, double *diagonal)
 {
     int n = curvature->rows->n_cols;

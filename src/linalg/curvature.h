@@ -77,10 +77,6 @@ void twi_curvature_clear(twi_curvature *curvature);
  * change sign. */
 void twi_curvature_convexify(twi_curvature *curvature);
 
-/* Adds to diagonal[n_cols] what makes the summed part diagonally dominant (Gershgorin).
- * work[n_cols]. */
-void twi_curvature_add_dominance(const twi_curvature *curvature, double *work, double *diagonal);
-
 /* y += G x */
 void twi_curvature_add_product(const twi_curvature *curvature, const double *x, double *y);
 

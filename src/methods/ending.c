@@ -47,7 +47,7 @@ static bool kept_solution_stands(const twi_model *model, tw_status status)
         status == TW_BAD_INPUT)
         return false;
     if (status == TW_ITERATION_LIMIT || status == TW_TIME_LIMIT)
-        return kept->is_final || kept->error <= model->options.tolerance;
+        return kept->is_final || kept->is_solved;
     return kept->is_final || status != TW_STOPPED;
 }
 
@@ -66,7 +66,7 @@ void twi_finish_solved(twi_model *model)
     }
     twi_restore_ending(model);
     (void)snprintf(model->result.message, sizeof model->result.message, "%s",
-                   model->monitor.kept.error <= model->options.tolerance
+                   model->monitor.kept.is_solved
                        ? "solved"
                        : "solved to the acceptable level; the tolerance was out of reach");
     close_solve(model, TW_OK);

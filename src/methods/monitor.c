@@ -8,9 +8,13 @@
 /* An error is a new least at this part of the last; past the acceptable level, at the second. */
 static const double BETTER = 0.9, CLEARLY_BETTER = 0.7;
 
-/* Iterations that end a solve: idle in a row; acceptable with no clear gain; past the first solved
- * one; and of those, the ones that halve neither the gap nor the error. */
-enum { MAX_IDLE = 15, MAX_ACCEPTABLE = 10, MAX_POLISHED = 20, MAX_SETBACKS = 2 };
+/* Iterations that end a solve: idle in a row; acceptable with no clear gain, or no better than one
+ * that was; past the first solved one; and of those, the ones that halve neither the gap nor the
+ * error. */
+enum { MAX_IDLE = 15, MAX_ACCEPTABLE = 10, MAX_STRAYED = 25, MAX_POLISHED = 20, MAX_SETBACKS = 2 };
+
+/* x has settled within this many times the tolerance. */
+static const double SETTLED = 100;
 
 /* Past the tolerance, the gap is aimed at this part of itself. */
 static const double AIMED_SHARE = 1e-4;
@@ -18,8 +22,9 @@ static const double AIMED_SHARE = 1e-4;
 /* The verdict's noise is a bound, and this part of it is likely. */
 static const double LIKELY_NOISE = 1.0 / 32;
 
-/* A gap below this part of a norm shows that its least value is not 0. */
-static const double TELLING_GAP = 0.9;
+/* A gap below this part of a norm, or the second part of any objective, shows that its least value
+ * is not 0. A norm that does go to 0 is followed while its gap falls to the second part. */
+static const double TELLING_GAP = 0.9, SMALL_GAP = 0.01;
 
 void twi_monitor_place(twi_monitor *monitor, const twi_rows *rows, twi_arena *arena)
 {
@@ -48,46 +53,68 @@ static void exchange_arrays(twi_model *model, bool keeping)
     }
 }
 
-static bool is_vague(const twi_model *model);
-/* Of two solutions the lower is better, and of two equally low the later or more nearly optimal. */
-static bool improves_on(const twi_model *model, tw_status status, const twi_ending *kept)
+/* Whether the objective is so small that the promise leaves its leading digits open. */
+static bool is_vague(const twi_model *model)
+{
+    const twi_verdict *verdict = &model->verdict;
+    double share = verdict->gap / fabs(verdict->objective);
+    if (!(share > model->gate.feasibility && fabs(verdict->objective) > verdict->noise))
+        return false;
+    if (!twi_is_nonnegative(model))
+        return share < SMALL_GAP;
+    return share < TELLING_GAP || model->is_linear ||
+           verdict->gap < SMALL_GAP * model->monitor.last_gap;
+}
+
+/* Objectives closer than this count as equal, in the caller's units. */
+static double margin_of(const twi_model *model)
+{
+    return twi_verdict_margin(&model->verdict) / twi_objective_scale(&model->gate);
+}
+
+/* Across attempts the lower is better. Within one, a solved point beats an acceptable one, and then
+ * the more nearly optimal wins; but a violation that only rounding excuses never does. */
+static bool is_better_solution(const twi_model *model, const twi_ending *kept)
 {
     const tw_result *result = &model->result;
     const twi_verdict *verdict = &model->verdict;
-    if (status != kept->result.status)
-        return status == TW_OK || kept->result.status == TW_RUNNING;
-    if (status != TW_OK)
-        return result->violation <
-               (1 - twi_acceptable_level(verdict->tolerance)) * kept->result.violation;
-    if (result->violation > twi_max(model->gate.feasibility, kept->result.violation) &&
+    double rise = result->objective - kept->result.objective;
+    if (result->violation > model->gate.feasibility &&
         kept->result.violation <= model->gate.feasibility)
         return false;
-    double rise = result->objective - kept->result.objective;
-    double margin = 2 * twi_verdict_margin(verdict) / twi_objective_scale(&model->gate) +
-                    4 * DBL_EPSILON * fabs(result->objective);
-    if (kept->is_final && fabs(rise) > margin)
+    if (kept->is_final &&
+        fabs(rise) > 2 * margin_of(model) + 4 * DBL_EPSILON * fabs(result->objective))
         return rise < 0;
-    if (twi_verdict_is_solved(verdict))
-        return kept->error > verdict->tolerance ||
-               (fabs(rise) > verdict->tolerance * fabs(result->objective) && model->p == 0
-                    ? rise < 0
-                    : verdict->gap <= kept->gap);
-    return kept->error > verdict->tolerance &&
-           verdict->optimality + verdict->infeasibility <= kept->sum;
+    if (twi_verdict_is_solved(verdict) != kept->is_solved)
+        return !kept->is_solved;
+    if (!kept->is_solved)
+        return verdict->optimality + verdict->infeasibility <= kept->error;
+    bool differs = model->p == 0 && fabs(rise) > verdict->tolerance * fabs(result->objective);
+    return differs ? rise < 0 : verdict->gap <= kept->gap;
+}
+
+static bool improves_on(const twi_model *model, tw_status status, const twi_ending *kept)
+{
+    if (status != kept->result.status)
+        return status == TW_OK || kept->result.status == TW_RUNNING;
+    if (status == TW_OK)
+        return is_better_solution(model, kept);
+    return model->result.violation < (1 - model->gate.feasibility) * kept->result.violation;
 }
 
 void twi_keep_ending(twi_model *model, tw_status status)
 {
+    const twi_verdict *verdict = &model->verdict;
     twi_ending *kept = &model->monitor.kept;
     if (!improves_on(model, status, kept))
         return;
     kept->is_final &= kept->result.status == status;
     kept->result = model->result;
     kept->result.status = status;
-    kept->error = twi_verdict_error(&model->verdict);
-    kept->is_vague = is_vague(model);
-    kept->gap = model->verdict.gap;
-    kept->sum = model->verdict.optimality + model->verdict.infeasibility;
+    kept->is_solved = twi_verdict_is_solved(verdict);
+    kept->is_vague = verdict->gap < SMALL_GAP * fabs(verdict->objective) && is_vague(model);
+    kept->error = verdict->optimality + verdict->infeasibility;
+    kept->gap = verdict->gap;
     exchange_arrays(model, true);
 }
 
@@ -106,23 +133,10 @@ double twi_relative_move(const twi_model *model, const double *x, const double *
 {
     double move = 0;
     for (int j = 0; j < model->n; j++) {
-        move = twi_max((fabs(step[j]) - 4 * DBL_EPSILON * fabs(x[j])) /
-                           twi_min(model->gate.length[j], twi_max(fabs(x[j]), 1)),
-                       move);
+        double unit = twi_min(model->gate.length[j], twi_max(fabs(x[j]), 1));
+        move = twi_max((fabs(step[j]) - 4 * DBL_EPSILON * fabs(x[j])) / unit, move);
     }
     return move;
-}
-
-/* Whether a norm is too small for the promise to say much of it, and yet not 0. */
-static bool is_vague(const twi_model *model)
-{
-    double share = model->verdict.gap / fabs(model->verdict.objective);
-    return share > model->gate.feasibility &&
-           fabs(model->verdict.objective) > model->verdict.noise &&
-           model->verdict.gap > model->verdict.noise * 0 &&
-           (share < (twi_is_nonnegative(model) ? TELLING_GAP : 0.01) ||
-            (twi_is_nonnegative(model) &&
-             (model->is_linear || model->verdict.gap < 0.01 * model->monitor.last_gap)));
 }
 
 /* The further x has still to move, the slower a rate is worth following. */
@@ -131,44 +145,60 @@ static bool is_worth_polishing(const twi_model *model, twi_outlook outlook)
     const twi_verdict *verdict = &model->verdict;
     double fall = twi_min(verdict->gap / model->monitor.last_gap, 1);
     double rate = twi_min(fall, outlook.rate);
-    double remaining = twi_max(twi_min(outlook.move, 1) * fall, outlook.doubt);
-    return is_vague(model) || (model->m > 0 && verdict->gap > LIKELY_NOISE * verdict->noise &&
-                               remaining > twi_max(100 * verdict->tolerance, rate * rate * rate));
+    double remaining = twi_max(twi_min(outlook.move, 1) * fall, outlook.trace_error);
+    return is_vague(model) ||
+           (model->m > 0 && verdict->gap > LIKELY_NOISE * verdict->noise &&
+            remaining > twi_max(SETTLED * verdict->tolerance, rate * rate * rate));
+}
+
+static void count_iterate(twi_model *model)
+{
+    twi_monitor *monitor = &model->monitor;
+    const twi_verdict *verdict = &model->verdict;
+    const tw_result *kept = &monitor->kept.result;
+    double error = twi_verdict_error(verdict);
+    bool solved = twi_verdict_is_solved(verdict);
+    bool acceptable = twi_verdict_is_acceptable(verdict);
+    if (acceptable && (monitor->acceptable == 0 || error < CLEARLY_BETTER * monitor->anchor)) {
+        monitor->anchor = error;
+        monitor->acceptable = 0;
+    }
+    bool strayed = monitor->acceptable > 0 && kept->status == TW_OK &&
+                   model->result.objective >= kept->objective - margin_of(model);
+    monitor->acceptable = acceptable || strayed ? monitor->acceptable + 1 : 0;
+    monitor->setbacks += monitor->polished > 0 && 2 * verdict->gap > monitor->last_gap &&
+                         (solved || 2 * error > monitor->last_error);
+    monitor->polished += solved || monitor->polished > 0;
+}
+
+/* While the kept solution is vague, only the outer limits end the solve. */
+static bool has_converged(const twi_model *model, twi_outlook outlook)
+{
+    const twi_monitor *monitor = &model->monitor;
+    if (twi_verdict_is_solved(&model->verdict) && !is_worth_polishing(model, outlook))
+        return true;
+    if (monitor->acceptable > MAX_STRAYED)
+        return true;
+    if (monitor->polished > 0)
+        return monitor->polished > MAX_POLISHED ||
+               (monitor->setbacks > MAX_SETBACKS && !monitor->kept.is_vague) ||
+               model->result.iterations >= model->options.max_iterations;
+    return twi_verdict_is_acceptable(&model->verdict) && !monitor->kept.is_vague &&
+           (monitor->acceptable > MAX_ACCEPTABLE || monitor->idle > 1);
 }
 
 twi_progress twi_monitor_review(twi_model *model, twi_outlook outlook)
 {
     twi_monitor *monitor = &model->monitor;
-    const twi_verdict *verdict = &model->verdict;
-    bool solved = twi_verdict_is_solved(verdict);
-    bool acceptable = twi_verdict_is_acceptable(verdict);
-    if (acceptable && (monitor->acceptable == 0 ||
-                       twi_verdict_error(verdict) < CLEARLY_BETTER * monitor->anchor)) {
-        monitor->anchor = twi_verdict_error(verdict);
-        monitor->acceptable = 0;
-    }
-    bool strayed = monitor->acceptable > 0 && !acceptable && monitor->kept.result.status == TW_OK &&
-                   model->result.objective >=
-                       monitor->kept.result.objective -
-                           twi_verdict_margin(verdict) / twi_objective_scale(&model->gate);
-    monitor->acceptable = acceptable || (strayed && 1) ? monitor->acceptable + 1 : 0;
-    monitor->setbacks += monitor->polished > 0 && 2 * verdict->gap > monitor->last_gap &&
-                         (solved || 2 * twi_verdict_error(verdict) > monitor->last_error);
-    monitor->polished += solved || monitor->polished > 0;
-    if (acceptable)
+    count_iterate(model);
+    if (twi_verdict_is_acceptable(&model->verdict))
         twi_keep_ending(model, TW_OK);
-    bool patient = monitor->kept.is_vague && monitor->kept.gap < 0.01 * fabs(verdict->objective);
-    bool converged =
-        (solved && !is_worth_polishing(model, outlook)) || monitor->polished > MAX_POLISHED ||
-        (monitor->setbacks > MAX_SETBACKS && !patient) || (monitor->acceptable > 25) ||
-        (monitor->polished == 0 && acceptable && !patient &&
-         (monitor->acceptable > MAX_ACCEPTABLE || monitor->idle > 1)) ||
-        (monitor->polished > 0 && model->result.iterations >= model->options.max_iterations);
-    monitor->last_gap = verdict->gap;
-    monitor->last_error = twi_verdict_error(verdict);
+    bool converged = has_converged(model, outlook);
+    monitor->last_gap = model->verdict.gap;
+    monitor->last_error = twi_verdict_error(&model->verdict);
     if (converged)
         return TWI_CONVERGED;
-    return monitor->idle > (model->options.method == 0 ? MAX_IDLE : 15) ? TWI_STALLED : TWI_GO_ON;
+    return monitor->idle > MAX_IDLE ? TWI_STALLED : TWI_GO_ON;
 }
 
 bool twi_monitor_is_content(const twi_model *model)

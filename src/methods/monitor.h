@@ -12,12 +12,12 @@ struct twi_model;
 
 /* An ending that the solve can fall back on. */
 typedef struct {
-    tw_result result; /* its status is TW_RUNNING if there is none */
-    double error;     /* the verdict's */
-    double gap, sum;
-    bool is_vague;
-    bool is_final;  /* the method has ended with it, and has begun another attempt */
-    double *arrays; /* its x, bound multipliers, values and multipliers */
+    tw_result result;  /* its status is TW_RUNNING if there is none */
+    double error, gap; /* the verdict's optimality and infeasibility together, and its gap */
+    bool is_solved;    /* it met the tolerance, and not only the acceptable level */
+    bool is_vague;     /* yet its objective is so small that its leading digits are still open */
+    bool is_final;     /* the method has ended with it, and has begun another attempt */
+    double *arrays;    /* its x, bound multipliers, values and multipliers */
 } twi_ending;
 
 typedef struct {
@@ -49,9 +49,9 @@ void twi_monitor_note_step(twi_monitor *monitor, double error, bool gained);
 
 /* What the last Newton step showed of the way to the solution. */
 typedef struct {
-    double move;  /* how far that was from where the step began: see twi_relative_move */
-    double doubt; /* the relative error of a small slack that may not be going to 0 */
-    double rate;  /* the part of the gap that a step can leave, or 1 if that is not known */
+    double move;        /* how far that was from where the step began: see twi_relative_move */
+    double trace_error; /* the relative error of a small slack that may not be going to 0 */
+    double rate;        /* the part of the gap that a step can leave, or 1 if that is not known */
 } twi_outlook;
 
 /* The largest of step[n], in its variable's unit and beyond its rounding. */

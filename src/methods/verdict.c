@@ -27,6 +27,9 @@ static const double MOST_CANCELLATION = 1e3;
  * times S, over the size of its variable. */
 static const double LEVERAGE = 10;
 
+/* Flat terms have a unit of this many times the most that one variable has moved them. */
+static const double UNIT_SLOPES = 3;
+
 /* A variable near 0 is taken to move by at least this part of its unit. */
 static const double LEAST_STEP = 1e-2;
 
@@ -142,7 +145,7 @@ static double unit_of(const twi_model *model)
 {
     double one = twi_objective_scale(&model->gate);
     double seen = twi_max(model->verdict.largest_slope, model->verdict.largest_bend);
-    return seen > 0 ? twi_min(3 * seen, one) : one;
+    return seen > 0 ? twi_min(UNIT_SLOPES * seen, one) : one;
 }
 
 /* G holds the constraints' curvature too, which says nothing of the objective. */
@@ -180,7 +183,8 @@ static double measure_objective(twi_model *model, twi_point at)
 /* Residuals */
 
 /* |multiplier| times the room to the bound that its sign names, beyond the value's rounding. With
- * no such bound the multiplier is wrong, and `wrong` is raised to its size. */
+ * no such bound the multiplier is wrong, and `wrong` is raised to its size times the room to the
+ * other bound. */
 static double complementarity(double multiplier, double value, double rounding, double lower,
                               double upper, double *wrong)
 {

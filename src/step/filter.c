@@ -27,6 +27,11 @@ void twi_filter_clear(twi_filter *filter)
     filter->count = 0;
 }
 
+void twi_filter_allow(twi_filter *filter, double violation)
+{
+    filter->largest_violation = twi_max(violation, filter->largest_violation);
+}
+
 void twi_filter_shift(twi_filter *filter, double rise)
 {
     for (int k = 0; k < filter->count; k++)
@@ -95,7 +100,7 @@ bool twi_filter_accepts(const twi_filter *filter, const twi_filter_step *step, d
         length * (fabs(step->slope) + step->price) + (step->from.violation > filter->small_violation
                                                           ? fabs(step->from.merit) + step->size + 1
                                                           : 0);
-    if (trial.merit > step->from.merit + 100 * expected)
+    if (trial.merit > step->from.merit + LARGEST_RISE * expected)
         return false;
     twi_score corner = corner_of(step->from);
     return trial.violation <= corner.violation || trial.merit <= corner.merit;

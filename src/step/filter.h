@@ -30,6 +30,9 @@ typedef struct {
 void twi_filter_start(twi_filter *filter, double first_violation);
 void twi_filter_clear(twi_filter *filter);
 
+/* Raises the largest violation to this, if it is lower. */
+void twi_filter_allow(twi_filter *filter, double violation);
+
 /* Counts the merit from a new origin, this much higher. */
 void twi_filter_shift(twi_filter *filter, double rise);
 

@@ -1,11 +1,9 @@
-/* A constrained solve may stall, end infeasible where another route is not, or end with huge
- * multipliers where the constraints are only tangent. It is then tried again in the elastic mode,
- * and the best of its endings is returned. */
+/* A constrained solve may jam, creep through restoration, end infeasible where another route is
+ * not, or have huge multipliers where the constraints are only tangent. It is then tried again in
+ * the elastic mode, and the best of its endings is returned. */
 #include "methods/primal_dual/state.h"
 
 #include <math.h>
-
-enum { MAX_RETRIES = 2 };
 
 /* With an ending in hand, a retry gets this many iterations, or as many as went before it. */
 enum { LEAST_BUDGET = 200 };
@@ -13,27 +11,49 @@ enum { LEAST_BUDGET = 200 };
 /* Up to this size of x, rounding cannot hide a violation that matters. */
 static const double NEAR = 1e10;
 
-/* A kept TW_INFEASIBLE is not returned if any point seen was feasible. */
+/* A least violation this many times one that was seen is no answer: the solve has lost its way. */
+static const double ASTRAY = 1e6;
+
+/* Restoration has nothing to offer below this violation. */
+static const double NEARLY_FEASIBLE = 1e-4;
+
+/* Whether a point that was seen makes a kept TW_INFEASIBLE untrue. */
+static bool is_refuted(const pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    double best = model->gate.best.violation;
+    return pd->attempts.feasibility != PD_SOUGHT &&
+           (best <= model->gate.feasibility ||
+            (pd->constraint_nature != PD_LINEAR &&
+             model->monitor.kept.result.violation > ASTRAY * best));
+}
+
 bool twi_pd_return_kept(pd_state *pd)
 {
     twi_model *model = pd->model;
     tw_status status = model->monitor.kept.result.status;
-    bool refuted = pd->attempts.feasibility != PD_SOUGHT &&
-                   model->gate.best.violation <= model->gate.feasibility;
-    refuted |= model->monitor.kept.result.violation > 1e6 * model->gate.best.violation &&
-               pd->attempts.feasibility != PD_SOUGHT && pd->constraint_nature != PD_LINEAR;
     if (status == TW_OK)
         twi_finish_solved(model);
-    else if (status == TW_INFEASIBLE && !refuted)
+    else if (status == TW_INFEASIBLE && !is_refuted(pd))
         twi_finish_infeasible(model);
     return model->result.status != TW_RUNNING;
 }
 
-bool twi_pd_is_over_budget(const pd_state *pd)
+/* Whether another route might end elsewhere. With linear constraints it cannot. Along a chain of
+ * rows the pulls add up, so the objective's counts once for each variable. */
+bool twi_pd_is_doubtful(const pd_state *pd)
 {
-    int before = pd->attempts.first_iteration;
-    int spent = pd->model->result.iterations - before;
-    return pd->model->monitor.kept.is_final && spent > LEAST_BUDGET && spent > before;
+    const twi_model *model = pd->model;
+    const twi_rows *rows = &model->rows;
+    double most = pd->tuning.tangency * model->n * twi_max(model->verdict.largest_slope, 1);
+    if (pd->constraint_nature == PD_LINEAR || model->verdict.needs_no_multipliers)
+        return false;
+    for (const twi_group *g = twi_first_group(rows, TWI_CONSTRAINTS);
+         g < twi_end_group(rows, TWI_CONSTRAINTS); g++)
+        if (!g->linear &&
+            (twi_pd_is_restoring(pd) || twi_norm_inf(g->count, pd->multipliers + g->first) > most))
+            return true;
+    return false;
 }
 
 /* Leaves a local minimum of the violation by the step along the violated rows' gradient that would
@@ -41,14 +61,14 @@ bool twi_pd_is_over_budget(const pd_state *pd)
 static void jump_towards_feasibility(pd_state *pd)
 {
     const twi_model *model = pd->model;
-    double *misses = pd->estimates + model->m;
-    double *gradient = pd->solution;
+    double *misses = pd->row_work + model->m;
+    double *gradient = pd->work;
     for (int i = 0; i < model->p; i++) {
         double c = pd->point.values[model->m + i];
         misses[i] = c - twi_clamp(c, pd->box.lower[model->n + i], pd->box.upper[model->n + i]);
     }
     twi_zero(model->n, gradient);
-    twi_rows_add_transposed(&model->rows, TWI_CONSTRAINTS, pd->point.jacobian, pd->estimates,
+    twi_rows_add_transposed(&model->rows, TWI_CONSTRAINTS, pd->point.jacobian, pd->row_work,
                             gradient);
     double length = twi_dot(model->p, misses, misses) / twi_dot(model->n, gradient, gradient);
     double size = twi_max(twi_norm_inf(model->n, pd->point.x), 1);
@@ -57,22 +77,21 @@ static void jump_towards_feasibility(pd_state *pd)
         pd->point.x[j] -= isfinite(length) ? length * gradient[j] : size * twi_irregular(j);
 }
 
-/* The first retry starts where the solve did, or where it last chose its units; the second starts
- * where the first ended. */
+/* The first retry goes on from the best point; but after an ending it starts where the solve did,
+ * so as to take another route. The second starts where the first ended. */
 bool twi_pd_retry(pd_state *pd)
 {
     twi_model *model = pd->model;
     pd_attempts *attempts = &pd->attempts;
-    int allowed = model->monitor.kept.result.status == TW_OK || 0 ? 1 : MAX_RETRIES;
-    if (model->p == 0 || attempts->count >= allowed || attempts->feasibility == PD_SOUGHT)
+    double allowed = model->monitor.kept.result.status == TW_OK ? 1 : HUGE_VAL;
+    if (model->p == 0 || attempts->count >= twi_min(allowed, pd->tuning.most_retries) ||
+        attempts->feasibility == PD_SOUGHT)
         return false;
-    if (attempts->count == 0 && 0 && !model->monitor.kept.is_final &&
-        model->gate.best.violation < 1e300)
-        for (int j = 0; j < model->n; j++)
-            pd->point.x[j] = model->gate.best.x[j] / twi_variable_scale(&model->gate, j);
-    else if (attempts->count == 0)
+    if (attempts->count == 0 && model->monitor.kept.is_final)
         twi_copy(model->n, attempts->x0, pd->point.x);
-    else if (twi_pd_is_restoring(pd) && !0)
+    else if (attempts->count == 0)
+        twi_pd_go_to_best_point(pd);
+    else if (twi_pd_is_restoring(pd))
         jump_towards_feasibility(pd);
     attempts->count++;
     attempts->first_iteration = model->result.iterations;
@@ -86,12 +105,12 @@ bool twi_pd_retry(pd_state *pd)
 void twi_pd_note_feasibility(pd_state *pd)
 {
     const twi_model *model = pd->model;
-    pd_feasibility *feasibility = &pd->attempts.feasibility;
-    if (*feasibility != PD_SEEN &&
-        model->verdict.infeasibility <=
-            (*feasibility == PD_SOUGHT ? model->options.tolerance : model->gate.feasibility) &&
-        (*feasibility == PD_SOUGHT || twi_norm_inf(model->n, pd->point.x) < NEAR))
-        *feasibility = PD_SEEN;
+    double violation = model->verdict.infeasibility;
+    if (pd->attempts.feasibility == PD_SOUGHT
+            ? violation <= model->options.tolerance
+            : pd->attempts.feasibility == PD_UNSEEN && violation <= model->gate.feasibility &&
+                  twi_norm_inf(model->n, pd->point.x) < NEAR)
+        pd->attempts.feasibility = PD_SEEN;
 }
 
 /* Starts again, with a restoration that lasts until the constraints are met. */
@@ -102,4 +121,60 @@ void twi_pd_seek_feasibility(pd_state *pd)
     twi_copy(pd->model->n, pd->attempts.x0, pd->point.x);
     twi_hessian_reset(&pd->model->hessian);
     twi_pd_restart_cold(pd);
+}
+
+static bool is_over_budget(const pd_state *pd)
+{
+    int before = pd->attempts.first_iteration;
+    int spent = pd->model->result.iterations - before;
+    return pd->model->monitor.kept.is_final && spent > LEAST_BUDGET && spent > before;
+}
+
+static bool is_setback(const pd_state *pd)
+{
+    return pd->constraint_nature != PD_LINEAR &&
+           ((twi_pd_is_restoring(pd) && !pd->restoration.is_final) ||
+            pd->search.length < pd->tuning.setback_length ||
+            twi_pd_largest_multiplier(pd) > pd->tuning.setback_multiplier);
+}
+
+/* A program has no search to fail. Its multipliers become Farkas's ray instead, or it comes to
+ * rest with all but the constraints met. */
+static bool is_inconsistent_program(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    if (!twi_pd_is_program(pd) || pd->mode != PD_FILTERING || pd->attempts.sought ||
+        model->verdict.infeasibility <= model->gate.feasibility)
+        return false;
+    return (model->verdict.optimality <= model->options.tolerance && model->monitor.idle > 0) ||
+           twi_pd_prove_violation(pd).least > model->gate.feasibility;
+}
+
+/* Multipliers and the shift feed each other when the linearised constraints cannot be met. */
+static bool is_running_away(const pd_state *pd)
+{
+    return pd->mode == PD_FILTERING && pd->model->verdict.infeasibility > NEARLY_FEASIBLE &&
+           twi_min(pd->matrix.shift, twi_pd_largest_multiplier(pd)) > pd->tuning.runaway;
+}
+
+pd_course twi_pd_steer(pd_state *pd)
+{
+    pd_attempts *attempts = &pd->attempts;
+    if (is_over_budget(pd) && twi_pd_return_kept(pd))
+        return PD_ENDED;
+    attempts->setbacks += is_setback(pd);
+    if (attempts->count == 0 && attempts->setbacks > pd->tuning.most_setbacks && twi_pd_retry(pd))
+        return PD_EVALUATE;
+    if (is_inconsistent_program(pd)) {
+        twi_pd_seek_feasibility(pd);
+        return PD_EVALUATE;
+    }
+    if (twi_pd_is_restoring(pd))
+        return PD_ITERATE;
+    attempts->diverged = twi_pd_is_diverging(pd);
+    if (attempts->feasibility == PD_SOUGHT || attempts->diverged || is_running_away(pd))
+        twi_pd_enter_restoration(pd);
+    else if (pd->mode == PD_ELASTIC)
+        twi_pd_review_penalty(pd);
+    return PD_ITERATE;
 }

@@ -6,6 +6,13 @@
 /* Makes a fixed order of pivots stable. Refinement removes its effect. */
 static const double REGULARISATION = 1e-9;
 
+/* That of x must not hide the last digits, nor a step to a far solution. So it falls to this part
+ * of the error, but not below the second number; and further once x exceeds the third. */
+static const double ERROR_SHARE = 1e-6, LEAST_REGULARISATION = 1e-13, LARGE_X = 1e3;
+
+/* Even with pivoting, dependent linear rows need this much to keep their multipliers bounded. */
+static const double PIVOTED_REGULARISATION = 1e-12;
+
 /* Gives a variable that nothing depends on a pivot. */
 static const double LEAST_PIVOT = 1e-40;
 
@@ -17,30 +24,24 @@ static const double FLAT_CURVATURE = 1e-18;
 static const double FIRST_SHIFT = 1e-4, LEAST_SHIFT = 1e-20, LARGEST_SHIFT = 1e40;
 static const double FIRST_RISE = 100, RISE = 8, FALL = 3;
 
-/* A known shift that has failed after so many rises was no guide, and rises as a first one does. */
-enum { SMALL_RISES = 3 };
-
-/* Negative curvature is turned into 2 FLIP - 1 of its size, which does better than 0 or 1. */
-static const double FLIP = 0.7;
-
-/* In minimax and l1 the first iterations' multipliers mean little, so G is then made convex whether
- * the matrix needs it or not. */
-enum { EARLY_ITERATIONS = 3 };
-
-/* Restoration has no objective to hold x back, and is damped by this times the root of mu. */
-static const double PROXIMITY = 0.03;
-
 /* A constraint without bounds is as soft as this. */
 static const double SOFTEST = 1e30;
 
 /* Refinement aims at the first residual. Above the second, the order of pivots is blamed. */
 static const double GOOD_RESIDUAL = 1e-8, BAD_RESIDUAL = 1e-5;
 
-/* Iterations for which pivoting lasts, once it is called for. */
-enum { PIVOTING_SPELL = 4 };
-
 /* A pivot that is less than this part of what it is the difference of has lost too many digits. */
 static const double CANCELLATION = 1e-6;
+
+/* What is added for x alone. Along a direction in which the problem is flat, the barrier of a bound
+ * would push x out until rounding is all that is left; a proximal term holds it back. */
+static double least_curvature(const pd_state *pd)
+{
+    double size = pd->region.start_size;
+    bool pushed = pd->box.pairs.count > 0 && !twi_pd_is_program(pd);
+    return (pd->model->kind == TW_NLP ? FLAT_CURVATURE : 0) +
+           (pushed ? pd->tuning.drift_damping * pd->barrier.mu / (size * size) : 0);
+}
 
 static void set_diagonals(pd_state *pd)
 {
@@ -48,22 +49,18 @@ static void set_diagonals(pd_state *pd)
     pd_elastic *elastic = &pd->elastic;
     twi_kkt *kkt = &pd->kkt;
     const double *length = model->gate.length;
-    double *box = pd->bound_estimates;
+    double *box = pd->work;
     double *softness = kkt->row_diagonal + model->m;
     double added = pd->matrix.shift + pd->matrix.damping;
-    double least = model->kind == TW_NLP ? 1e-18 : 0;
+    double least = least_curvature(pd);
     if (twi_pd_is_restoring(pd)) {
-        added += twi_pd_is_program(pd) ? 0 : 0.03 * sqrt(pd->barrier.mu);
+        added += twi_pd_is_program(pd) ? 0 : pd->tuning.proximity * sqrt(pd->barrier.mu);
         twi_zero(model->m, kkt->row_diagonal);
     }
-    if (pd->box.pairs.count > 0 && !twi_pd_is_program(pd))
-        least += 1e-8 * pd->barrier.mu / (pd->start_size * pd->start_size);
     twi_box_diagonal(&pd->box, box);
     twi_copy(model->n, box, kkt->diagonal);
     for (int j = 0; added + least > 0 && j < model->n; j++)
         kkt->diagonal[j] += (added + least) / (length[j] * length[j]);
-    if (pd->matrix.dominated)
-        twi_curvature_add_dominance(kkt->curvature, pd->solution, kkt->diagonal);
     twi_terms_weights(&pd->terms, kkt->row_diagonal);
     twi_terms_weights(&elastic->terms, elastic->softness);
     for (int i = 0; i < model->p; i++) {
@@ -84,9 +81,8 @@ void twi_pd_solve(pd_state *pd, double *b, bool refine)
         return;
     }
     double residual = twi_kkt_solve_refined(kkt, b, GOOD_RESIDUAL);
-    if (!(residual <= BAD_RESIDUAL) && pd->matrix.rule == TWI_PIVOT_STATIC && !kkt->basis.is_poor &&
-        (1 || !twi_pd_is_program(pd)))
-        pd->matrix.pivoting_left = PIVOTING_SPELL;
+    if (!(residual <= BAD_RESIDUAL) && pd->matrix.rule == TWI_PIVOT_STATIC && !kkt->basis.is_poor)
+        pd->matrix.pivoting_left = (int)pd->tuning.pivoting_spell;
 }
 
 /* c'(G + D) c + c'M c + sum v (sigma g'c - 1)^2, which equals sum v - a'c and does not cancel. */
@@ -95,14 +91,14 @@ static double careful_level_pivot(pd_state *pd)
     const twi_model *model = pd->model;
     const twi_kkt *kkt = &pd->kkt;
     const double *c = pd->matrix.level_solve;
-    double *product = pd->solution;
+    double *product = pd->work;
     for (int j = 0; j < model->n; j++)
         product[j] = kkt->diagonal[j] * c[j];
     for (int i = 0; i < model->p; i++)
         product[model->n + i] = kkt->row_diagonal[model->m + i] * c[model->n + i];
     twi_curvature_add_product(kkt->curvature, c, product);
-    twi_rows_multiply(&model->rows, TWI_TERMS, kkt->jacobian, c, pd->change);
-    return twi_dot(kkt->size, c, product) + twi_terms_level_stiffness(&pd->terms, pd->change);
+    twi_rows_multiply(&model->rows, TWI_TERMS, kkt->jacobian, c, pd->row_work);
+    return twi_dot(kkt->size, c, product) + twi_terms_level_stiffness(&pd->terms, pd->row_work);
 }
 
 /* Minimax borders the matrix with dz. With K c = a, its pivot is sum v - a'c. */
@@ -111,9 +107,9 @@ static bool factor_level(pd_state *pd)
     const twi_model *model = pd->model;
     const twi_kkt *kkt = &pd->kkt;
     pd_matrix *matrix = &pd->matrix;
-    twi_terms_coupling(&pd->terms, pd->estimates);
+    twi_terms_coupling(&pd->terms, pd->row_work);
     twi_zero(kkt->size, matrix->level_column);
-    twi_rows_add_transposed(&model->rows, TWI_TERMS, kkt->jacobian, pd->estimates,
+    twi_rows_add_transposed(&model->rows, TWI_TERMS, kkt->jacobian, pd->row_work,
                             matrix->level_column);
     twi_copy(kkt->size, matrix->level_column, matrix->level_solve);
     twi_pd_solve(pd, matrix->level_solve, true);
@@ -124,13 +120,20 @@ static bool factor_level(pd_state *pd)
     return matrix->level_pivot > 0;
 }
 
-double twi_pd_solve_level(pd_state *pd, double excess)
+double twi_pd_solve_level(pd_state *pd, double *solution, double excess)
 {
     const pd_matrix *matrix = &pd->matrix;
     double dz =
-        (excess + twi_dot(pd->model->n, matrix->level_column, pd->solution)) / matrix->level_pivot;
-    twi_axpy(pd->kkt.size, dz, matrix->level_solve, pd->solution);
+        (excess + twi_dot(pd->model->n, matrix->level_column, solution)) / matrix->level_pivot;
+    twi_axpy(pd->kkt.size, dz, matrix->level_solve, solution);
     return dz;
+}
+
+static double primal_regularisation(const pd_state *pd)
+{
+    double error = twi_verdict_error(&pd->model->verdict);
+    double size = twi_max(twi_norm_inf(pd->model->n, pd->point.x) / LARGE_X, 1);
+    return twi_clamp(ERROR_SHARE * error, LEAST_REGULARISATION, REGULARISATION) / size;
 }
 
 /* A large diagonal shrinks A K^-1 A', and the regularisation must stay below that. */
@@ -141,14 +144,13 @@ twi_ldl_outcome twi_pd_factor_by(pd_state *pd, twi_pivot_rule rule)
     pd->matrix.rule = rule;
     kkt->jacobian = pd->point.jacobian;
     kkt->fixed = pd->has_fixed_variables ? pd->box.fixed : NULL;
-    kkt->primal_regularisation =
-        rule == TWI_PIVOT_STATIC
-            ? twi_clamp(1e-6 * twi_verdict_error(&pd->model->verdict), 1e-13, REGULARISATION) /
-                  twi_max(twi_norm_inf(pd->model->n, pd->point.x) / 1e3, 1)
-            : LEAST_PIVOT;
-    kkt->dual_regularisation =
-        (rule == TWI_PIVOT_BUNCH_PARLETT ? (pd->constraint_nature == PD_LINEAR ? 1e-3 : 0) : 1) *
-        REGULARISATION / diagonal;
+    kkt->primal_regularisation = LEAST_PIVOT;
+    kkt->dual_regularisation = REGULARISATION / diagonal;
+    if (rule == TWI_PIVOT_STATIC)
+        kkt->primal_regularisation = primal_regularisation(pd);
+    if (rule == TWI_PIVOT_BUNCH_PARLETT)
+        kkt->dual_regularisation =
+            pd->constraint_nature == PD_LINEAR ? PIVOTED_REGULARISATION / diagonal : 0;
     pd->model->result.factorizations++;
     return twi_kkt_factor(kkt, rule);
 }
@@ -160,11 +162,9 @@ bool twi_pd_factor_shifted(pd_state *pd, double shift)
     pd->matrix.shift = shift;
     set_diagonals(pd);
     twi_ldl_outcome outcome = twi_pd_factor_by(pd, border > 0 ? rule : TWI_PIVOT_DEFINITE);
-    if (twi_pd_is_square(pd) && outcome.n_perturbed > 0 && 1) {
-        pd->freedom = 1;
-        return false;
-    }
-    if (!outcome.complete || outcome.n_negative > border)
+    bool singular = twi_pd_is_square(pd) && outcome.n_perturbed > 0;
+    pd->is_singular |= singular;
+    if (singular || !outcome.complete || outcome.n_negative > border)
         return false;
     if (twi_kkt_review_basis(&pd->kkt, pd->model->result.iterations,
                              twi_gradients_accuracy(&pd->model->gradients)))
@@ -176,81 +176,71 @@ static bool find_shift(pd_state *pd)
 {
     pd_matrix *matrix = &pd->matrix;
     bool known = matrix->last_shift > 0;
-    double shift =
-        known ? twi_max(matrix->last_shift * matrix->fall / FALL, LEAST_SHIFT) : FIRST_SHIFT;
-    int rises = 0;
-    for (; !twi_pd_factor_shifted(pd, shift); rises++) {
-        shift *= known && (rises < SMALL_RISES || 0) ? RISE : FIRST_RISE;
+    double shift = known ? twi_max(matrix->last_shift / FALL, LEAST_SHIFT) : FIRST_SHIFT;
+    while (!twi_pd_factor_shifted(pd, shift)) {
+        shift *= known ? RISE : FIRST_RISE;
         if (shift > LARGEST_SHIFT)
             return false;
     }
     matrix->last_shift = shift;
-    matrix->shift_rose = rises > 0;
     return true;
 }
 
 /* Rounding in a fixed order can show a wrong inertia that is not there. Pivoting tells, and each
  * time that it agrees it is asked less often. */
-static bool doubt_inertia(pd_state *pd)
+static bool check_by_pivoting(pd_state *pd)
 {
     pd_matrix *matrix = &pd->matrix;
     int iteration = pd->model->result.iterations;
-    if (matrix->rule != TWI_PIVOT_STATIC || iteration < matrix->next_doubt || 0)
+    int spell = (int)pd->tuning.pivoting_spell;
+    if (matrix->rule != TWI_PIVOT_STATIC || iteration < matrix->next_check)
         return false;
-    matrix->pivoting_left = PIVOTING_SPELL;
+    matrix->pivoting_left = spell;
     if (twi_pd_factor_shifted(pd, 0))
         return true;
     matrix->pivoting_left = 0;
-    matrix->next_doubt = iteration + PIVOTING_SPELL + iteration / 2;
+    matrix->next_check = iteration + spell + iteration / 2;
     return false;
 }
 
-static bool is_early(const pd_state *pd)
-{
-    const twi_model *model = pd->model;
-    return model->kind != TW_NLP && !model->is_linear && pd->start == PD_COLD &&
-           model->result.iterations < 3;
-}
-
-/* Whether the true G is worth a factorisation: not if a small shift has just failed. */
-static bool may_be_convex(const pd_state *pd)
-{
-    const twi_curvature *curvature = &pd->model->hessian.curvature;
-    if (curvature->share < 1)
-        return false;
-    if (curvature->n_element_values > 0)
-        return curvature->flip == 0;
-    return 0 || !(pd->matrix.shift > 0 && pd->matrix.shift_rose);
-}
-
-bool twi_pd_factor(pd_state *pd)
+/* A square system's matrix is its Jacobian, twice. That has no pivots on the diagonal. */
+static bool factor_square(pd_state *pd)
 {
     twi_curvature *curvature = &pd->model->hessian.curvature;
-    bool early = is_early(pd);
-    if (twi_pd_is_square(pd)) {
-        pd->matrix.pivoting_left = 1;
-        pd->matrix.modified = false;
-        curvature->share = 0;
-        if (twi_pd_factor_shifted(pd, 0))
-            return true;
-        curvature->share = 1;
-    }
-    pd->matrix.dominated = early && !0 && curvature->n_summed > 0;
-    pd->matrix.modified =
-        early || !may_be_convex(pd) || !(twi_pd_factor_shifted(pd, 0) || doubt_inertia(pd));
-    if (!pd->matrix.modified)
-        return true;
-    bool fit = pd->model->kind != TW_NLP  ? (pd->model->p == 0 || 1)
-               : pd->mode == PD_FILTERING ? 0
-               : pd->mode == PD_RESTORING ? 1
-                                          : 0;
+    pd->matrix.pivoting_left = 1;
+    curvature->share = 0;
+    bool regular = twi_pd_factor_shifted(pd, 0);
+    curvature->share = regular ? 0 : 1;
+    return regular;
+}
+
+/* Flips each element's negative eigenvalues, scales a fit's G by theta, and shifts what is left. */
+static bool factor_modified(pd_state *pd, bool untried)
+{
+    twi_curvature *curvature = &pd->model->hessian.curvature;
+    bool fit = pd->model->kind != TW_NLP || twi_pd_is_restoring(pd);
     curvature->share = fit ? pd->matrix.share : 1;
     if (curvature->n_element_values > 0) {
         if (curvature->flip == 0)
             twi_curvature_convexify(curvature);
-        curvature->flip = 0.7;
+        curvature->flip = pd->tuning.flip;
     }
-    return ((early || curvature->flip > 0 || curvature->share < 1) &&
-            twi_pd_factor_shifted(pd, 0)) ||
-           find_shift(pd);
+    bool differs = untried || curvature->flip > 0 || curvature->share < 1;
+    return (differs && twi_pd_factor_shifted(pd, 0)) || find_shift(pd);
+}
+
+bool twi_pd_factor(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    const twi_curvature *curvature = &model->hessian.curvature;
+    bool early = model->kind != TW_NLP && !model->is_linear && pd->start == PD_COLD &&
+                 model->result.iterations < pd->tuning.early_iterations;
+    pd->matrix.modified = false;
+    if (twi_pd_is_square(pd) && factor_square(pd))
+        return true;
+    bool intact = curvature->share == 1 && curvature->flip == 0;
+    if (!early && intact && (twi_pd_factor_shifted(pd, 0) || check_by_pivoting(pd)))
+        return true;
+    pd->matrix.modified = true;
+    return factor_modified(pd, early);
 }

@@ -16,8 +16,8 @@ static const double CANCELLATION = 1e-8, ERROR_MARGIN = 100;
  * bound is tried without those below each of these parts of the largest. */
 static const double LEAST_SHARES[] = {1e-4, 1e-7, 1e-10, 0};
 
-/* Leaves the multipliers that count in `estimates`, and returns y'(c - bounds). */
-static double weigh_rows(pd_state *pd, double least_share)
+/* Leaves the multipliers that count in weights[n_rows], and returns y'(c - bounds). */
+static double weigh_rows(const pd_state *pd, double least_share, double *weights)
 {
     const twi_model *model = pd->model;
     double largest = twi_pd_largest_multiplier(pd);
@@ -26,31 +26,32 @@ static double weigh_rows(pd_state *pd, double least_share)
         double y = pd->multipliers[i] / largest;
         double bound = y > 0 ? pd->box.upper[j] : pd->box.lower[j];
         bool counts = fabs(y) > least_share && isfinite(bound);
-        pd->estimates[i] = counts ? y : 0;
+        weights[i] = counts ? y : 0;
         sum += counts ? y * (pd->point.values[i] - bound) : 0;
     }
     return sum;
 }
 
-/* curvature[n] is that of y'c, or NULL. */
-static double possible_gain(pd_state *pd, const double *curvature)
+/* curvature[n] is that of y'c, or NULL. Once the rows are equilibrated, the rounding of the largest
+ * multiplier is the least that any entry of A'y can be told from 0 by. */
+static double possible_gain(pd_state *pd, const double *weights, const double *curvature)
 {
     const twi_model *model = pd->model;
-    double *slopes = pd->solution;
-    double *sizes = pd->bound_estimates;
+    double *slopes = pd->work;
+    double *sizes = pd->more_work;
     double level = twi_max(CANCELLATION, ERROR_MARGIN * twi_gradients_accuracy(&model->gradients));
+    bool normwise = pd->units.equilibrated && twi_pd_is_restoring(pd);
+    double rounding = normwise ? ERROR_MARGIN * DBL_EPSILON : 0;
     twi_zero(model->n, slopes);
     twi_zero(model->n, sizes);
-    twi_rows_add_transposed_and_sizes(&model->rows, TWI_CONSTRAINTS, pd->point.jacobian,
-                                      pd->estimates, slopes, sizes);
+    twi_rows_add_transposed_and_sizes(&model->rows, TWI_CONSTRAINTS, pd->point.jacobian, weights,
+                                      slopes, sizes);
     double gain = 0;
     for (int j = 0; j < model->n; j++) {
         double x = pd->point.x[j];
         double slope = fabs(slopes[j]);
         double room = slopes[j] > 0 ? x - pd->box.lower[j] : pd->box.upper[j] - x;
-        if (slope <=
-            level * sizes[j] +
-                (pd->equilibrated && twi_pd_is_restoring(pd) ? ERROR_MARGIN * DBL_EPSILON : 0))
+        if (slope <= level * sizes[j] + rounding)
             room = twi_min(room, twi_min(fabs(x), model->gate.length[j]));
         if (curvature && curvature[j] > 0)
             room = twi_min(room, slope / curvature[j]);
@@ -72,9 +73,9 @@ pd_violation twi_pd_prove_violation(pd_state *pd)
         twi_curvature_diagonal(&model->hessian.curvature, curvature);
     double bound = 0;
     for (size_t k = 0; k < sizeof LEAST_SHARES / sizeof *LEAST_SHARES; k++) {
-        double weighted = weigh_rows(pd, LEAST_SHARES[k]);
+        double weighted = weigh_rows(pd, LEAST_SHARES[k], pd->row_work);
         if (weighted > bound)
-            bound = twi_max(weighted - possible_gain(pd, curvature), bound);
+            bound = twi_max(weighted - possible_gain(pd, pd->row_work, curvature), bound);
     }
     return (pd_violation){violation, bound};
 }

@@ -5,26 +5,15 @@
 #include <float.h>
 #include <math.h>
 
-/* The first barrier parameter: of an NLP; and of the other kinds, relative to a term's mean size
- * for each side. It is large enough to make their first steps those of least squares. */
-static const double NLP_BARRIER = 0.1, TERM_BARRIER = 30;
-
-/* An NLP's bounds start with multipliers of 1, or less if a product with its slack exceeds this. */
-static const double LARGEST_PRODUCT = 1e3;
-
-/* A warm start's barrier parameter is this part of its error for each pair; less for an NLP, whose
- * active set changes less often. Its multipliers stay within WARM_SPREAD of central ones. */
-static const double WARM_SHARE = 1e-2, WARM_NLP_SHARE = 1e-4, WARM_SPREAD = 30;
-
 static double cold_barrier(pd_state *pd)
 {
     const twi_model *model = pd->model;
     if (model->kind == TW_NLP)
-        return NLP_BARRIER;
-    double size = twi_units_term_size(&model->gate, pd->point, pd->change);
+        return pd->tuning.nlp_barrier;
+    double size = twi_units_term_size(&model->gate, pd->point, pd->row_work);
     if (size == 0 || model->p > 0)
-        size = twi_max(size, NLP_BARRIER);
-    return TERM_BARRIER * size / (model->kind == TW_L1 ? 2 : pd->terms.pairs.count);
+        size = twi_max(size, pd->tuning.nlp_barrier);
+    return pd->tuning.term_barrier * size / (model->kind == TW_L1 ? 2 : pd->terms.pairs.count);
 }
 
 /* With no slope and no constraints the start is stationary, and the multipliers are to show it. */
@@ -34,13 +23,13 @@ static void start_cold(pd_state *pd)
     const twi_pairs *bounds = &pd->box.pairs;
     bool flat = model->m > 0 && model->p == 0 &&
                 twi_norm_inf(model->rows.n_entries, pd->point.jacobian) == 0;
-    pd->progress.flat_start = flat;
+    pd->saddle.flat_start = flat;
     double fine = twi_clamp(model->options.tolerance, DBL_EPSILON, 1);
     twi_pd_reset_path(pd, cold_barrier(pd) * (flat ? fine * fine : 1));
     twi_pd_set_slacks(pd);
     twi_pd_centre_box(pd, HUGE_VAL);
     for (int k = 0; model->kind == TW_NLP && !flat && k < bounds->count; k++)
-        bounds->dual[k] = twi_min(1, 1e9 * 0 + LARGEST_PRODUCT / bounds->slack[k]);
+        bounds->dual[k] = twi_min(1, pd->tuning.largest_product / bounds->slack[k]);
     if (pd->attempts.count > 0) {
         twi_pd_enter_elastic(pd);
     } else {
@@ -49,11 +38,12 @@ static void start_cold(pd_state *pd)
     }
 }
 
+/* A program's x is now where its path begins, and a curved objective is scaled there. */
 static void start_centred(pd_state *pd)
 {
     const twi_model *model = pd->model;
     if (pd->term_nature != PD_LINEAR)
-        twi_units_scale_terms(&pd->model->gate, pd->point, pd->change);
+        twi_units_scale_terms(&pd->model->gate, pd->point, pd->row_work);
     twi_box_set_slacks(&pd->box, pd->point.x);
     twi_terms_centre(&pd->terms, pd->point.values, cold_barrier(pd), 1);
     twi_terms_multipliers(&pd->terms, pd->multipliers);
@@ -69,14 +59,13 @@ static void start_warm(pd_state *pd)
     const twi_pairs *bounds = &pd->box.pairs;
     twi_pd_reset_path(pd, pd->barrier.mu);
     pd->path.highest = twi_max(cold_barrier(pd), pd->barrier.mu);
-    pd->path.caution = 0;
     twi_pd_set_slacks(pd);
     twi_box_assume(&pd->box, pd->bound_multipliers);
     for (int k = 0; k < bounds->count; k++)
         bounds->dual[k] =
-            twi_max(bounds->dual[k], pd->barrier.mu / (WARM_SPREAD * bounds->slack[k]));
+            twi_max(bounds->dual[k], pd->barrier.mu / (pd->tuning.warm_spread * bounds->slack[k]));
     twi_terms_assume(&pd->terms, pd->multipliers);
-    twi_pd_centre(pd, WARM_SPREAD);
+    twi_pd_centre(pd, pd->tuning.warm_spread);
 }
 
 static void take_given_multipliers(pd_state *pd)
@@ -109,9 +98,10 @@ static bool accept_given_point(pd_state *pd)
     const twi_verdict *verdict = &model->verdict;
     double error = verdict->gap + twi_dot(model->n, verdict->gradient, verdict->gradient) +
                    verdict->infeasibility * verdict->infeasibility;
-    double barrier = twi_min((model->kind == TW_NLP ? WARM_NLP_SHARE : WARM_SHARE) * error /
-                                 twi_max(pd->pairs.count, 1),
-                             cold_barrier(pd));
+    double barrier =
+        twi_min((model->kind == TW_NLP ? pd->tuning.warm_nlp_share : pd->tuning.warm_share) *
+                    error / twi_max(pd->pairs.count, 1),
+                cold_barrier(pd));
     twi_copy(model->n, pd->point.x, pd->trial.x);
     twi_pd_restart_warm(pd, twi_max(barrier, twi_pd_least_barrier(pd)));
     for (int j = 0; j < model->n; j++)
@@ -127,7 +117,7 @@ bool twi_pd_finish_start(pd_state *pd)
         return true;
     if (!twi_pd_settle_units(pd))
         return false;
-    if (pd->start == PD_COLD && pd->equilibrated && pd->attempts.count == 0) {
+    if (pd->start == PD_COLD && pd->units.equilibrated && pd->attempts.count == 0) {
         twi_pd_start_primal(pd);
         pd->start = PD_CENTRED;
         return false;
@@ -143,10 +133,7 @@ bool twi_pd_finish_start(pd_state *pd)
     else
         return false;
     twi_units_measure_variables(&model->gate, &model->extents, pd->point);
-    pd->start_size = 1;
-    for (int j = 0; j < model->n; j++)
-        pd->start_size = twi_max(fabs(pd->point.x[j]) / model->gate.length[j], pd->start_size);
-    twi_pd_reset_radius(pd);
+    twi_pd_reset_region(pd);
     twi_pd_reset_search(pd);
     twi_filter_start(&pd->filter, twi_pd_filters(pd)
                                       ? twi_pd_score(pd, pd->point, pd->box.pairs.slack).violation

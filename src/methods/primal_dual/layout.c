@@ -6,8 +6,14 @@ tw_status twi_pd_analyse(void *state, twi_model *model, twi_scratch *scratch)
     pd_state *pd = state;
     twi_kkt_needs needs = {.weighted_terms = model->kind != TW_NLP,
                            .ordering = model->options.ordering};
+    pd->tuning = twi_default_tuning;
     model->hessian.borrows = true;
     return twi_kkt_analyse(&pd->kkt, &model->rows, &model->hessian.curvature, needs, scratch);
+}
+
+twi_tuning *twi_pd_tuning(void *state)
+{
+    return &((pd_state *)state)->tuning;
 }
 
 /* Where every row is linear, both points share one Jacobian. */
@@ -28,7 +34,9 @@ static void place_constraints(pd_state *pd, const twi_model *model, twi_arena *a
     pd->slack_softness = twi_take_doubles(arena, model->p);
     pd->concessions = twi_take_doubles(arena, model->p);
     pd->elastic.values = twi_take_doubles(arena, model->p);
-    pd->elastic.work = twi_take_doubles(arena, model->p);
+    pd->elastic.estimates = twi_take_doubles(arena, model->p);
+    pd->elastic.change = twi_take_doubles(arena, model->p);
+    pd->multiplier_step = twi_take_doubles(arena, model->p);
     pd->elastic.softness = twi_take_doubles(arena, model->p);
     pd->attempts.x0 = twi_take_doubles(arena, n);
 }
@@ -49,14 +57,13 @@ void twi_pd_place(void *state, twi_model *model, twi_arena *arena)
     twi_pairs_place(&pd->pairs, pairs, arena);
     twi_box_place(&pd->box, (int)size, bounds, arena);
     pd->step = twi_take_doubles(arena, size);
-    pd->solution = twi_take_doubles(arena, size);
+    pd->work = twi_take_doubles(arena, size);
     pd->change = twi_take_doubles(arena, n_rows);
-    pd->estimates = twi_take_doubles(arena, n_rows);
-    pd->bound_estimates = twi_take_doubles(arena, size);
+    pd->row_work = twi_take_doubles(arena, n_rows);
+    pd->more_work = twi_take_doubles(arena, size);
     pd->matrix.level_column = twi_take_doubles(arena, level ? size : 0);
     pd->matrix.level_solve = twi_take_doubles(arena, level ? size : 0);
     pd->search.slacks = twi_take_doubles(arena, pairs);
-    pd->search.predicted = pd->estimates;
     place_constraints(pd, model, arena);
     twi_kkt_place(&pd->kkt, &model->rows, &model->hessian.curvature, arena);
 }

@@ -14,7 +14,8 @@ static const double LEAST_SHARE = 0.1;
 
 static twi_ray ray_of(const pd_state *pd)
 {
-    return (twi_ray){.direction = pd->solution, .change = pd->change, .sizes = pd->estimates};
+    return (twi_ray){
+        .direction = pd->work, .change = pd->row_work, .sizes = pd->model->verdict.work};
 }
 
 bool twi_pd_is_diverging(pd_state *pd)
@@ -29,8 +30,8 @@ bool twi_pd_is_feasible_far_out(pd_state *pd)
 {
     const twi_model *model = pd->model;
     twi_rows_multiply_sizes(&model->rows, TWI_CONSTRAINTS, pd->point.jacobian, pd->point.x,
-                            pd->estimates);
-    return twi_is_feasible_far_out(model, pd->point.values, pd->estimates);
+                            pd->row_work);
+    return twi_is_feasible_far_out(model, pd->point.values, pd->row_work);
 }
 
 bool twi_pd_find_ray(pd_state *pd)
@@ -62,6 +63,8 @@ bool twi_pd_leap_succeeded(pd_state *pd)
 {
     const twi_model *model = pd->model;
     twi_ray ray = ray_of(pd);
+    if (!twi_pd_find_ray(pd))
+        return false;
     double length = leap_length(pd);
     double before = model->gate.best.objective * twi_objective_scale(&model->gate);
     double after = twi_phi(model->kind, model->m, pd->trial.values);

@@ -37,13 +37,13 @@ twi_score twi_pd_score(pd_state *pd, twi_point at, const double *box_slacks)
     return score;
 }
 
-twi_score twi_pd_score_trial(pd_state *pd)
+twi_score twi_pd_score_trial(pd_state *pd, const double *predicted)
 {
     const twi_model *model = pd->model;
     pd_search *search = &pd->search;
     twi_score score = twi_pd_score(pd, pd->trial, search->slacks);
-    search->rise = twi_loss_change(model->kind, model->m, pd->point.values, pd->trial.values,
-                                   search->predicted);
+    search->rise =
+        twi_loss_change(model->kind, model->m, pd->point.values, pd->trial.values, predicted);
     score.merit += twi_pd_is_restoring(pd) ? 0 : search->rise;
     return score;
 }
@@ -74,10 +74,10 @@ twi_filter_step twi_pd_measure_descent(pd_state *pd)
     twi_barrier elastic = elastic_barrier(pd);
     twi_filter_step step = {.from = twi_pd_score(pd, pd->point, pd->box.pairs.slack)};
     step.slope = twi_barrier_slope(&pd->barrier, slacks, pd->change) +
-                 twi_barrier_slope(&elastic, slacks + pd->terms.pairs.count, pd->elastic.work) +
+                 twi_barrier_slope(&elastic, slacks + pd->terms.pairs.count, pd->elastic.change) +
                  pd->barrier.mu * twi_box_slope(&pd->box);
     for (int i = 0; pd->mode == PD_FILTERING && i < model->p; i++)
-        step.price += fabs((pd->multipliers[model->m + i] + pd->solution[model->n + i]) *
+        step.price += fabs((pd->multipliers[model->m + i] + pd->multiplier_step[i]) *
                            (pd->point.values[model->m + i] - pd->point.x[model->n + i]));
     step.size = twi_pd_is_restoring(pd) ? 0 : twi_pd_merit_size(pd);
     step.noise = noise_of(pd, step.from);
@@ -106,7 +106,7 @@ void twi_pd_reset_slacks(pd_state *pd)
         if (inside > 0 && inside >= distance_inside(box, model->n + i, s[i]))
             s[i] = c[i];
     }
-    for (int k = 0; k < box->pairs.count; k++) {
+    for (int k = 0; model->p > 0 && k < box->pairs.count; k++) {
         int j = box->index[k];
         if (j < model->n || s[j - model->n] != c[j - model->n])
             continue;

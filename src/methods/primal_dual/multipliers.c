@@ -1,9 +1,6 @@
 /* The pairs of each mode, and the multipliers that they make. */
 #include "methods/primal_dual/state.h"
 
-/* Estimates of the equalities' multipliers above this come from nearly dependent rows. */
-static const double LARGEST_ESTIMATE = 1e3;
-
 static twi_terms terms_at(const pd_state *pd, int first, tw_kind kind, int count)
 {
     return (twi_terms){.kind = kind,
@@ -55,7 +52,7 @@ twi_multipliers twi_pd_multipliers(const pd_state *pd)
 static void balance_fixed(pd_state *pd)
 {
     const twi_model *model = pd->model;
-    double *gradient = pd->bound_estimates;
+    double *gradient = pd->more_work;
     twi_zero(model->n, gradient);
     twi_rows_add_transposed(&model->rows, TWI_ALL_ROWS, pd->point.jacobian, pd->multipliers,
                             gradient);
@@ -91,8 +88,8 @@ static bool has_nonlinear_equalities(const pd_state *pd)
     return false;
 }
 
-/* Solves [I A'; A -M] in place of `solution`, with M = 0 for the equalities and 1 for the rest. */
-bool twi_pd_project(pd_state *pd)
+/* Solves [I A'; A -M] in place of b[n + p], with M = 0 for the equalities and 1 for the rest. */
+bool twi_pd_project(pd_state *pd, double *b)
 {
     const twi_model *model = pd->model;
     twi_kkt *kkt = &pd->kkt;
@@ -106,30 +103,30 @@ bool twi_pd_project(pd_state *pd)
     kkt->without_curvature = true;
     bool factored = twi_pd_factor_by(pd, TWI_PIVOT_STATIC).complete;
     if (factored)
-        twi_kkt_solve(kkt, pd->solution);
+        twi_kkt_solve(kkt, b);
     kkt->without_curvature = false;
-    return factored && twi_find_not_finite(kkt->size, pd->solution) < 0;
+    return factored && twi_find_not_finite(kkt->size, b) < 0;
 }
 
-static bool project_gradient(pd_state *pd)
+static bool project_gradient(pd_state *pd, double *gradient)
 {
     const twi_model *model = pd->model;
-    twi_copy(model->n, pd->bound_multipliers, pd->solution);
-    twi_zero(model->p, pd->solution + model->n);
+    twi_copy(model->n, pd->bound_multipliers, gradient);
+    twi_zero(model->p, gradient + model->n);
     twi_rows_add_transposed(&model->rows, TWI_ALL_ROWS, pd->point.jacobian, pd->multipliers,
-                            pd->solution);
-    return twi_pd_project(pd);
+                            gradient);
+    return twi_pd_project(pd, gradient);
 }
 
 /* The equalities' multipliers that leave the least gradient. They matter through G alone. */
 void twi_pd_estimate_multipliers(pd_state *pd)
 {
     const twi_model *model = pd->model;
-    const double *projected = pd->solution + model->n;
+    const double *projected = pd->work + model->n;
     twi_zero(model->p, pd->multipliers + model->m);
     twi_pd_gather_multipliers(pd);
-    if (0 || !has_nonlinear_equalities(pd) || !project_gradient(pd) ||
-        twi_norm_inf(model->p, projected) > LARGEST_ESTIMATE)
+    if (!has_nonlinear_equalities(pd) || !project_gradient(pd, pd->work) ||
+        twi_norm_inf(model->p, projected) > pd->tuning.largest_estimate)
         return;
     twi_axpy(model->p, -1, projected, pd->multipliers + model->m);
     twi_pd_gather_multipliers(pd);

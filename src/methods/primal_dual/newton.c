@@ -8,6 +8,8 @@
  * (y - y^) / V for -(c - s). */
 #include "methods/primal_dual/state.h"
 
+#include <math.h>
+
 const double *twi_pd_elastic_values(pd_state *pd, const double *values, const double *w)
 {
     const twi_model *model = pd->model;
@@ -17,36 +19,36 @@ const double *twi_pd_elastic_values(pd_state *pd, const double *values, const do
     return elastic->values;
 }
 
-/* Returns what twi_terms_estimates does. */
-static double form_right_side(pd_state *pd, const double *values)
+/* Fills b[n + p], and box[n + p] with z^. Returns what twi_terms_estimates does. */
+static double form_right_side(pd_state *pd, const double *values, double *b, double *box)
 {
     const twi_model *model = pd->model;
     const pd_elastic *elastic = &pd->elastic;
     int n = model->n;
     int m = model->m;
-    double *b = pd->solution;
-    double excess = twi_terms_estimates(&pd->terms, values, pd->estimates);
+    double *estimates = pd->row_work;
+    double excess = twi_terms_estimates(&pd->terms, values, estimates);
     twi_terms_estimates(&elastic->terms, twi_pd_elastic_values(pd, values, pd->point.x),
-                        elastic->work);
-    twi_box_estimates(&pd->box, pd->bound_estimates);
+                        elastic->estimates);
+    twi_box_estimates(&pd->box, box);
     for (int i = 0; i < model->p; i++) {
-        double y = pd->estimates[m + i] = pd->multipliers[m + i];
-        b[n + i] = pd->slack_softness[i] * (y - pd->bound_estimates[n + i]);
+        double y = estimates[m + i] = pd->multipliers[m + i];
+        b[n + i] = pd->slack_softness[i] * (y - box[n + i]);
         if (pd->mode == PD_FILTERING)
             b[n + i] -= values[m + i] - pd->point.x[n + i];
         else
-            b[n + i] += (y - elastic->penalty * elastic->work[i]) * elastic->softness[i];
+            b[n + i] += (y - elastic->penalty * elastic->estimates[i]) * elastic->softness[i];
     }
-    twi_copy(n, pd->bound_estimates, b);
+    twi_copy(n, box, b);
     twi_rows_add_transposed(&model->rows, twi_pd_is_restoring(pd) ? TWI_CONSTRAINTS : TWI_ALL_ROWS,
-                            pd->point.jacobian, pd->estimates, b);
+                            pd->point.jacobian, estimates, b);
     twi_scale(n, -1, b);
     return excess;
 }
 
 /* A row's change is shared by its slack and its elastic term. The stiffer one's part follows from
  * dy, and the softer takes the rest: the other way round would lose every digit. */
-static void recover_slacks(pd_state *pd, const double *values)
+static void recover_slacks(pd_state *pd, const double *values, const double *box)
 {
     const twi_model *model = pd->model;
     pd_elastic *elastic = &pd->elastic;
@@ -54,48 +56,68 @@ static void recover_slacks(pd_state *pd, const double *values)
     int m = model->m;
     for (int i = 0; i < model->p; i++) {
         double softness = pd->slack_softness[i];
-        double y = pd->multipliers[m + i] + pd->solution[n + i];
-        double ds = softness * (y - pd->bound_estimates[n + i]);
+        double y = pd->multipliers[m + i] + pd->multiplier_step[i];
+        double ds = softness * (y - box[n + i]);
         if (pd->mode == PD_FILTERING) {
             pd->step[n + i] =
                 softness > 1 ? values[m + i] - pd->point.x[n + i] + pd->change[m + i] : ds;
             continue;
         }
-        double stretch = elastic->softness[i] * (y - elastic->penalty * elastic->work[i]);
+        double stretch = elastic->softness[i] * (y - elastic->penalty * elastic->estimates[i]);
         if (softness > 1 && softness > elastic->softness[i])
             ds = pd->change[m + i] - stretch;
         else if (elastic->softness[i] > 1)
             stretch = pd->change[m + i] - ds;
         pd->step[n + i] = ds;
-        elastic->work[i] = elastic->penalty * stretch;
+        elastic->change[i] = elastic->penalty * stretch;
     }
 }
 
-static void reconcile(pd_state *pd)
+static void reconcile(pd_state *pd, double *solution)
 {
     twi_basis_system system = twi_kkt_system(&pd->kkt);
     if (twi_terms_share_level(&pd->terms))
         twi_axpy(pd->model->n, pd->terms.level_step, pd->matrix.level_column,
                  pd->kkt.basis.residual);
-    twi_basis_reconcile(&pd->kkt.basis, &system, pd->solution, pd->change);
+    twi_basis_reconcile(&pd->kkt.basis, &system, solution, pd->change);
 }
 
 twi_lengths twi_pd_newton_step(pd_state *pd, const double *values, bool refine)
 {
     const twi_model *model = pd->model;
-    double excess = form_right_side(pd, values);
+    double *solution = pd->work;
+    double *box = pd->more_work;
+    double excess = form_right_side(pd, values, solution, box);
     if (pd->kkt.basis.is_poor)
-        twi_copy(model->n, pd->solution, pd->kkt.basis.residual);
-    twi_pd_solve(pd, pd->solution, refine);
+        twi_copy(model->n, solution, pd->kkt.basis.residual);
+    twi_pd_solve(pd, solution, refine);
     if (twi_terms_share_level(&pd->terms))
-        pd->terms.level_step = twi_pd_solve_level(pd, excess);
-    twi_rows_multiply(&model->rows, TWI_ALL_ROWS, pd->point.jacobian, pd->solution, pd->change);
+        pd->terms.level_step = twi_pd_solve_level(pd, solution, excess);
+    twi_rows_multiply(&model->rows, TWI_ALL_ROWS, pd->point.jacobian, solution, pd->change);
     if (pd->kkt.basis.is_poor)
-        reconcile(pd);
-    twi_copy(model->n, pd->solution, pd->step);
-    recover_slacks(pd, values);
+        reconcile(pd, solution);
+    twi_copy(model->n, solution, pd->step);
+    twi_copy(model->p, solution + model->n, pd->multiplier_step);
+    recover_slacks(pd, values, box);
     twi_box_slack_steps(&pd->box, pd->step);
     twi_terms_slack_steps(&pd->terms, values, pd->change);
-    twi_terms_slack_steps(&pd->elastic.terms, pd->elastic.values, pd->elastic.work);
+    twi_terms_slack_steps(&pd->elastic.terms, pd->elastic.values, pd->elastic.change);
     return twi_pairs_complete(&pd->pairs);
+}
+
+/* The length of the correction that these factors make for the violation at a point, relative to x.
+ * The rows' scales cancel in it. */
+double twi_pd_natural_level(pd_state *pd, twi_point at)
+{
+    const twi_model *model = pd->model;
+    double *correction = pd->work;
+    twi_zero(model->n, correction);
+    for (int i = 0; i < model->p; i++)
+        correction[model->n + i] = at.x[model->n + i] - at.values[model->m + i];
+    twi_pd_solve(pd, correction, true);
+    for (int j = 0; j < model->n; j++) {
+        double size = twi_max(fabs(pd->point.x[j]), fabs(pd->trial.x[j]));
+        correction[j] /= twi_max(size, model->gate.length[j]);
+    }
+    return twi_norm_2(model->n, correction);
 }

@@ -1,5 +1,5 @@
 /* Linear and convex quadratic programs, and linear fits. Their path cannot mislead, so they need no
- * search and no caution, and start where Mehrotra's least-squares estimates put them.
+ * search and no floor under mu, and start where Mehrotra's least-squares estimates put them.
  *
  * Rows that are not flagged linear, and an objective's constant Hessian, are known by their
  * behaviour: the first step shows it, and every later one must bear it out. */
@@ -10,7 +10,7 @@
 
 /* A gradient is as predicted within this many times its own error. A quadratic's change is so
  * within this part of itself, over a step of at least the last size. */
-static const double ERROR_MARGIN = 100, QUADRATIC_ACCURACY = 1e-6, LEAST_TELLING_STEP = 1e-4;
+static const double ERROR_MARGIN = 100, QUADRATIC_ACCURACY = 1.5e-6, LEAST_TELLING_STEP = 1e-4;
 
 /* A trial point's rows are as predicted within this part of the largest change. */
 static const double VALUE_ACCURACY = 1e-3;
@@ -37,10 +37,11 @@ static bool has_constant_gradients(const pd_state *pd, twi_part part)
     return true;
 }
 
+/* Differences are too coarse to tell. */
 static bool is_convex_quadratic(pd_state *pd, const twi_secant *secant)
 {
     const twi_model *model = pd->model;
-    double *miss = pd->bound_estimates;
+    double *miss = pd->more_work;
     if (model->kind != TW_NLP || pd->matrix.modified || model->gradients.by_differences)
         return false;
     twi_gradient_change(&model->rows, secant, true, miss);
@@ -49,8 +50,7 @@ static bool is_convex_quadratic(pd_state *pd, const twi_secant *secant)
     twi_curvature_add_product(&model->hessian.curvature, secant->step, miss);
     double size = twi_max(model->verdict.largest_slope, model->verdict.largest_bend);
     return twi_norm_inf(model->n, miss) <=
-           twi_max(QUADRATIC_ACCURACY, sqrt(secant->accuracy) * ERROR_MARGIN) * change +
-               ERROR_MARGIN * secant->accuracy * size;
+           QUADRATIC_ACCURACY * change + ERROR_MARGIN * secant->accuracy * size;
 }
 
 static pd_nature flagged_nature(const twi_rows *rows, twi_part part)
@@ -89,10 +89,9 @@ void twi_pd_observe_nature(pd_state *pd, const twi_secant *secant)
     model->is_linear = pd->term_nature == PD_LINEAR && pd->constraint_nature == PD_LINEAR;
 }
 
-bool twi_pd_is_as_predicted(const pd_state *pd)
+bool twi_pd_is_as_predicted(const pd_state *pd, const double *predicted)
 {
     const twi_model *model = pd->model;
-    const double *predicted = pd->search.predicted;
     int first = model->is_linear ? 0 : model->m;
     double allowed =
         VALUE_ACCURACY * twi_norm_inf(model->rows.n_rows, predicted) + model->verdict.noise;
@@ -104,7 +103,8 @@ bool twi_pd_is_as_predicted(const pd_state *pd)
     return true;
 }
 
-/* The shift that makes values[count] positive, and then raises them by a part of their mean. */
+/* The shift that makes values[count] positive, and then raises them by a part of their mean. It is
+ * at least 1, on the scale of equilibrated rows. */
 static double shift_for(int count, const double *values)
 {
     double shortfall = 0;
@@ -126,14 +126,15 @@ void twi_pd_start_primal(pd_state *pd)
     const twi_model *model = pd->model;
     twi_box *box = &pd->box;
     double *w = pd->point.x;
-    twi_zero(model->n, pd->solution);
+    double *step = pd->work;
+    twi_zero(model->n, step);
     for (int i = model->m, j = model->n; j < box->size; i++, j++) {
         w[j] = twi_clamp(pd->point.values[i], box->lower[j], box->upper[j]);
-        pd->solution[j] = w[j] - pd->point.values[i];
+        step[j] = w[j] - pd->point.values[i];
     }
-    if (twi_pd_project(pd))
+    if (twi_pd_project(pd, step))
         for (int j = 0; j < box->size; j++)
-            w[j] += box->fixed[j] ? 0 : pd->solution[j];
+            w[j] += box->fixed[j] ? 0 : step[j];
     for (int k = 0; k < box->pairs.count; k++) {
         int j = box->index[k];
         box->pairs.slack[k] = k < box->n_lower ? w[j] - box->lower[j] : box->upper[j] - w[j];
@@ -150,11 +151,11 @@ double twi_pd_start_dual(pd_state *pd)
     const twi_model *model = pd->model;
     twi_box *box = &pd->box;
     twi_pairs *pairs = &box->pairs;
-    double *balance = pd->solution;
+    double *balance = pd->work;
     twi_zero(box->size, balance);
     twi_rows_add_transposed(&model->rows, TWI_TERMS, pd->point.jacobian, pd->multipliers, balance);
     twi_scale(model->n, -1, balance);
-    if (!twi_pd_project(pd))
+    if (!twi_pd_project(pd, balance))
         twi_zero(box->size, balance);
     twi_copy(model->p, balance + model->n, pd->multipliers + model->m);
     for (int k = 0; k < pairs->count; k++) {

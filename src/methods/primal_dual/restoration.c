@@ -8,18 +8,17 @@
 
 #include <math.h>
 
-/* Restoration starts with this part of the largest residual as mu. It ends at this part of the
- * violation, and the bounds' multipliers are then central, up to the limit. */
-static const double RESTORATION_BARRIER = 1e-2, RESTORED_SHARE = 0.9, LARGEST_DUAL = 1e3;
+/* After restoration the bounds' multipliers are central, up to this. */
+static const double LARGEST_DUAL = 1e3;
 
-static const double FIRST_PENALTY = 10, PENALTY_RISE = 10, LARGEST_PENALTY = 1e9;
+/* The violation cannot be lowered by less than this part of the tolerance. */
+static const double NEGLIGIBLE = 0.1;
 
-/* With each penalty, mu is at least this part of the mean charge. */
-static const double ELASTIC_BARRIER = 0.1;
+static const double LARGEST_PENALTY = 1e9;
 
-/* The penalty is too low if the Newton error is a small part of the charge, while some row's charge
- * is many times mu; or if the violation has grown by the last factor. */
-static const double SETTLED = 0.1, SATURATED = 100, FLEEING = 100;
+/* The elastic problem has settled if the Newton error, and the last fall of the violation, are this
+ * part of the whole. A row is saturated if its charge is this many times mu. */
+static const double SETTLED = 0.1, SATURATED = 100;
 
 static double violation_of(pd_state *pd)
 {
@@ -31,10 +30,9 @@ static double violation_of(pd_state *pd)
 static void renew_judgement(pd_state *pd)
 {
     pd->matrix.damping = pd->matrix.last_shift = pd->matrix.shift = 0;
-    pd->progress.jammed = 0;
     twi_monitor_restart(&pd->model->monitor);
     twi_pd_reset_search(pd);
-    pd->renew = true;
+    pd->curvature.renew = true;
     twi_judge(pd->model, pd->point, twi_pd_multipliers(pd), NULL);
 }
 
@@ -47,21 +45,21 @@ void twi_pd_enter_restoration(pd_state *pd)
     if (!filtered)
         twi_filter_start(&pd->filter, score.violation);
     twi_filter_bar(&pd->filter, score);
+    bool program = pd->constraint_nature == PD_LINEAR && pd->term_nature >= PD_LINEAR;
     pd->restoration = (pd_restoration){
         .barrier = twi_min(pd->barrier.mu, twi_max(twi_pd_merit_size(pd), 1)),
-        .radius = pd->search.radius,
+        .radius = pd->region.radius,
         .filter = pd->filter,
         .error = HUGE_VAL,
-        .is_final = pd->attempts.diverged ||
-                    (pd->constraint_nature == PD_LINEAR && pd->term_nature >= PD_LINEAR) ||
-                    pd->attempts.feasibility == PD_SOUGHT};
+        .is_final = program || pd->attempts.diverged || pd->attempts.feasibility == PD_SOUGHT};
     model->result.restarts++;
     twi_filter_start(&pd->filter, 0);
     twi_pd_set_mode(pd, PD_RESTORING);
     pd->elastic.penalty = 1;
     pd->elastic.violation = violation_of(pd);
-    twi_pd_reset_path(pd, twi_max(RESTORATION_BARRIER * twi_norm_inf(model->p, pd->elastic.values),
-                                  twi_pd_least_barrier(pd)));
+    twi_pd_reset_path(
+        pd, twi_max(pd->tuning.restoration_barrier * twi_norm_inf(model->p, pd->elastic.values),
+                    twi_pd_least_barrier(pd)));
     twi_zero(model->m, pd->multipliers);
     twi_pd_centre_box(pd, 1);
     twi_pd_centre(pd, 1);
@@ -73,7 +71,7 @@ static void leave_restoration(pd_state *pd)
     twi_pd_set_mode(pd, PD_FILTERING);
     twi_pd_reset_path(pd, pd->restoration.barrier);
     pd->filter = pd->restoration.filter;
-    pd->search.radius = twi_max(pd->restoration.radius, pd->search.radius);
+    pd->region.radius = twi_max(pd->restoration.radius, pd->region.radius);
     twi_pd_centre_box(pd, LARGEST_DUAL);
     twi_terms_centre(&pd->terms, pd->point.values, pd->barrier.mu, 1);
     twi_pd_estimate_multipliers(pd);
@@ -100,7 +98,7 @@ void twi_pd_review_restoration(pd_state *pd)
     if (feasible)
         twi_filter_clear(&pd->restoration.filter);
     bool restored = !pd->restoration.is_final &&
-                    score.violation <= RESTORED_SHARE * pd->elastic.violation &&
+                    score.violation <= pd->tuning.restored_share * pd->elastic.violation &&
                     twi_filter_admits(&pd->restoration.filter, score);
     if (feasible || restored) {
         leave_restoration(pd);
@@ -108,55 +106,51 @@ void twi_pd_review_restoration(pd_state *pd)
     }
     pd_violation violation = twi_pd_prove_violation(pd);
     double removable = violation.sum - violation.least;
+    double negligible = NEGLIGIBLE * twi_min(violation.least, verdict->tolerance);
+    pd->restoration.error = removable > negligible ? removable / violation.sum : 0;
     pd->restoration.is_proven |=
         pd->constraint_nature == PD_LINEAR && violation.least > pd->model->gate.feasibility;
-    pd->restoration.error =
-        removable > 0.1 * verdict->tolerance * twi_min(violation.least / verdict->tolerance, 1)
-            ? removable / violation.sum
-            : 0;
 }
 
 static void set_penalty(pd_state *pd, double penalty)
 {
     pd_elastic *elastic = &pd->elastic;
     elastic->penalty = penalty;
-    elastic->since = 0;
-    elastic->last = 1e300;
+    elastic->last_violation = HUGE_VAL;
     elastic->violation = violation_of(pd);
     double mean_charge = penalty * elastic->violation / pd->model->p;
     double highest = pd->path.highest;
-    twi_pd_reset_path(pd, twi_max(pd->barrier.mu, 0.1 * mean_charge));
+    twi_pd_reset_path(pd, twi_max(pd->barrier.mu, pd->tuning.elastic_barrier * mean_charge));
     pd->path.highest = twi_max(pd->path.highest, highest);
 }
 
 void twi_pd_enter_elastic(pd_state *pd)
 {
     twi_pd_set_mode(pd, PD_ELASTIC);
-    set_penalty(pd, FIRST_PENALTY);
+    set_penalty(pd, pd->tuning.first_penalty);
     twi_pd_centre_box(pd, HUGE_VAL);
     twi_pd_centre(pd, 1);
 }
 
+/* The penalty is too low if the elastic problem has settled with a row saturated. */
 void twi_pd_review_penalty(pd_state *pd)
 {
     const twi_model *model = pd->model;
-    const pd_elastic *elastic = &pd->elastic;
+    pd_elastic *elastic = &pd->elastic;
     double violation = violation_of(pd);
     bool settled = pd->path.error <= SETTLED * elastic->penalty * violation &&
-                   twi_norm_inf(model->p, elastic->values) > SATURATED * pd->barrier.mu &&
-                   twi_pd_largest_multiplier(pd) > (1 - SETTLED) * elastic->penalty;
-    bool stuck =
-        violation > 0 * elastic->last && pd->search.length >= 0 && pd->elastic.since++ >= 0;
-    pd->elastic.last = violation;
-    settled &= stuck;
-    bool fleeing = !0 && violation > FLEEING * twi_max(elastic->violation, 1);
-    if (!(settled || fleeing) || model->verdict.infeasibility <= model->verdict.tolerance)
+                   violation > (1 - SETTLED) * elastic->last_violation &&
+                   pd->search.length >= pd->tuning.short_step;
+    bool saturated = twi_norm_inf(model->p, elastic->values) > SATURATED * pd->barrier.mu &&
+                     twi_pd_largest_multiplier(pd) > (1 - SETTLED) * elastic->penalty;
+    elastic->last_violation = violation;
+    if (!settled || !saturated || model->verdict.infeasibility <= model->verdict.tolerance)
         return;
     if (elastic->penalty >= LARGEST_PENALTY) {
         twi_pd_enter_restoration(pd);
         return;
     }
-    set_penalty(pd, PENALTY_RISE * elastic->penalty);
+    set_penalty(pd, pd->tuning.penalty_rise * elastic->penalty);
     twi_pd_centre(pd, 1);
     renew_judgement(pd);
 }

@@ -23,13 +23,14 @@ static void iterate_inversely(pd_state *pd)
 {
     const twi_model *model = pd->model;
     const double *length = model->gate.length;
+    double *solution = pd->work;
     for (int j = 0; j < model->n; j++)
-        pd->solution[j] = pd->step[j] / (length[j] * length[j]);
-    twi_zero(model->p, pd->solution + model->n);
-    twi_kkt_solve(&pd->kkt, pd->solution);
+        solution[j] = pd->step[j] / (length[j] * length[j]);
+    twi_zero(model->p, solution + model->n);
+    twi_kkt_solve(&pd->kkt, solution);
     if (twi_terms_share_level(&pd->terms))
-        twi_pd_solve_level(pd, 0);
-    twi_copy(model->n, pd->solution, pd->step);
+        twi_pd_solve_level(pd, solution, 0);
+    twi_copy(model->n, solution, pd->step);
     twi_escape_normalise(model, pd->step);
 }
 
@@ -48,9 +49,8 @@ twi_search_advice twi_pd_find_escape(pd_state *pd)
 {
     const twi_model *model = pd->model;
     pd->matrix.damping = 0;
-    pd->matrix.dominated = false;
     bool convex = twi_pd_factor_shifted(pd, LEAST_CURVATURE);
-    if (convex ? !pd->progress.flat_start : !bracket_curvature(pd))
+    if (convex ? !pd->saddle.flat_start : !bracket_curvature(pd))
         return TWI_SEARCH_FAIL;
     for (int j = 0; j < model->n; j++)
         pd->step[j] = twi_irregular(j) * model->gate.length[j];

@@ -1,5 +1,5 @@
-/* Tries the corrected step; then second-order corrections of it; then shorter steps. If the step
- * does not descend or must be cut a great deal, Newton's step for the merit takes its place. */
+/* Tries the step; then second-order corrections of it; then half of it, and so on. If the step does
+ * not descend or must be cut a great deal, Newton's step for the merit takes its place. */
 #include "methods/primal_dual/state.h"
 
 #include "objective/loss.h"
@@ -7,45 +7,29 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* A step stops short of the boundary by this part of the way, less as the solution nears. The
- * boundary of nonlinear terms is known less well. */
-static const double MARGIN = 0.01, CURVED_MARGIN = 0.05, NARROWEST_MARGIN = 1e-6;
+/* The margin to the boundary narrows with the error, down to this. */
+static const double NARROWEST_MARGIN = 1e-6;
 
-/* A step of more than this many radii is damped, for a part of it would point the wrong way. */
-static const double MOST_EXCESS = 3;
-enum { MAX_DAMPINGS = 4 };
+/* A correction must have lowered the miss to this part for another to follow. */
+static const double CORRECTION_GAIN = 0.99;
 
-/* A correction must have lowered the miss to this part for another to follow. It is given up if it
- * lengthens the step by more than the factor, or shortens its reach to less than the part. */
-enum { MAX_CORRECTIONS = 2 };
-static const double CORRECTION_GAIN = 0.99, CORRECTION_GROWTH = 3, CORRECTION_REACH = 0.3;
+/* A step is halved; after a failed evaluation it is cut harder. */
+static const double CUT = 0.5, HARD_CUT = 0.2;
 
-/* A step is halved; after a failed evaluation or several halvings, it is cut harder. */
-static const double CUT = 0.5, HARD_CUT = 0.2, SEVERAL_CUTS = 1e-2;
+/* No step is shorter than these, in length and in size. One below the third has jammed. */
+static const double LEAST_LENGTH = 1e-30, LEAST_SIZE = 1e-15, JAMMED_LENGTH = 1e-4;
 
-/* The part of its first length at which a step gives way to the safe one: if it descends, and if it
- * only lowers the violation. No step is shorter than the other two, in length and in size. */
-static const double DESCENDING_PATIENCE = 1e-3, RISING_PATIENCE = 0.1;
-static const double LEAST_SHARE = 1e-30, LEAST_SIZE = 1e-15;
+/* The filter always allows a violation of this part of what a row is made of. */
+static const double ALLOWED_VIOLATION = 0.1;
 
-/* After so many steps in a row cut to less than the first part, the filter lets so many through. A
- * cut to less than the second points to wrong derivatives instead. */
-enum { CRAWL = 10, FREE_STEPS = 3 };
-static const double SEVERE_CUT = 0.2, HOPELESS_CUT = 1e-6;
-
-/* Noise keeps this part of its size over a halving, and its estimate over an iteration. It is at
- * most the second part of the objective. */
-static const double NOISE_PERSISTENCE = 0.8, LARGEST_NOISE = 1e-6;
-
-/* How far from central the multipliers may be: the terms' for the safe step, the bounds' always. */
-static const double SAFE_SPREAD = 100, LARGEST_SPREAD = 1e10;
+/* How far from central the terms' multipliers may be for the safe step. */
+static const double SAFE_SPREAD = 100;
 
 void twi_pd_reset_search(pd_state *pd)
 {
-    pd->search.length = 1;
+    pd->search.first = pd->search.planned = pd->search.length = 1;
     pd->search.reach = (twi_lengths){1, 1};
-    pd->search.noise = 0;
-    pd->search.cuts = pd->search.free_steps = 0;
+    pd->search.jammed = 0;
 }
 
 TWI_VECTORISED static double step_size(int n, const double *step, const double *length)
@@ -57,12 +41,12 @@ TWI_VECTORISED static double step_size(int n, const double *step, const double *
     return twi_find_not_finite(n, step) < 0 ? size : HUGE_VAL;
 }
 
-static void measure_step(pd_state *pd, twi_lengths ends)
+void twi_pd_measure_step(pd_state *pd, twi_lengths ends)
 {
     const twi_model *model = pd->model;
     bool curved_terms = model->kind != TW_NLP && !model->is_linear && pd->start != PD_WARM;
-    double share =
-        1 - twi_clamp(model->verdict.optimality, NARROWEST_MARGIN, curved_terms ? 0.05 : MARGIN);
+    double share = 1 - twi_clamp(model->verdict.optimality, NARROWEST_MARGIN,
+                                 curved_terms ? pd->tuning.curved_margin : pd->tuning.margin);
     pd->search.reach =
         (twi_lengths){twi_min(share * ends.primal, 1), twi_min(share * ends.dual, 1)};
     pd->search.size = step_size(model->n, pd->step, model->gate.length);
@@ -78,19 +62,23 @@ static twi_search_advice try_length(pd_state *pd, double length)
     return TWI_SEARCH_TRY;
 }
 
+static twi_search_advice try_plain(pd_state *pd, bool correctable)
+{
+    pd->search.corrections = 0;
+    pd->search.corrected = false;
+    pd->search.last_miss = correctable ? HUGE_VAL : 0;
+    return try_length(pd, pd->search.planned);
+}
+
 static twi_search_advice try_step(pd_state *pd)
 {
     pd_search *search = &pd->search;
     if (search->size == HUGE_VAL)
         return TWI_SEARCH_FAIL;
     search->step = twi_pd_measure_descent(pd);
-    search->step.noise.merit += search->noise;
-    search->corrections = 0;
-    search->corrected = false;
-    search->last_miss = HUGE_VAL;
     search->first = search->planned =
         twi_min(search->reach.primal, twi_pd_radius(pd) / search->size);
-    return try_length(pd, search->first);
+    return try_plain(pd, true);
 }
 
 static twi_search_advice try_safe_step(pd_state *pd)
@@ -104,63 +92,17 @@ static twi_search_advice try_safe_step(pd_state *pd)
             return TWI_SEARCH_FAIL;
     }
     twi_pairs_aim(&pd->pairs, pd->barrier.mu, 0);
-    measure_step(pd, twi_pd_newton_step(pd, pd->point.values, true));
+    twi_pd_measure_step(pd, twi_pd_newton_step(pd, pd->point.values, true));
     return try_step(pd);
-}
-
-/* Factorises and solves, again if the solve calls for pivoting or the step for damping. */
-static bool find_step(pd_state *pd)
-{
-    pd_search *search = &pd->search;
-    double mu = pd->barrier.mu;
-    search->held_back = false;
-    for (int dampings = 0;; twi_pd_set_barrier(pd, mu)) {
-        if (!twi_pd_factor(pd))
-            return false;
-        measure_step(pd, twi_pd_predict_and_correct(pd));
-        if (pd->matrix.rule == TWI_PIVOT_STATIC && pd->matrix.pivoting_left > 0)
-            continue;
-        double excess = search->size * search->reach.primal / twi_pd_radius(pd);
-        if (excess <= MOST_EXCESS || twi_pd_unbound(pd) || dampings++ == 4)
-            return true;
-        search->held_back = true;
-        twi_pd_damp(pd, excess);
-    }
-}
-
-static void predict_changes(pd_state *pd)
-{
-    twi_copy(pd->model->rows.n_rows, pd->change, pd->search.predicted);
-    twi_scale(pd->model->rows.n_rows, pd->search.length, pd->search.predicted);
-}
-
-/* The merit is nearly kinked, so a step may lower it although its slope is positive. The rows'
- * linear model tells, at no cost to the caller. */
-static bool linear_model_descends(pd_state *pd)
-{
-    pd_search *search = &pd->search;
-    int n_rows = pd->model->rows.n_rows;
-    twi_copy(n_rows, pd->point.values, pd->trial.values);
-    twi_axpy(n_rows, search->length, pd->change, pd->trial.values);
-    predict_changes(pd);
-    twi_score modelled = twi_pd_score_trial(pd);
-    return twi_filter_accepts(&pd->filter, &search->step, search->length, modelled);
 }
 
 twi_search_advice twi_pd_search_begin(pd_state *pd)
 {
     pd_search *search = &pd->search;
-    pd->matrix.pivoting_left -= pd->matrix.pivoting_left > 0;
-    pd->filter.largest_violation =
-        twi_max(0.1 * pd->model->verdict.largest_row, pd->filter.largest_violation);
-    if (!find_step(pd))
-        return TWI_SEARCH_FAIL;
+    twi_filter_allow(&pd->filter, ALLOWED_VIOLATION * pd->model->verdict.largest_row);
     search->safe = pd->pairs.count == 0;
-    if (try_step(pd) == TWI_SEARCH_FAIL)
-        return try_safe_step(pd);
-    bool doubtful = search->step.slope >= 0 && search->step.from.violation == 0 && !search->safe &&
-                    !twi_pd_is_program(pd);
-    return doubtful && !0 && (0 || !linear_model_descends(pd)) ? try_safe_step(pd) : TWI_SEARCH_TRY;
+    search->jammed = search->reach.primal < JAMMED_LENGTH ? search->jammed + 1 : 0;
+    return try_step(pd) == TWI_SEARCH_FAIL ? try_safe_step(pd) : TWI_SEARCH_TRY;
 }
 
 /* Solves again with the rows' values moved by what the linear model missed at the trial point, so
@@ -170,14 +112,14 @@ static bool correct(pd_state *pd)
     pd_search *search = &pd->search;
     const double *values = pd->point.values;
     double *moved = pd->trial.values;
-    double size = search->size;
     double weight = search->planned / (search->length * search->length);
     for (int i = 0; i < pd->model->rows.n_rows; i++)
         moved[i] = values[i] + weight * (moved[i] - values[i] - search->length * pd->change[i]);
     search->corrections++;
     search->corrected = true;
-    measure_step(pd, twi_pd_newton_step(pd, moved, true));
-    return search->size <= 3 * size && search->reach.primal >= 0.3 * search->planned;
+    twi_pd_measure_step(pd, twi_pd_newton_step(pd, moved, true));
+    return search->size < HUGE_VAL &&
+           search->reach.primal >= pd->tuning.correction_reach * search->planned;
 }
 
 /* A correction mends only what the rows' curvature did to the violation or to a nonsmooth phi. */
@@ -189,16 +131,17 @@ static bool may_correct(const pd_state *pd, double miss)
         return false;
     if (search->trial.violation < search->step.from.violation && !search->corrected)
         return false;
-    return search->corrections < 2 && miss < CORRECTION_GAIN * search->last_miss;
+    return search->corrections < pd->tuning.most_corrections &&
+           miss < CORRECTION_GAIN * search->last_miss;
 }
 
 static bool is_hopeless(const pd_state *pd)
 {
     const pd_search *search = &pd->search;
-    double share = search->planned / search->first;
-    if (!search->safe && search->step.slope >= 0)
-        return search->step.from.violation == 0 || share < 0.1;
-    return share < (search->safe ? LEAST_SHARE : DESCENDING_PATIENCE) ||
+    if (!search->safe && search->step.slope >= 0 && search->step.from.violation == 0)
+        return true;
+    return search->planned <
+               (search->safe ? LEAST_LENGTH : pd->tuning.least_share) * search->first ||
            !(search->planned * search->size >= LEAST_SIZE) ||
            search->planned < twi_filter_least_length(&pd->filter, &search->step);
 }
@@ -206,110 +149,58 @@ static bool is_hopeless(const pd_state *pd)
 static twi_search_advice back_off(pd_state *pd, bool evaluated)
 {
     pd_search *search = &pd->search;
-    search->planned *= evaluated && search->planned > 1e-2 * search->first ? CUT : HARD_CUT;
+    search->planned *= evaluated ? CUT : HARD_CUT;
     if (search->corrected)
-        measure_step(pd, twi_pd_newton_step(pd, pd->point.values, true));
+        twi_pd_measure_step(pd, twi_pd_newton_step(pd, pd->point.values, true));
     if (is_hopeless(pd))
         return try_safe_step(pd);
-    search->corrected = false;
-    search->last_miss = 0;
-    if (evaluated && (0 > 1 || (0 && !twi_pd_filters(pd))) &&
-        search->planned > 0.1 * search->first) {
-        search->last_miss = HUGE_VAL;
-        search->corrections = 0;
-    }
-    return try_length(pd, search->planned);
+    return try_plain(pd, evaluated && search->planned > pd->tuning.corrected_share * search->first);
 }
 
-/* A long run of cut steps may be the Maratos effect, which a few whole steps cure. */
-static bool is_let_through(pd_state *pd)
-{
-    const pd_search *search = &pd->search;
-    if (search->free_steps == 0 || search->planned < search->first)
-        return false;
-    twi_filter_clear(&pd->filter);
-    return twi_filter_admits(&pd->filter, search->trial) &&
-           search->trial.merit - search->step.from.merit <=
-               twi_pd_merit_size(pd) + fabs(search->step.slope);
-}
-
-static void count_cuts(pd_state *pd)
-{
-    pd_search *search = &pd->search;
-    search->free_steps -= search->free_steps > 0;
-    bool crawled = search->planned < SEVERE_CUT * search->first &&
-                   search->planned > HOPELESS_CUT * search->first && pd->model->monitor.idle == 0;
-    search->cuts = crawled ? search->cuts + 1 : 0;
-    if (search->cuts == 10 && twi_pd_filters(pd)) {
-        search->cuts = 0;
-        search->free_steps = FREE_STEPS;
-    }
-}
-
-/* A rise in a smooth merit at least halves with the step. One that does not, and is small, is the
- * noise of the caller's functions. */
-static void note_noise(pd_state *pd, double last_merit)
-{
-    pd_search *search = &pd->search;
-    double rise = search->trial.merit - search->step.from.merit;
-    if (rise > NOISE_PERSISTENCE * (last_merit - search->step.from.merit) &&
-        rise < LARGEST_NOISE * twi_pd_merit_size(pd) && search->step.slope < 0)
-        search->noise = twi_max(2 * rise, search->noise);
-}
-
-static double natural_level(pd_state *pd, twi_point at)
-{
-    const twi_model *model = pd->model;
-    double *b = pd->bound_estimates;
-    twi_zero(model->n, b);
-    for (int i = 0; i < model->p; i++)
-        b[model->n + i] = at.x[model->n + i] - at.values[model->m + i];
-    twi_pd_solve(pd, b, true);
-    for (int j = 0; j < model->n; j++)
-        b[j] /=
-            twi_max(twi_max(fabs(pd->point.x[j]), 1 * fabs(pd->trial.x[j])), model->gate.length[j]);
-    return twi_norm_2(model->n, b);
-}
-
+/* Deuflhard's test, for equalities that leave x little freedom: the violation may rise, on
+ * whatever scale the rows have, if Newton's correction shrinks to 1 - length / 4 of itself. */
 static bool contracts(pd_state *pd)
 {
-    pd_search *search = &pd->search;
-    if (!twi_pd_filters(pd) || abs(pd->freedom) > 0.02 * pd->model->n ||
-        search->step.from.violation == 0 || !1 ||
-        search->trial.violation < search->step.from.violation)
+    const pd_search *search = &pd->search;
+    if (!twi_pd_filters(pd) || abs(pd->freedoms) > pd->tuning.square_share * pd->model->n ||
+        search->step.from.violation == 0 || search->trial.violation < search->step.from.violation)
         return false;
-    double a = natural_level(pd, pd->point), b = natural_level(pd, pd->trial);
-    if (!(b <= (1 - search->length * 0.25) * a) || search->length < 0)
+    double level = twi_pd_natural_level(pd, pd->point);
+    if (!(twi_pd_natural_level(pd, pd->trial) <= (1 - search->length / 4) * level))
         return false;
     twi_filter_clear(&pd->filter);
-    pd->filter.largest_violation =
-        twi_max(pd->filter.largest_violation, 2 * search->trial.violation);
+    twi_filter_allow(&pd->filter, 2 * search->trial.violation);
     return true;
+}
+
+/* A step that the boundary cuts to nearly nothing gains too little for the filter. But with linear
+ * constraints it does no harm, and it moves the multipliers. */
+static bool is_harmless(const pd_state *pd)
+{
+    const pd_search *search = &pd->search;
+    return twi_pd_filters(pd) && pd->constraint_nature != PD_NONLINEAR && search->jammed > 0 &&
+           search->jammed <= pd->tuning.jammed_steps && search->planned == search->reach.primal &&
+           search->trial.violation <= search->step.from.violation;
 }
 
 twi_search_advice twi_pd_search_judge(pd_state *pd, bool evaluated)
 {
     pd_search *search = &pd->search;
+    twi_model *model = pd->model;
+    double *predicted = pd->row_work;
     if (!evaluated)
         return back_off(pd, false);
-    if (pd->model->p > 0 && !0)
-        twi_pd_reset_slacks(pd);
-    twi_score last = search->trial;
-    predict_changes(pd);
-    search->trial = twi_pd_score_trial(pd);
-    if (search->planned < search->first && search->corrections == 0)
-        if (!0)
-            note_noise(pd, last.merit);
+    twi_pd_reset_slacks(pd);
+    twi_copy(model->rows.n_rows, pd->change, predicted);
+    twi_scale(model->rows.n_rows, search->length, predicted);
+    search->trial = twi_pd_score_trial(pd, predicted);
     if (twi_filter_accepts(&pd->filter, &search->step, search->planned, search->trial) ||
-        is_let_through(pd) || contracts(pd) ||
-        (1 && pd->constraint_nature != PD_NONLINEAR && twi_pd_filters(pd) &&
-         search->planned == search->reach.primal && search->planned < 1e-4 &&
-         pd->progress.jammed < 5 && search->trial.violation <= search->step.from.violation) ||
-        (twi_pd_is_program(pd) && twi_pd_is_as_predicted(pd)))
+        contracts(pd) || is_harmless(pd) ||
+        (twi_pd_is_program(pd) && twi_pd_is_as_predicted(pd, predicted)))
         return TWI_SEARCH_ACCEPT;
     if (!search->corrected)
-        twi_mismatch_note(&pd->model->mismatch, &pd->model->rows, pd->point, pd->trial.values,
-                          search->predicted, search->length * search->size);
+        twi_mismatch_note(&model->mismatch, &model->rows, pd->point, pd->trial.values, predicted,
+                          search->length * search->size);
     double miss = twi_pd_filters(pd) ? search->trial.violation
                                      : search->trial.merit - search->step.from.merit;
     if (!may_correct(pd, miss))
@@ -325,43 +216,17 @@ twi_search_advice twi_pd_search_confirm(pd_state *pd)
 {
     pd_search *search = &pd->search;
     const twi_model *model = pd->model;
+    double *predicted = pd->row_work;
     double gain = search->step.from.merit - search->trial.merit;
     if (model->rows.linear || twi_pd_is_program(pd) || twi_pd_is_restoring(pd) ||
-        search->free_steps > 0 ||
         twi_loss_blind_spot(model->kind, model->m, pd->point.values) <=
             fabs(gain) / 2 + search->step.noise.merit)
         return TWI_SEARCH_ACCEPT;
-    twi_rows_multiply(&model->rows, TWI_TERMS, pd->trial.jacobian, pd->step, search->predicted);
-    twi_axpy(model->m, 1, pd->change, search->predicted);
-    twi_scale(model->m, search->length / 2, search->predicted);
-    search->trial = twi_pd_score_trial(pd);
+    twi_rows_multiply(&model->rows, TWI_TERMS, pd->trial.jacobian, pd->step, predicted);
+    twi_axpy(model->m, 1, pd->change, predicted);
+    twi_scale(model->m, search->length / 2, predicted);
+    search->trial = twi_pd_score_trial(pd, predicted);
     return twi_filter_accepts(&pd->filter, &search->step, search->planned, search->trial)
                ? TWI_SEARCH_ACCEPT
                : back_off(pd, true);
-}
-
-/* The point and the trial point change places. */
-void twi_pd_search_take(pd_state *pd)
-{
-    pd_search *search = &pd->search;
-    const twi_model *model = pd->model;
-    twi_filter_take(&pd->filter, &search->step, search->planned);
-    twi_filter_shift(twi_pd_is_restoring(pd) ? &pd->restoration.filter : &pd->filter, search->rise);
-    twi_pd_concede_rounding(pd);
-    twi_pd_adapt_radius(pd);
-    count_cuts(pd);
-    search->noise *= NOISE_PERSISTENCE;
-    twi_pd_adapt_caution(pd);
-    twi_pairs_advance(&pd->pairs, (twi_lengths){search->length, search->reach.dual});
-    if (twi_terms_share_level(&pd->terms))
-        twi_terms_normalise(&pd->terms);
-    pd->terms.level += search->length * pd->terms.level_step;
-    twi_copy(pd->box.pairs.count, search->slacks, pd->box.pairs.slack);
-    twi_pairs_confine(&pd->box.pairs, pd->barrier.mu, 1e10);
-    twi_axpy(model->p, twi_pd_is_program(pd) ? search->reach.dual : search->length,
-             pd->solution + model->n, pd->multipliers + model->m);
-    twi_point left = pd->point;
-    pd->point = pd->trial;
-    pd->trial = left;
-    twi_pd_gather_multipliers(pd);
 }

@@ -2,25 +2,26 @@
 #include "methods/method.h"
 #include "methods/primal_dual/state.h"
 
-/* Renewals by differences cost on average at most this many Jacobians an iteration. */
-enum { RENEWAL_BUDGET = 8 };
-
-/* The variables' units are measured at iterations that are powers of two or multiples of this. */
-enum { UNITS_INTERVAL = 16 };
-
+/* Newton's step for a square system needs none. */
 static void ask_curvature(pd_state *pd, pd_stage next)
 {
     twi_model *model = pd->model;
-    bool renew =
-        next == PD_FINAL_CURVATURE || (pd->renew && model->options.curvature == TW_CURVATURE_AUTO);
+    pd_curvature *state = &pd->curvature;
+    pd->stage = next;
+    if (next == PD_CURVATURE && twi_pd_is_square(pd)) {
+        state->renewed = state->trusted = true;
+        model->gate.failed = false;
+        return;
+    }
+    bool renew = next == PD_FINAL_CURVATURE ||
+                 (state->renew && model->options.curvature == TW_CURVATURE_AUTO);
     model->hessian.moved = (twi_point){.x = pd->trial.x, .jacobian = pd->trial.jacobian};
     twi_ask_curvature(model, pd->point, pd->multipliers, renew);
-    pd->renewed = pd->renew || renew || !twi_hessian_is_learnt(&model->hessian);
-    pd->trusted = renew || !twi_hessian_is_learnt(&model->hessian);
+    state->trusted = renew || !twi_hessian_is_learnt(&model->hessian);
+    state->renewed = state->renew || state->trusted;
+    state->renew = false;
     if (renew)
-        pd->last_renewal = model->result.iterations;
-    pd->renew = false;
-    pd->stage = next;
+        state->last_renewal = model->result.iterations;
 }
 
 static void take_course(pd_state *pd, pd_course course)
@@ -39,9 +40,6 @@ static void take_course(pd_state *pd, pd_course course)
 static void show_iterate(pd_state *pd)
 {
     twi_model *model = pd->model;
-    twi_judge(model, pd->point, twi_pd_multipliers(pd), pd->step);
-    if (twi_pd_is_restoring(pd))
-        twi_pd_review_restoration(pd);
     model->result.barrier =
         pd->pairs.count > 0 ? pd->barrier.mu / twi_objective_scale(&model->gate) : 0;
     model->result.restoring = twi_pd_is_restoring(pd);
@@ -51,7 +49,7 @@ static void show_iterate(pd_state *pd)
 
 static void first_values_arrived(pd_state *pd)
 {
-    bool known = pd->model->rows.linear && pd->units == PD_ALL_UNITS && pd->start != PD_GIVEN;
+    bool known = pd->model->rows.linear && pd->units.known == PD_ALL_UNITS && pd->start != PD_GIVEN;
     if (twi_failed(pd->model))
         take_course(pd, twi_pd_after_bad_start(pd));
     else if (known)
@@ -62,12 +60,14 @@ static void first_values_arrived(pd_state *pd)
 
 static void first_jacobian_arrived(pd_state *pd)
 {
-    if (twi_failed(pd->model))
+    if (twi_failed(pd->model)) {
         take_course(pd, twi_pd_after_bad_start(pd));
-    else if (twi_pd_finish_start(pd))
+    } else if (twi_pd_finish_start(pd)) {
+        twi_pd_judge_iterate(pd);
         show_iterate(pd);
-    else
+    } else {
         take_course(pd, PD_EVALUATE);
+    }
 }
 
 static void iterate_seen(pd_state *pd)
@@ -101,62 +101,11 @@ static void follow_search(pd_state *pd, twi_search_advice advice)
 static void curvature_arrived(pd_state *pd)
 {
     twi_model *model = pd->model;
-    if (twi_finish_without_hessian(model, &pd->progress.without_hessian))
+    if (twi_finish_without_hessian(model, &pd->curvature.failures))
         return;
-    pd->trusted &= !twi_failed(model);
+    pd->curvature.trusted &= !twi_failed(model);
     model->gate.failed = false;
-    follow_search(pd, twi_pd_search_begin(pd));
-}
-
-/* What the updates have learnt is renewed after a step that was cut or needed G modified, and
- * after a warm start's first, which is to be followed by few. */
-static void learn_from_step(pd_state *pd)
-{
-    twi_model *model = pd->model;
-    int iterations = model->result.iterations;
-    double *taken = pd->solution;
-    twi_copy(model->n, pd->point.x, taken);
-    twi_axpy(model->n, -1, pd->trial.x, taken);
-    model->result.step_length = twi_gate_length_of(&model->gate, taken);
-    twi_secant secant = {.step = taken,
-                         .before = pd->trial.jacobian,
-                         .after = pd->point.jacobian,
-                         .multipliers = pd->multipliers,
-                         .accuracy = twi_gradients_accuracy(&model->gradients)};
-    twi_mismatch_review(&model->mismatch, &model->rows, pd->trial, pd->point);
-    twi_pd_observe_nature(pd, &secant);
-    bool misled = false;
-    if (0 && twi_hessian_is_learnt(&model->hessian)) {
-        twi_curvature *G = &model->hessian.curvature;
-        double fl = G->flip, sh = G->share;
-        G->flip = 0;
-        G->share = 1;
-        double *v = pd->bound_estimates;
-        secant.multipliers = G->weights;
-        twi_gradient_change(&model->rows, &secant, true, v);
-        secant.multipliers = pd->multipliers;
-        double truth = twi_dot(model->n, v, taken);
-        twi_zero(model->n, v);
-        twi_curvature_add_product(G, taken, v);
-        double modelled = twi_dot(model->n, v, taken);
-        G->flip = fl;
-        G->share = sh;
-        misled =
-            sh * fabs(truth - modelled) > 0.5 * fabs(pd->search.length * pd->search.step.slope);
-    }
-    bool cut = pd->search.planned < pd->search.first;
-    bool poor = (0 == 1   ? misled
-                 : 0 == 2 ? misled || cut
-                 : 0 == 3 ? misled || ((cut || pd->matrix.modified) && pd->matrix.share > 0.5)
-                          : cut || pd->matrix.modified) ||
-                (pd->start == PD_WARM && iterations == 1);
-    pd->renew = poor && model->options.curvature == TW_CURVATURE_AUTO &&
-                iterations - pd->last_renewal > (model->hessian.colouring.n_colours - 1) / (int)8;
-    if (!pd->renew || model->hessian.shared.limited)
-        twi_hessian_learn(&model->hessian, &secant);
-    if (((iterations & (iterations - 1)) == 0 || iterations % UNITS_INTERVAL == 0) &&
-        !(1 && twi_pd_is_restoring(pd)))
-        twi_units_measure_variables(&model->gate, &model->extents, pd->point);
+    follow_search(pd, twi_pd_begin_iteration(pd));
 }
 
 /* The step is taken only now, so that a Jacobian that fails can still be backed off from. */
@@ -168,11 +117,8 @@ static void trial_jacobian_arrived(pd_state *pd)
         follow_search(pd, advice);
         return;
     }
-    twi_pd_search_take(pd);
-    pd->model->result.iterations++;
-    learn_from_step(pd);
+    twi_pd_complete_iteration(pd);
     show_iterate(pd);
-    twi_pd_count_progress(pd);
 }
 
 static void follow_probe(pd_state *pd, twi_search_advice advice)

@@ -1,38 +1,40 @@
 /* The primal-dual method, for every kind of problem.
  *
  * Its unknowns are w = (x, s), with a slack for each constraint, c(x) - s = 0, and all bounds on w.
- * The bounds and the terms make complementary pairs. An iteration factorises once, takes Mehrotra's
- * predictor and corrector, and searches along the step.
+ * The bounds and the terms make complementary pairs. Read iteration.c first.
  *
+ *   tuning.h         the constants of its rules
  *   stages.c         the order of requests, and what follows each answer
- *   outcome.c        whether to go on, start again or end
- *   progress.c       idle and acceptable iterations, and convergence
- *   attempts.c       starting again, and the best ending
- *   start.c          the first x, its bounds and its units
- *   first_iterate.c  the first slacks, multipliers and barrier parameter
+ *   iteration.c      one iteration, step by step:
+ *     factor.c         the matrix, and its modification until the step is a minimiser
+ *     newton.c         one step, for given targets
+ *     path.c           the predictor, the barrier parameter and the correctors
+ *     search.c         the line search and its second-order corrections
+ *     merit.c          the barrier merit, and a trial point
+ *     damping.c        feedback from the step taken: the radius, and the share of G
+ *   outcome.c        whether to go on, start again or end:
+ *     restoration.c    the two modes in which the constraints are l1 terms
+ *     attempts.c       setbacks, and another attempt
+ *     concession.c     constraints that are inconsistent by a hair
+ *     farkas.c         evidence of infeasibility
+ *     leap.c           evidence of unboundedness
+ *     saddle.c         negative curvature at a stationary point
+ *   start.c          the first x, and its bounds:
+ *     scales.c         the units
+ *     first_iterate.c  the first slacks, multipliers and barrier parameter
+ *     program.c        linear and convex quadratic programs
  *   multipliers.c    the modes' pairs, and the multipliers that they make
- *   factor.c         the matrix, and its modification until the step is a minimiser
- *   newton.c         one step, for given targets
- *   path.c           the predictor, the barrier parameter and the corrector
- *   merit.c          the barrier merit, and a trial point
- *   search.c         the line search and its second-order corrections
- *   radius.c         the bound on a step, and damping
- *   restoration.c    the two modes in which the constraints are l1 terms
- *   saddle.c         negative curvature at a stationary point
- *   ray.c            a long leap, to show that the problem is unbounded
  *   layout.c         the arrays */
 #ifndef TWI_PRIMAL_DUAL_STATE_H
 #define TWI_PRIMAL_DUAL_STATE_H
 
 #include "linalg/kkt.h"
 #include "methods/escape.h"
+#include "methods/primal_dual/tuning.h"
 #include "methods/ray.h"
 #include "objective/box.h"
 #include "objective/terms.h"
 #include "step/filter.h"
-
-/* A number above this is more likely an offset than the size of a variable. */
-static const double PD_LARGEST_SIZE = 100;
 
 /* Named for what has just arrived. */
 typedef enum {
@@ -66,19 +68,31 @@ typedef enum {
 /* What the terms, or the constraints, have shown themselves to be: see program.c. */
 typedef enum { PD_UNKNOWN, PD_NONLINEAR, PD_LINEAR, PD_QUADRATIC } pd_nature;
 
-typedef enum { PD_NO_UNITS, PD_VARIABLE_UNITS, PD_ALL_UNITS } pd_units;
+typedef struct {
+    enum { PD_NO_UNITS, PD_VARIABLE_UNITS, PD_ALL_UNITS } known;
+    bool equilibrated; /* they are a program's */
+    bool inherited;    /* they are the last solve's, and have not been checked yet */
+    int changes;       /* how often they were found stale */
+} pd_units;
+
+/* How good G is, where updates learn it. */
+typedef struct {
+    bool renew;   /* it is next to be replaced by differences */
+    bool renewed; /* at this iterate it is as good as it can be made */
+    bool trusted; /* and it is exact, or by differences */
+    int last_renewal;
+    int failures; /* of the caller's Hessian, in a row */
+} pd_curvature;
 
 typedef struct {
     twi_pivot_rule rule;
-    bool dominated; /* the diagonal is raised until it dominates the summed part of G */
-    bool modified;  /* G was flipped or shifted */
-    double share, fall;
-    double shift;      /* on the diagonal, for the inertia */
-    double last_shift; /* the last one that was not 0 */
-    bool shift_rose;   /* the first shift that was tried did not do */
-    double damping;    /* on the diagonal, to shorten the step */
     int pivoting_left; /* iterations until the fixed order is tried again */
-    int next_doubt;    /* the iteration from which a wrong inertia is checked by pivoting */
+    int next_check;    /* the iteration from which a wrong inertia is checked by pivoting */
+    bool modified;     /* G was flipped, scaled or shifted */
+    double share;      /* theta, by which a fit's modified G is scaled */
+    double shift;      /* on the diagonal, for the inertia */
+    double last_shift; /* the last one that was not 0, scaled as theta has been since */
+    double damping;    /* on the diagonal, to shorten the step */
     /* Minimax: the column a of dz, K^-1 a, and the pivot of dz. */
     double *level_column, *level_solve;
     double level_pivot;
@@ -87,12 +101,18 @@ typedef struct {
 typedef struct {
     double highest; /* the barrier parameter rises no higher */
     int rises;
-    double caution;  /* it falls to no less than this part of the mean product */
+    double products; /* s'u, over all pairs */
     double error;    /* that the last predictor was to remove */
-    int creeping;    /* iterations in a narrow valley, since the patience last rose */
-    double patience; /* it stays above this many times that error */
     twi_outlook outlook;
 } pd_path;
+
+/* In the variables' units. */
+typedef struct {
+    double radius;     /* bounds the first trial of a search */
+    double start_size; /* of x at the start, and at least 1 */
+    bool was_cut;      /* some step has been, so the radius means something */
+    bool is_binding;   /* this step was damped to fit it */
+} pd_region;
 
 typedef struct {
     twi_filter_step step;
@@ -100,78 +120,68 @@ typedef struct {
     twi_lengths reach;             /* the longest that keep the pairs well inside */
     double size;                   /* of the step in x, in the variables' units */
     double first, planned, length; /* lengths: the first tried; the one now meant; the one tried */
-    int corrections;               /* second-order ones, in this search */
+    int corrections;               /* second-order ones, at this length */
     bool corrected;                /* the step holds one */
     double last_miss;              /* by how much the last trial failed */
+    int jammed;                    /* steps in a row that the boundary has cut to nearly nothing */
     twi_score trial;
-    double rise;           /* of phi, from the point to the trial point */
-    double *predicted;     /* [n_rows] the rows' changes, by their linear model */
-    double radius, growth; /* the bound on length * size, and its next factor */
-    bool was_cut;          /* some step has been, so the radius means something */
-    bool held_back;        /* the step was damped to fit the radius */
-    double noise;          /* seen in the merit */
-    int cuts, free_steps;  /* severe ones in a row; and steps still to be let through */
-    double *slacks;        /* [pairs] at the trial point */
+    double rise;    /* of phi, from the point to the trial point */
+    double *slacks; /* [pairs] at the trial point; until there is one, scratch */
 } pd_search;
 
 /* The constraints as l1 terms, penalty (c - s). While filtering there are none. */
 typedef struct {
     twi_terms terms;
     double penalty;
-    double violation; /* |c - s|_1 when the mode or the penalty was last set */
-    double last;
-    int since;
-    double *values;   /* [p] */
-    double *work;     /* [p] their estimates, and after a step their change along it */
-    double *softness; /* [p] 1 / V */
+    double violation;      /* |c - s|_1 when the mode or the penalty was last set */
+    double last_violation; /* and at the last iterate since */
+    double *values;        /* [p] */
+    double *estimates;     /* [p] of their multipliers */
+    double *change;        /* [p] along the step */
+    double *softness;      /* [p] 1 / V */
 } pd_elastic;
 
 typedef struct {
     double barrier, radius; /* of the filtering mode, which it returns to */
     twi_filter filter;
-    double error; /* the part of the violation that may yet be removed */
-    bool is_proven;
-    bool is_final; /* it lasts until the constraints are met */
+    double error;   /* the part of the violation that may yet be removed */
+    bool is_final;  /* it lasts until the constraints are met */
+    bool is_proven; /* linear constraints have been shown to be inconsistent */
 } pd_restoration;
 
 typedef struct {
     twi_escape escape;
     double last_value; /* the objective or violation at the last saddle that was left */
     bool of_violation;
-    bool left_flat; /* it was a start with a zero Jacobian */
+    bool flat_start; /* the Jacobian is zero at this start */
+    bool left_flat;  /* and was at that saddle */
 } pd_saddle;
-
-/* Counts of iterations in a row, unless they say otherwise. */
-typedef struct {
-    int jammed, without_hessian;
-    int troubled;    /* in all: with multipliers and a shift that are both huge */
-    bool flat_start; /* the Jacobian was zero */
-} pd_progress;
 
 /* Far out, rounding hides any violation. So "unbounded" needs a feasible point nearer in. */
 typedef enum { PD_UNSEEN, PD_SOUGHT, PD_SEEN } pd_feasibility;
 
-/* A constrained solve that ends badly or doubtfully is tried again in the elastic mode. */
+/* A constrained solve that goes or ends badly is tried again in the elastic mode. */
 typedef struct {
-    int count; /* of attempts before this one */
-    int setbacks, failures;
+    int count;           /* of attempts before this one */
     int first_iteration; /* of this one */
+    int setbacks;        /* iterations that went badly */
+    int failed_searches; /* that restoration has made up for */
     pd_feasibility feasibility;
-    bool sought, conceded;
-    bool diverged; /* restoration is to find a feasible point near one that is far out */
-    double *x0;    /* [n] */
+    bool sought, conceded; /* each is done once */
+    bool diverged;         /* restoration is to find a feasible point near one that is far out */
+    double *x0;            /* [n] */
 } pd_attempts;
 
 typedef struct {
     twi_model *model;
+    twi_tuning tuning;
     pd_stage stage;
     pd_mode mode;
     pd_start start;
     pd_units units;
     pd_nature term_nature, constraint_nature;
-    bool equilibrated; /* the units are a program's */
-    int rescalings;
-    bool inherited; /* the units are the last solve's, and have not been checked yet */
+    int freedoms;     /* the variables that are not fixed, less the equalities */
+    bool is_singular; /* as many equalities have been found dependent */
 
     twi_point point, trial;    /* their x is w, of n + p */
     double *multipliers;       /* [n_rows] y */
@@ -182,30 +192,26 @@ typedef struct {
     pd_elastic elastic;
     twi_barrier barrier;
     bool has_fixed_variables;
-    double start_size;
-    int freedom; /* free variables less equalities */
+    double *concessions; /* [p] by how much a row may miss its bounds, in the caller's units */
 
     double *step;            /* [n + p] dw */
-    double *solution;        /* [n + p] dx and dy */
+    double *multiplier_step; /* [p] dy */
     double *change;          /* [n_rows] J dx */
-    double *estimates;       /* [n_rows] */
-    double *bound_estimates; /* [n + p] */
-    double *concessions; /* [p] by how much a row is let miss its bounds, in the caller's units */
-    double *slack_softness; /* [p] ds / dy */
+    double *slack_softness;  /* [p] ds / dy */
 
-    bool renew;   /* the learnt curvature is next to be replaced by differences */
-    bool renewed; /* the curvature at this iterate is as good as it can be made */
-    bool trusted; /* and it is exact, or by differences */
-    int last_renewal;
+    /* Scratch, which holds nothing from one file's function to another's. */
+    double *work, *more_work; /* [n + p] */
+    double *row_work;         /* [n_rows] */
 
     twi_kkt kkt;
+    pd_curvature curvature;
     pd_matrix matrix;
     pd_path path;
+    pd_region region;
     pd_search search;
     twi_filter filter;
     pd_restoration restoration;
     pd_saddle saddle;
-    pd_progress progress;
     pd_attempts attempts;
 } pd_state;
 
@@ -214,26 +220,29 @@ static inline bool twi_pd_is_restoring(const pd_state *pd)
     return pd->mode == PD_RESTORING;
 }
 
+/* Whether the violation is a measure of its own, beside the merit. */
+static inline bool twi_pd_filters(const pd_state *pd)
+{
+    return pd->mode == PD_FILTERING && pd->model->p > 0;
+}
+
+/* Whether it is being solved as a linear or convex quadratic program. */
 static inline bool twi_pd_is_program(const pd_state *pd)
 {
     return pd->constraint_nature == PD_LINEAR && pd->term_nature >= PD_LINEAR &&
            pd->mode != PD_ELASTIC && pd->start != PD_WARM;
 }
 
+/* Whether nonlinear equalities alone settle the step, so that it is Newton's for them. */
 static inline bool twi_pd_is_square(const pd_state *pd)
 {
-    return pd->mode == PD_FILTERING && pd->model->p > 0 && pd->freedom == 0 &&
-           pd->constraint_nature != PD_LINEAR && 1;
+    return twi_pd_filters(pd) && pd->freedoms == 0 && !pd->is_singular &&
+           pd->constraint_nature != PD_LINEAR;
 }
-static inline bool twi_pd_unbound(const pd_state *pd)
+
+static inline bool twi_pd_was_cut(const pd_state *pd)
 {
-    return pd->mode == PD_FILTERING && pd->model->p > 0 &&
-           !(0 && pd->search.step.from.violation <= pd->filter.small_violation * 1);
-}
-/* Whether the violation is a measure of its own, beside the merit. */
-static inline bool twi_pd_filters(const pd_state *pd)
-{
-    return pd->mode == PD_FILTERING && pd->model->p > 0;
+    return pd->search.planned < pd->search.first;
 }
 
 static inline double twi_pd_largest_multiplier(const pd_state *pd)
@@ -254,6 +263,55 @@ typedef enum {
 tw_status twi_pd_analyse(void *state, twi_model *model, twi_scratch *scratch);
 void twi_pd_place(void *state, twi_model *model, twi_arena *arena);
 
+/* iteration.c */
+twi_search_advice twi_pd_begin_iteration(pd_state *pd);
+void twi_pd_complete_iteration(pd_state *pd); /* once a trial point is accepted */
+void twi_pd_judge_iterate(pd_state *pd);
+
+/* factor.c. False if the inertia is wrong: at any modification, or at this shift. */
+bool twi_pd_factor(pd_state *pd);
+bool twi_pd_factor_shifted(pd_state *pd, double shift);
+twi_ldl_outcome twi_pd_factor_by(pd_state *pd, twi_pivot_rule rule);
+void twi_pd_solve(pd_state *pd, double *b, bool refine);
+
+/* factor.c, for minimax: turns solution[n + p] into that of the bordered system, whose last
+ * right-hand side is `excess`. Returns dz. */
+double twi_pd_solve_level(pd_state *pd, double *solution, double excess);
+
+/* newton.c: the step for the pairs' targets and these values[n_rows]. Returns the lengths at which
+ * a slack and a multiplier would reach 0. */
+twi_lengths twi_pd_newton_step(pd_state *pd, const double *values, bool refine);
+const double *twi_pd_elastic_values(pd_state *pd, const double *values, const double *w);
+double twi_pd_natural_level(pd_state *pd, twi_point at);
+
+/* path.c */
+double twi_pd_least_barrier(const pd_state *pd);
+void twi_pd_reset_path(pd_state *pd, double barrier);
+void twi_pd_set_barrier(pd_state *pd, double barrier);
+twi_lengths twi_pd_predict(pd_state *pd);
+void twi_pd_choose_barrier(pd_state *pd, twi_lengths predictor);
+twi_lengths twi_pd_correct(pd_state *pd, twi_lengths predictor);
+
+/* search.c */
+void twi_pd_reset_search(pd_state *pd);
+void twi_pd_measure_step(pd_state *pd, twi_lengths ends);
+twi_search_advice twi_pd_search_begin(pd_state *pd);
+twi_search_advice twi_pd_search_judge(pd_state *pd, bool evaluated);
+twi_search_advice twi_pd_search_confirm(pd_state *pd); /* with the trial point's Jacobian */
+
+/* merit.c. predicted[n_rows] are the rows' changes, by their linear model. */
+twi_score twi_pd_score(pd_state *pd, twi_point at, const double *box_slacks);
+twi_score twi_pd_score_trial(pd_state *pd, const double *predicted);
+twi_filter_step twi_pd_measure_descent(pd_state *pd);
+double twi_pd_merit_size(const pd_state *pd);
+void twi_pd_reset_slacks(pd_state *pd);
+
+/* damping.c */
+void twi_pd_reset_region(pd_state *pd);
+double twi_pd_radius(const pd_state *pd);
+void twi_pd_damp(pd_state *pd, double excess);
+void twi_pd_adapt_damping(pd_state *pd);
+
 /* outcome.c */
 pd_course twi_pd_after_iterate(pd_state *pd);
 pd_course twi_pd_after_failure(pd_state *pd); /* no step makes progress */
@@ -262,93 +320,23 @@ pd_course twi_pd_after_escape(pd_state *pd);  /* it is not: the trial point is l
 pd_course twi_pd_after_divergence(pd_state *pd);
 pd_course twi_pd_after_bad_start(pd_state *pd);
 
-/* progress.c */
-void twi_pd_count_progress(pd_state *pd); /* after a step */
-
-/* attempts.c */
-bool twi_pd_return_kept(pd_state *pd); /* false if there is nothing to return */
-bool twi_pd_retry(pd_state *pd);       /* false if no attempt is left */
-void twi_pd_note_feasibility(pd_state *pd);
-void twi_pd_seek_feasibility(pd_state *pd);
-bool twi_pd_is_over_budget(const pd_state *pd);
-
-/* start.c. The first four set the point's x, which is then to be evaluated. */
-void twi_pd_begin(pd_state *pd, const double *x0, bool warm);
-void twi_pd_restart_cold(pd_state *pd);
-void twi_pd_restart_in_new_units(pd_state *pd);
-void twi_pd_restart_warm(pd_state *pd, double barrier);
-void twi_pd_restart_in_place(pd_state *pd, double barrier); /* warm, and x does not move */
-bool twi_pd_settle_units(pd_state *pd); /* false if the point must be evaluated again */
-void twi_pd_set_slacks(pd_state *pd);
-void twi_pd_concede_rounding(pd_state *pd);
-void twi_pd_concede(pd_state *pd);
-
-/* first_iterate.c. False if the point must be evaluated again. */
-bool twi_pd_finish_start(pd_state *pd);
-
-/* multipliers.c */
-void twi_pd_set_mode(pd_state *pd, pd_mode mode);
-void twi_pd_centre(pd_state *pd, double spread); /* see twi_terms_centre */
-void twi_pd_centre_box(pd_state *pd, double largest_dual);
-void twi_pd_gather_multipliers(pd_state *pd);
-bool twi_pd_project(pd_state *pd);
-void twi_pd_estimate_multipliers(pd_state *pd);
-twi_multipliers twi_pd_multipliers(const pd_state *pd);
-
-/* factor.c. False if the inertia is wrong: at any modification, or at this shift. */
-bool twi_pd_factor(pd_state *pd);
-bool twi_pd_factor_shifted(pd_state *pd, double shift);
-twi_ldl_outcome twi_pd_factor_by(pd_state *pd, twi_pivot_rule rule);
-void twi_pd_solve(pd_state *pd, double *b, bool refine);
-
-/* factor.c, for minimax: turns `solution` into that of the bordered system, whose last right-hand
- * side is `excess`. Returns dz. */
-double twi_pd_solve_level(pd_state *pd, double excess);
-
-/* newton.c: the step for the pairs' targets and these values[n_rows]. Returns the lengths at which
- * a slack and a multiplier would reach 0. */
-twi_lengths twi_pd_newton_step(pd_state *pd, const double *values, bool refine);
-const double *twi_pd_elastic_values(pd_state *pd, const double *values, const double *w);
-
-/* path.c */
-double twi_pd_least_barrier(const pd_state *pd);
-void twi_pd_reset_path(pd_state *pd, double barrier);
-void twi_pd_set_barrier(pd_state *pd, double barrier);
-twi_lengths twi_pd_predict_and_correct(pd_state *pd);
-void twi_pd_adapt_caution(pd_state *pd);
-
-/* merit.c */
-twi_score twi_pd_score(pd_state *pd, twi_point at, const double *box_slacks);
-twi_score twi_pd_score_trial(pd_state *pd);
-twi_filter_step twi_pd_measure_descent(pd_state *pd);
-double twi_pd_merit_size(const pd_state *pd);
-void twi_pd_reset_slacks(pd_state *pd);
-
-/* radius.c */
-void twi_pd_reset_radius(pd_state *pd);
-double twi_pd_radius(const pd_state *pd);
-void twi_pd_damp(pd_state *pd, double excess);
-void twi_pd_adapt_radius(pd_state *pd);
-
-/* search.c */
-void twi_pd_reset_search(pd_state *pd);
-twi_search_advice twi_pd_search_begin(pd_state *pd);
-twi_search_advice twi_pd_search_judge(pd_state *pd, bool evaluated);
-twi_search_advice twi_pd_search_confirm(pd_state *pd); /* with the trial point's Jacobian */
-void twi_pd_search_take(pd_state *pd);
-
 /* restoration.c */
 void twi_pd_enter_restoration(pd_state *pd);
 void twi_pd_review_restoration(pd_state *pd);
 void twi_pd_enter_elastic(pd_state *pd);
 void twi_pd_review_penalty(pd_state *pd);
 
-/* program.c */
-void twi_pd_assume_nature(pd_state *pd);
-void twi_pd_observe_nature(pd_state *pd, const twi_secant *secant);
-bool twi_pd_is_as_predicted(const pd_state *pd); /* the trial point's rows */
-void twi_pd_start_primal(pd_state *pd);
-double twi_pd_start_dual(pd_state *pd);
+/* attempts.c */
+bool twi_pd_return_kept(pd_state *pd); /* false if there is nothing to return */
+bool twi_pd_retry(pd_state *pd);       /* false if no attempt is left */
+bool twi_pd_is_doubtful(const pd_state *pd);
+void twi_pd_note_feasibility(pd_state *pd);
+void twi_pd_seek_feasibility(pd_state *pd);
+pd_course twi_pd_steer(pd_state *pd); /* a constrained solve that is to go on */
+
+/* concession.c */
+bool twi_pd_concede(pd_state *pd); /* true if the solve has started again */
+void twi_pd_concede_to_step(pd_state *pd);
 
 /* farkas.c: the sum of the rows' misses, and what the multipliers show to be its least. */
 typedef struct {
@@ -357,8 +345,7 @@ typedef struct {
 
 pd_violation twi_pd_prove_violation(pd_state *pd);
 
-/* leap.c. Each of the last three follows the one before, and the last needs the trial point's
- * values. */
+/* leap.c. Each of the last two follows the one before, and the last needs the trial's values. */
 bool twi_pd_is_diverging(pd_state *pd);
 bool twi_pd_is_feasible_far_out(pd_state *pd);
 bool twi_pd_find_ray(pd_state *pd);
@@ -368,5 +355,38 @@ bool twi_pd_leap_succeeded(pd_state *pd);
 /* saddle.c */
 twi_search_advice twi_pd_find_escape(pd_state *pd);
 twi_search_advice twi_pd_judge_probe(pd_state *pd, bool evaluated);
+
+/* start.c. The first three set the point's x, which is then to be evaluated. */
+void twi_pd_begin(pd_state *pd, const double *x0, bool warm);
+void twi_pd_restart_cold(pd_state *pd);
+void twi_pd_restart_warm(pd_state *pd, double barrier);
+void twi_pd_restart_in_place(pd_state *pd, double barrier); /* warm, and x does not move */
+void twi_pd_go_to_best_point(pd_state *pd);
+void twi_pd_set_up_box(pd_state *pd);
+void twi_pd_set_slacks(pd_state *pd);
+
+/* scales.c. The first is false, and the others true, if the point must be evaluated again. */
+bool twi_pd_settle_units(pd_state *pd);
+bool twi_pd_rescale(pd_state *pd, bool rows, bool variables);
+bool twi_pd_start_as_program(pd_state *pd);
+
+/* first_iterate.c. False if the point must be evaluated again. */
+bool twi_pd_finish_start(pd_state *pd);
+
+/* program.c */
+void twi_pd_assume_nature(pd_state *pd);
+void twi_pd_observe_nature(pd_state *pd, const twi_secant *secant);
+bool twi_pd_is_as_predicted(const pd_state *pd, const double *predicted);
+void twi_pd_start_primal(pd_state *pd);
+double twi_pd_start_dual(pd_state *pd);
+
+/* multipliers.c */
+void twi_pd_set_mode(pd_state *pd, pd_mode mode);
+void twi_pd_centre(pd_state *pd, double spread); /* see twi_terms_centre */
+void twi_pd_centre_box(pd_state *pd, double largest_dual);
+void twi_pd_gather_multipliers(pd_state *pd);
+bool twi_pd_project(pd_state *pd, double *b);
+void twi_pd_estimate_multipliers(pd_state *pd);
+twi_multipliers twi_pd_multipliers(const pd_state *pd);
 
 #endif

@@ -1,0 +1,84 @@
+/* Constraints that are inconsistent by no more than the acceptable level are met as nearly as they
+ * allow: their bounds give way, for the method alone. The verdict still judges the caller's. */
+#include "methods/primal_dual/state.h"
+
+#include <math.h>
+
+/* A step cannot meet the equalities if it leaves this part of their squared misses. */
+static const double STUCK = 0.5;
+
+/* A violation below this part of the tolerance is left alone, unless its multipliers are huge. */
+static const double NEGLIGIBLE = 0.1;
+
+/* Restoration has ended. The bounds move out to this point, if it is acceptable, or else to the
+ * best one if that is; and the solve starts again from there. */
+bool twi_pd_concede(pd_state *pd)
+{
+    twi_model *model = pd->model;
+    const twi_gate *gate = &model->gate;
+    bool here = model->verdict.infeasibility <= gate->feasibility;
+    if (pd->attempts.conceded || model->monitor.kept.result.status == TW_OK ||
+        !(here || gate->best.violation <= gate->feasibility))
+        return false;
+    const double *values = here ? model->values : gate->best.values;
+    for (int i = 0; i < model->p; i++) {
+        int k = twi_bound_index(&model->rows, model->m + i);
+        double value = values[model->rows.caller_row[model->m + i]];
+        pd->concessions[i] = value - twi_clamp(value, gate->lower[k], gate->upper[k]);
+    }
+    if (!here)
+        twi_pd_go_to_best_point(pd);
+    pd->attempts.feasibility = PD_SEEN;
+    pd->attempts.conceded = true;
+    model->result.restarts++;
+    twi_pd_set_up_box(pd);
+    twi_pd_restart_cold(pd);
+    return true;
+}
+
+/* What the step leaves of equality i's miss, by the linear model. */
+static double miss_after_step(const pd_state *pd, int i)
+{
+    int row = pd->model->m + i;
+    return pd->point.values[row] - pd->point.x[pd->model->n + i] + pd->change[row];
+}
+
+/* Whether the step cannot meet the linearised equalities, yet leaves no more than is acceptable. */
+static bool is_stuck_nearby(const pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    double before = 0;
+    double after = 0;
+    for (int i = 0; i < model->p; i++) {
+        if (!pd->box.fixed[model->n + i])
+            continue;
+        double miss = pd->point.values[model->m + i] - pd->point.x[model->n + i];
+        double left = miss_after_step(pd, i);
+        before += miss * miss;
+        after += left * left;
+        if (fabs(pd->concessions[i] + left / model->gate.row_scale[model->m + i]) >
+            model->gate.feasibility)
+            return false;
+    }
+    return before > 0 && after > STUCK * before;
+}
+
+/* Such equalities are moved by what the step leaves, or their multipliers would grow without end.
+ * Only a pivoted solve is accurate enough to show it. */
+void twi_pd_concede_to_step(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    const twi_verdict *verdict = &model->verdict;
+    bool matters = verdict->infeasibility > NEGLIGIBLE * verdict->tolerance ||
+                   pd->search.step.price > model->gate.feasibility * verdict->objective_size;
+    if (!twi_pd_filters(pd) || pd->search.corrected || pd->matrix.rule != TWI_PIVOT_BUNCH_PARLETT ||
+        verdict->infeasibility > model->gate.feasibility || !matters || !is_stuck_nearby(pd))
+        return;
+    for (int i = 0, j = model->n; i < model->p; i++, j++)
+        if (pd->box.fixed[j]) {
+            double left = miss_after_step(pd, i);
+            pd->concessions[i] += left / model->gate.row_scale[model->m + i];
+            pd->trial.x[j] = pd->box.lower[j] = pd->box.upper[j] = pd->point.x[j] + left;
+        }
+    twi_filter_clear(&pd->filter);
+}

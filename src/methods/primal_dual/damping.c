@@ -1,0 +1,91 @@
+/* Two things hold a step short, and each answers to how the steps fare.
+ *
+ * The radius bounds the first trial of a search. A step that is far longer is found again with
+ * damping on the diagonal, which turns it as a trust region would.
+ *
+ * Negative curvature that has been made positive damps a step too. So a fit's modified G counts
+ * theta times, and as theta falls the step becomes Gauss and Newton's. */
+#include "methods/primal_dual/state.h"
+
+#include <math.h>
+
+static const double LEAST_SHARE = 1e-8;
+
+/* Idle damping rises by this factor at each idle iteration of a cycle. */
+static const double IDLE_RISE = 10;
+enum { IDLE_CYCLE = 8 };
+
+void twi_pd_reset_region(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    pd_region *region = &pd->region;
+    *region = (pd_region){.radius = 1, .start_size = 1};
+    for (int j = 0; j < model->n; j++) {
+        double size = fabs(pd->point.x[j]) / model->gate.length[j];
+        region->start_size = twi_max(size, region->start_size);
+        if (size <= pd->tuning.largest_size)
+            region->radius = twi_max(size, region->radius);
+    }
+}
+
+double twi_pd_radius(const pd_state *pd)
+{
+    if (twi_pd_is_program(pd) || pd->model->is_linear || twi_pd_is_square(pd))
+        return HUGE_VAL;
+    bool newton = pd->model->kind == TW_NLP && !pd->region.was_cut &&
+                  (twi_pd_filters(pd) || !pd->matrix.modified);
+    return (newton ? pd->tuning.newton_freedom : 1) * pd->region.radius;
+}
+
+/* Adds the damping that would shorten the step by `excess`, were it an eigenvector. */
+void twi_pd_damp(pd_state *pd, double excess)
+{
+    const twi_model *model = pd->model;
+    double squares = 0;
+    for (int j = 0; j < model->n; j++)
+        squares += pd->step[j] * pd->step[j] / (model->gate.length[j] * model->gate.length[j]);
+    double damping = (excess - 1) * fabs(twi_pd_measure_descent(pd).slope) / squares;
+    pd->matrix.damping += isfinite(damping) ? damping : LEAST_SHARE;
+    pd->region.is_binding = true;
+}
+
+/* The shift that G needs is in proportion to its share. */
+static void adapt_share(pd_state *pd)
+{
+    const pd_search *search = &pd->search;
+    pd_matrix *matrix = &pd->matrix;
+    double before = matrix->share;
+    double fall = search->step.from.merit - search->trial.merit;
+    if (twi_pd_was_cut(pd))
+        matrix->share = twi_min(pd->tuning.share_rise * before, 1);
+    else if (fall >= -pd->tuning.good_ratio * search->length * search->step.slope)
+        matrix->share = twi_max(pd->tuning.share_fall * before, LEAST_SHARE);
+    if (pd->model->hessian.curvature.share < 1)
+        matrix->last_shift *= matrix->share / before;
+}
+
+/* A cut within rounding says nothing of the radius, and a filter's mild ones say little. */
+static void adapt_radius(pd_state *pd)
+{
+    const pd_search *search = &pd->search;
+    pd_region *region = &pd->region;
+    double taken = search->length * search->size;
+    double telling = twi_pd_filters(pd) ? pd->tuning.severe_cut : 1;
+    if (search->planned < telling * search->first && pd->model->monitor.idle == 0) {
+        region->radius = pd->tuning.radius_after_cut * taken;
+        region->was_cut = true;
+    } else {
+        double used = region->is_binding ? twi_max(taken, region->radius) : taken;
+        region->radius = twi_max(pd->tuning.radius_growth * used, region->radius);
+    }
+}
+
+void twi_pd_adapt_damping(pd_state *pd)
+{
+    int idle = pd->model->is_linear || twi_pd_is_square(pd) ? 0 : pd->model->monitor.idle;
+    if (pd->matrix.modified)
+        adapt_share(pd);
+    adapt_radius(pd);
+    pd->matrix.damping =
+        idle > 0 ? pd->tuning.idle_damping * pow(IDLE_RISE, (idle - 1) % IDLE_CYCLE) : 0;
+}

@@ -1,0 +1,109 @@
+/* When the units are chosen, and chosen again. derivatives/units.h says how. */
+#include "methods/primal_dual/state.h"
+
+/* A warm start keeps the units in which the terms are of a size between these. */
+static const double LEAST_KEPT_SIZE = 1e-2, LARGEST_KEPT_SIZE = 1e4;
+
+enum { MAX_CHANGES = 4 };
+
+static void forget_units(pd_state *pd)
+{
+    twi_model *model = pd->model;
+    for (int j = 0; j < model->n; j++)
+        pd->point.x[j] *= twi_variable_scale(&model->gate, j);
+    twi_verdict_reset(&model->verdict, model->options.tolerance);
+    twi_units_reset(&model->gate, &model->extents);
+    twi_gradients_reset(&model->gradients);
+    twi_hessian_reset(&model->hessian);
+    pd->units.known = PD_NO_UNITS;
+    twi_pd_set_up_box(pd);
+}
+
+static void restart_in_new_units(pd_state *pd)
+{
+    twi_pd_restart_cold(pd);
+    forget_units(pd);
+    pd->saddle.last_value = HUGE_VAL;
+}
+
+/* Units found at a far start may be wrong by many orders where the solve has come to. It starts
+ * again if those of the rows or the variables, as asked, are stale. */
+bool twi_pd_rescale(pd_state *pd, bool rows, bool variables)
+{
+    twi_model *model = pd->model;
+    if (pd->units.changes == MAX_CHANGES ||
+        !((rows && twi_units_rows_are_stale(&model->gate, pd->point, pd->row_work)) ||
+          (variables && twi_units_variables_are_stale(&model->gate, pd->point, pd->work))))
+        return false;
+    model->result.restarts++;
+    pd->units.changes++;
+    restart_in_new_units(pd);
+    return true;
+}
+
+/* A problem that has shown itself to be a program starts again as one. */
+bool twi_pd_start_as_program(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    if (!twi_pd_is_program(pd) || pd->units.equilibrated ||
+        (model->p == 0 && model->kind != TW_NLP))
+        return false;
+    pd->units.equilibrated = true;
+    restart_in_new_units(pd);
+    return true;
+}
+
+static bool inherited_units_are_stale(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    twi_rows_norms(&model->rows, pd->point.jacobian, pd->row_work);
+    double slope = twi_norm_inf(model->m, pd->row_work);
+    double size = twi_max(slope, twi_norm_inf(model->m, pd->point.values));
+    return model->m > 0 && (size < LEAST_KEPT_SIZE || slope > LARGEST_KEPT_SIZE);
+}
+
+/* Returns whether the variables' scales have changed. */
+static bool scale_variables(pd_state *pd)
+{
+    twi_model *model = pd->model;
+    if (pd->units.equilibrated)
+        twi_units_equilibrate(&model->gate, &model->extents, pd->point, pd->row_work);
+    else if (!twi_units_scale_variables(&model->gate, &model->extents, pd->point))
+        return false;
+    twi_pd_set_up_box(pd);
+    twi_gradients_reset(&model->gradients);
+    return model->gate.variables_scaled;
+}
+
+static void scale_rows(pd_state *pd)
+{
+    twi_model *model = pd->model;
+    (pd->units.equilibrated ? twi_units_scale_terms : twi_units_scale_rows)(&model->gate, pd->point,
+                                                                            pd->row_work);
+    if (model->gate.scaled && model->p > 0)
+        twi_pd_set_up_box(pd);
+}
+
+/* A Jacobian that was differenced in the wrong units is needed again. */
+bool twi_pd_settle_units(pd_state *pd)
+{
+    twi_model *model = pd->model;
+    pd_units *units = &pd->units;
+    bool stale = units->inherited && inherited_units_are_stale(pd);
+    units->inherited = false;
+    if (stale) {
+        forget_units(pd);
+        return false;
+    }
+    if (units->known == PD_NO_UNITS) {
+        units->known = PD_VARIABLE_UNITS;
+        if (scale_variables(pd) && model->gradients.by_differences)
+            return false;
+    }
+    if (units->known == PD_VARIABLE_UNITS || pd->start == PD_GIVEN)
+        twi_copy(model->p > 0 ? model->n : 0, pd->point.x, pd->attempts.x0);
+    if (units->known == PD_VARIABLE_UNITS)
+        scale_rows(pd);
+    units->known = PD_ALL_UNITS;
+    return true;
+}
