@@ -58,6 +58,16 @@ static void l1_reaches_the_best_known_values(void **state)
     assert_best_values(SUM15, (const int[]){3, 4, 5, 6, 7, 8, 11, 14, 15, 19, 20, 0});
 }
 
+/* Its terms are indefinite quadratics, and their sum has many local minima below 1e-3. Other
+ * solvers end at different ones, so the test is that this is one of them. */
+static void the_second_variational_problem_ends_at_a_low_local_minimum(void **state)
+{
+    (void)state;
+    test_problem problem = suite_problem(SUM14, 18, 200);
+    assert_true(solved_objective(&problem, NULL, "sum14 18") < 1e-3);
+    problem_free(&problem);
+}
+
 static void nearly_every_small_run_succeeds_and_no_success_is_false(void **state)
 {
     (void)state;
@@ -88,6 +98,7 @@ int main(void)
         cmocka_unit_test(minimax_reaches_the_best_known_values),
         cmocka_unit_test(chebyshev_reaches_the_best_known_values),
         cmocka_unit_test(l1_reaches_the_best_known_values),
+        cmocka_unit_test(the_second_variational_problem_ends_at_a_low_local_minimum),
         cmocka_unit_test(nearly_every_small_run_succeeds_and_no_success_is_false),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
