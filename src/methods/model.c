@@ -1,6 +1,8 @@
 /* A method's requests, and conversions between its units and the caller's. */
 #include "methods/model.h"
 
+#include <math.h>
+
 void twi_ask_values(twi_model *model, twi_point at)
 {
     twi_gate_ask_values(&model->gate, at.x, at.values);
@@ -38,6 +40,28 @@ void twi_model_count(twi_model *model)
     model->result.hessian_evaluations = model->gate.hessian_evaluations;
 }
 
+/* Where a row of one variable holds it against that variable's own bound, both multipliers grow
+ * without end. What they have in common cancels, and is taken from both. */
+static void cancel_opposed_multipliers(twi_model *model, const double *jacobian)
+{
+    const twi_rows *rows = &model->rows;
+    for (const twi_group *g = twi_first_group(rows, TWI_CONSTRAINTS);
+         g < twi_end_group(rows, TWI_CONSTRAINTS); g++)
+        for (int r = 0; g->width == 1 && r < g->count; r++) {
+            int j = twi_row_cols(rows, g, r)[0];
+            double *y = &model->multipliers[rows->caller_row[g->first + r]];
+            double *z = &model->bound_multipliers[j];
+            double pull =
+                *y * jacobian[twi_row_entry(g, r)] /
+                (model->gate.row_scale[g->first + r] * twi_variable_scale(&model->gate, j));
+            if (pull * *z < 0) {
+                double common = twi_min(fabs(pull), fabs(*z));
+                *y *= 1 - common / fabs(pull);
+                *z -= copysign(common, *z);
+            }
+        }
+}
+
 void twi_announce(twi_model *model, twi_point at, twi_multipliers multipliers)
 {
     const twi_gate *gate = &model->gate;
@@ -55,6 +79,7 @@ void twi_announce(twi_model *model, twi_point at, twi_multipliers multipliers)
         model->bound_multipliers[j] = multipliers.bounds ? multipliers.bounds[j] * factor : 0;
     for (int j = 0; gate->variables_scaled && j < model->n; j++)
         model->bound_multipliers[j] /= gate->variable_scale[j];
+    cancel_opposed_multipliers(model, at.jacobian);
     model->result.objective = twi_phi(model->kind, model->m, model->values);
     model->result.violation = twi_gate_violation(gate, model->values, NULL);
     model->result.optimality = model->verdict.optimality;

@@ -241,8 +241,7 @@ static void assert_every_kind_reaches(void **state, small_problem small, double 
     for (small.kind = TW_MINIMAX; small.kind <= TW_NLP; small.kind++) {
         const tw_result *result = solve_small(state, small);
         assert_true(reached(state, objective));
-        /* Where bounds leave no interior, the multipliers of any barrier method diverge. */
-        for (int i = 0; !small.x_lower && i < small.m + small.p; i++)
+        for (int i = 0; i < small.m + small.p; i++)
             assert_near(result->multipliers[i], 0, 1e4);
     }
 }
