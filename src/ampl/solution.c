@@ -39,6 +39,10 @@ tw_result ampl_restate(const ampl_model *model, const tw_result *result)
     ASL *asl = model->asl;
     tw_result restated = *result;
     restated.objective = model->sense * result->objective + 0.0; /* never -0 */
+    if (result->status == TW_UNBOUNDED && model->sense < 0)
+        snprintf(restated.message, sizeof restated.message,
+                 "the objective rises without limit: it is %.3g at a feasible point",
+                 restated.objective);
     if (result->status == TW_EVALUATION_FAILED && model->has_failed) {
         int culprit = model->failed_constraint;
         size_t length = strlen(restated.message);

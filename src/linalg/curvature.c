@@ -7,6 +7,7 @@
 void twi_curvature_place(twi_curvature *curvature, const twi_rows *rows, twi_arena *arena)
 {
     curvature->rows = rows;
+    curvature->share = 1;
     curvature->elements = twi_take_doubles(arena, curvature->n_element_values);
     curvature->convex = twi_take_doubles(arena, curvature->n_element_values);
     curvature->weights = twi_take_doubles(arena, rows->n_rows);

@@ -81,8 +81,15 @@ const char sample_infeasible[] =
     "k0\n"
     "J0 1\n0 0\n";
 
+const char sample_unbounded_above[] =
+    HEADER("1 0 1 0 0", "0 0", "0 0 0", "0 1", NONE)
+    "O0 1\nn0\n"
+    "b\n3\n"
+    "G0 1\n0 1\n";
+
 const char sample_unbounded[] =
     HEADER("1 0 1 0 0", "0 0", "0 0 0", "0 1", NONE)
     "O0 0\nn0\n"
     "b\n3\n"
     "G0 1\n0 1\n";
+

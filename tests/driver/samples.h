@@ -28,7 +28,8 @@ extern const char sample_logarithm[];
 /* min x^1.5 with sqrt(y) >= 1, from (0, -1). */
 extern const char sample_undefined[];
 
-extern const char sample_infeasible[]; /* x^2 <= -1, and no objective */
-extern const char sample_unbounded[];  /* min x */
+extern const char sample_infeasible[];      /* x^2 <= -1, and no objective */
+extern const char sample_unbounded[];       /* min x */
+extern const char sample_unbounded_above[]; /* max x */
 
 #endif

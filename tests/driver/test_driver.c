@@ -194,6 +194,15 @@ static void failures_have_result_numbers_and_fail_only_without_ampl(void **state
     }
 }
 
+static void an_unbounded_maximum_is_said_to_rise(void **state)
+{
+    (void)state;
+    solution found = answer_to(sample_unbounded_above, "");
+    assert_int_equal(found.result_number, 300);
+    assert_contains(found.message, "rises without limit");
+    assert_null(strstr(found.message, "it is -"));
+}
+
 static void a_failed_evaluation_is_named_as_in_the_model(void **state)
 {
     (void)state;
@@ -387,6 +396,7 @@ int main(void)
         cmocka_unit_test(the_derivatives_can_be_checked_first),
         cmocka_unit_test(a_step_outside_the_domain_is_taken_back),
         cmocka_unit_test(failures_have_result_numbers_and_fail_only_without_ampl),
+        cmocka_unit_test(an_unbounded_maximum_is_said_to_rise),
         cmocka_unit_test(a_failed_evaluation_is_named_as_in_the_model),
         cmocka_unit_test(a_problem_that_the_solver_refuses_still_gets_an_answer),
         cmocka_unit_test(the_sol_file_is_written_when_asked_for),

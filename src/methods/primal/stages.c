@@ -129,7 +129,7 @@ static void recover(primal_state *primal)
     else
         twi_finish_stalled(model, model->options.least_barrier > 0
                                       ? "no step makes progress, and least_barrier may be too high"
-                                      : "no step lowers the objective");
+                                      : "no step improves the objective");
 }
 
 static void follow(primal_state *primal, twi_search_advice advice)

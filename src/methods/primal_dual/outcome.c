@@ -158,7 +158,7 @@ pd_course twi_pd_after_failure(pd_state *pd)
         return PD_ITERATE;
     }
     return give_up(pd, twi_pd_is_restoring(pd) ? "no step lowers the violation"
-                                               : "no step lowers the objective");
+                                               : "no step improves the objective");
 }
 
 pd_course twi_pd_after_divergence(pd_state *pd)
@@ -169,7 +169,7 @@ pd_course twi_pd_after_divergence(pd_state *pd)
         return PD_EVALUATE;
     }
     if (pd->attempts.feasibility == PD_SOUGHT)
-        return give_up(pd, "the objective falls without limit, but no feasible point was found");
+        return give_up(pd, "the objective improves without limit, but no feasible point was found");
     if (pd->model->gate.best.objective < pd->model->result.objective ||
         !twi_pd_is_feasible_far_out(pd))
         twi_return_best_point(pd->model);

@@ -1,5 +1,5 @@
 /* The primal-dual method's tuning. It is no part of the public interface: one set of values serves
- * every problem, and `bench rules` changes them to measure what each rule is worth.
+ * every problem, and `./build.sh rules` changes them to measure what each rule is worth.
  *
  * Lengths of steps are parts of the Newton step, and sizes are in the variables' units. */
 #ifndef TWI_TUNING_H
