@@ -274,7 +274,7 @@ typedef struct {
     char message[TW_MESSAGE_SIZE];
     double objective;                /* phi(f(x)) */
     double violation;                /* the most by which a constraint misses its bounds */
-    double optimality;               /* the larger of the relative gradient and duality gap */
+    double optimality;               /* the worst of the relative gradient, gap and dual error */
     const double *x;                 /* [n] */
     const double *values;            /* [m + p] the rows at x */
     const double *multipliers;       /* [m + p] */
