@@ -9,6 +9,7 @@ usage: build.sh COMMAND
   demo                    design a filter, fit through outliers, solve for 100,000 variables
   test [CTEST ARGS]       build everything; run the tests and the examples
   bench NAME [ARGS]       run a benchmark on one thread; its TSV goes to standard output
+  rules [MODELS...]       switch off each rule of the default method in turn, and count the loss
   coverage [CTEST ARGS]   report the tests' line coverage of src/
   fuzz [SECONDS]          run each fuzz target, for 60 seconds by default
   pictures [NAME.tsv...]  redraw the pictures in docs/, and profile-NAME.svg from each benchmark TSV
@@ -83,6 +84,13 @@ run_bench() {
     exec "$build/tests/bench/bench_$1" "${@:2}"
 }
 
+run_rules() {
+    need libamplsolver-dev
+    configure -DBUILD_TESTING=ON
+    compile bench_sets bench_models
+    OPENBLAS_NUM_THREADS=1 exec "$root/tests/bench/rules.sh" "$build/tests/bench" "$@"
+}
+
 run_coverage() {
     build=$build/coverage
     need gcovr
@@ -129,7 +137,7 @@ run_reference() {
 }
 
 case ${1:-} in
-demo | test | bench | coverage | fuzz | pictures | reference) "run_$1" "${@:2}" ;;
+demo | test | bench | rules | coverage | fuzz | pictures | reference) "run_$1" "${@:2}" ;;
 help | -h | --help) usage ;;
 *) usage >&2 && exit 2 ;;
 esac

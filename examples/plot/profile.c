@@ -84,9 +84,9 @@ static const char *read_table(FILE *file, table *runs)
         return "is empty";
     split(line, header);
     columns at = {column_of(header, "solver"), column_of(header, "status"),
-                  column_of(header, "solver_s"), column_of(header, "violation")};
+                  column_of(header, "total_s"), column_of(header, "violation")};
     if (at.solver < 1 || at.status < 0 || at.seconds < 0)
-        return "needs columns that name a problem, and then solver, status and solver_s";
+        return "needs columns that name a problem, and then solver, status and total_s";
     while (fgets(line, sizeof line, file))
         if (!add_run(runs, &at, line))
             return "has too many problems or solvers";
@@ -126,7 +126,7 @@ static bool draw(const table *runs, const char *path)
     static double x[PLOT_MAX_SERIES][2 * MAX_PROBLEMS + 2],
         y[PLOT_MAX_SERIES][2 * MAX_PROBLEMS + 2];
     char title[NAME_SIZE];
-    snprintf(title, sizeof title, "Solver time on %d problems", runs->n_problems);
+    snprintf(title, sizeof title, "Whole time on %d problems", runs->n_problems);
     plot picture = {
         .title = title,
         .x = {"within this factor of the fastest solver's time", 0, 1, 1, true},

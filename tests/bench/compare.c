@@ -11,7 +11,7 @@ void begin_table(void)
 {
     stopwatch_prepare();
     puts("suite\tproblem\tn\tsolver\tstatus\titerations\tf_evals\tg_evals\tF\tsolver_s\tviolation\t"
-         "factorizations\tkkt_error");
+         "factorizations\tkkt_error\ttotal_s");
 }
 
 int is_chosen(const comparison *entry, const bench_flags *flags)
@@ -30,6 +30,11 @@ int is_ok(const bench_run *run)
 }
 
 double speedup(const comparison *entry)
+{
+    return entry->ipopt.total_seconds / entry->thalweg.total_seconds;
+}
+
+double solver_speedup(const comparison *entry)
 {
     return entry->ipopt.seconds / entry->thalweg.seconds;
 }
@@ -62,13 +67,14 @@ static void print_run(const comparison *entry, const char *solver, const bench_r
 {
     if (!has_run(run))
         return;
-    printf("%s%s\t%d\t%d\t%d\t%.15g\t%.6g\t%.3g\t%d\t%.3g\n", key_of(entry, solver).text,
+    printf("%s%s\t%d\t%d\t%d\t%.15g\t%.6g\t%.3g\t%d\t%.3g\t%.6g\n", key_of(entry, solver).text,
            run->status, run->iterations, run->value_evaluations, run->jacobian_evaluations,
-           run->objective, run->seconds, run->violation, run->factorizations, run->kkt_error);
+           run->objective, run->seconds, run->violation, run->factorizations, run->kkt_error,
+           run->total_seconds);
     fflush(stdout);
     fprintf(stderr, "%-6s %-*s %-7s %-15s %4d iterations  F = %-16.10g %9.2f ms\n", entry->suite,
             strlen(entry->problem) > 2 ? 18 : 2, entry->problem, solver, run->status,
-            run->iterations, run->objective, 1e3 * run->seconds);
+            run->iterations, run->objective, 1e3 * run->total_seconds);
 }
 
 /* Reads what print_run wrote after the key. */
@@ -84,6 +90,9 @@ static bench_run parse_run(char *text)
     run.objective = strtod(text, &text);
     run.seconds = strtod(text, &text);
     run.violation = strtod(text, &text);
+    run.factorizations = (int)strtol(text, &text, 10);
+    run.kkt_error = strtod(text, &text);
+    run.total_seconds = *text == '\t' ? strtod(text, &text) : NAN;
     return run;
 }
 

@@ -23,8 +23,9 @@ void compare_solvers(comparison *entry, test_problem *problem, const bench_flags
 int has_run(const bench_run *run);
 int is_ok(const bench_run *run);
 
-/* Ipopt's solver time over Thalweg's. */
+/* Ipopt's time over Thalweg's: the whole of it, and without the evaluations. */
 double speedup(const comparison *entry);
+double solver_speedup(const comparison *entry);
 
 /* A geometric mean in the making. */
 typedef struct {

@@ -13,6 +13,9 @@ static const char purpose[] =
 /* How closely Thalweg must match Ipopt's optimum, and meet the constraints. */
 static const double agreement = 1e-6;
 
+/* These repeat another problem in another format, and are left out of the means. */
+static const char restated_fits[] = "triplet_regression";
+
 /* Thalweg's objective above Ipopt's, relative to it. */
 static double excess(const comparison *entry)
 {
@@ -27,27 +30,28 @@ static int agrees(const comparison *entry)
 
 static void print_summary(const comparison *entries, int count)
 {
-    geometric_mean ratio = {0};
-    double least = INFINITY;
-    fprintf(stderr, "\n%-18s %11s %11s %11s %9s %8s\n", "problem", "iterations", "Thalweg ms",
-            "Ipopt ms", "excess F", "ratio");
+    geometric_mean whole = {0}, solver = {0};
+    int agreed = 0;
+    fprintf(stderr, "\n%-18s %11s %11s %11s %9s %8s %8s\n", "problem", "iterations", "Thalweg ms",
+            "Ipopt ms", "excess F", "whole", "solver");
     for (const comparison *entry = entries; entry < entries + count; entry++) {
-        fprintf(stderr, "%-18s %4d / %4d %11.2f %11.1f %9.1e %7.1fx%s\n", entry->problem,
-                entry->thalweg.iterations, entry->ipopt.iterations, 1e3 * entry->thalweg.seconds,
-                1e3 * entry->ipopt.seconds, excess(entry), speedup(entry),
-                agrees(entry) ? "" : "  miss");
-        if (agrees(entry)) {
-            mean_add(&ratio, speedup(entry));
-            least = fmin(least, speedup(entry));
+        fprintf(stderr, "%-18s %4d / %4d %11.2f %11.1f %9.1e %7.1fx %7.1fx%s\n", entry->problem,
+                entry->thalweg.iterations, entry->ipopt.iterations,
+                1e3 * entry->thalweg.total_seconds, 1e3 * entry->ipopt.total_seconds, excess(entry),
+                speedup(entry), solver_speedup(entry), agrees(entry) ? "" : "  miss");
+        agreed += agrees(entry);
+        if (agrees(entry) && !is_listed(restated_fits, entry->problem)) {
+            mean_add(&whole, speedup(entry));
+            mean_add(&solver, solver_speedup(entry));
         }
     }
     fprintf(stderr, "\nSolved, at Ipopt's optimum to %g or below it: %d of %d.\n", agreement,
-            ratio.count, count);
-    if (ratio.count > 0)
+            agreed, count);
+    if (whole.count > 0)
         fprintf(stderr,
-                "On those, Ipopt's solver time over Thalweg's: %.1fx (geometric mean), at least "
-                "%.1fx.\n",
-                mean_value(&ratio), least);
+                "Ipopt's time over Thalweg's: %.1fx whole, %.1fx in the solver (geometric means of "
+                "the %d distinct problems).\n",
+                mean_value(&whole), mean_value(&solver), whole.count);
 }
 
 static void list_problems(void)

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "run.h"
+#include "tune.h"
 
 static const char usage[] =
     "usage: bench_models [FLAG ...] [name=value ...] PATH ...\n"
@@ -20,7 +21,8 @@ static const char usage[] =
     "  --solvers LIST        thalweg, ipopt or thalweg,ipopt (the default)\n"
     "  --cap SECONDS         CPU time for one run, evaluations included (default 10)\n"
     "  --peer FILE           take Ipopt's rows from an earlier table, and do not run it\n"
-    "  --first-derivatives   derivatives=jacobian; Ipopt then uses limited memory\n"
+    "  --first-derivatives   neither solver gets the Hessian or its pattern\n"
+    "  --tune A=V,B=V        change fields of src/methods/primal_dual/tuning.h; no repeats\n"
     "  --quiet               no progress\n"
     "  name=value            an option of the driver; fit=l1 and fit=chebyshev apply to Ipopt "
     "too\n";
@@ -30,7 +32,7 @@ static const double DEFAULT_CAP = 10, LARGEST_CAP = 1e6;
 typedef struct {
     ampl_settings settings;
     bool runs[MODEL_SOLVERS], quiet;
-    double cap;
+    model_conditions conditions;
     FILE *peer;
     char **paths;
     int count;
@@ -93,9 +95,13 @@ static void take_flag_with_value(bench_plan *plan, const char *flag, const char 
         choose_solvers(plan, value);
     } else if (value && strcmp(flag, "--cap") == 0) {
         char *end = NULL;
-        plan->cap = strtod(value, &end);
-        if (*end || !(plan->cap > 0 && plan->cap <= LARGEST_CAP))
+        plan->conditions.cap = strtod(value, &end);
+        if (*end || !(plan->conditions.cap > 0 && plan->conditions.cap <= LARGEST_CAP))
             refuse(value, "--cap takes a positive number of seconds");
+    } else if (value && strcmp(flag, "--tune") == 0) {
+        plan->conditions.tuning = value;
+        if (!is_tuning(value))
+            refuse(value, "not a list of tuning constants");
     } else if (value && strcmp(flag, "--peer") == 0) {
         plan->peer = fopen(value, "r");
         if (!plan->peer)
@@ -119,13 +125,14 @@ static void take_operand(bench_plan *plan, const char *word)
 static bench_plan make_plan(int argc, char **argv)
 {
     bench_plan plan = {
-        .settings = ampl_default_settings(), .runs = {true, true}, .cap = DEFAULT_CAP};
+        .settings = ampl_default_settings(), .runs = {true, true}, .conditions.cap = DEFAULT_CAP};
     for (int k = 1; k < argc; k++) {
         if (strcmp(argv[k], "--help") == 0) {
             fputs(usage, stdout);
             exit(EXIT_SUCCESS);
         } else if (strcmp(argv[k], "--first-derivatives") == 0) {
             plan.settings.solver.derivatives = TW_DERIVATIVES_JACOBIAN;
+            plan.settings.hessian_pattern = 0;
         } else if (strcmp(argv[k], "--quiet") == 0) {
             plan.quiet = true;
         } else if (argv[k][0] == '-') {
@@ -152,7 +159,7 @@ static model_runs run_model(const bench_plan *plan, const char *path)
             if (!model_find_run(plan->peer, run))
                 fprintf(stderr, "the peer's table has no row for %s\n", run->model);
         } else if (plan->runs[solver]) {
-            *run = model_solve(path, solver, &plan->settings, plan->cap);
+            *run = model_solve(path, solver, &plan->settings, plan->conditions);
         }
         if (run->status[0])
             model_write_run(stdout, run);
@@ -168,7 +175,7 @@ static void show_progress(const model_runs *model, int done, int count)
         const model_run *run = &model->by[solver];
         if (run->status[0])
             fprintf(stderr, " | %s %-10s %4.0f it %13.6e %8.2f ms", run->solver, run->status,
-                    run->iterations, run->objective, 1e3 * run->solver_seconds);
+                    run->iterations, run->objective, 1e3 * run->total_seconds);
     }
     fputc('\n', stderr);
 }

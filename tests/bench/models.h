@@ -32,9 +32,14 @@ extern const char *const model_solver_names[MODEL_SOLVERS];
 
 /* models_run.c */
 
+typedef struct {
+    double cap;
+    const char *tuning; /* a list for `tune`, or NULL */
+} model_conditions;
+
 /* Reads and solves a model in a process of its own. */
 model_run model_solve(const char *path, model_solver solver, const ampl_settings *settings,
-                      double cap);
+                      model_conditions conditions);
 
 /* models_table.c */
 

@@ -67,9 +67,10 @@ static test_problem problem_of(ampl_model *model)
 static bench_run fastest_solve(test_problem *problem, model_solver solver, const bench_flags *flags)
 {
     bench_run fastest = {0};
-    for (int k = 0; k < SHORT_REPEATS && fastest.total_seconds <= SHORT_SECONDS; k++) {
+    int repeats = flags->tuning ? 1 : SHORT_REPEATS;
+    for (int k = 0; k < repeats && fastest.total_seconds <= SHORT_SECONDS; k++) {
         bench_run run = (solver == MODEL_THALWEG ? run_thalweg : run_ipopt)(problem, flags);
-        if (k == 0 || run.seconds < fastest.seconds)
+        if (k == 0 || run.total_seconds < fastest.total_seconds)
             fastest = run;
     }
     return fastest;
@@ -104,8 +105,8 @@ static void send_row(int channel, const model_run *row)
 }
 
 /* Sends the row twice: before the solve, for the case that it never returns, and after. */
-static void work(const char *path, model_solver solver, const ampl_settings *settings, double cap,
-                 int channel)
+static void work(const char *path, model_solver solver, const ampl_settings *settings,
+                 model_conditions conditions, int channel)
 {
     model_run row = model_blank_run(path, solver, settings);
     ampl_model model;
@@ -119,11 +120,12 @@ static void work(const char *path, model_solver solver, const ampl_settings *set
     row.m = problem_rows(&problem) - (model.objective >= 0);
     send_row(channel, &row);
 
-    time_t limit = (time_t)ceil(OVERRUN_FACTOR * cap + OVERRUN_SECONDS);
+    time_t limit = (time_t)ceil(OVERRUN_FACTOR * conditions.cap + OVERRUN_SECONDS);
     setitimer(ITIMER_PROF, &(struct itimerval){.it_value.tv_sec = limit}, NULL);
     bench_flags flags = {.options = &settings->solver,
                          .limited_memory = settings->solver.derivatives != TW_DERIVATIVES_HESSIAN,
-                         .cap = cap,
+                         .cap = conditions.cap,
+                         .tuning = conditions.tuning,
                          .cap_counts_evaluations = 1};
     bench_run run = fastest_solve(&problem, solver, &flags);
     record(&row, &run, solver);
@@ -139,7 +141,7 @@ static const char *silence_name(const model_run *row, int end)
 }
 
 model_run model_solve(const char *path, model_solver solver, const ampl_settings *settings,
-                      double cap)
+                      model_conditions conditions)
 {
     model_run run = model_blank_run(path, solver, settings);
     int channel[2];
@@ -151,7 +153,7 @@ model_run model_solve(const char *path, model_solver solver, const ampl_settings
     }
     if (child == 0) {
         dup2(STDERR_FILENO, STDOUT_FILENO); /* what a solver prints is no part of the table */
-        work(path, solver, settings, cap, channel[1]);
+        work(path, solver, settings, conditions, channel[1]);
         _exit(EXIT_SUCCESS);
     }
     close(channel[1]);

@@ -100,6 +100,11 @@ static bool is_timed(const model_runs *model)
 
 static double speed_ratio(const model_runs *model)
 {
+    return model->by[MODEL_IPOPT].total_seconds / model->by[MODEL_THALWEG].total_seconds;
+}
+
+static double solver_ratio(const model_runs *model)
+{
     return model->by[MODEL_IPOPT].solver_seconds / model->by[MODEL_THALWEG].solver_seconds;
 }
 
@@ -144,16 +149,16 @@ static double mean_ratio(model_list list, model_test *test, double ratio(const m
 
 static void print_set(FILE *stream, const char *name, model_list list)
 {
-    fprintf(stream, "%-12s %6d %8d %6d %7d %6d %6d %8.1f\n", name, list.count,
+    fprintf(stream, "%-12s %6d %8d %6d %7d %6d %6d %8.1f %8.1f\n", name, list.count,
             count_if(list, thalweg_solves), count_if(list, ipopt_solves),
             count_if(list, ends_higher), count_if(list, ends_lower), count_if(list, is_timed),
-            mean_ratio(list, is_timed, speed_ratio));
+            mean_ratio(list, is_timed, speed_ratio), mean_ratio(list, is_timed, solver_ratio));
 }
 
 static void print_sets(FILE *stream, model_list all)
 {
-    fprintf(stream, "\n%-12s %6s %8s %6s %7s %6s %6s %8s\n", "set", "models", "thalweg", "ipopt",
-            "higher", "lower", "timed", "speed");
+    fprintf(stream, "\n%-12s %6s %8s %6s %7s %6s %6s %8s %8s\n", "set", "models", "thalweg",
+            "ipopt", "higher", "lower", "timed", "whole", "solver");
     for (int first = 0, end = 0; first < all.count; first = end) {
         const char *set = all.models[first].by[0].set;
         while (end < all.count && strcmp(all.models[end].by[0].set, set) == 0)
@@ -170,13 +175,14 @@ static void print_targets(FILE *stream, model_list all)
     fprintf(stream, "Thalweg's minimum: higher %d, lower %d (target: higher <= lower)\n",
             count_if(all, ends_higher), count_if(all, ends_lower));
     fprintf(stream, "Ipopt over Thalweg at the same minimum, as geometric means:\n");
-    fprintf(stream,
-            "  %d with n + m >= %g: solver time %.1f (target: %g), iterations %.2f, "
-            "peak memory %.2f\n",
-            count_if(all, is_timed), TIMED_SIZE, mean_ratio(all, is_timed, speed_ratio),
-            TARGET_RATIO, mean_ratio(all, is_timed, iteration_ratio),
-            mean_ratio(all, is_timed, memory_ratio));
-    fprintf(stream, "  %d of any size: solver time %.1f, iterations %.2f\n",
+    fprintf(
+        stream,
+        "  %d with n + m >= %g: whole time %.1f (target: %g), solver time %.1f, iterations %.2f, "
+        "peak memory %.2f\n",
+        count_if(all, is_timed), TIMED_SIZE, mean_ratio(all, is_timed, speed_ratio), TARGET_RATIO,
+        mean_ratio(all, is_timed, solver_ratio), mean_ratio(all, is_timed, iteration_ratio),
+        mean_ratio(all, is_timed, memory_ratio));
+    fprintf(stream, "  %d of any size: whole time %.1f, iterations %.2f\n",
             count_if(all, ends_level), mean_ratio(all, ends_level, speed_ratio),
             mean_ratio(all, ends_level, iteration_ratio));
     fprintf(stream, "crashes, hangs and false successes: Thalweg %d (target: 0), Ipopt %d\n",

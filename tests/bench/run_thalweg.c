@@ -2,6 +2,7 @@
 
 #include "problems/judge.h"
 #include "stopwatch.h"
+#include "tune.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -69,6 +70,7 @@ bench_run run_thalweg(test_problem *problem, const bench_flags *flags)
         return refused;
     }
     stopwatch_pause(&watch);
+    tune(solver, flags->tuning);
     double setup_seconds = watch.seconds;
     stopwatch_resume(&watch);
     solve_timed(problem, solver, flags, &watch);

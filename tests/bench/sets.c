@@ -46,7 +46,7 @@ static void add_to_score(score *total, const set_entry *entry, const bench_run *
     total->ok += is_ok(run);
     total->at_best += reaches(run->objective, best_value(entry));
     mean_add(&total->iterations, iterations);
-    mean_add(&total->seconds, run->seconds);
+    mean_add(&total->seconds, run->total_seconds);
     if (entry->runs.n == 1000)
         mean_add(&total->against_lsa, against_lsa);
     if (!is_in_paper(entry))
@@ -117,18 +117,21 @@ static void print_miss(const set_entry *entry)
 
 static void print_speedup(const set_entry *entries, int count)
 {
-    geometric_mean ratio = {0};
+    geometric_mean whole = {0}, solver = {0};
     for (int i = 0; i < count; i++) {
         const bench_run *ours = &entries[i].runs.thalweg, *theirs = &entries[i].runs.ipopt;
-        if (has_run(ours) && has_run(theirs) && reaches(ours->objective, theirs->objective) &&
-            reaches(theirs->objective, ours->objective))
-            mean_add(&ratio, speedup(&entries[i].runs));
+        if (is_ok(ours) && is_ok(theirs) && reaches(ours->objective, theirs->objective) &&
+            reaches(theirs->objective, ours->objective)) {
+            mean_add(&whole, speedup(&entries[i].runs));
+            mean_add(&solver, solver_speedup(&entries[i].runs));
+        }
     }
-    if (ratio.count > 0)
-        fprintf(stderr,
-                "\nIpopt's solver time over Thalweg's: %.1fx (geometric mean of the %d runs where "
-                "both reach the same value).\n",
-                mean_value(&ratio), ratio.count);
+    if (whole.count > 0)
+        fprintf(
+            stderr,
+            "\nIpopt's time over Thalweg's: %.1fx whole, %.1fx in the solver (geometric means of "
+            "the %d runs where both succeed at the same value).\n",
+            mean_value(&whole), mean_value(&solver), whole.count);
 }
 
 /* Returns the number of entries that it fills. */
