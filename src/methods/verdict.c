@@ -16,8 +16,9 @@ static const double LIKELY_SHARE = 1.0 / 32;
 /* Rounding, and the error of differences, excuse no relative residual above this. */
 static const double MOST_EXCUSED = 1e-5;
 
-/* A row in huge units is acceptable if it misses by this part of what a unit step changes. */
-static const double STEEP_ROW_SHARE = 1e-10;
+/* A row in huge units is acceptable if it misses by this part of what a unit step changes, and by
+ * no more than the second number in those units; or by the third part, whatever that comes to. */
+static const double STEEP_ROW_SHARE = 1e-10, STEEP_ROW_MISS = 1e-4, STEEPEST_ROW_SHARE = 1e-13;
 
 /* Dependent rows make multipliers of any size cancel. They count for at most this many times the
  * objective's largest slope. */
@@ -216,7 +217,8 @@ static double judge_constraints(twi_model *model, twi_point at, twi_multipliers 
         double rounding = twi_min(2 * ROUNDING * (verdict->work[i] + fabs(value)), MOST_EXCUSED);
         double miss = twi_max(lower - value, value - upper) - rounding;
         double error = miss / twi_min(scale, 1);
-        if (miss <= STEEP_ROW_SHARE * twi_min(verdict->work[i], 1 / LEAST_STEP))
+        double share = error <= STEEP_ROW_MISS ? STEEP_ROW_SHARE : STEEPEST_ROW_SHARE;
+        if (miss <= share * twi_min(verdict->work[i], 1 / LEAST_STEP))
             error = twi_min(error, gate->feasibility);
         verdict->infeasibility = twi_max(error, verdict->infeasibility);
         verdict->gap += complementarity(y.rows[i], value, rounding, lower, upper, &wrong);

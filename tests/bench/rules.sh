@@ -15,7 +15,7 @@ rules=(
     share_fall=1 good_ratio=-1e9 newton_freedom=1 severe_cut=0 most_dampings=0 idle_damping=0
     curved_margin=0.01 most_corrections=0 correction_reach=0 corrected_share=1 square_share=-1
     jammed_steps=0 renewal_budget=0 runaway=1e300 most_setbacks=1e9 most_retries=0
-    restoration_gain=0 elastic_barrier=0
+    first_share=1 restoration_gain=0 penalty_spell=0 elastic_barrier=0
 )
 
 bench=$1

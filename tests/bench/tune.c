@@ -23,7 +23,8 @@ static const struct {
     FIELD(warm_floor), FIELD(warm_rise), FIELD(error_floor), FIELD(least_fall), FIELD(least_rise),
     FIELD(largest_rise), FIELD(most_rises), FIELD(short_step), FIELD(predictor_trust),
     FIELD(most_correctors), FIELD(short_lengths), FIELD(flip), FIELD(early_iterations),
-    FIELD(pivoting_spell), FIELD(proximity), FIELD(drift_damping), FIELD(good_ratio),
+    FIELD(pivoting_spell), FIELD(proximity), FIELD(drift_damping), FIELD(first_share),
+    FIELD(good_ratio),
     FIELD(share_fall), FIELD(share_rise), FIELD(radius_after_cut), FIELD(radius_growth),
     FIELD(newton_freedom), FIELD(severe_cut), FIELD(most_excess), FIELD(most_dampings),
     FIELD(idle_damping), FIELD(margin), FIELD(curved_margin), FIELD(most_corrections),
@@ -31,7 +32,8 @@ static const struct {
     FIELD(jammed_steps), FIELD(renewal_budget), FIELD(runaway), FIELD(setback_length),
     FIELD(setback_multiplier), FIELD(most_setbacks), FIELD(most_retries), FIELD(tangency),
     FIELD(restoration_barrier), FIELD(restoration_gain), FIELD(restored_share),
-    FIELD(first_penalty), FIELD(penalty_rise), FIELD(elastic_barrier)
+    FIELD(first_penalty), FIELD(penalty_rise),
+    FIELD(penalty_spell), FIELD(elastic_barrier)
 };
 /* clang-format on */
 enum { FIELDS = sizeof fields / sizeof *fields };

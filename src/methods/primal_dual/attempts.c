@@ -8,6 +8,9 @@
 /* With an ending in hand, a retry gets this many iterations, or as many as went before it. */
 enum { LEAST_BUDGET = 200 };
 
+/* A solve has come to rest after more idle iterations than this. */
+enum { RESTING = 3 };
+
 /* Up to this size of x, rounding cannot hide a violation that matters. */
 static const double NEAR = 1e10;
 
@@ -138,15 +141,16 @@ static bool is_setback(const pd_state *pd)
             twi_pd_largest_multiplier(pd) > pd->tuning.setback_multiplier);
 }
 
-/* A program has no search to fail. Its multipliers become Farkas's ray instead, or it comes to
- * rest with all but the constraints met. */
-static bool is_inconsistent_program(pd_state *pd)
+/* With linear constraints no search need fail. The multipliers become Farkas's ray instead, or the
+ * solve comes to rest with all but the constraints met. */
+static bool are_linear_rows_inconsistent(pd_state *pd)
 {
     const twi_model *model = pd->model;
-    if (!twi_pd_is_program(pd) || pd->mode != PD_FILTERING || pd->attempts.sought ||
+    if (pd->constraint_nature != PD_LINEAR || pd->mode != PD_FILTERING || pd->attempts.sought ||
         model->verdict.infeasibility <= model->gate.feasibility)
         return false;
-    return (model->verdict.optimality <= model->options.tolerance && model->monitor.idle > 0) ||
+    return (model->verdict.optimality <= model->options.tolerance &&
+            model->monitor.idle > RESTING) ||
            twi_pd_prove_violation(pd).least > model->gate.feasibility;
 }
 
@@ -165,7 +169,7 @@ pd_course twi_pd_steer(pd_state *pd)
     attempts->setbacks += is_setback(pd);
     if (attempts->count == 0 && attempts->setbacks > pd->tuning.most_setbacks && twi_pd_retry(pd))
         return PD_EVALUATE;
-    if (is_inconsistent_program(pd)) {
+    if (are_linear_rows_inconsistent(pd)) {
         twi_pd_seek_feasibility(pd);
         return PD_EVALUATE;
     }

@@ -32,8 +32,9 @@ double twi_pd_radius(const pd_state *pd)
 {
     if (twi_pd_is_program(pd) || pd->model->is_linear || twi_pd_is_square(pd))
         return HUGE_VAL;
-    bool newton = pd->model->kind == TW_NLP && !pd->region.was_cut &&
-                  (twi_pd_filters(pd) || !pd->matrix.modified);
+    bool newton = pd->model->kind == TW_NLP &&
+                  (twi_pd_is_far_from_feasible(pd) ||
+                   (!pd->region.was_cut && (twi_pd_filters(pd) || !pd->matrix.modified)));
     return (newton ? pd->tuning.newton_freedom : 1) * pd->region.radius;
 }
 
@@ -71,7 +72,8 @@ static void adapt_radius(pd_state *pd)
     pd_region *region = &pd->region;
     double taken = search->length * search->size;
     double telling = twi_pd_filters(pd) ? pd->tuning.severe_cut : 1;
-    if (search->planned < telling * search->first && pd->model->monitor.idle == 0) {
+    if (search->planned < telling * search->first && pd->model->monitor.idle == 0 &&
+        !twi_pd_is_far_from_feasible(pd)) {
         region->radius = pd->tuning.radius_after_cut * taken;
         region->was_cut = true;
     } else {

@@ -163,7 +163,6 @@ bool twi_pd_factor_shifted(pd_state *pd, double shift)
     set_diagonals(pd);
     twi_ldl_outcome outcome = twi_pd_factor_by(pd, border > 0 ? rule : TWI_PIVOT_DEFINITE);
     bool singular = twi_pd_is_square(pd) && outcome.n_perturbed > 0;
-    pd->is_singular |= singular;
     if (singular || !outcome.complete || outcome.n_negative > border)
         return false;
     if (twi_kkt_review_basis(&pd->kkt, pd->model->result.iterations,
@@ -203,15 +202,12 @@ static bool check_by_pivoting(pd_state *pd)
     return false;
 }
 
-/* A square system's matrix is its Jacobian, twice. That has no pivots on the diagonal. */
 static bool factor_square(pd_state *pd)
 {
-    twi_curvature *curvature = &pd->model->hessian.curvature;
     pd->matrix.pivoting_left = 1;
-    curvature->share = 0;
-    bool regular = twi_pd_factor_shifted(pd, 0);
-    curvature->share = regular ? 0 : 1;
-    return regular;
+    pd->model->hessian.curvature.share = 0;
+    pd->is_singular = !twi_pd_factor_shifted(pd, 0);
+    return !pd->is_singular;
 }
 
 /* Flips each element's negative eigenvalues, scales a fit's G by theta, and shifts what is left. */
@@ -236,8 +232,8 @@ bool twi_pd_factor(pd_state *pd)
     bool early = model->kind != TW_NLP && !model->is_linear && pd->start == PD_COLD &&
                  model->result.iterations < pd->tuning.early_iterations;
     pd->matrix.modified = false;
-    if (twi_pd_is_square(pd) && factor_square(pd))
-        return true;
+    if (twi_pd_is_square(pd))
+        return factor_square(pd);
     bool intact = curvature->share == 1 && curvature->flip == 0;
     if (!early && intact && (twi_pd_factor_shifted(pd, 0) || check_by_pivoting(pd)))
         return true;

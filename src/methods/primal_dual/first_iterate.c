@@ -135,8 +135,8 @@ bool twi_pd_finish_start(pd_state *pd)
     twi_units_measure_variables(&model->gate, &model->extents, pd->point);
     twi_pd_reset_region(pd);
     twi_pd_reset_search(pd);
-    twi_filter_start(&pd->filter, twi_pd_filters(pd)
-                                      ? twi_pd_score(pd, pd->point, pd->box.pairs.slack).violation
-                                      : 0);
+    pd->search.step.from.violation =
+        twi_pd_filters(pd) ? twi_pd_score(pd, pd->point, pd->box.pairs.slack).violation : 0;
+    twi_filter_start(&pd->filter, pd->search.step.from.violation);
     return true;
 }

@@ -38,7 +38,8 @@ twi_search_advice twi_pd_begin_iteration(pd_state *pd)
         if (pd->matrix.rule == TWI_PIVOT_STATIC && pd->matrix.pivoting_left > 0)
             continue;
         double excess = pd->search.size * pd->search.reach.primal / twi_pd_radius(pd);
-        if (excess <= pd->tuning.most_excess || dampings++ >= pd->tuning.most_dampings)
+        if (excess <= pd->tuning.most_excess || twi_pd_is_far_from_feasible(pd) ||
+            dampings++ >= pd->tuning.most_dampings)
             return twi_pd_search_begin(pd); /* 6 */
         twi_pd_damp(pd, excess);            /* 5 */
     }

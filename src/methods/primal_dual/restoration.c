@@ -116,6 +116,7 @@ static void set_penalty(pd_state *pd, double penalty)
 {
     pd_elastic *elastic = &pd->elastic;
     elastic->penalty = penalty;
+    elastic->set_at = pd->model->result.iterations;
     elastic->last_violation = HUGE_VAL;
     elastic->violation = violation_of(pd);
     double mean_charge = penalty * elastic->violation / pd->model->p;
@@ -132,13 +133,16 @@ void twi_pd_enter_elastic(pd_state *pd)
     twi_pd_centre(pd, 1);
 }
 
-/* The penalty is too low if the elastic problem has settled with a row saturated. */
+/* The penalty is too low if the elastic problem has settled with a row saturated. A modified G
+ * makes the Newton error small too, so it is then given time. */
 void twi_pd_review_penalty(pd_state *pd)
 {
     const twi_model *model = pd->model;
     pd_elastic *elastic = &pd->elastic;
     double violation = violation_of(pd);
-    bool settled = pd->path.error <= SETTLED * elastic->penalty * violation &&
+    bool telling = !pd->matrix.modified ||
+                   model->result.iterations >= elastic->set_at + pd->tuning.penalty_spell;
+    bool settled = telling && pd->path.error <= SETTLED * elastic->penalty * violation &&
                    violation > (1 - SETTLED) * elastic->last_violation &&
                    pd->search.length >= pd->tuning.short_step;
     bool saturated = twi_norm_inf(model->p, elastic->values) > SATURATED * pd->barrier.mu &&

@@ -2,17 +2,20 @@
 #include "methods/method.h"
 #include "methods/primal_dual/state.h"
 
-/* Newton's step for a square system needs none. */
+/* Newton's step for a square system needs none. But its equalities may be dependent without
+ * showing it, so its last point is tested like any other. */
 static void ask_curvature(pd_state *pd, pd_stage next)
 {
     twi_model *model = pd->model;
     pd_curvature *state = &pd->curvature;
     pd->stage = next;
     if (next == PD_CURVATURE && twi_pd_is_square(pd)) {
-        state->renewed = state->trusted = true;
+        state->renewed = true;
+        state->trusted = model->m == 0;
         model->gate.failed = false;
         return;
     }
+    pd->is_singular |= next == PD_FINAL_CURVATURE;
     bool renew = next == PD_FINAL_CURVATURE ||
                  (state->renew && model->options.curvature == TW_CURVATURE_AUTO);
     model->hessian.moved = (twi_point){.x = pd->trial.x, .jacobian = pd->trial.jacobian};
@@ -105,7 +108,12 @@ static void curvature_arrived(pd_state *pd)
         return;
     pd->curvature.trusted &= !twi_failed(model);
     model->gate.failed = false;
-    follow_search(pd, twi_pd_begin_iteration(pd));
+    bool square = twi_pd_is_square(pd);
+    twi_search_advice advice = twi_pd_begin_iteration(pd);
+    if (square && pd->is_singular) /* so G is needed after all */
+        take_course(pd, PD_ITERATE);
+    else
+        follow_search(pd, advice);
 }
 
 /* The step is taken only now, so that a Jacobian that fails can still be backed off from. */

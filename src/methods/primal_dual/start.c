@@ -79,7 +79,7 @@ static void forget_iterations(pd_state *pd, pd_start start)
 {
     pd->start = start;
     pd->matrix = (pd_matrix){.modified = true,
-                             .share = 1,
+                             .share = pd->tuning.first_share,
                              .level_column = pd->matrix.level_column,
                              .level_solve = pd->matrix.level_solve};
     pd->curvature = (pd_curvature){.renew = true};

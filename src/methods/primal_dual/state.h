@@ -133,6 +133,7 @@ typedef struct {
 typedef struct {
     twi_terms terms;
     double penalty;
+    int set_at;            /* the iteration at which it was set */
     double violation;      /* |c - s|_1 when the mode or the penalty was last set */
     double last_violation; /* and at the last iterate since */
     double *values;        /* [p] */
@@ -181,7 +182,7 @@ typedef struct {
     pd_units units;
     pd_nature term_nature, constraint_nature;
     int freedoms;     /* the variables that are not fixed, less the equalities */
-    bool is_singular; /* as many equalities have been found dependent */
+    bool is_singular; /* as many equalities are dependent, or may be */
 
     twi_point point, trial;    /* their x is w, of n + p */
     double *multipliers;       /* [n_rows] y */
@@ -238,6 +239,13 @@ static inline bool twi_pd_is_square(const pd_state *pd)
 {
     return twi_pd_filters(pd) && pd->freedoms == 0 && !pd->is_singular &&
            pd->constraint_nature != PD_LINEAR;
+}
+
+/* Whether steps go mainly to meet the constraints. Damping cannot shorten those: it only inflates
+ * the multipliers. */
+static inline bool twi_pd_is_far_from_feasible(const pd_state *pd)
+{
+    return twi_pd_filters(pd) && pd->search.step.from.violation > pd->filter.small_violation;
 }
 
 static inline bool twi_pd_was_cut(const pd_state *pd)

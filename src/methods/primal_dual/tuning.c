@@ -34,6 +34,7 @@ const twi_tuning twi_default_tuning = {
     .proximity = 0.03,
     .drift_damping = 1e-9,
 
+    .first_share = 0.1,
     .good_ratio = 0.25,
     .share_fall = 0.3,
     .share_rise = 10,
@@ -57,9 +58,9 @@ const twi_tuning twi_default_tuning = {
     .renewal_budget = 4,
 
     .runaway = 1e5,
-    .setback_length = 0.05,
+    .setback_length = 0.01,
     .setback_multiplier = 1e8,
-    .most_setbacks = 30,
+    .most_setbacks = 40,
     .most_retries = 2,
     .tangency = 1e3,
     .restoration_barrier = 1e-2,
@@ -67,5 +68,6 @@ const twi_tuning twi_default_tuning = {
     .restored_share = 0.9,
     .first_penalty = 10,
     .penalty_rise = 10,
+    .penalty_spell = 30,
     .elastic_barrier = 0.1,
 };

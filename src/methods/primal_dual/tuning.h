@@ -40,6 +40,7 @@ typedef struct {
     double drift_damping;    /* and bounds add this times mu, against the barrier's own push */
 
     /* Feedback: damping.c */
+    double first_share;            /* theta at the start, where G is least to be trusted */
     double good_ratio;             /* of the merit's fall to what its slope foretold */
     double share_fall, share_rise; /* of a modified G, after a good step and after a cut one */
     double radius_after_cut;       /* times the step that was taken */
@@ -73,6 +74,7 @@ typedef struct {
     double restoration_gain;    /* the part of the violation by which a step of it must gain */
     double restored_share;      /* of the violation, at which it ends */
     double first_penalty, penalty_rise;
+    double penalty_spell;   /* iterations that a penalty lasts while G is modified */
     double elastic_barrier; /* with each penalty, mu is at least this part of the mean charge */
 } twi_tuning;
 
