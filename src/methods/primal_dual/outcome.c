@@ -101,7 +101,8 @@ pd_course twi_pd_after_escape(pd_state *pd)
 static bool is_minimum(const pd_state *pd)
 {
     const twi_model *model = pd->model;
-    if (!pd->matrix.modified && pd->curvature.trusted && pd->matrix.damping == 0)
+    if (!pd->matrix.modified && pd->curvature.trusted && pd->matrix.damping == 0 &&
+        !pd->is_singular)
         return true;
     double last =
         pd->saddle.of_violation == twi_pd_is_restoring(pd) ? pd->saddle.last_value : HUGE_VAL;
@@ -159,6 +160,14 @@ pd_course twi_pd_after_failure(pd_state *pd)
     }
     return give_up(pd, twi_pd_is_restoring(pd) ? "no step lowers the violation"
                                                : "no step improves the objective");
+}
+
+/* Dependent nonlinear equalities have no linearisation that can be met, and the elastic mode needs
+ * none. */
+pd_course twi_pd_after_singularity(pd_state *pd)
+{
+    bool elastic = pd->attempts.count == 0;
+    return elastic && twi_pd_retry(pd) ? PD_EVALUATE : PD_ITERATE;
 }
 
 pd_course twi_pd_after_divergence(pd_state *pd)

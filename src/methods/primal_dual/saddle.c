@@ -49,6 +49,8 @@ twi_search_advice twi_pd_find_escape(pd_state *pd)
 {
     const twi_model *model = pd->model;
     pd->matrix.damping = 0;
+    if (pd->is_singular) /* regularised, so that rounding cannot make dependent rows independent */
+        pd->matrix.pivoting_left = 0;
     bool convex = twi_pd_factor_shifted(pd, LEAST_CURVATURE);
     if (convex ? !pd->saddle.flat_start : !bracket_curvature(pd))
         return TWI_SEARCH_FAIL;

@@ -110,8 +110,8 @@ static void curvature_arrived(pd_state *pd)
     model->gate.failed = false;
     bool square = twi_pd_is_square(pd);
     twi_search_advice advice = twi_pd_begin_iteration(pd);
-    if (square && pd->is_singular) /* so G is needed after all */
-        take_course(pd, PD_ITERATE);
+    if (square && pd->is_singular)
+        take_course(pd, twi_pd_after_singularity(pd));
     else
         follow_search(pd, advice);
 }

@@ -322,9 +322,10 @@ void twi_pd_adapt_damping(pd_state *pd);
 
 /* outcome.c */
 pd_course twi_pd_after_iterate(pd_state *pd);
-pd_course twi_pd_after_failure(pd_state *pd); /* no step makes progress */
-pd_course twi_pd_after_probes(pd_state *pd);  /* the stationary point is a minimum */
-pd_course twi_pd_after_escape(pd_state *pd);  /* it is not: the trial point is lower */
+pd_course twi_pd_after_failure(pd_state *pd);     /* no step makes progress */
+pd_course twi_pd_after_probes(pd_state *pd);      /* the stationary point is a minimum */
+pd_course twi_pd_after_escape(pd_state *pd);      /* it is not: the trial point is lower */
+pd_course twi_pd_after_singularity(pd_state *pd); /* of a square system */
 pd_course twi_pd_after_divergence(pd_state *pd);
 pd_course twi_pd_after_bad_start(pd_state *pd);
 
