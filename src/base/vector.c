@@ -2,6 +2,7 @@
 
 #include "base/compiler.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdint.h>
 
@@ -142,4 +143,21 @@ double twi_irregular(int index)
     hash = (hash ^ hash >> 15) * 2654435761U;
     double size = 0.5 + ldexp(hash >> 1, -32);
     return hash & 1U << 16 ? size : -size;
+}
+
+double twi_lower_decile(int count, const double *values)
+{
+    enum { LEAST = DBL_MIN_EXP - DBL_MANT_DIG };
+    int tally[DBL_MAX_EXP - LEAST] = {0};
+    int left = 0;
+    for (int i = 0; i < count; i++)
+        if (values[i] != 0 && isfinite(values[i])) {
+            tally[ilogb(values[i]) - LEAST]++;
+            left++;
+        }
+    left = (left + 9) / 10;
+    int k = 0;
+    while ((left -= tally[k]) > 0)
+        k++;
+    return ldexp(1, k + LEAST);
 }

@@ -69,4 +69,7 @@ double twi_power_of_two(double value);
 /* A fixed sequence of irregular numbers of size 1/2 to 1 and either sign, to break symmetries. */
 double twi_irregular(int index);
 
+/* Of the sizes that are not 0, to within a factor of 2. */
+double twi_lower_decile(int count, const double *values);
+
 #endif

@@ -7,6 +7,9 @@
  * Beyond the second noise, longer steps would lose more than they gain. */
 static const double NOISE_SURPRISE = 100, LARGEST_NOISE = 1e-5;
 
+/* Linear rows have no truncation error, and are differenced over this part of a variable's size. */
+static const double LINEAR_STEP = 0.125;
+
 static bool any_group(const twi_group *group)
 {
     (void)group;
@@ -55,17 +58,24 @@ void twi_gradients_reset(twi_gradients *gradients)
     gradients->slope = 0;
 }
 
+static bool is_linear(const twi_gradients *gradients)
+{
+    return gradients->gate->rows->linear || gradients->seems_linear;
+}
+
 /* A sweep that is never repeated had better be accurate. */
 static int order_of(const twi_gradients *gradients)
 {
-    bool for_good = gradients->gate->rows->linear ||
-                    (gradients->keeps_constants && !gradients->knows_constants);
+    bool for_good =
+        is_linear(gradients) || (gradients->keeps_constants && !gradients->knows_constants);
     return gradients->second_order || for_good ? 2 : 1;
 }
 
 double twi_gradients_accuracy(const twi_gradients *gradients)
 {
     double order = order_of(gradients);
+    if (gradients->by_differences && is_linear(gradients))
+        return gradients->noise / LINEAR_STEP;
     return gradients->by_differences ? pow(gradients->noise, order / (order + 1)) : DBL_EPSILON;
 }
 
@@ -78,6 +88,9 @@ double twi_difference_step(double x, double length, double accuracy, int order)
 static double step_of(const twi_gradients *gradients, int j, double x)
 {
     double length = gradients->gate->length[j];
+    double width = gradients->gate->upper[j] - gradients->gate->lower[j];
+    if (is_linear(gradients))
+        return LINEAR_STEP * twi_min(twi_max(length, fabs(x)), width);
     double accuracy = twi_max(gradients->noise / twi_max(fabs(x) / length, 1), DBL_EPSILON);
     return twi_difference_step(x, length, accuracy, order_of(gradients));
 }
@@ -175,7 +188,23 @@ static void exchange_constants(twi_gradients *gradients)
     gradients->knows_constants = true;
 }
 
-/* A large constant in the terms calls for longer steps. Returns whether the sweep was in vain. */
+/* The most that a row's parts exceed what a unit step changes in it. */
+static double shift_of(twi_gradients *gradients)
+{
+    const twi_gate *gate = gradients->gate;
+    const twi_point *at = &gradients->at;
+    double *parts = gradients->values[0];
+    double *changes = gradients->values[1];
+    double shift = 0;
+    twi_rows_multiply_sizes(gate->rows, TWI_ALL_ROWS, at->jacobian, at->x, parts);
+    twi_rows_multiply_sizes(gate->rows, TWI_ALL_ROWS, at->jacobian, gate->length, changes);
+    for (int i = 0; i < gate->rows->n_rows; i++)
+        shift = changes[i] > 0 ? twi_max(parts[i] / changes[i], shift) : shift;
+    return shift;
+}
+
+/* A large constant in the terms, or a variable far from 0, calls for longer steps. Returns whether
+ * the sweep was in vain. */
 static bool measure_noise(twi_gradients *gradients)
 {
     const twi_gate *gate = gradients->gate;
@@ -189,6 +218,8 @@ static bool measure_noise(twi_gradients *gradients)
                           twi_norm_inf(m, gradients->at.values));
     gradients->noise = twi_clamp(DBL_EPSILON * size / scale / twi_max(gradients->slope, 1),
                                  DBL_EPSILON, LARGEST_NOISE);
+    gradients->noise =
+        twi_clamp(DBL_EPSILON * shift_of(gradients), gradients->noise, LARGEST_NOISE);
     return gradients->noise > NOISE_SURPRISE * assumed;
 }
 
@@ -242,7 +273,7 @@ void twi_gradients_resume(twi_gradients *gradients)
 
 bool twi_gradients_sharpen(twi_gradients *gradients)
 {
-    if (!gradients->by_differences || gradients->second_order || gradients->gate->rows->linear)
+    if (!gradients->by_differences || gradients->second_order || is_linear(gradients))
         return false;
     gradients->second_order = true;
     return true;

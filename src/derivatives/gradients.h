@@ -9,6 +9,7 @@ typedef struct {
     twi_gate *gate;
     bool by_differences;
     bool second_order; /* two points a colour: twice the work, for three more digits */
+    bool seems_linear; /* so the steps may be long, which leaves little rounding */
 
     double noise; /* the terms' rounding error, relative to how far a unit step moves them */
     double slope; /* the furthest that it has, in the caller's units */
@@ -55,5 +56,11 @@ const double *twi_gradients_errors(twi_gradients *gradients, twi_point at, const
 /* The step for a variable at x with unit `length`, which balances truncation of the given order
  * against a relative error of `accuracy`. */
 double twi_difference_step(double x, double length, double accuracy, int order);
+
+/* Entries that agree to this relative level may be equal. */
+static inline double twi_gradients_margin(const twi_gradients *gradients)
+{
+    return 100 * twi_gradients_accuracy(gradients);
+}
 
 #endif

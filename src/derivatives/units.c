@@ -116,24 +116,6 @@ void twi_units_scale_rows(twi_gate *gate, twi_point first, double *work)
     rescale_rows(gate, first, work);
 }
 
-/* Of the sizes that are not 0, to within a factor of 2. */
-static double lower_decile(int count, const double *values)
-{
-    enum { LEAST = DBL_MIN_EXP - DBL_MANT_DIG };
-    int tally[DBL_MAX_EXP - LEAST] = {0};
-    int left = 0;
-    for (int i = 0; i < count; i++)
-        if (values[i] != 0 && isfinite(values[i])) {
-            tally[ilogb(values[i]) - LEAST]++;
-            left++;
-        }
-    left = (left + 9) / 10;
-    int k = 0;
-    while ((left -= tally[k]) > 0)
-        k++;
-    return ldexp(1, k + LEAST);
-}
-
 double twi_units_term_size(const twi_gate *gate, twi_point at, double *work)
 {
     int m = gate->rows->n_terms;
@@ -144,7 +126,7 @@ double twi_units_term_size(const twi_gate *gate, twi_point at, double *work)
         return mean;
     if (gate->kind == TW_MINIMAX)
         return twi_min(twi_largest(m, at.values) - twi_sum(m, at.values) / m + reach, mean);
-    double most = WILD * twi_max(reach, lower_decile(m, at.values));
+    double most = WILD * twi_max(reach, twi_lower_decile(m, at.values));
     double sum = 0;
     int count = 0;
     for (int i = 0; gate->kind == TW_L1 && i < m; i++)
@@ -272,6 +254,25 @@ static bool equilibrate_once(twi_gate *gate, const double *jacobian, double *row
     return changed;
 }
 
+/* The matrix stays as it is if all rows and all variables are scaled alike. That freedom brings the
+ * rows' values and bounds up to 1, if they are all small. */
+static void raise_small_sides(twi_gate *gate, const double *values, double *row_factors)
+{
+    const twi_rows *rows = gate->rows;
+    double size = 0;
+    for (int i = rows->n_terms; i < rows->n_rows; i++) {
+        int k = twi_bound_index(rows, i);
+        double nearest = twi_clamp(values[i], gate->lower[k], gate->upper[k]);
+        size = twi_max(twi_max(fabs(values[i]), fabs(nearest)) * row_factors[i], size);
+    }
+    if (!(size > LEAST_LENGTH && size * ORDINARY_RANGE < 1))
+        return;
+    size = twi_power_of_two(size);
+    twi_scale(rows->n_rows - rows->n_terms, 1 / size, row_factors + rows->n_terms);
+    for (int j = 0; j < rows->n_cols; j++)
+        gate->variable_scale[j] *= (float)size;
+}
+
 void twi_units_equilibrate(twi_gate *gate, twi_extents *extents, twi_point first, double *work)
 {
     enum { MAX_PASSES = 20 };
@@ -283,6 +284,7 @@ void twi_units_equilibrate(twi_gate *gate, twi_extents *extents, twi_point first
     for (int k = 0;
          k < MAX_PASSES && equilibrate_once(gate, first.jacobian, work, extents->column);)
         k++;
+    raise_small_sides(gate, first.values, work);
     apply_variable_scales(gate, extents, first);
     rescale_rows(gate, first, work);
 }

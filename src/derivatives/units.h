@@ -2,6 +2,7 @@
 #ifndef TWI_UNITS_H
 #define TWI_UNITS_H
 
+#include "base/vector.h"
 #include "derivatives/gate.h"
 
 /* The largest sizes over the iterates measured: of any row's value, of each variable, and of an
@@ -48,5 +49,12 @@ bool twi_units_variables_are_stale(const twi_gate *gate, twi_point at, double *w
 
 /* Brings the gate's lengths up to date with another iterate. */
 void twi_units_measure_variables(twi_gate *gate, twi_extents *extents, twi_point at);
+
+/* The size of variable j where x_j itself shows none: its unit, but never more than the caller's 1,
+ * for a large unit may come from a start that is now far behind. */
+static inline double twi_least_size(const twi_gate *gate, int j)
+{
+    return twi_min(twi_min(gate->length[j], 1), 1 / twi_variable_scale(gate, j));
+}
 
 #endif

@@ -177,7 +177,9 @@ bool twi_kkt_review_basis(twi_kkt *kkt, int iteration, double accuracy)
     if (basis->qr.n == 0 || iteration < basis->next_survey)
         return false;
     basis->next_survey = 2 * iteration + SURVEY_INTERVAL;
-    if (!was_poor && estimate_condition(kkt, basis->residual) < SUSPECT_CONDITION)
+    /* The regularisation that constraints need hides the condition; but many of them mend it. */
+    bool hidden = kkt->size > kkt->n && kkt->size < 2 * kkt->n;
+    if (!was_poor && !hidden && estimate_condition(kkt, basis->residual) < SUSPECT_CONDITION)
         return false;
     twi_basis_system system = twi_kkt_system(kkt);
     twi_basis_survey(basis, &system, accuracy);

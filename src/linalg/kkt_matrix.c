@@ -19,6 +19,10 @@ static const double DECOUPLING = 1e60;
  * a singular matrix indefinite. */
 static const double DEFINITE_MARGIN = 4e-15;
 
+/* Regularisation is at most this part of what the terms put on the diagonal, however small their
+ * column is. */
+static const double LARGEST_SHARE = 1e-3;
+
 static bool has_elements(const twi_kkt *kkt, const twi_group *g)
 {
     return kkt->curvature->n_element_values > 0 && twi_has_elements(g);
@@ -209,9 +213,13 @@ static void add_diagonal(const twi_kkt *kkt)
     const twi_curvature *curvature = kkt->curvature;
     double *restrict matrix = kkt->ldl.values;
     const int *slot = kkt->ldl.diagonal_slot;
-    for (int j = 0; j < kkt->n; j++)
-        matrix[slot[j]] +=
-            DEFINITE_MARGIN * fabs(matrix[slot[j]]) + kkt->diagonal[j] + kkt->primal_regularisation;
+    for (int j = 0; j < kkt->n; j++) {
+        double own = fabs(matrix[slot[j]]);
+        double regularisation = kkt->primal_regularisation;
+        if (kkt->weighted_terms && own > 0 && kkt->size > kkt->n)
+            regularisation = twi_min(LARGEST_SHARE * own, regularisation);
+        matrix[slot[j]] += DEFINITE_MARGIN * own + kkt->diagonal[j] + regularisation;
+    }
     for (int k = 0; !kkt->without_curvature && k < curvature->n_support; k++)
         matrix[slot[curvature->support[k]]] += curvature->identity;
     for (int j = 0; kkt->fixed && j < kkt->n; j++)

@@ -121,6 +121,11 @@ static void finish_with_cause(twi_model *model, tw_status status, const char *re
                    "%s; the basis is too poor: the column of variable %d is lost in the rounding "
                    "of the others. Centre and scale the data, or use orthogonal functions",
                    reason, lost_variable(model) + model->gate.index_base);
+    else if (model->gradients.by_differences && model->basis && model->basis->is_poor)
+        twi_finish(model, status,
+                   "%s; the basis is too poor for differences. Supply the Jacobian, or centre and "
+                   "scale the data",
+                   reason);
     else if (suspect < 0)
         twi_finish(model, status, "%s", reason);
     else if (model->gradients.by_differences)

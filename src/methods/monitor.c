@@ -133,7 +133,8 @@ double twi_relative_move(const twi_model *model, const double *x, const double *
 {
     double move = 0;
     for (int j = 0; j < model->n; j++) {
-        double unit = twi_min(model->gate.length[j], twi_max(fabs(x[j]), 1));
+        double unit =
+            twi_min(model->gate.length[j], twi_max(fabs(x[j]), twi_least_size(&model->gate, j)));
         move = twi_max((fabs(step[j]) - 4 * DBL_EPSILON * fabs(x[j])) / unit, move);
     }
     return move;

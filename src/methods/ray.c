@@ -5,8 +5,9 @@
 /* A ray's components are those above one of these parts of the largest. */
 static const double LARGE_SHARES[] = {1e-1, 1e-3, 1e-5, 1e-8, 1e-13};
 
-/* A row is constant along it if its parts cancel to this. */
-static const double ACCURACY = 1e-8;
+/* A row is constant along it if its parts cancel to the first part of their sizes. A fall, or a
+ * violation far out, counts above the second. */
+static const double CANCELLATION = 4e-10, ACCURACY = 1e-8;
 
 /* It must hold this part of the fall along the whole displacement. */
 static const double LEAST_SHARE = 0.1;
@@ -32,13 +33,14 @@ static bool is_ray(const twi_model *model, const double *jacobian, twi_ray *ray)
     ray->fall = fall_along(model, jacobian, ray->direction, ray->change);
     twi_rows_multiply_sizes(&model->rows, TWI_ALL_ROWS, jacobian, ray->direction, ray->sizes);
     const twi_rows *rows = &model->rows;
+    double level = twi_max(CANCELLATION, twi_gradients_margin(&model->gradients));
     for (const twi_group *g = twi_first_group(rows, TWI_CONSTRAINTS);
          g < twi_end_group(rows, TWI_CONSTRAINTS); g++)
         for (int i = g->first; i < g->first + g->count; i++) {
             int k = twi_bound_index(rows, i);
             bool curves =
                 ray->may_curve && !g->linear && model->gate.lower[k] == model->gate.upper[k];
-            if (!curves && is_blocked(&model->gate, k, ray->change[i], ACCURACY * ray->sizes[i]))
+            if (!curves && is_blocked(&model->gate, k, ray->change[i], level * ray->sizes[i]))
                 return false;
         }
     return ray->fall > ACCURACY * twi_max(twi_norm_inf(model->m, ray->sizes),

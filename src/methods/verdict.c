@@ -34,6 +34,13 @@ static const double UNIT_SLOPES = 3;
 /* A variable near 0 is taken to move by at least this part of its unit. */
 static const double LEAST_STEP = 1e-2;
 
+/* In a poor basis x may be anywhere along its weak directions, so the error of differences counts
+ * over the whole of x, at this weight. */
+static const double UNCERTAINTY = 1e-3;
+
+/* Wild terms are told from the others once the gap is this part of S. */
+static const double NEAR_SOLUTION = 1e-5;
+
 /* Rounding is measured row by row once the gap is this part of what the terms are made of. */
 static const double NEAR_ROUNDING = 1e-10;
 
@@ -94,7 +101,7 @@ static void measure_rows(twi_model *model, twi_point at)
 {
     double *widths = model->verdict.term_sizes;
     for (int j = 0; model->p > 0 && j < model->n; j++)
-        widths[j] = twi_max(fabs(at.x[j]), twi_min(model->gate.length[j], 1));
+        widths[j] = twi_max(fabs(at.x[j]), twi_least_size(&model->gate, j));
     twi_rows_multiply_sizes(&model->rows, TWI_CONSTRAINTS, at.jacobian, widths,
                             model->verdict.work);
 }
@@ -133,7 +140,7 @@ TWI_VECTORISED static reach reach_of(const twi_model *model, const double *x, co
     double largest = 0;
     TWI_SIMD(reduction(+ : sum) reduction(max : largest))
     for (int j = 0; j < model->n; j++) {
-        double unit = twi_min(length[j], 1);
+        double unit = twi_least_size(&model->gate, j);
         double narrow = twi_clamp(fabs(x[j]), LEAST_STEP * unit, length[j]);
         double slope = fabs(sizes[j]) * (order == 2 ? narrow : 1);
         sum += slope * twi_max(fabs(x[j]), unit);
@@ -257,7 +264,10 @@ static component component_of(const twi_model *model, int j, double x, double sl
     double trust = twi_min(credible / twi_min(length, 1) / pull, 1);
     double bend = knows_curvature(model) ? trust * fabs(verdict->curvature[j]) : 0;
     double cancelling = verdict->term_sizes[j] + trust * pull;
-    double size = cancelling + twi_max(slope / one, twi_min(bend * x, slope / twi_max(x, length)));
+    double flat = slope / one;
+    if (model->is_linear && model->kind != TW_NLP && model->extents.column[j] > 0)
+        flat = twi_min(LEVERAGE * model->extents.column[j], flat);
+    double size = cancelling + twi_max(flat, twi_min(bend * x, slope / twi_max(x, length)));
     double most = MOST_EXCUSED * size + model->gate.feasibility * verdict->objective_size / one;
     double granularity = bend * (nextafter(x, HUGE_VAL) - x) / 2;
     return (component){size,
@@ -279,7 +289,8 @@ static double relative_gradient(twi_model *model, twi_point at, twi_multipliers 
 {
     twi_verdict *verdict = &model->verdict;
     const double *errors = twi_gradients_errors(&model->gradients, at, y.rows);
-    bool orthogonal = model->basis && model->basis->is_poor && model->is_linear;
+    bool poor = model->basis && model->basis->is_poor;
+    bool orthogonal = poor && model->is_linear;
     double *bent = verdict->work; /* |G| |x| */
     twi_zero(model->n, bent);
     if (knows_curvature(model)) {
@@ -293,6 +304,8 @@ static double relative_gradient(twi_model *model, twi_point at, twi_multipliers 
         if (errors)
             part = with_differences(part, errors[j], slope / model->gate.length[j]);
         double error = twi_max(fabs(verdict->gradient[j]), part.hidden) - part.rounding;
+        if (errors && poor)
+            worst = twi_max(UNCERTAINTY * part.hidden * x / verdict->objective_size, worst);
         double size =
             orthogonal ? part.size : twi_min(part.size, LEVERAGE * verdict->objective_size / x);
         worst = twi_max(error / size, worst);
@@ -331,6 +344,12 @@ void twi_judge(twi_model *model, twi_point at, twi_multipliers multipliers, cons
     verdict->noise = gap_noise(model, at);
     verdict->gap += step ? gain_along(model, step) : 0;
 
+    if (verdict->gap <= NEAR_SOLUTION * verdict->objective_size) {
+        double tame =
+            twi_loss_tame_part(model->kind, model->m, at.values, multipliers.rows, verdict->work);
+        verdict->objective_size = twi_clamp(tame, unit_of(model), verdict->objective_size);
+        slope = twi_min(slope, LEVERAGE * verdict->objective_size);
+    }
     double error = twi_max(verdict->gap - verdict->noise, 0) / verdict->objective_size;
     error = twi_max(twi_loss_dual_error(model->kind, model->m, multipliers.rows), error);
     error = twi_max(wrong_sign / slope, error);

@@ -83,3 +83,18 @@ double twi_loss_blind_spot(tw_kind kind, int count, const double *f)
 {
     return is_maximum(kind) ? 0 : ROUNDING * twi_norm_1(count, f);
 }
+
+double twi_loss_tame_part(tw_kind kind, int count, const double *f, const double *y, double *work)
+{
+    const double saturated = 0.99;
+    const double wild = 1e3;
+    if (kind != TW_L1)
+        return HUGE_VAL;
+    for (int i = 0; i < count; i++)
+        work[i] = fabs(y[i]) > saturated ? f[i] : 0;
+    double most = wild * twi_lower_decile(count, work);
+    double sum = 0;
+    for (int i = 0; i < count; i++)
+        sum += fabs(work[i]) <= most ? fabs(f[i]) : 0;
+    return sum;
+}

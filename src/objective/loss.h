@@ -9,6 +9,10 @@
 /* phi(f) - y'f, for y in Y. */
 double twi_loss_gap(tw_kind kind, int count, const double *f, const double *y);
 
+/* A sum of |f| without its wild terms: those far beyond the others that are off the fit. HUGE_VAL
+ * for a loss that every term has a say in. work[count]. */
+double twi_loss_tame_part(tw_kind kind, int count, const double *f, const double *y, double *work);
+
 /* How far y is from Y. */
 double twi_loss_dual_error(tw_kind kind, int count, const double *y);
 

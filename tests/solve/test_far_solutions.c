@@ -164,6 +164,45 @@ static void a_complementary_pair_is_found(void **state)
     assert_in_range(result->iterations, 0, FEW_ITERATIONS);
 }
 
+static real circle_and_cubic(formula_row *row)
+{
+    real x = variable(row, 0), y = variable(row, 1);
+    return row->index == 0 ? squared_radius(row) : mul(x, square(y));
+}
+
+static void a_huge_start_loosens_no_constraint(void **state)
+{
+    const double starts[] = {1e10, 1e14, 1e18};
+    for (int k = 0; k < COUNT(starts); k++) {
+        const tw_result *result = solve_small(
+            state, (small_problem){TW_NLP, 2, 0, 2, circle_and_cubic, .x0 = VECTOR(starts[k], 3),
+                                   .x_lower = VECTOR(0.9, 0), .c_lower = VECTOR(2, 1),
+                                   .c_upper = VECTOR(2, 1)});
+        assert_true(ended_with(state, TW_OK));
+        assert_near(result->x[0], 1, 1e-7);
+        assert_near(result->x[1], 1, 1e-7);
+    }
+}
+
+static void a_huge_start_leaves_the_median(void **state)
+{
+    const double starts[] = {1e4, 1e8, 3e11};
+    for (int k = 0; k < COUNT(starts); k++) {
+        const tw_result *result = solve_small(
+            state, (small_problem){TW_L1, 1, 3, AFFINE(1, -1, 1, -2, 1, -1e12), .x0 = &starts[k]});
+        assert_true(ended_with(state, TW_OK));
+        assert_near(result->x[0], 2, 1e-7);
+    }
+}
+
+static void nearly_parallel_rows_meet_far_away(void **state)
+{
+    solve_small(state, (small_problem){TW_NLP, 2, 1, 2, AFFINE(-1, 0, 0, 1, -1, 0, 1e-8 - 1, 1, -1),
+                                       .x_lower = VECTOR(0, 0), .c_upper = VECTOR(0, 0)});
+    assert_true(ended_with(state, TW_OK));
+    assert_near(tw_get_result(((small_run *)*state)->solver)->x[0] / 1e8, 1, 1e-6);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -173,6 +212,9 @@ int main(void)
         cmocka_unit_test(an_unstable_state_grows_despite_every_effort),
         cmocka_unit_test(savings_grow_most_when_nothing_is_spent),
         cmocka_unit_test(a_far_bound_is_reached),
+        cmocka_unit_test(a_huge_start_loosens_no_constraint),
+        cmocka_unit_test(a_huge_start_leaves_the_median),
+        cmocka_unit_test(nearly_parallel_rows_meet_far_away),
         cmocka_unit_test(a_narrow_box_far_out_has_an_interior),
         cmocka_unit_test(a_fall_along_a_curve_is_unbounded),
         cmocka_unit_test(a_complementary_pair_is_found),

@@ -317,6 +317,34 @@ static void monomials_fit_as_chebyshev_polynomials_do_or_are_blamed(void **state
         }
 }
 
+/* Readings on the line (t - 1.7e9) / 1000, but for a few that are off it, and one wild one. */
+static real timed_residual(formula_row *row)
+{
+    double t = 60.0 * row->index;
+    double reading = row->index == 9 ? 1e30 : t / 1000 + (row->index % 7 == 3 ? 0.2 : 0);
+    return shift(add(X, scale(1.7e9 + t, Y)), -reading);
+}
+
+static void a_wild_reading_leaves_a_fit_to_unix_times(void **state)
+{
+    const tw_result *result =
+        solve_small(state, (small_problem){TW_L1, 2, 40, 0, timed_residual, .all_linear = 1});
+    assert_true(ended_with(state, TW_OK));
+    assert_near(result->x[1], 1e-3, 1e-9);
+}
+
+/* The variables' units are 1e8 and 1e-7, and the start says nothing of them. */
+static void a_tiny_column_is_not_overlooked(void **state)
+{
+    const tw_result *result = solve_small(
+        state, (small_problem){TW_MINIMAX_ABS, 2, 3, 1,
+                               AFFINE(1e-8, 0, -1, 1e-8, 1e7, -4, 1e-8, 2e7, -5, 1e-8, 1e7, 0),
+                               .c_upper = VECTOR(10)});
+    assert_true(ended_with(state, TW_OK));
+    assert_near(result->x[0] / 1e8, 1.5, 1e-6);
+    assert_near(result->x[1] * 1e7, 2, 1e-6);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -332,6 +360,8 @@ int main(void)
         cmocka_unit_test(years_serve_as_data),
         cmocka_unit_test(years_serve_for_a_quartic),
         cmocka_unit_test(unix_times_serve_as_data),
+        cmocka_unit_test(a_wild_reading_leaves_a_fit_to_unix_times),
+        cmocka_unit_test(a_tiny_column_is_not_overlooked),
         cmocka_unit_test(monomials_fit_as_chebyshev_polynomials_do_or_are_blamed),
     };
     return run_at_each_level(tests, COUNT(tests)) != 0;

@@ -11,6 +11,9 @@
 
 static const double LEAST_SHARE = 1e-8;
 
+/* A fall is phi's own, and not the barrier's, if it is this part of the merit's slope. */
+static const double OWN_FALL = 0.8;
+
 /* Idle damping rises by this factor at each idle iteration of a cycle. */
 static const double IDLE_RISE = 10;
 enum { IDLE_CYCLE = 8 };
@@ -19,10 +22,10 @@ void twi_pd_reset_region(pd_state *pd)
 {
     const twi_model *model = pd->model;
     pd_region *region = &pd->region;
-    *region = (pd_region){.radius = 1, .start_size = 1};
+    *region = (pd_region){.radius = 1, .drift_size = 1};
     for (int j = 0; j < model->n; j++) {
         double size = fabs(pd->point.x[j]) / model->gate.length[j];
-        region->start_size = twi_max(size, region->start_size);
+        region->drift_size = twi_max(size, region->drift_size);
         if (size <= pd->tuning.largest_size)
             region->radius = twi_max(size, region->radius);
     }
@@ -36,6 +39,15 @@ double twi_pd_radius(const pd_state *pd)
                   (twi_pd_is_far_from_feasible(pd) ||
                    (!pd->region.was_cut && (twi_pd_filters(pd) || !pd->matrix.modified)));
     return (newton ? pd->tuning.newton_freedom : 1) * pd->region.radius;
+}
+
+/* Along a direction in which the problem is flat, the barrier of a bound would push x out until
+ * rounding is all that is left. This proximal term holds it back. */
+double twi_pd_drift_damping(const pd_state *pd)
+{
+    double size = pd->region.drift_size;
+    bool pushed = pd->box.pairs.count > 0 && !twi_pd_is_program(pd);
+    return pushed ? pd->tuning.drift_damping * pd->barrier.mu / (size * size) : 0;
 }
 
 /* Adds the damping that would shorten the step by `excess`, were it an eigenvector. */
@@ -82,12 +94,23 @@ static void adapt_radius(pd_state *pd)
     }
 }
 
+/* The proximal term against drift gives way where it is what holds back a fall of phi itself. */
+static void adapt_drift_damping(pd_state *pd)
+{
+    const pd_search *search = &pd->search;
+    double slope = -search->step.slope;
+    double held = twi_pd_drift_damping(pd) * search->size * search->size;
+    if (held > slope / 2 && -search->rise > OWN_FALL * slope && slope > 0)
+        pd->region.drift_size *= 2 * pd->tuning.radius_growth;
+}
+
 void twi_pd_adapt_damping(pd_state *pd)
 {
     int idle = pd->model->is_linear || twi_pd_is_square(pd) ? 0 : pd->model->monitor.idle;
     if (pd->matrix.modified)
         adapt_share(pd);
     adapt_radius(pd);
+    adapt_drift_damping(pd);
     pd->matrix.damping =
         idle > 0 ? pd->tuning.idle_damping * pow(IDLE_RISE, (idle - 1) % IDLE_CYCLE) : 0;
 }

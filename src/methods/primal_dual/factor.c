@@ -33,16 +33,6 @@ static const double GOOD_RESIDUAL = 1e-8, BAD_RESIDUAL = 1e-5;
 /* A pivot that is less than this part of what it is the difference of has lost too many digits. */
 static const double CANCELLATION = 1e-6;
 
-/* What is added for x alone. Along a direction in which the problem is flat, the barrier of a bound
- * would push x out until rounding is all that is left; a proximal term holds it back. */
-static double least_curvature(const pd_state *pd)
-{
-    double size = pd->region.start_size;
-    bool pushed = pd->box.pairs.count > 0 && !twi_pd_is_program(pd);
-    return (pd->model->kind == TW_NLP ? FLAT_CURVATURE : 0) +
-           (pushed ? pd->tuning.drift_damping * pd->barrier.mu / (size * size) : 0);
-}
-
 static void set_diagonals(pd_state *pd)
 {
     const twi_model *model = pd->model;
@@ -52,7 +42,7 @@ static void set_diagonals(pd_state *pd)
     double *box = pd->work;
     double *softness = kkt->row_diagonal + model->m;
     double added = pd->matrix.shift + pd->matrix.damping;
-    double least = least_curvature(pd);
+    double least = (model->kind == TW_NLP ? FLAT_CURVATURE : 0) + twi_pd_drift_damping(pd);
     if (twi_pd_is_restoring(pd)) {
         added += twi_pd_is_program(pd) ? 0 : pd->tuning.proximity * sqrt(pd->barrier.mu);
         twi_zero(model->m, kkt->row_diagonal);

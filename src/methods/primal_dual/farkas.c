@@ -9,8 +9,8 @@
 #include <float.h>
 #include <math.h>
 
-/* Parts cancel if they leave this part of their sizes; or the second, times their own error. */
-static const double CANCELLATION = 1e-8, ERROR_MARGIN = 100;
+/* Parts cancel if they leave this part of their sizes. A multiplier is off by so many roundings. */
+static const double CANCELLATION = 1e-10, ERROR_MARGIN = 100;
 
 /* Rows that have no part in the conflict keep small multipliers, which cancel in no column. So the
  * bound is tried without those below each of these parts of the largest. */
@@ -39,7 +39,7 @@ static double possible_gain(pd_state *pd, const double *weights, const double *c
     const twi_model *model = pd->model;
     double *slopes = pd->work;
     double *sizes = pd->more_work;
-    double level = twi_max(CANCELLATION, ERROR_MARGIN * twi_gradients_accuracy(&model->gradients));
+    double level = twi_max(CANCELLATION, twi_gradients_margin(&model->gradients));
     bool normwise = pd->units.equilibrated && twi_pd_is_restoring(pd);
     double rounding = normwise ? ERROR_MARGIN * DBL_EPSILON : 0;
     twi_zero(model->n, slopes);

@@ -13,6 +13,9 @@ enum { MAX_FAILED_SEARCHES = 50 };
  * is one of least squares. */
 static const double SHORT_PROGRAM_STEP = 0.5, SHORT_FIT_STEP = 1e-2;
 
+/* The units are reviewed at this interval. */
+enum { RESCALING_INTERVAL = 8 };
+
 /* Forward differences are too coarse for a step of this size. */
 static const double FINE_STEP = 1e-7;
 
@@ -236,6 +239,10 @@ pd_course twi_pd_after_iterate(pd_state *pd)
     if (model->monitor.polished > 0)
         return PD_ITERATE;
     if (has_poor_start(pd) && twi_pd_start_as_program(pd))
+        return PD_EVALUATE;
+    bool absolute = model->kind == TW_NLP || model->p > 0; /* minimax and l1 alone have no scale */
+    if ((model->result.iterations + 1) % RESCALING_INTERVAL == 0 &&
+        twi_pd_rescale(pd, absolute, model->gradients.by_differences))
         return PD_EVALUATE;
     if (progress == TWI_STALLED)
         return twi_pd_after_failure(pd);

@@ -24,7 +24,9 @@ static const double FAR = 1e3;
 static bool has_constant_gradients(const pd_state *pd, twi_part part)
 {
     const twi_rows *rows = &pd->model->rows;
-    double accuracy = ERROR_MARGIN * twi_gradients_accuracy(&pd->model->gradients);
+    const twi_gradients *gradients = &pd->model->gradients;
+    double accuracy =
+        ERROR_MARGIN * (gradients->by_differences ? sqrt(gradients->noise) : DBL_EPSILON);
     for (const twi_group *g = twi_first_group(rows, part); g < twi_end_group(rows, part); g++)
         for (int r = 0; !g->linear && r < g->count; r++) {
             const double *now = pd->point.jacobian + twi_row_entry(g, r);
@@ -63,6 +65,7 @@ static pd_nature flagged_nature(const twi_rows *rows, twi_part part)
 
 void twi_pd_assume_nature(pd_state *pd)
 {
+    pd->model->gradients.seems_linear = false;
     pd->term_nature = flagged_nature(&pd->model->rows, TWI_TERMS);
     pd->constraint_nature = flagged_nature(&pd->model->rows, TWI_CONSTRAINTS);
 }
@@ -87,6 +90,10 @@ void twi_pd_observe_nature(pd_state *pd, const twi_secant *secant)
         pd->term_nature = is_convex_quadratic(pd, secant) ? PD_QUADRATIC : PD_NONLINEAR;
     }
     model->is_linear = pd->term_nature == PD_LINEAR && pd->constraint_nature == PD_LINEAR;
+    if (model->gradients.by_differences && model->is_linear != model->gradients.seems_linear) {
+        model->gradients.seems_linear = model->is_linear;
+        model->basis->next_survey = model->result.iterations + 1;
+    }
 }
 
 bool twi_pd_is_as_predicted(const pd_state *pd, const double *predicted)

@@ -109,7 +109,7 @@ typedef struct {
 /* In the variables' units. */
 typedef struct {
     double radius;     /* bounds the first trial of a search */
-    double start_size; /* of x at the start, and at least 1 */
+    double drift_size; /* at first that of x, and at least 1 */
     bool was_cut;      /* some step has been, so the radius means something */
     bool is_binding;   /* this step was damped to fit it */
 } pd_region;
@@ -317,6 +317,7 @@ void twi_pd_reset_slacks(pd_state *pd);
 /* damping.c */
 void twi_pd_reset_region(pd_state *pd);
 double twi_pd_radius(const pd_state *pd);
+double twi_pd_drift_damping(const pd_state *pd);
 void twi_pd_damp(pd_state *pd, double excess);
 void twi_pd_adapt_damping(pd_state *pd);
 
