@@ -13,6 +13,9 @@ static const double BETTER = 0.9, CLEARLY_BETTER = 0.7;
  * error. */
 enum { MAX_IDLE = 15, MAX_ACCEPTABLE = 10, MAX_STRAYED = 25, MAX_POLISHED = 20, MAX_SETBACKS = 2 };
 
+/* An objective is clearly lower by this many times what the verdict would overlook. */
+static const double CLEARLY_LOWER = 100;
+
 /* x has settled within this many times the tolerance. */
 static const double SETTLED = 100;
 
@@ -72,6 +75,12 @@ static double margin_of(const twi_model *model)
     return twi_verdict_margin(&model->verdict) / twi_objective_scale(&model->gate);
 }
 
+/* Far out, rounding excuses much. So it counts against a point that is compared with another. */
+static double whole_error(const twi_verdict *verdict)
+{
+    return verdict->optimality + verdict->infeasibility + verdict->noise / verdict->objective_size;
+}
+
 /* Across attempts the lower is better. Within one, a solved point beats an acceptable one, and then
  * the more nearly optimal wins; but a violation that only rounding excuses never does. */
 static bool is_better_solution(const twi_model *model, const twi_ending *kept)
@@ -88,9 +97,9 @@ static bool is_better_solution(const twi_model *model, const twi_ending *kept)
     if (twi_verdict_is_solved(verdict) != kept->is_solved)
         return !kept->is_solved;
     if (!kept->is_solved)
-        return verdict->optimality + verdict->infeasibility <= kept->error;
+        return whole_error(verdict) <= kept->error;
     bool differs = model->p == 0 && fabs(rise) > verdict->tolerance * fabs(result->objective);
-    return differs ? rise < 0 : verdict->gap <= kept->gap;
+    return differs ? rise < 0 : verdict->gap + verdict->noise <= kept->gap;
 }
 
 static bool improves_on(const twi_model *model, tw_status status, const twi_ending *kept)
@@ -113,8 +122,8 @@ void twi_keep_ending(twi_model *model, tw_status status)
     kept->result.status = status;
     kept->is_solved = twi_verdict_is_solved(verdict);
     kept->is_vague = verdict->gap < SMALL_GAP * fabs(verdict->objective) && is_vague(model);
-    kept->error = verdict->optimality + verdict->infeasibility;
-    kept->gap = verdict->gap;
+    kept->error = whole_error(verdict);
+    kept->gap = verdict->gap + verdict->noise;
     exchange_arrays(model, true);
 }
 
@@ -150,6 +159,14 @@ static bool is_worth_polishing(const twi_model *model, twi_outlook outlook)
     return is_vague(model) ||
            (model->m > 0 && verdict->gap > LIKELY_NOISE * verdict->noise &&
             remaining > twi_max(SETTLED * verdict->tolerance, rate * rate * rate));
+}
+
+/* Whether the solve has gone on from the kept point to one as feasible, and clearly lower. */
+static bool has_left_behind(const twi_model *model, const twi_ending *kept)
+{
+    return kept->result.status == TW_OK && !kept->is_final && !kept->is_solved &&
+           model->result.violation <= twi_max(kept->result.violation, model->options.tolerance) &&
+           model->result.objective < kept->result.objective - CLEARLY_LOWER * margin_of(model);
 }
 
 static void count_iterate(twi_model *model)
@@ -191,6 +208,8 @@ static bool has_converged(const twi_model *model, twi_outlook outlook)
 twi_progress twi_monitor_review(twi_model *model, twi_outlook outlook)
 {
     twi_monitor *monitor = &model->monitor;
+    if (has_left_behind(model, &monitor->kept))
+        twi_monitor_discard(monitor);
     count_iterate(model);
     if (twi_verdict_is_acceptable(&model->verdict))
         twi_keep_ending(model, TW_OK);

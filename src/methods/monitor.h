@@ -13,7 +13,8 @@ struct twi_model;
 /* An ending that the solve can fall back on. */
 typedef struct {
     tw_result result;  /* its status is TW_RUNNING if there is none */
-    double error, gap; /* the verdict's optimality and infeasibility together, and its gap */
+    double error, gap; /* the verdict's optimality and infeasibility together, and its gap; with
+                          their noise */
     bool is_solved;    /* it met the tolerance, and not only the acceptable level */
     bool is_vague;     /* yet its objective is so small that its leading digits are still open */
     bool is_final;     /* the method has ended with it, and has begun another attempt */

@@ -5,8 +5,8 @@
 /* A ray's components are those above one of these parts of the largest. */
 static const double LARGE_SHARES[] = {1e-1, 1e-3, 1e-5, 1e-8, 1e-13};
 
-/* A row is constant along it if its parts cancel to the first part of their sizes. A fall, or a
- * violation far out, counts above the second. */
+/* A row is constant along it if its parts cancel to the first part of their sizes. A fall counts
+ * above the second. */
 static const double CANCELLATION = 4e-10, ACCURACY = 1e-8;
 
 /* It must hold this part of the fall along the whole displacement. */
@@ -90,7 +90,7 @@ bool twi_is_feasible_far_out(const twi_model *model, const double *values, const
         int k = twi_bound_index(&model->rows, i);
         double value = values[i] / gate->row_scale[i];
         double miss = twi_max(gate->lower[k] - value, value - gate->upper[k]);
-        if (miss > gate->feasibility + ACCURACY * sizes[i] / gate->row_scale[i])
+        if (miss > gate->feasibility + CANCELLATION * sizes[i] / gate->row_scale[i])
             return false;
     }
     return true;

@@ -27,8 +27,7 @@ static bool is_refuted(const pd_state *pd)
     double best = model->gate.best.violation;
     return pd->attempts.feasibility != PD_SOUGHT &&
            (best <= model->gate.feasibility ||
-            (pd->constraint_nature != PD_LINEAR &&
-             model->monitor.kept.result.violation > ASTRAY * best));
+            model->monitor.kept.result.violation > ASTRAY * best);
 }
 
 bool twi_pd_return_kept(pd_state *pd)
