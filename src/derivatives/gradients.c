@@ -226,6 +226,8 @@ static bool measure_noise(twi_gradients *gradients)
 static void begin_colour(twi_gradients *gradients, int colour)
 {
     bool complete = colour == colouring_of(gradients)->n_colours;
+    if (complete && gradients->knows_constants)
+        exchange_constants(gradients);
     bool again = complete && colour > 0 && measure_noise(gradients);
     gradients->colour = again ? 0 : colour;
     gradients->node = 0;
@@ -233,7 +235,7 @@ static void begin_colour(twi_gradients *gradients, int colour)
     gradients->sweeping = !complete || again;
     if (gradients->sweeping)
         ask_node(gradients);
-    else if (gradients->keeps_constants)
+    else if (gradients->keeps_constants && !gradients->knows_constants)
         exchange_constants(gradients);
 }
 

@@ -36,6 +36,7 @@ run_all() {
     "$bench/bench_sets" --solvers thalweg --n 200 --tune "$1" max_iterations=500 2>/dev/null |
         awk -F'\t' 'NR > 1 { print $1 $2, $5 == "ok", $6, $9, 0 }'
     local list
+    # shellcheck disable=SC2094
     for list in "$work"/*.list; do
         [[ -s $list ]] || continue
         xargs -d '\n' "$bench/bench_models" --solvers thalweg --quiet --cap "$2" --tune "$1" \

@@ -66,6 +66,7 @@ static void a_constant_moves_no_method(void **state)
 {
     (void)state;
     const double constants[] = {1e4, -1e6, 1e8};
+    const double *zero = VECTOR(0);
     for (int k = 0; k < COUNT(constants); k++)
         for (tw_method method = TW_METHOD_PRIMAL_DUAL; method <= TW_METHOD_CG_TRUST_REGION;
              method++) {
@@ -73,7 +74,7 @@ static void a_constant_moves_no_method(void **state)
                                    .x0 = VECTOR(3)};
             if (method >= TW_METHOD_CG_LINE_SEARCH) {
                 small.kind = TW_NLP;
-                small.x_lower = VECTOR(0);
+                small.x_lower = zero;
             }
             assert_finds(small, method, VECTOR(0.25), 1e-5);
         }
