@@ -270,6 +270,8 @@ static component component_of(const twi_model *model, int j, double x, double sl
     double size = cancelling + twi_max(flat, twi_min(bend * x, slope / twi_max(x, length)));
     double most = MOST_EXCUSED * size + model->gate.feasibility * verdict->objective_size / one;
     double granularity = bend * (nextafter(x, HUGE_VAL) - x) / 2;
+    if (model->hessian.source == TWI_BFGS) /* one tiny step can give it any size */
+        granularity = twi_min(granularity, most);
     return (component){size,
                        twi_max(twi_min(ROUNDING * (cancelling + trust * bent), most), granularity),
                        LIKELY_SHARE * ROUNDING * (1 - trust) * pull};

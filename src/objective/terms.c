@@ -64,14 +64,11 @@ TWI_VECTORISED void twi_terms_multipliers(const twi_terms *terms, double *y)
         twi_fill(count, 1, y);
     } else if (terms->kind == TW_MINIMAX) {
         twi_copy(count, u, y);
-    } else if (terms->kind == TW_L1) { /* the quotient is exactly 1 in size far from the kink */
-        TWI_SIMD()
-        for (int i = 0; i < count; i++)
-            y[i] = (u[i] - u[count + i]) / (u[i] + u[count + i]);
     } else {
+        bool l1 = terms->kind == TW_L1; /* whose quotient is exactly 1 in size far from the kink */
         TWI_SIMD()
         for (int i = 0; i < count; i++)
-            y[i] = u[i] - u[count + i];
+            y[i] = (u[i] - u[count + i]) / (l1 ? u[i] + u[count + i] : 1);
     }
 }
 
