@@ -44,7 +44,7 @@ double twi_units_term_size(const twi_gate *gate, twi_point at, double *work);
 bool twi_units_rows_are_stale(const twi_gate *gate, twi_point at, double *work);
 
 /* Whether a variable that was large has since become far smaller than its unit, by either
- * witness. work[n_cols]. */
+ * measure. work[n_cols]. */
 bool twi_units_variables_are_stale(const twi_gate *gate, twi_point at, double *work);
 
 /* Brings the gate's lengths up to date with another iterate. */

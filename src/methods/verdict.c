@@ -38,6 +38,10 @@ static const double LEAST_STEP = 1e-2;
  * over the whole of x, at this weight. */
 static const double UNCERTAINTY = 1e-3;
 
+/* Half a unit in x's last place moves the gradient by G times that. A G that may be inflated counts
+ * for at most this many times the objective's slope, over a unit. */
+static const double STIFFEST = 1e6;
+
 /* Wild terms are told from the others once the gap is this part of S. */
 static const double NEAR_SOLUTION = 1e-5;
 
@@ -156,16 +160,22 @@ static double unit_of(const twi_model *model)
     return seen > 0 ? twi_min(UNIT_SLOPES * seen, one) : one;
 }
 
+static bool has_curved_constraints(const twi_rows *rows)
+{
+    for (const twi_group *g = twi_first_group(rows, TWI_CONSTRAINTS);
+         g < twi_end_group(rows, TWI_CONSTRAINTS); g++)
+        if (!g->linear)
+            return true;
+    return false;
+}
+
 /* G holds the constraints' curvature too, which says nothing of the objective. */
 static reach credible_bend(const twi_model *model, reach bend, reach slope)
 {
-    const twi_rows *rows = &model->rows;
     double most =
         LEVERAGE * LEVERAGE * twi_max(slope.largest, twi_min(model->verdict.largest_slope, 1));
-    for (const twi_group *g = twi_first_group(rows, TWI_CONSTRAINTS);
-         g < twi_end_group(rows, TWI_CONSTRAINTS); g++)
-        if (!g->linear && most > 0 && bend.largest > most)
-            return (reach){bend.sum * (most / bend.largest), most};
+    if (has_curved_constraints(&model->rows) && most > 0 && bend.largest > most)
+        return (reach){bend.sum * (most / bend.largest), most};
     return bend;
 }
 
@@ -247,6 +257,12 @@ static double gap_noise(twi_model *model, twi_point at)
     return ROUNDING * noise;
 }
 
+/* BFGS after one tiny step, and constraints after huge multipliers, can give G any size. */
+static bool is_curvature_sound(const twi_model *model)
+{
+    return model->hessian.source != TWI_BFGS && !has_curved_constraints(&model->rows);
+}
+
 /* What r_j is made of. */
 typedef struct {
     double size;     /* what it is measured against */
@@ -254,7 +270,8 @@ typedef struct {
     double hidden;   /* and at least, where that is beyond excuse */
 } component;
 
-static component component_of(const twi_model *model, int j, double x, double slope, double bent)
+static component component_of(const twi_model *model, int j, double x, double slope, double bent,
+                              bool sound)
 {
     const twi_verdict *verdict = &model->verdict;
     double length = model->gate.length[j];
@@ -269,9 +286,9 @@ static component component_of(const twi_model *model, int j, double x, double sl
         flat = twi_min(LEVERAGE * model->extents.column[j], flat);
     double size = cancelling + twi_max(flat, twi_min(bend * x, slope / twi_max(x, length)));
     double most = MOST_EXCUSED * size + model->gate.feasibility * verdict->objective_size / one;
-    double granularity = bend * (nextafter(x, HUGE_VAL) - x) / 2;
-    if (model->hessian.source == TWI_BFGS) /* one tiny step can give it any size */
-        granularity = twi_min(granularity, most);
+    double unit = twi_least_size(&model->gate, j);
+    double stiffness = sound ? bend : twi_min(bend, STIFFEST * slope / (unit * unit));
+    double granularity = stiffness * (nextafter(x, HUGE_VAL) - x) / 2;
     return (component){size,
                        twi_max(twi_min(ROUNDING * (cancelling + trust * bent), most), granularity),
                        LIKELY_SHARE * ROUNDING * (1 - trust) * pull};
@@ -299,10 +316,11 @@ static double relative_gradient(twi_model *model, twi_point at, twi_multipliers 
         twi_curvature_add_sizes(&model->hessian.curvature, at.x, bent);
         twi_curvature_diagonal(&model->hessian.curvature, verdict->curvature);
     }
+    bool sound = is_curvature_sound(model);
     double worst = 0;
     for (int j = 0; j < model->n; j++) {
         double x = fabs(at.x[j]);
-        component part = component_of(model, j, x, slope, bent[j]);
+        component part = component_of(model, j, x, slope, bent[j], sound);
         if (errors)
             part = with_differences(part, errors[j], slope / model->gate.length[j]);
         double error = twi_max(fabs(verdict->gradient[j]), part.hidden) - part.rounding;
