@@ -20,14 +20,15 @@ static const double ASTRAY = 1e6;
 /* Restoration has nothing to offer below this violation. */
 static const double NEARLY_FEASIBLE = 1e-4;
 
-/* Whether a point that was seen makes a kept TW_INFEASIBLE untrue. */
+/* Whether a point that was seen makes a kept TW_INFEASIBLE untrue. Where feasibility had to be
+ * sought, one that seemed feasible was too far out to tell. */
 static bool is_refuted(const pd_state *pd)
 {
     const twi_model *model = pd->model;
     double best = model->gate.best.violation;
-    return pd->attempts.feasibility != PD_SOUGHT &&
-           (best <= model->gate.feasibility ||
-            model->monitor.kept.result.violation > ASTRAY * best);
+    if (best <= model->gate.feasibility)
+        return pd->attempts.feasibility != PD_SOUGHT;
+    return model->monitor.kept.result.violation > ASTRAY * best;
 }
 
 bool twi_pd_return_kept(pd_state *pd)

@@ -192,6 +192,7 @@ static bool check_by_pivoting(pd_state *pd)
     return false;
 }
 
+/* A square system's matrix is its Jacobian, twice. That has no pivots on the diagonal. */
 static bool factor_square(pd_state *pd)
 {
     pd->matrix.pivoting_left = 1;

@@ -57,7 +57,7 @@ pd_course twi_pd_after_probes(pd_state *pd)
     if (twi_pd_is_doubtful(pd) && twi_pd_retry(pd))
         return PD_EVALUATE;
     if (!twi_pd_return_kept(pd))
-        return give_up(pd, "a feasible point was seen, but the way back to it was lost");
+        return give_up(pd, "a point of less violation was seen, but the way back to it was lost");
     if (pd->saddle.flat_start && model->result.status == TW_OK)
         twi_finish(model, TW_OK,
                    "the Jacobian was zero at the start, and no point nearby is lower");
