@@ -245,7 +245,11 @@ static void years_serve_for_a_quartic(void **state)
     }
     const tw_result *result = fit_polynomial(state, TW_MINIMAX_ABS, 4, &data);
     assert_true(ended_with(state, TW_OK));
-    assert_near(result->objective, fabs(difference) / 32, 5e-5);
+    double parts = 0;
+    for (int k = 0; k <= 4; k++)
+        parts += fabs(result->x[k]) * pow(2005, k);
+    assert_near(parts, 0, 1e12);
+    assert_near(result->objective, fabs(difference) / 32, 4 * DBL_EPSILON * parts);
 }
 
 /* The same fit on times from -1 to 1 has the same residuals. */
