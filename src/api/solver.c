@@ -2,17 +2,10 @@
 #include "api/solver.h"
 
 #include "api/problem.h"
+#include "base/clock.h"
 #include "base/error.h"
 
 #include <math.h>
-#include <time.h>
-
-static double seconds_now(void)
-{
-    struct timespec now = {0};
-    (void)timespec_get(&now, TIME_UTC);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
 
 static bool is_running(const tw_solver *solver)
 {
@@ -136,7 +129,7 @@ static void begin(tw_solver *solver, const double *x0, run_kind run)
     model->is_linear = model->rows.linear;
     if (model->basis)
         twi_basis_reset(model->basis);
-    solver->start_time = isfinite(model->options.max_seconds) ? seconds_now() : 0;
+    solver->start_time = isfinite(model->options.max_seconds) ? twi_seconds() : 0;
     solver->checking = run == CHECK;
     if (solver->checking)
         twi_checker_start(&solver->checker);
@@ -193,7 +186,7 @@ tw_status tw_warm_start(tw_solver *solver, const double *x0, const double *multi
 static bool is_out_of_time(const tw_solver *solver)
 {
     double limit = solver->model.options.max_seconds;
-    return isfinite(limit) && seconds_now() - solver->start_time > limit;
+    return isfinite(limit) && twi_seconds() - solver->start_time > limit;
 }
 
 /* The first request is always made, so that even the shortest time limit leaves values. */
