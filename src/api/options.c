@@ -36,22 +36,29 @@ static void store(tw_options *options, const twi_option *option, double value)
     memcpy(field, &integer, sizeof integer);
 }
 
-static double read_value(const twi_option *option, const char *text)
-{
-    if (option->type != TWI_CHOICE_OPTION)
-        return twi_read_number(text);
-    for (int i = 0; option->choices[i]; i++)
-        if (twi_is_word(text, option->choices[i]))
-            return i;
-    return NAN;
-}
-
 static int count_choices(const twi_option *option)
 {
     int count = 0;
     while (option->choices[count])
         count++;
     return count;
+}
+
+static bool is_switch(const twi_option *option)
+{
+    return count_choices(option) == 2 && strcmp(option->choices[1], "yes") == 0;
+}
+
+static double read_value(const twi_option *option, const char *text)
+{
+    if (option->type != TWI_CHOICE_OPTION)
+        return twi_read_number(text);
+    if (is_switch(option))
+        return twi_read_switch(text);
+    for (int i = 0; option->choices[i]; i++)
+        if (twi_is_word(text, option->choices[i]))
+            return i;
+    return NAN;
 }
 
 static bool allows(const twi_option *option, double value)
@@ -95,6 +102,15 @@ static const twi_option *find(const char *name)
     return NULL;
 }
 
+static const char *nearest_name(const char *name)
+{
+    const char *nearest = twi_options[0].name;
+    for (int i = 1; i < twi_n_options; i++)
+        if (twi_word_distance(name, twi_options[i].name) < twi_word_distance(name, nearest))
+            nearest = twi_options[i].name;
+    return nearest;
+}
+
 tw_options tw_default_options(void)
 {
     tw_options options = {0};
@@ -115,7 +131,9 @@ tw_status tw_set_option(tw_options *options, const char *name, const char *value
         return twi_fail(error, TW_BAD_INPUT, "the option's name is NULL");
     const twi_option *option = find(name);
     if (!option)
-        return twi_fail(error, TW_BAD_INPUT, "there is no option named \"%.64s\"", name);
+        return twi_fail(error, TW_BAD_INPUT,
+                        "there is no option named \"%.64s\"; the nearest is %s", name,
+                        nearest_name(name));
     if (!value)
         return twi_fail(error, TW_BAD_INPUT, "the value of option %s is NULL", option->name);
     double number = read_value(option, value);

@@ -10,6 +10,8 @@ enum {
     MAX_EXPONENT = 100000 /* far beyond any double, and far from overflowing an int */
 };
 
+enum { MAX_LETTERS = 64, EDIT_COST = 4 };
+
 static const char DIGITS[] = "0123456789";
 
 static const char *after_space(const char *text)
@@ -33,6 +35,41 @@ bool twi_is_word(const char *text, const char *word)
         if (lower_case(*text) != *word)
             return false;
     return *after_space(text) == '\0';
+}
+
+double twi_read_switch(const char *text)
+{
+    static const char *const words[] = {"no", "yes", "false", "true", "0", "1"};
+    for (int k = 0; k < (int)(sizeof words / sizeof *words); k++)
+        if (twi_is_word(text, words[k]))
+            return k % 2;
+    return NAN;
+}
+
+static int least(int a, int b)
+{
+    return a < b ? a : b;
+}
+
+/* Levenshtein's table, by rows: cost[i] turns i letters of the text into the word so far. */
+int twi_word_distance(const char *text, const char *word)
+{
+    text = after_space(text);
+    int cost[MAX_LETTERS + 1] = {0};
+    int length = 0;
+    for (; length < MAX_LETTERS && *after_space(text + length); length++)
+        cost[length + 1] = cost[length] + EDIT_COST;
+    for (; *word; word++) {
+        int diagonal = cost[0];
+        cost[0] += EDIT_COST;
+        for (int i = 1; i <= length; i++) {
+            int changed = diagonal + (lower_case(text[i - 1]) == *word ? 0 : EDIT_COST);
+            int added = cost[i] + (i == length ? 1 : EDIT_COST);
+            diagonal = cost[i];
+            cost[i] = least(least(changed, added), cost[i - 1] + EDIT_COST);
+        }
+    }
+    return cost[length];
 }
 
 /* Reads what follows a number's digits: an exponent, or nothing. */

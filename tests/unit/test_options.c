@@ -143,6 +143,32 @@ static void fields_set_directly_are_checked(void **state)
     assert_non_null(strstr(error.message, "tw_default_options"));
 }
 
+static void a_switch_takes_six_words_in_any_case(void **state)
+{
+    (void)state;
+    const char *const words[] = {"YES", "No", "1", " 0 ", "True", "fALSE"};
+    tw_options options = tw_default_options();
+    for (int k = 0; k < 6; k++) {
+        assert_int_equal(tw_set_option(&options, "drop_fill", words[k], NULL), TW_OK);
+        assert_int_equal(options.drop_fill, k % 2 == 0);
+    }
+    assert_refused("drop_fill", "2", "no or yes");
+    assert_refused("dogleg", "1", "gill_murray or bunch_parlett");
+}
+
+static void an_unknown_name_is_told_the_nearest(void **state)
+{
+    (void)state;
+    assert_refused("tolerence", "1", "the nearest is tolerance");
+    assert_refused("tol", "1", "the nearest is tolerance");
+    assert_refused(" MAX_ITER ", "1", "the nearest is max_iterations");
+    assert_refused("linesearch", "1", "the nearest is line_search");
+    assert_refused("mehtod", "1", "the nearest is method");
+    char long_name[2000] = "";
+    memset(long_name, 'x', sizeof long_name - 1);
+    assert_refused(long_name, "1", "the nearest is ");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -154,6 +180,8 @@ int main(void)
         cmocka_unit_test(bad_text_is_refused_by_name),
         cmocka_unit_test(nulls_are_refused),
         cmocka_unit_test(fields_set_directly_are_checked),
+        cmocka_unit_test(a_switch_takes_six_words_in_any_case),
+        cmocka_unit_test(an_unknown_name_is_told_the_nearest),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
