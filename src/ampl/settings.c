@@ -4,8 +4,10 @@
 #include <stddef.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "fail.h"
+#include "spelling.h"
 
 enum { MAX_WORDS = 3, WORD_SIZE = 128 };
 
@@ -29,7 +31,8 @@ static const driver_option driver_options[] = {
     {FIELD(hessian_pattern), .words = {"no", "yes"}, .initial = 1, .values = "no or yes",
      .description = "Whether the solver is told the Hessian's pattern, which it can difference."},
     {FIELD(warm_start), .words = {"no", "yes"}, .values = "no or yes",
-     .description = "Start from the duals in the file, as well as from its point."},
+     .description =
+         "Start from the duals in the file, with ipopt_zL_in and ipopt_zU_in for bounds."},
     {FIELD(check_derivatives), .words = {"no", "yes"}, .values = "no or yes",
      .description = "Check the derivatives at the start, and solve only if they pass."},
     {FIELD(outlev), .largest = 2, .initial = 2, .values = "0, 1 or 2",
@@ -46,6 +49,16 @@ static const struct {
     const char *name, *value;
 } solver_defaults[] = {{"derivatives", "hessian"}, {"ordering", "auto"}};
 enum { SOLVER_DEFAULTS = sizeof solver_defaults / sizeof *solver_defaults };
+
+/* Ipopt's names, which modelling tools and their users pass from habit. */
+static const struct {
+    const char *alias, *name;
+} aliases[] = {{"max_iter", "max_iterations"},
+               {"tol", "tolerance"},
+               {"max_cpu_time", "max_seconds"},
+               {"max_wall_time", "max_seconds"},
+               {"print_level", "outlev"}};
+enum { ALIASES = sizeof aliases / sizeof *aliases, LARGEST_PRINT_LEVEL = 12 };
 
 static int *field_of(ampl_settings *settings, const driver_option *option)
 {
@@ -71,34 +84,74 @@ ampl_form ampl_form_of(const ampl_settings *settings)
     };
 }
 
-/* The value that the text stands for, or -1. AMPL's users write a switch as 0 or 1 too. */
+static bool is_word(const char *text, const char *word)
+{
+    return strcasecmp(text, word) == 0;
+}
+
+/* The whole number from 0 to `largest` that the text is, or -1. */
+static int parse_number(const char *text, int largest)
+{
+    char *end = NULL;
+    long long number = strtoll(text, &end, 10);
+    return end > text && !*end && number >= 0 && number <= largest ? (int)number : -1;
+}
+
+/* The value that the text stands for, or -1. */
 static int parse_value(const driver_option *option, const char *text)
 {
     int words = 0;
     for (; words < MAX_WORDS && option->words[words]; words++)
-        if (strcmp(text, option->words[words]) == 0)
+        if (is_word(text, option->words[words]))
             return words;
-    char *end = NULL;
-    long long number = strtoll(text, &end, 10);
-    int largest = words == 2 ? 1 : option->largest;
-    return end > text && !*end && number >= 0 && number <= largest ? (int)number : -1;
+    bool is_switch = words == 2;
+    if (is_switch && (is_word(text, "true") || is_word(text, "false")))
+        return is_word(text, "true");
+    return parse_number(text, is_switch ? 1 : option->largest);
+}
+
+static tw_status set_driver_option(ampl_settings *settings, const driver_option *option,
+                                   const char *text, tw_error *error)
+{
+    int value = parse_value(option, text);
+    if (value < 0)
+        return ampl_fail(error, "option %s takes %s, not \"%s\"", option->name, option->values,
+                         text);
+    *field_of(settings, option) = value;
+    return TW_OK;
+}
+
+static ampl_suggestion nearest_option(const char *name)
+{
+    ampl_suggestion suggestion = {.typed = name};
+    tw_option_info info;
+    for (int k = 0; tw_describe_option(k, &info) == TW_OK; k++)
+        ampl_offer(&suggestion, info.name);
+    for (int k = 0; k < DRIVER_OPTIONS; k++)
+        ampl_offer(&suggestion, driver_options[k].name);
+    for (int k = 0; k < ALIASES; k++)
+        ampl_offer(&suggestion, aliases[k].alias);
+    return suggestion;
 }
 
 static tw_status set_option(ampl_settings *settings, const char *name, const char *text,
                             tw_error *error)
 {
-    for (int k = 0; k < DRIVER_OPTIONS; k++) {
-        const driver_option *option = &driver_options[k];
-        if (strcmp(name, option->name) != 0)
-            continue;
-        int value = parse_value(option, text);
-        if (value < 0)
-            return ampl_fail(error, "option %s takes %s, not \"%s\"", option->name, option->values,
-                             text);
-        *field_of(settings, option) = value;
+    if (is_word(name, "print_level") && parse_number(text, LARGEST_PRINT_LEVEL) > 2)
+        text = "2";
+    for (int k = 0; k < ALIASES; k++)
+        if (is_word(name, aliases[k].alias))
+            name = aliases[k].name;
+    for (int k = 0; k < DRIVER_OPTIONS; k++)
+        if (is_word(name, driver_options[k].name))
+            return set_driver_option(settings, &driver_options[k], text, error);
+    if (tw_set_option(&settings->solver, name, text, error) == TW_OK)
         return TW_OK;
-    }
-    return tw_set_option(&settings->solver, name, text, error);
+    ampl_suggestion suggestion = nearest_option(name);
+    if (suggestion.distance == 0)
+        return error->status;
+    return ampl_fail(error, "there is no option named \"%.64s\"; the nearest is %s", name,
+                     suggestion.nearest);
 }
 
 #define BLANKS " \t\r\n"
@@ -172,4 +225,6 @@ void ampl_list_options(FILE *stream)
                          solver_defaults[d].value);
         list_option(stream, &info);
     }
+    for (int k = 0; k < ALIASES; k++)
+        fprintf(stream, "%-19s Another name for %s.\n", aliases[k].alias, aliases[k].name);
 }

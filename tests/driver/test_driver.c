@@ -340,6 +340,51 @@ static void flags_show_the_version_and_every_option(void **state)
     }
 }
 
+static void ipopts_names_for_options_are_taken(void **state)
+{
+    (void)state;
+    assert_int_equal(answer_to(sample_minimum, "max_iter=1").result_number, 400);
+    assert_int_equal(answer_to(sample_minimum, "max_cpu_time=0").result_number, 401);
+    assert_int_equal(answer_to(sample_minimum, "Max_Wall_Time=0").result_number, 401);
+    solved(sample_minimum, "outlev=0 print_level=5");
+    assert_contains(output.text, "optimality    barrier");
+    double iterations = reported("\niterations");
+    solved(sample_minimum, "tol=1e-1 print_level=1");
+    assert_true(reported("\niterations") < iterations);
+    assert_null(strstr(output.text, "optimality    barrier"));
+    solved(sample_minimum, "print_level=0");
+    assert_string_equal(output.text, "");
+    assert_int_equal(run("-="), 0);
+    assert_contains(output.text, "Another name for max_iterations");
+}
+
+static void a_switch_takes_six_words_in_any_case(void **state)
+{
+    (void)state;
+    const char *words[] = {"YES", "No", "1", "0", "True", "fALSE"};
+    for (int k = 0; k < 6; k++) {
+        char options[64];
+        snprintf(options, sizeof options, "Check_Derivatives=%s drop_fill=%s", words[k], words[k]);
+        solved(sample_minimum, options);
+        assert_int_equal(strstr(output.text, "found no fault") != NULL, k % 2 == 0);
+    }
+    assert_int_equal(run("model", "outlev=true"), REFUSED);
+    assert_int_equal(run("model", "warm_start=2"), REFUSED);
+}
+
+static void an_unknown_option_is_told_the_nearest(void **state)
+{
+    (void)state;
+    char *cases[][2] = {{"tolerence=1", "the nearest is tolerance\n"},
+                        {"warmstart=1", "the nearest is warm_start\n"},
+                        {"MAXITER=1", "the nearest is max_iter\n"},
+                        {"check=1", "the nearest is check_derivatives\n"}};
+    for (size_t k = 0; k < sizeof cases / sizeof *cases; k++) {
+        assert_int_equal(run("model", cases[k][0]), REFUSED);
+        assert_contains(errors.text, cases[k][1]);
+    }
+}
+
 #ifdef F_SETPIPE_SZ
 
 /* Lets the pipe take `room` more bytes, which is less than a page, and then block its writer. */
@@ -407,6 +452,9 @@ int main(void)
         cmocka_unit_test(a_bad_command_is_refused_with_the_cause),
         cmocka_unit_test(a_bad_file_is_refused_even_where_asl_would_exit),
         cmocka_unit_test(flags_show_the_version_and_every_option),
+        cmocka_unit_test(ipopts_names_for_options_are_taken),
+        cmocka_unit_test(a_switch_takes_six_words_in_any_case),
+        cmocka_unit_test(an_unknown_option_is_told_the_nearest),
 #ifdef F_SETPIPE_SZ
         cmocka_unit_test(ctrl_c_writes_the_best_point),
 #endif
