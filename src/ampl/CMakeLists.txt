@@ -12,7 +12,8 @@ if(NOT ASL_INCLUDE_DIR OR NOT ASL_LIBRARY)
 endif()
 
 # What the driver shares with bench_models.
-add_library(ampl_model STATIC evaluate.c fail.c model.c nl_check.c nl_file.c settings.c spelling.c)
+add_library(ampl_model STATIC evaluate.c fail.c model.c nl_check.c nl_file.c settings.c spelling.c
+  suffixes.c)
 target_include_directories(ampl_model PUBLIC .)
 target_include_directories(ampl_model SYSTEM PUBLIC ${ASL_INCLUDE_DIR})
 target_compile_definitions(ampl_model PUBLIC _DEFAULT_SOURCE)

@@ -175,32 +175,48 @@ static tw_result solve(ampl_model *model, tw_solver *solver, const ampl_settings
     return ampl_restate(model, tw_get_result(solver));
 }
 
-/* Returns the exit status. A problem that the solver refuses still gets its .sol file. */
+/* Returns the exit status, which without -AMPL is `unsolved` for a result that is not TW_OK. */
+static int report(const ampl_model *model, const invocation *command, const tw_result *result,
+                  int unsolved)
+{
+    fflush(stdout);
+    if (!ampl_write_solution(model, result, command->settings.wantsol))
+        return AMPL_EXIT_REFUSED;
+    return command->for_ampl || result->status == TW_OK ? EXIT_SUCCESS : unsolved;
+}
+
+/* A problem that the solver refuses still gets its .sol file. */
+static int report_refusal(const ampl_model *model, const invocation *command, const tw_error *error)
+{
+    tw_result result = {.status = error->status};
+    memcpy(result.message, error->message, sizeof result.message);
+    fflush(stdout);
+    fprintf(stderr, "thalweg: %s\n", error->message);
+    return report(model, command, &result, AMPL_EXIT_REFUSED);
+}
+
 static int solve_and_report(ampl_model *model, const invocation *command)
 {
     const ampl_settings *settings = &command->settings;
+    bool summarises = settings->outlev >= SHOW_SUMMARY && !(settings->wantsol & AMPL_NO_SUMMARY);
     if (settings->outlev >= SHOW_SUMMARY)
         show_problem(model);
-    tw_error error;
-    tw_result result = {0};
-    tw_solver *solver = tw_create(&model->problem, &settings->solver, &error);
-    if (solver) {
-        result = solve(model, solver, settings);
-        if (settings->outlev >= SHOW_SUMMARY && !(settings->wantsol & AMPL_NO_SUMMARY))
-            show_summary(&result);
-    } else {
-        result.status = error.status;
-        memcpy(result.message, error.message, sizeof result.message);
-        fflush(stdout);
-        fprintf(stderr, "thalweg: %s\n", error.message);
+    tw_result result;
+    if (ampl_has_crossed_bounds(model, &result)) {
+        if (summarises)
+            printf("\n%s: %s\n", tw_status_name(result.status), result.message);
+        return report(model, command, &result, AMPL_EXIT_NOT_SOLVED);
     }
-    fflush(stdout);
-    bool written = ampl_write_solution(model, &result, settings->wantsol);
-    int status = solver ? AMPL_EXIT_NOT_SOLVED : AMPL_EXIT_REFUSED;
+    tw_error error;
+    tw_solver *solver = tw_create(&model->problem, &settings->solver, &error);
+    if (!solver)
+        return report_refusal(model, command, &error);
+    result = solve(model, solver, settings);
+    if (summarises)
+        show_summary(&result);
+    int status = report(model, command, &result, AMPL_EXIT_NOT_SOLVED);
     tw_destroy(solver);
-    if (!written)
-        return AMPL_EXIT_REFUSED;
-    return command->for_ampl || result.status == TW_OK ? EXIT_SUCCESS : status;
+    return status;
 }
 
 int main(int argc, char **argv)

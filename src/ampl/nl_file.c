@@ -10,6 +10,7 @@
 #include "asl_headers.h"
 #include "fail.h"
 #include "nl_check.h"
+#include "suffixes.h"
 
 typedef struct {
     char path[PATH_MAX];
@@ -129,6 +130,7 @@ static tw_status read_segments(ASL *asl, FILE *stream, nl_file *file, tw_error *
     fseek(stream, start, SEEK_SET);
     X0 = ampl_array(asl, n_var, sizeof *X0);
     want_xpi0 = 3;
+    ampl_declare_suffixes(asl);
     int failure = pfgh_read(stream, ASL_return_read_err | ASL_findgroups | ASL_sep_U_arrays);
     if (failure == ASL_readerr_none)
         return TW_OK;

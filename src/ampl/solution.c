@@ -5,8 +5,9 @@
 #include <math.h>
 
 #include "asl_headers.h"
+#include "suffixes.h"
 
-/* The file has no duals of bounds. They are what the rows leave over: z = -J' y. */
+/* Where the file has no duals of bounds, they are what the rows leave over: z = -J' y. */
 static double *bound_multipliers_for(ampl_model *model, const double *multipliers)
 {
     const tw_problem *problem = &model->problem;
@@ -24,13 +25,15 @@ static double *bound_multipliers_for(ampl_model *model, const double *multiplier
 bool ampl_warm_start(ampl_model *model, tw_solver *solver)
 {
     ASL *asl = model->asl;
-    if (n_con > 0 && !pi0)
+    const double *of_bounds = ampl_get_bound_multipliers(model);
+    if (n_con > 0 && !pi0 && !of_bounds)
         return false;
     double *multipliers = ampl_array(asl, (size_t)n_con + 1, sizeof *multipliers);
     multipliers[0] = 1; /* the objective's, unless row 0 is a constraint */
     for (int i = 0; i < n_con; i++)
-        multipliers[model->row_of[i]] = -model->sense * pi0[i];
-    tw_warm_start(solver, model->x0, multipliers, bound_multipliers_for(model, multipliers));
+        multipliers[model->row_of[i]] = pi0 ? -model->sense * pi0[i] : 0;
+    tw_warm_start(solver, model->x0, multipliers,
+                  of_bounds ? of_bounds : bound_multipliers_for(model, multipliers));
     return true;
 }
 
@@ -51,6 +54,30 @@ tw_result ampl_restate(const ampl_model *model, const tw_result *result)
                  culprit < 0 ? obj_name(model->objective) : con_name(culprit));
     }
     return restated;
+}
+
+/* The first index whose lower bound is above its upper one, or -1. */
+static int find_crossed(int count, const double *lower, const double *upper)
+{
+    for (int k = 0; k < count; k++)
+        if (lower[k] > upper[k])
+            return k;
+    return -1;
+}
+
+bool ampl_has_crossed_bounds(const ampl_model *model, tw_result *result)
+{
+    ASL *asl = model->asl;
+    int j = find_crossed(n_var, LUv, Uvx);
+    int i = find_crossed(n_con, LUrhs, Urhsx);
+    if (j < 0 && i < 0)
+        return false;
+    *result = (tw_result){.status = TW_INFEASIBLE};
+    snprintf(result->message, sizeof result->message,
+             "the lower bound of %s %.120s is %.17g, above its upper bound, %.17g",
+             j >= 0 ? "variable" : "constraint", j >= 0 ? var_name(j) : con_name(i),
+             j >= 0 ? LUv[j] : LUrhs[i], j >= 0 ? Uvx[j] : Urhsx[i]);
+    return true;
 }
 
 /* The hundreds are AMPL's: solved, infeasible, unbounded, limit, failure. */
@@ -105,6 +132,8 @@ bool ampl_write_solution(const ampl_model *model, const tw_result *result, int w
     obj_no = model->objective < 0 ? 0 : model->objective;
     Option_Info info = {.wantsol = wantsol | AMPL_NO_SUMMARY};
     double *duals = duals_of(model, result);
+    if (result->bound_multipliers)
+        ampl_put_bound_multipliers(model, result->bound_multipliers);
     errno = 0;
     if (write_solf_ASL(asl, message, x, duals, &info, NULL) != 0)
         return false;

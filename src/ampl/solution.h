@@ -14,6 +14,9 @@ bool ampl_warm_start(ampl_model *model, tw_solver *solver);
  * evaluation names the objective or constraint. */
 tw_result ampl_restate(const ampl_model *model, const tw_result *result);
 
+/* If a lower bound is above its upper one, makes a result that says "infeasible", and why. */
+bool ampl_has_crossed_bounds(const ampl_model *model, tw_result *result);
+
 /* Writes STUB.sol, or prints the solution, as `wantsol` asks. The result is a restated one, and
  * its arrays may be NULL. Returns false if the file cannot be written. */
 bool ampl_write_solution(const ampl_model *model, const tw_result *result, int wantsol);

@@ -28,6 +28,22 @@ const char sample_minimum[] = BOWL("O0 0\n", "x1\n1 5\n");
 const char sample_maximum[] = BOWL("O0 1\no16\n", "x1\n1 5\n");
 const char sample_with_duals[] = BOWL("O0 0\n", "d3\n0 -2\n1 4\n2 4\nx3\n0 1\n1 0\n2 2\n");
 
+#define BOX(suffixes, objective)                                                                   \
+    HEADER("3 1 1 0 0", "0 1", "0 3 0", "2 3", NONE)                                               \
+    suffixes "C0\nn0\n"                                                                            \
+    objective "o54\n3\n" SQUARE(0, -3) SQUARE(1, 2) SQUARE(2, 0)                                   \
+    "x3\n0 1\n1 0\n2 3\n"                                                                          \
+    "r\n1 9\n"                                                                                     \
+    "b\n1 1\n0 0 7\n4 3\n"                                                                         \
+    "k2\n1\n2\n"                                                                                   \
+    "J0 2\n0 1\n1 1\n"                                                                             \
+    "G0 3\n0 0\n1 0\n2 0\n"
+
+const char sample_box[] = BOX("", "O0 0\n");
+const char sample_box_maximum[] = BOX("", "O0 1\no16\n");
+const char sample_box_with_duals[] =
+    BOX("S4 2 ipopt_zL_in\n1 -4\n2 -6\nS0 1 ipopt_zU_in\n0 4\n", "O0 1\no16\n");
+
 const char sample_equations[] =
     HEADER("2 5 0 0 4", "1 0", "2 0 0", "6 0", NONE)
     "C0\no2\nv0\nv1\nC1\nn0\nC2\nn0\nC3\nn0\nC4\nn0\n"

@@ -12,6 +12,12 @@ extern const char sample_maximum[];
 /* sample_minimum, starting at its solution and with its duals. */
 extern const char sample_with_duals[];
 
+/* min (x - 3)^2 + (y + 2)^2 + z^2  with the bounds  x <= 1,  0 <= y <= 7,  z = 3,  and x + y <= 9.
+ * It starts at its solution, (1, 0, 3), where the rates in the active bounds are -4, 4 and 6. */
+extern const char sample_box[];
+extern const char sample_box_maximum[];    /* negated and maximised */
+extern const char sample_box_with_duals[]; /* that, with the rates as suffixes */
+
 /* x y = 4,  x = 1,  x = 2,  x = 9,  and y <= 1 as a constraint, which comes third. */
 extern const char sample_equations[];
 

@@ -214,7 +214,7 @@ static void a_failed_evaluation_is_named_as_in_the_model(void **state)
 static void a_problem_that_the_solver_refuses_still_gets_an_answer(void **state)
 {
     (void)state;
-    write_edited("model.nl", sample_minimum, "b\n3\n", "b\n0 2 1\n");
+    write_edited("model.nl", sample_minimum, "b\n3\n", "b\n2 1e30\n");
     assert_int_equal(run("model", "-AMPL"), 0);
     assert_int_equal(read_solution("model.sol").result_number, 502);
     assert_int_equal(run("model"), REFUSED);
@@ -385,6 +385,65 @@ static void an_unknown_option_is_told_the_nearest(void **state)
     }
 }
 
+static void crossed_bounds_are_infeasible(void **state)
+{
+    (void)state;
+    const char *cases[][3] = {
+        {"b\n3\n3\n", "b\n3\n0 2 1\n", "variable _svar[2] is 2, above its upper bound, 1"},
+        {"\n4 2\n", "\n0 5 4\n", "constraint _scon[3] is 5, above its upper bound, 4"}};
+    for (int k = 0; k < 2; k++) {
+        write_edited("model.nl", sample_minimum, cases[k][0], cases[k][1]);
+        assert_int_equal(run("model", "-AMPL"), 0);
+        solution found = read_solution("model.sol");
+        assert_int_equal(found.result_number, 200);
+        assert_contains(found.message, cases[k][2]);
+        assert_int_equal(run("model"), NOT_SOLVED);
+        assert_contains(output.text, cases[k][2]);
+    }
+}
+
+/* A real suffix of variables in model.sol: "suffix 4 COUNT ...", its name, and COUNT pairs. */
+static const double *suffix(const char *name)
+{
+    static contents file;
+    static double values[MOST_VALUES];
+    memset(values, 0, sizeof values);
+    read_file("model.sol", &file);
+    assert_contains(file.text, name);
+    char *next = strstr(file.text, name);
+    const char *head = next - 1;
+    while (head[-1] != '\n')
+        head--;
+    assert_memory_equal(head, "suffix 4 ", strlen("suffix 4 "));
+    next += strlen(name);
+    for (long count = strtol(head + strlen("suffix 4 "), NULL, 10); count > 0; count--) {
+        long index = strtol(next, &next, 10);
+        values[index % MOST_VALUES] = strtod(next, &next);
+    }
+    return values;
+}
+
+static void duals_of_bounds_are_rates_of_the_objective_as_written(void **state)
+{
+    (void)state;
+    solved(sample_box, "");
+    assert_values(suffix("ipopt_zL_out"), ACCURACY, 0, 4, 6);
+    assert_values(suffix("ipopt_zU_out"), ACCURACY, -4, 0, 0);
+    solved(sample_box_maximum, "");
+    assert_values(suffix("ipopt_zL_out"), ACCURACY, 0, -4, -6);
+    assert_values(suffix("ipopt_zU_out"), ACCURACY, 4, 0, 0);
+}
+
+static void a_warm_start_reads_the_duals_of_bounds(void **state)
+{
+    (void)state;
+    solved(sample_box_with_duals, "");
+    double cold = reported("\niterations");
+    solved(sample_box_with_duals, "warm_start=yes");
+    assert_true(reported("\niterations") < cold);
+    assert_values(suffix("ipopt_zU_out"), ACCURACY, 4, 0, 0);
+}
+
 #ifdef F_SETPIPE_SZ
 
 /* Lets the pipe take `room` more bytes, which is less than a page, and then block its writer. */
@@ -455,6 +514,9 @@ int main(void)
         cmocka_unit_test(ipopts_names_for_options_are_taken),
         cmocka_unit_test(a_switch_takes_six_words_in_any_case),
         cmocka_unit_test(an_unknown_option_is_told_the_nearest),
+        cmocka_unit_test(crossed_bounds_are_infeasible),
+        cmocka_unit_test(duals_of_bounds_are_rates_of_the_objective_as_written),
+        cmocka_unit_test(a_warm_start_reads_the_duals_of_bounds),
 #ifdef F_SETPIPE_SZ
         cmocka_unit_test(ctrl_c_writes_the_best_point),
 #endif

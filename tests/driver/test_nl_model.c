@@ -9,6 +9,7 @@
 #include "files.h"
 #include "model.h"
 #include "samples.h"
+#include "suffixes.h"
 
 enum { MOST_VALUES = 16 };
 static const double ROUNDING = 1e-13;
@@ -213,6 +214,17 @@ static void what_is_no_model_file_is_refused_with_the_cause(void **state)
     assert_refused("folder.nl", "is a folder");
 }
 
+static void the_duals_of_bounds_are_read_with_the_librarys_signs(void **state)
+{
+    (void)state;
+    ampl_model model = open_sample(sample_box_with_duals, plain);
+    assert_values(ampl_get_bound_multipliers(&model), 0, 4, -4, -6);
+    ampl_close(&model);
+    model = open_sample(sample_box, plain);
+    assert_null(ampl_get_bound_multipliers(&model));
+    ampl_close(&model);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -225,6 +237,7 @@ int main(void)
         cmocka_unit_test(a_damaged_or_unsuitable_model_is_refused_with_the_cause),
         cmocka_unit_test(an_expression_too_deep_for_the_stack_is_refused),
         cmocka_unit_test(what_is_no_model_file_is_refused_with_the_cause),
+        cmocka_unit_test(the_duals_of_bounds_are_read_with_the_librarys_signs),
     };
     return cmocka_run_group_tests(tests, enter_scratch_folder, leave_scratch_folder);
 }
