@@ -12,8 +12,9 @@ if(NOT ASL_INCLUDE_DIR OR NOT ASL_LIBRARY)
 endif()
 
 # What the driver shares with bench_models.
-add_library(ampl_model STATIC evaluate.c fail.c model.c nl_check.c nl_file.c settings.c spelling.c
-  suffixes.c)
+file(GLOB model_sources CONFIGURE_DEPENDS *.c)
+list(FILTER model_sources EXCLUDE REGEX "/(main|solution)\\.c$")
+add_library(ampl_model STATIC ${model_sources})
 target_include_directories(ampl_model PUBLIC .)
 target_include_directories(ampl_model SYSTEM PUBLIC ${ASL_INCLUDE_DIR})
 target_compile_definitions(ampl_model PUBLIC _DEFAULT_SOURCE)

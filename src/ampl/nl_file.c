@@ -5,23 +5,31 @@
 #include <ctype.h>
 #include <limits.h>
 #include <stdbool.h>
+#include <strings.h>
 #include <sys/stat.h>
 
 #include "asl_headers.h"
 #include "fail.h"
+#include "names.h"
 #include "nl_check.h"
+#include "nl_copy.h"
 #include "suffixes.h"
 
 typedef struct {
     char path[PATH_MAX];
-    long bytes;
+    char copy[PATH_MAX];                 /* what is read in its place, if not empty */
     char complaint[TW_MESSAGE_SIZE / 2]; /* the start of what ASL prints */
 } nl_file;
 
 static bool ends_in_nl(const char *path)
 {
     const char *extension = strrchr(path, '.');
-    return extension && strcmp(extension, ".nl") == 0;
+    return extension && strcasecmp(extension, ".nl") == 0;
+}
+
+static const char *source_of(const nl_file *file)
+{
+    return file->copy[0] ? file->copy : file->path;
 }
 
 /* As ASL does: STUB.nl if there is one, and else STUB. */
@@ -38,7 +46,6 @@ static tw_status find(nl_file *file, const char *stub, tw_error *error)
         return ampl_fail(error, "is %s", S_ISDIR(info.st_mode) ? "a folder" : "not a plain file");
     if (!ends_in_nl(file->path))
         return ampl_fail(error, "must have a name that ends in .nl");
-    file->bytes = (long)info.st_size;
     return TW_OK;
 }
 
@@ -47,13 +54,12 @@ static tw_status check_first_bytes(const nl_file *file, tw_error *error)
     static const struct {
         const char bytes[2], *fault;
     } marks[] = {
-        {{'\xEF', '\xBB'}, "begins with a byte-order mark; save it as UTF-8 without one"},
-        {{'\xFF', '\xFE'}, "is in UTF-16 or UTF-32; save it as ASCII or UTF-8"},
-        {{'\xFE', '\xFF'}, "is in UTF-16; save it as ASCII or UTF-8"},
+        {{'\xFF', '\xFE'}, "is in UTF-32; save it as ASCII or UTF-8"},
+        {{'\0', 'g'}, "is in UTF-16; save it as ASCII or UTF-8"},
         {{'g', '\0'}, "is in UTF-16 or UTF-32; save it as ASCII or UTF-8"},
         {{'\x1F', '\x8B'}, "is compressed; unpack it with gunzip"},
     };
-    FILE *stream = fopen(file->path, "rb");
+    FILE *stream = fopen(source_of(file), "rb");
     if (!stream)
         return ampl_fail(error, "cannot be opened: %s", strerror(errno));
     char first[2] = {0};
@@ -85,7 +91,7 @@ static const char *complaint_of(nl_file *file)
     return text;
 }
 
-static FILE *read_header(ASL *asl, const char *stub)
+static FILE *read_header(ASL *asl, const char *path)
 {
     Jmp_buf on_error;
     if (setjmp(on_error.jb)) {
@@ -94,7 +100,7 @@ static FILE *read_header(ASL *asl, const char *stub)
     }
     err_jmp = &on_error;
     return_nofile = 1;
-    FILE *stream = jac0dim(stub, (ftnlen)strlen(stub));
+    FILE *stream = jac0dim(path, (ftnlen)(strlen(path) - strlen(".nl")));
     err_jmp = NULL;
     return stream;
 }
@@ -122,8 +128,10 @@ static tw_status check_kind(const ASL *asl, tw_error *error)
 static tw_status read_segments(ASL *asl, FILE *stream, nl_file *file, tw_error *error)
 {
     long start = ftell(stream);
+    struct stat info = {0};
+    fstat(fileno(stream), &info);
     if (check_kind(asl, error) != TW_OK ||
-        ampl_check_segments(asl, stream, file->bytes, error) != TW_OK) {
+        ampl_check_segments(asl, stream, (long)info.st_size, error) != TW_OK) {
         fclose(stream);
         return error->status;
     }
@@ -143,15 +151,30 @@ static tw_status read_segments(ASL *asl, FILE *stream, nl_file *file, tw_error *
     return ampl_fail(error, "is damaged: %s", complaint_of(file));
 }
 
-static tw_status read_model(ASL *asl, nl_file *file, const char *stub, tw_error *error)
+/* ASL finds the .sol, .row and .col files by changing the end of this name. */
+static void name_the_model(ASL *asl, const char *path)
 {
-    FILE *stream = read_header(asl, stub);
+    size_t length = strlen(path);
+    filename = memcpy(ampl_array(asl, length + 1, 1), path, length + 1);
+    stub_end = filename + length - strlen(".nl");
+}
+
+static tw_status read_model(ASL *asl, nl_file *file, tw_error *error)
+{
+    FILE *stream = read_header(asl, source_of(file));
+    name_the_model(asl, file->path);
     if (stream)
         return read_segments(asl, stream, file, error);
     const char *complaint = complaint_of(file);
     if (strstr(complaint, "end of file"))
         return ampl_fail(error, "is truncated: it ends within its header");
     return ampl_fail(error, "has a damaged header: %s", complaint);
+}
+
+static void remove_copy(const nl_file *file)
+{
+    if (file->copy[0])
+        remove(file->copy);
 }
 
 /* On a few faults, and when memory runs out, ASL prints a reason and calls exit. */
@@ -162,11 +185,12 @@ static void explain_exit(void)
     if (!being_read)
         return;
     fprintf(stderr, "thalweg: %s cannot be read: %s\n", being_read->path, complaint_of(being_read));
+    remove_copy(being_read);
     _Exit(AMPL_EXIT_REFUSED);
 }
 
 /* Runs read_model with ASL's printing caught in the file's complaint. */
-static ASL *read_quietly(nl_file *file, const char *stub, tw_error *error)
+static ASL *read_quietly(nl_file *file, tw_error *error)
 {
     static bool explains_exit;
     explains_exit = explains_exit || atexit(explain_exit) == 0;
@@ -175,13 +199,15 @@ static ASL *read_quietly(nl_file *file, const char *stub, tw_error *error)
     FILE *caught = fmemopen(file->complaint, sizeof file->complaint - 1, "w");
     Stderr = caught ? caught : usual;
     being_read = file;
-    tw_status status = read_model(asl, file, stub, error);
+    tw_status status = read_model(asl, file, error);
     being_read = NULL;
     Stderr = usual;
     if (caught)
         fclose(caught);
     if (status != TW_OK)
         ASL_free(&asl);
+    else
+        ampl_read_names(asl);
     return asl;
 }
 
@@ -190,8 +216,11 @@ ASL *ampl_read_nl(const char *stub, tw_error *error)
     nl_file file = {0};
     tw_error cause = {0};
     ASL *asl = NULL;
-    if (find(&file, stub, &cause) == TW_OK && check_first_bytes(&file, &cause) == TW_OK)
-        asl = read_quietly(&file, stub, &cause);
+    if (find(&file, stub, &cause) == TW_OK &&
+        ampl_copy_if_needed(file.path, file.copy, &cause) == TW_OK &&
+        check_first_bytes(&file, &cause) == TW_OK)
+        asl = read_quietly(&file, &cause);
+    remove_copy(&file);
     if (asl)
         return asl;
     /* A long path gives way to the cause, and keeps its end. */

@@ -67,6 +67,17 @@ void write_with_crlf(const char *path, const char *text)
     assert_int_equal(fclose(file), 0);
 }
 
+void write_utf16(const char *path, const char *text, int big_endian)
+{
+    FILE *file = open_file(path, "wb");
+    fputs(big_endian ? "\xFE\xFF" : "\xFF\xFE", file);
+    for (; *text; text++) {
+        fputc(big_endian ? 0 : *text, file);
+        fputc(big_endian ? *text : 0, file);
+    }
+    assert_int_equal(fclose(file), 0);
+}
+
 void write_binary(const char *path, const char *text)
 {
     write_text(path, text);

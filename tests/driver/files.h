@@ -29,6 +29,9 @@ void write_edited(const char *path, const char *text, const char *old, const cha
 
 void write_with_crlf(const char *path, const char *text);
 
+/* The text is Latin-1, and the file has a byte-order mark. */
+void write_utf16(const char *path, const char *text, int big_endian);
+
 /* Has ASL convert the text to the binary format. */
 void write_binary(const char *path, const char *text);
 

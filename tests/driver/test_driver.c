@@ -444,6 +444,21 @@ static void a_warm_start_reads_the_duals_of_bounds(void **state)
     assert_values(suffix("ipopt_zU_out"), ACCURACY, 4, 0, 0);
 }
 
+static void names_and_the_answer_lie_beside_a_file_that_was_tidied(void **state)
+{
+    (void)state;
+    write_edited("saved.nl", sample_undefined, "g3", "\xEF\xBB\xBFg3");
+    write_with_crlf("saved.row", "\xEF\xBB\xBFroot \ncost\n");
+    write_utf16("saved.col",
+                "d\xE9"
+                "bit\r\n\r\nheight",
+                0);
+    assert_int_equal(run("saved.nl", "wantsol=3"), NOT_SOLVED);
+    assert_contains(read_solution("saved.sol").message, "(in constraint root)");
+    assert_contains(output.text, "\ndébit ");
+    assert_contains(output.text, "\nheight ");
+}
+
 #ifdef F_SETPIPE_SZ
 
 /* Lets the pipe take `room` more bytes, which is less than a page, and then block its writer. */
@@ -517,6 +532,7 @@ int main(void)
         cmocka_unit_test(crossed_bounds_are_infeasible),
         cmocka_unit_test(duals_of_bounds_are_rates_of_the_objective_as_written),
         cmocka_unit_test(a_warm_start_reads_the_duals_of_bounds),
+        cmocka_unit_test(names_and_the_answer_lie_beside_a_file_that_was_tidied),
 #ifdef F_SETPIPE_SZ
         cmocka_unit_test(ctrl_c_writes_the_best_point),
 #endif

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <stdbool.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -171,8 +172,7 @@ static void a_damaged_or_unsuitable_model_is_refused_with_the_cause(void **state
         {"3 4 1 0 1", "3 4 1 0 1 2", "logical constraints (2)"},
         {"3 4 1 0 1", "2000000000 4 1 0 1", "cannot hold what its header counts"},
         {"\n 1 1\n", "\n 7 1\n", "contradict each other"},
-        {"g3", "\xEF\xBB\xBFg3", "byte-order mark"},
-        {"g3", "\xFF\xFEg3", "UTF-16"},
+        {"g3", "\xFF\xFEg3", "is not a .nl file"},
         {"g3 1 1 0", "var x >= 0;", "is not a .nl file"},
         {"v0\n", "v3\n", "line 14: an index is beyond"},
         {"J3 2\n0 1", "J3 2\n3 1", "an index is beyond"},
@@ -208,6 +208,10 @@ static void what_is_no_model_file_is_refused_with_the_cause(void **state)
     assert_refused("absent", "absent.nl cannot be opened");
     write_text("empty.nl", "");
     assert_refused("empty.nl", "is empty");
+    write_bytes("wide.nl", "\xFF\xFE\0\0g\0\0\0", 8);
+    assert_refused("wide.nl", "UTF-32");
+    write_bytes("wide.nl", "g\0003\0", 4);
+    assert_refused("wide.nl", "UTF-16");
     write_text("model.txt", sample_minimum);
     assert_refused("model.txt", "ends in .nl");
     assert_int_equal(mkdir("folder.nl", S_IRWXU), 0);
@@ -225,6 +229,33 @@ static void the_duals_of_bounds_are_read_with_the_librarys_signs(void **state)
     ampl_close(&model);
 }
 
+static void a_file_is_read_as_editors_save_it_and_no_copy_stays(void **state)
+{
+    (void)state;
+    assert_int_equal(mkdir("copies", S_IRWXU), 0);
+    setenv("TMPDIR", "copies", 1);
+    const char *endings[] = {"\n", "\n\n\n", "  ", " \t\n", "\r\n\r\n"};
+    for (size_t k = 0; k < sizeof endings / sizeof *endings; k++) {
+        static char text[FILE_SIZE];
+        snprintf(text, sizeof text, "%s%s", sample_minimum, endings[k]);
+        write_text("blank.nl", text);
+        assert_is_the_minimum_sample("blank.nl");
+        write_with_crlf("blank.nl", text);
+        assert_is_the_minimum_sample("blank");
+    }
+    write_edited("marked.nl", sample_minimum, "g3", "\xEF\xBB\xBFg3");
+    assert_is_the_minimum_sample("marked.nl");
+    for (int big_endian = 0; big_endian < 2; big_endian++) {
+        write_utf16("WIDE.NL", sample_minimum, big_endian);
+        assert_is_the_minimum_sample("WIDE.NL");
+    }
+    write_edited("cut.nl", sample_minimum, "1 0\n2 0\n", "1 0\n\n\n");
+    assert_refused("cut.nl", "truncated");
+    assert_int_equal(rmdir("copies"), 0);
+    assert_refused("marked.nl", "cannot be written in copies");
+    unsetenv("TMPDIR");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -238,6 +269,7 @@ int main(void)
         cmocka_unit_test(an_expression_too_deep_for_the_stack_is_refused),
         cmocka_unit_test(what_is_no_model_file_is_refused_with_the_cause),
         cmocka_unit_test(the_duals_of_bounds_are_read_with_the_librarys_signs),
+        cmocka_unit_test(a_file_is_read_as_editors_save_it_and_no_copy_stays),
     };
     return cmocka_run_group_tests(tests, enter_scratch_folder, leave_scratch_folder);
 }
