@@ -12,7 +12,10 @@
 #include "asl_headers.h"
 #include "fail.h"
 
-enum { OPERATORS = 79, NAME_SIZE = 128 };
+enum { NAME_SIZE = 128 };
+
+/* The last two operators. An older ASL has other things at their places in its table. */
+enum { LOGISTIC = 79, SIGNPOW = 80 };
 
 /* ASL reads and evaluates by recursion, and overflows the usual 8 MB stack before 30,000 levels. */
 enum { DEEPEST = 20000 };
@@ -25,7 +28,8 @@ typedef struct {
     EdRead tokens;
     Jmp_buf on_error;
     const char *fault;
-    long long *awaited; /* the operands still to come at each level of an expression */
+    const char *set_suffix; /* one that marks special ordered sets */
+    long long *awaited;     /* the operands still to come at each level of an expression */
     int defined_variables;
     bool *has_constraint, *has_objective, *has_definition;
     bool has_row_bounds, has_variable_bounds, has_column_counts;
@@ -99,7 +103,12 @@ static long long read_operator(checker *check)
     const ASL *asl = check->asl;
     int code = 0;
     READ(check, 1, asl->i.opfmt, &code);
-    switch (code >= 0 && code < OPERATORS ? optype[code] : 0) {
+    if (code == LOGISTIC || code == SIGNPOW) {
+        require(check, optype[LOGISTIC] == UNARY,
+                "logistic and signpow need a newer AMPL Solver Library");
+        return code == LOGISTIC ? 1 : 2;
+    }
+    switch (code >= 0 && code < LOGISTIC ? optype[code] : 0) {
     case UNARY:
         return 1;
     case BINARY:
@@ -130,8 +139,8 @@ static long long read_node(checker *check)
     case 'n':
         READ(check, 1, "%lf", &(double){0});
         return 0;
-    case 's':
-        READ(check, 1, "%hd", &(short){0});
+    case 's': /* ASL's binary scanner reads two bytes, and stores four */
+        READ(check, 1, "%hd", &(int){0});
         return 0;
     case 'l':
         READ(check, 1, "%ld", &(long){0});
@@ -201,6 +210,14 @@ static void skip_objective(checker *check)
     skip_expression(check);
 }
 
+static void note_set_suffix(checker *check, const char *name)
+{
+    static const char *const names[] = {"sosno", "ref", "sos"};
+    for (size_t k = 0; k < sizeof names / sizeof *names; k++)
+        if (!check->set_suffix && strcmp(name, names[k]) == 0)
+            check->set_suffix = names[k];
+}
+
 static void skip_suffix(checker *check)
 {
     int kind = 0;
@@ -208,10 +225,14 @@ static void skip_suffix(checker *check)
     char name[NAME_SIZE];
     READ(check, 3, "%d %d %127s", &kind, &count, name);
     for (int k = 0; k < count; k++) {
+        int whole = 0;
+        double value = 0;
         if (kind & ASL_Sufkind_real)
-            READ(check, 2, "%d %lf", &(int){0}, &(double){0});
+            READ(check, 2, "%d %lf", &(int){0}, &value);
         else
-            READ(check, 2, "%d %d", &(int){0}, &(int){0});
+            READ(check, 2, "%d %d", &(int){0}, &whole);
+        if ((kind & ASL_Sufkind_mask) == ASL_Sufkind_var && (whole != 0 || value != 0))
+            note_set_suffix(check, name);
     }
 }
 
@@ -373,6 +394,11 @@ tw_status ampl_check_segments(ASL *asl, FILE *file, long bytes, tw_error *error)
         return report_fault(&check, error);
     if (missing_part(&check))
         return ampl_fail(error, "is truncated: it lacks %s", missing_part(&check));
+    if (check.set_suffix)
+        return ampl_fail(error,
+                         "has special ordered sets (the suffix %s), and Thalweg solves continuous "
+                         "problems only; Pyomo's Piecewise makes them too",
+                         check.set_suffix);
     if (check.jacobian_entries > nzc || check.gradient_entries > nzo)
         return ampl_fail(error, "is damaged: it has more nonzeros than its header counts");
     return TW_OK;

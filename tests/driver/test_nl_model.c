@@ -7,8 +7,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "asl_headers.h"
 #include "files.h"
 #include "model.h"
+#include "nl_check.h"
 #include "samples.h"
 #include "suffixes.h"
 
@@ -169,6 +171,10 @@ static void a_damaged_or_unsuitable_model_is_refused_with_the_cause(void **state
         {"0 0 0 0 0\t#", "1 1 0 0 0\t#", "integer or binary variables (2)"},
         {"0 0 0 0 0\t#", "0 0 0 0 1\t#", "integer or binary variables (1)"},
         {"\n 1 1\n", "\n 1 1 1 0 0 0\n", "complementarity constraints (1)"},
+        {"C0\n", "S0 2 sosno\n0 -1\n1 -1\nS0 1 ref\n1 2\nC0\n",
+         "special ordered sets (the suffix sosno)"},
+        {"C0\n", "S4 1 ref\n1 0.5\nC0\n", "special ordered sets (the suffix ref)"},
+        {"C0\n", "S0 1 sos\n2 1\nC0\n", "special ordered sets (the suffix sos)"},
         {"3 4 1 0 1", "3 4 1 0 1 2", "logical constraints (2)"},
         {"3 4 1 0 1", "2000000000 4 1 0 1", "cannot hold what its header counts"},
         {"\n 1 1\n", "\n 7 1\n", "contradict each other"},
@@ -256,6 +262,63 @@ static void a_file_is_read_as_editors_save_it_and_no_copy_stays(void **state)
     unsetenv("TMPDIR");
 }
 
+static void a_set_number_of_zero_is_no_set(void **state)
+{
+    (void)state;
+    write_edited("model.nl", sample_minimum, "C0\n", "S0 1 sosno\n0 0\nS1 1 ref\n0 7\nC0\n");
+    assert_is_the_minimum_sample("model.nl");
+}
+
+/* min 7 + x, where 7 is written in two bytes. */
+static void a_short_constant_in_a_binary_file_is_read(void **state)
+{
+    (void)state;
+    static contents file;
+    write_edited("short.nl", sample_unbounded, "n0\n", "n7\n");
+    read_file("short.nl", &file);
+    write_binary("short.nl", file.text);
+    read_file("short.nl", &file);
+    char wide[1 + sizeof(double)] = "n";
+    memcpy(wide + 1, &(double){7}, sizeof(double));
+    char *place = memmem(file.text, file.length, wide, sizeof wide);
+    assert_non_null(place);
+    place[0] = 's';
+    memcpy(place + 1, &(short){7}, sizeof(short));
+    size_t rest = file.length - (size_t)(place - file.text) - sizeof wide;
+    memmove(place + 1 + sizeof(short), place + sizeof wide, rest);
+    write_bytes("short.nl", file.text, file.length - sizeof(double) + sizeof(short));
+    ampl_model model = open_path("short.nl", plain);
+    assert_values(ask(&model, TW_EVAL_VALUES, (double[]){2}, NULL), 0, 9);
+    ampl_close(&model);
+}
+
+/* The check alone, while ASL's table gives operator 79 this class. */
+static tw_error check_with_class(const char *operators, char class)
+{
+    write_edited("new.nl", sample_logarithm, "o43\n", operators);
+    ASL *asl = ASL_alloc(ASL_read_pfgh);
+    FILE *stream = jac0dim("new", 3);
+    char linked = optype[79];
+    optype[79] = class;
+    tw_error error = {0};
+    ampl_check_segments(asl, stream, FILE_SIZE, &error);
+    optype[79] = linked;
+    fclose(stream);
+    ASL_free(&asl);
+    return error;
+}
+
+static void logistic_and_signpow_pass_where_asl_has_them(void **state)
+{
+    (void)state;
+    enum { UNARY = 1, FUNCTION_CALL = 7 };
+    assert_int_equal(check_with_class("o79\n", UNARY).status, TW_OK);
+    assert_int_equal(check_with_class("o80\nn2\n", UNARY).status, TW_OK);
+    assert_contains(check_with_class("o80\n", UNARY).message, "lacks an operand");
+    assert_contains(check_with_class("o79\n", FUNCTION_CALL).message, "need a newer");
+    assert_contains(check_with_class("o80\nn2\n", FUNCTION_CALL).message, "need a newer");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -270,6 +333,9 @@ int main(void)
         cmocka_unit_test(what_is_no_model_file_is_refused_with_the_cause),
         cmocka_unit_test(the_duals_of_bounds_are_read_with_the_librarys_signs),
         cmocka_unit_test(a_file_is_read_as_editors_save_it_and_no_copy_stays),
+        cmocka_unit_test(a_set_number_of_zero_is_no_set),
+        cmocka_unit_test(a_short_constant_in_a_binary_file_is_read),
+        cmocka_unit_test(logistic_and_signpow_pass_where_asl_has_them),
     };
     return cmocka_run_group_tests(tests, enter_scratch_folder, leave_scratch_folder);
 }
