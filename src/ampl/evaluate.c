@@ -8,6 +8,7 @@
 #include <math.h>
 
 #include "asl_headers.h"
+#include "blame.h"
 
 static void move_to(ampl_model *model, const double *x)
 {
@@ -22,16 +23,6 @@ static void fill(double *out, int count, double value)
 {
     for (int k = 0; k < count; k++)
         out[k] = value;
-}
-
-/* Notes where ASL met its last error, and returns that row. */
-static int note_failure(ampl_model *model)
-{
-    const ASL *asl = model->asl;
-    bool in_constraint = co_index >= 0 && co_index < n_con;
-    model->has_failed = in_constraint || model->objective >= 0;
-    model->failed_constraint = in_constraint ? co_index : -1;
-    return in_constraint ? model->row_of[co_index] : 0;
 }
 
 /* Leaves the constraints in model->bodies. */
@@ -53,7 +44,7 @@ static void evaluate_values(ampl_model *model, double *out)
     double objective = 0;
     if (!evaluate_functions(model, &objective)) {
         fill(out, model->problem.n_terms + model->problem.n_constraints, 0);
-        out[note_failure(model)] = NAN;
+        out[ampl_blame_values(model)] = NAN;
         return;
     }
     if (model->objective >= 0)
@@ -86,7 +77,7 @@ static void evaluate_jacobian(ampl_model *model, double *out)
     if (evaluate_gradients(model, out))
         return;
     const tw_pattern *pattern = &model->problem.jacobian;
-    const int *row = pattern->starts + note_failure(model);
+    const int *row = pattern->starts + ampl_blame_gradients(model);
     fill(out, pattern->nnz, row[0] < row[1] ? 0 : NAN);
     fill(out + row[0], row[1] - row[0], NAN);
 }
@@ -115,6 +106,8 @@ static void evaluate_hessian(ampl_model *model, const double *weights, double *o
     for (int i = 0; i < n_con; i++)
         model->constraint_weights[i] = weights[model->row_of[i]];
     bool ready = model->has_jacobian || evaluate_gradients(model, model->jacobian);
+    if (!ready)
+        ampl_blame_gradients(model);
     if (!ready || !weigh_hessians(model, out))
         fill(out, model->problem.hessian.nnz, NAN);
 }

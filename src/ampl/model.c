@@ -121,7 +121,8 @@ static void allocate_evaluations(ampl_model *model)
 
 tw_status ampl_open(ampl_model *model, const char *stub, ampl_form form, tw_error *error)
 {
-    ASL *asl = ampl_read_nl(stub, error);
+    ampl_uses uses;
+    ASL *asl = ampl_read_nl(stub, &uses, error);
     if (!asl)
         return error->status;
     *model = (ampl_model){
@@ -130,6 +131,8 @@ tw_status ampl_open(ampl_model *model, const char *stub, ampl_form form, tw_erro
         .x0 = X0,
         .objective = -1,
         .sense = 1,
+        .uses = uses,
+        .failed = -1,
     };
     if (choose_terms(model, form, error) != TW_OK) {
         ampl_close(model);

@@ -6,6 +6,8 @@
 
 #include <thalweg/thalweg.h>
 
+#include "uses.h"
+
 typedef enum { AMPL_FIT_NONE, AMPL_FIT_L1, AMPL_FIT_CHEBYSHEV } ampl_fit;
 
 /* Which problem to make of a model. */
@@ -32,8 +34,8 @@ typedef struct {
     bool has_values, has_jacobian; /* at last_x */
     double *bodies, *gradient, *jacobian, *objective_weights, *constraint_weights;
 
-    bool has_failed;       /* in any evaluation so far */
-    int failed_constraint; /* where it last did; -1 for the objective */
+    ampl_uses uses;
+    int failed; /* the expression, as `uses` numbers them, whose evaluation last did; or -1 */
 } ampl_model;
 
 /* Reads STUB.nl, or STUB if it ends in .nl. After a failure there is nothing to close. */

@@ -31,6 +31,8 @@ typedef struct {
     const char *set_suffix; /* one that marks special ordered sets */
     long long *awaited;     /* the operands still to come at each level of an expression */
     int defined_variables;
+    ampl_uses *uses;
+    int expression; /* the one being read, as `uses` numbers them */
     bool *has_constraint, *has_objective, *has_definition;
     bool has_row_bounds, has_variable_bounds, has_column_counts;
     long long jacobian_entries, gradient_entries;
@@ -67,6 +69,15 @@ static int read_count(checker *check)
     READ(check, 1, "%d", &count);
     require(check, count >= 0, "a count is negative");
     return count;
+}
+
+/* A variable, or a defined one, in the expression being read. */
+static void note_variable(checker *check, int index)
+{
+    ASL *asl = check->asl;
+    require_index(check, index, n_var + check->defined_variables);
+    if (index >= n_var)
+        ampl_note_use(asl, check->uses, check->expression, n_con + n_obj + (index - n_var));
 }
 
 static void skip_pairs(checker *check, int pairs, int indices)
@@ -146,7 +157,7 @@ static long long read_node(checker *check)
         READ(check, 1, "%ld", &(long){0});
         return 0;
     case 'v':
-        require_index(check, read_count(check), n_var + check->defined_variables);
+        note_variable(check, read_count(check));
         return 0;
     case 'f':
         READ(check, 2, "%d %d", &index, &arguments);
@@ -198,7 +209,12 @@ static void skip_definition(checker *check)
     READ(check, 3, "%d %d %d", &index, &pairs, &(int){0});
     note_segment(check, check->has_definition, index < n_var ? -1 : index - n_var,
                  check->defined_variables);
-    skip_pairs(check, pairs, n_var + check->defined_variables);
+    check->expression = n_con + n_obj + (index - n_var);
+    require(check, pairs >= 0, "a count is negative");
+    for (int k = 0; k < pairs; k++) {
+        READ(check, 2, "%d %lf", &index, &(double){0});
+        note_variable(check, index);
+    }
     skip_expression(check);
 }
 
@@ -207,6 +223,7 @@ static void skip_objective(checker *check)
     int index = 0;
     READ(check, 2, "%d %d", &index, &(int){0});
     note_segment(check, check->has_objective, index, check->asl->i.n_obj_);
+    check->expression = check->asl->i.n_con_ + index;
     skip_expression(check);
 }
 
@@ -262,7 +279,8 @@ static void skip_segment(checker *check, int key)
     char name[NAME_SIZE];
     switch (key) {
     case 'C':
-        note_segment(check, check->has_constraint, read_count(check), n_con);
+        check->expression = read_count(check);
+        note_segment(check, check->has_constraint, check->expression, n_con);
         skip_expression(check);
         break;
     case 'O':
@@ -372,12 +390,13 @@ static tw_status check_header(const ASL *asl, long bytes, tw_error *error)
     return TW_OK;
 }
 
-tw_status ampl_check_segments(ASL *asl, FILE *file, long bytes, tw_error *error)
+tw_status ampl_check_segments(ASL *asl, FILE *file, long bytes, ampl_uses *uses, tw_error *error)
 {
     if (check_header(asl, bytes, error) != TW_OK)
         return error->status;
     checker check = {
         .asl = asl,
+        .uses = uses,
         .fault = "reading failed",
         .defined_variables = comb + comc + como + comc1 + como1,
         .awaited = ampl_array(asl, DEEPEST + 1, sizeof(long long)),
@@ -385,6 +404,7 @@ tw_status ampl_check_segments(ASL *asl, FILE *file, long bytes, tw_error *error)
         .has_objective = ampl_array(asl, n_obj, sizeof(bool)),
     };
     check.has_definition = ampl_array(asl, check.defined_variables, sizeof(bool));
+    *uses = ampl_no_uses(asl, n_con + n_obj + check.defined_variables);
     EdReadInit_ASL(&check.tokens, asl, file, NULL);
     err_jmp = &check.on_error;
     bool well_formed = skip_segments(&check);

@@ -17,7 +17,8 @@
 
 typedef struct {
     char path[PATH_MAX];
-    char copy[PATH_MAX];                 /* what is read in its place, if not empty */
+    char copy[PATH_MAX]; /* what is read in its place, if not empty */
+    ampl_uses uses;
     char complaint[TW_MESSAGE_SIZE / 2]; /* the start of what ASL prints */
 } nl_file;
 
@@ -131,7 +132,7 @@ static tw_status read_segments(ASL *asl, FILE *stream, nl_file *file, tw_error *
     struct stat info = {0};
     fstat(fileno(stream), &info);
     if (check_kind(asl, error) != TW_OK ||
-        ampl_check_segments(asl, stream, (long)info.st_size, error) != TW_OK) {
+        ampl_check_segments(asl, stream, (long)info.st_size, &file->uses, error) != TW_OK) {
         fclose(stream);
         return error->status;
     }
@@ -211,7 +212,7 @@ static ASL *read_quietly(nl_file *file, tw_error *error)
     return asl;
 }
 
-ASL *ampl_read_nl(const char *stub, tw_error *error)
+ASL *ampl_read_nl(const char *stub, ampl_uses *uses, tw_error *error)
 {
     nl_file file = {0};
     tw_error cause = {0};
@@ -221,6 +222,7 @@ ASL *ampl_read_nl(const char *stub, tw_error *error)
         check_first_bytes(&file, &cause) == TW_OK)
         asl = read_quietly(&file, &cause);
     remove_copy(&file);
+    *uses = file.uses;
     if (asl)
         return asl;
     /* A long path gives way to the cause, and keeps its end. */

@@ -5,6 +5,7 @@
 #include <math.h>
 
 #include "asl_headers.h"
+#include "blame.h"
 #include "suffixes.h"
 
 /* Where the file has no duals of bounds, they are what the rows leave over: z = -J' y. */
@@ -39,20 +40,14 @@ bool ampl_warm_start(ampl_model *model, tw_solver *solver)
 
 tw_result ampl_restate(const ampl_model *model, const tw_result *result)
 {
-    ASL *asl = model->asl;
     tw_result restated = *result;
     restated.objective = model->sense * result->objective + 0.0; /* never -0 */
     if (result->status == TW_UNBOUNDED && model->sense < 0)
         snprintf(restated.message, sizeof restated.message,
                  "the objective rises without limit: it is %.3g at a feasible point",
                  restated.objective);
-    if (result->status == TW_EVALUATION_FAILED && model->has_failed) {
-        int culprit = model->failed_constraint;
-        size_t length = strlen(restated.message);
-        snprintf(restated.message + length, sizeof restated.message - length, " (in %s %s)",
-                 culprit < 0 ? "objective" : "constraint",
-                 culprit < 0 ? obj_name(model->objective) : con_name(culprit));
-    }
+    if (result->status == TW_EVALUATION_FAILED)
+        ampl_append_blame(model, restated.message);
     return restated;
 }
 

@@ -88,6 +88,20 @@ const char sample_undefined[] =
     "J0 1\n1 0\n"
     "G0 1\n0 0\n";
 
+const char sample_named[] =
+    HEADER("2 3 1 0 0", "3 1", "2 1 1", "5 1", "0 3 0 0 0")
+    "V2 0 0\n" SQUARE(0, 0)
+    "V3 0 0\no0\no39\nv1\no41\nv0\n"
+    "V4 0 0\no2\nv3\nv0\n"
+    "C0\nv2\nC1\nv3\nC2\nv4\n"
+    "O0 0\n" SQUARE(0, 0)
+    "x2\n0 1\n1 -1\n"
+    "r\n1 9\n1 9\n1 9\n"
+    "b\n3\n3\n"
+    "k1\n3\n"
+    "J0 1\n0 0\nJ1 2\n0 0\n1 0\nJ2 2\n0 0\n1 0\n"
+    "G0 1\n0 0\n";
+
 const char sample_infeasible[] =
     HEADER("1 1 0 0 0", "1 0", "1 0 0", "1 0", NONE)
     "C0\n" SQUARE(0, 0)

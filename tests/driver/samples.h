@@ -34,6 +34,10 @@ extern const char sample_logarithm[];
 /* min x^1.5 with sqrt(y) >= 1, from (0, -1). */
 extern const char sample_undefined[];
 
+/* min x^2 with a, b, c <= 9, from (1, -1), where the named expressions are a = x^2,
+ * b = sqrt(y) + sin(x) and c = b x. */
+extern const char sample_named[];
+
 extern const char sample_infeasible[];      /* x^2 <= -1, and no objective */
 extern const char sample_unbounded[];       /* min x */
 extern const char sample_unbounded_above[]; /* max x */

@@ -459,6 +459,17 @@ static void names_and_the_answer_lie_beside_a_file_that_was_tidied(void **state)
     assert_contains(output.text, "\nheight ");
 }
 
+static void a_failure_in_a_named_expression_names_the_rows_that_use_it(void **state)
+{
+    (void)state;
+    const char *blame = "(in a named expression of constraint _scon[2], constraint _scon[3])";
+    assert_contains(answer_to(sample_named, "").message, blame);
+    write_edited("model.nl", sample_named, "o0\no39\nv1\no41\nv0\n", "o39\nv1\n");
+    assert_int_equal(run("model"), NOT_SOLVED);
+    assert_contains(output.text, blame);
+    assert_string_equal(errors.text, "");
+}
+
 #ifdef F_SETPIPE_SZ
 
 /* Lets the pipe take `room` more bytes, which is less than a page, and then block its writer. */
@@ -533,6 +544,7 @@ int main(void)
         cmocka_unit_test(duals_of_bounds_are_rates_of_the_objective_as_written),
         cmocka_unit_test(a_warm_start_reads_the_duals_of_bounds),
         cmocka_unit_test(names_and_the_answer_lie_beside_a_file_that_was_tidied),
+        cmocka_unit_test(a_failure_in_a_named_expression_names_the_rows_that_use_it),
 #ifdef F_SETPIPE_SZ
         cmocka_unit_test(ctrl_c_writes_the_best_point),
 #endif

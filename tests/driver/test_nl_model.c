@@ -301,7 +301,7 @@ static tw_error check_with_class(const char *operators, char class)
     char linked = optype[79];
     optype[79] = class;
     tw_error error = {0};
-    ampl_check_segments(asl, stream, FILE_SIZE, &error);
+    ampl_check_segments(asl, stream, FILE_SIZE, &(ampl_uses){0}, &error);
     optype[79] = linked;
     fclose(stream);
     ASL_free(&asl);
@@ -317,6 +317,24 @@ static void logistic_and_signpow_pass_where_asl_has_them(void **state)
     assert_contains(check_with_class("o80\n", UNARY).message, "lacks an operand");
     assert_contains(check_with_class("o79\n", FUNCTION_CALL).message, "need a newer");
     assert_contains(check_with_class("o80\nn2\n", FUNCTION_CALL).message, "need a newer");
+}
+
+static void a_named_expression_fails_in_its_first_row_each_time(void **state)
+{
+    (void)state;
+    ampl_model model = open_sample(sample_named, plain);
+    for (int k = 0; k < 2; k++) {
+        const double *values = ask(&model, TW_EVAL_VALUES, (double[]){1, -1}, NULL);
+        assert_true(!isnan(values[0]) && !isnan(values[1]) && isnan(values[2]));
+    }
+    assert_values(ask(&model, TW_EVAL_VALUES, (double[]){0, 0}, NULL), 0, 0, 0, 0, 0);
+    for (int k = 0; k < 2; k++) {
+        const double *slopes = ask(&model, TW_EVAL_JACOBIAN, (double[]){0, 0}, NULL);
+        assert_true(!isnan(slopes[0]) && !isnan(slopes[1]) && isnan(slopes[2]));
+    }
+    assert_values(ask(&model, TW_EVAL_JACOBIAN, (double[]){0, 4}, NULL), ROUNDING, 0, 0, 1, 0.25, 2,
+                  0);
+    ampl_close(&model);
 }
 
 int main(void)
@@ -336,6 +354,7 @@ int main(void)
         cmocka_unit_test(a_set_number_of_zero_is_no_set),
         cmocka_unit_test(a_short_constant_in_a_binary_file_is_read),
         cmocka_unit_test(logistic_and_signpow_pass_where_asl_has_them),
+        cmocka_unit_test(a_named_expression_fails_in_its_first_row_each_time),
     };
     return cmocka_run_group_tests(tests, enter_scratch_folder, leave_scratch_folder);
 }
