@@ -106,7 +106,7 @@ run_coverage() {
 
 run_fuzz() {
     build=$build/fuzz
-    need clang libclang-rt-dev
+    need clang libclang-rt-dev libamplsolver-dev
     configure -DCMAKE_BUILD_TYPE=RelWithDebInfo -DCMAKE_C_COMPILER=clang -DTHALWEG_FORTRAN=OFF \
         -DTHALWEG_EXAMPLES=OFF -DTHALWEG_SANITIZE=fuzzer-no-link,address,undefined
     local source name

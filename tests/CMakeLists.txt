@@ -55,6 +55,7 @@ target_include_directories(solve_helpers SYSTEM PRIVATE ${CHOLMOD_INCLUDE_DIR})
 # libFuzzer targets, in the build that `build.sh fuzz` makes.
 if(THALWEG_SANITIZE MATCHES "fuzzer")
   file(GLOB fuzzers CONFIGURE_DEPENDS fuzz/fuzz_*.c)
+  list(FILTER fuzzers EXCLUDE REGEX "fuzz_nl") # driver/ builds it
   foreach(source IN LISTS fuzzers)
     get_filename_component(name ${source} NAME_WE)
     add_executable(${name} ${source})

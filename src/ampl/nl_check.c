@@ -11,17 +11,19 @@
 
 #include "asl_headers.h"
 #include "fail.h"
+#include "nl_operators.h"
 
 enum { NAME_SIZE = 128 };
-
-/* The last two operators. An older ASL has other things at their places in its table. */
-enum { LOGISTIC = 79, SIGNPOW = 80 };
 
 /* ASL reads and evaluates by recursion, and overflows the usual 8 MB stack before 30,000 levels. */
 enum { DEEPEST = 20000 };
 
-/* The classes in ASL's table of operators. */
-enum { UNARY = 1, BINARY = 2, MIN_MAX = 3, PIECEWISE = 4, IF = 5, SUM = 6, COUNT = 11 };
+/* A node of an expression, while its operands are read. */
+typedef struct {
+    long long awaited;
+    bool takes_strings, is_if;
+    bool in_condition; /* the operand being read is, or is part of, the condition of an `if` */
+} node;
 
 typedef struct {
     ASL *asl;
@@ -29,11 +31,11 @@ typedef struct {
     Jmp_buf on_error;
     const char *fault;
     const char *set_suffix; /* one that marks special ordered sets */
-    long long *awaited;     /* the operands still to come at each level of an expression */
+    node *open;             /* one for each level of an expression */
     int defined_variables;
     ampl_uses *uses;
     int expression; /* the one being read, as `uses` numbers them */
-    bool *has_constraint, *has_objective, *has_definition;
+    bool *has_constraint, *has_objective, *has_definition, *has_function;
     bool has_row_bounds, has_variable_bounds, has_column_counts;
     long long jacobian_entries, gradient_entries;
 } checker;
@@ -76,8 +78,12 @@ static void note_variable(checker *check, int index)
 {
     ASL *asl = check->asl;
     require_index(check, index, n_var + check->defined_variables);
-    if (index >= n_var)
-        ampl_note_use(asl, check->uses, check->expression, n_con + n_obj + (index - n_var));
+    if (index < n_var)
+        return;
+    int used = n_con + n_obj + (index - n_var);
+    require(check, check->has_definition[index - n_var] && used != check->expression,
+            "a defined variable is used before its V segment ends");
+    ampl_note_use(asl, check->uses, check->expression, used);
 }
 
 static void skip_pairs(checker *check, int pairs, int indices)
@@ -109,79 +115,83 @@ static void skip_string(checker *check)
         READ(check, 0, "");
 }
 
-static long long read_operator(checker *check)
+static void require_place_for_string(checker *check, const node *parent)
 {
-    const ASL *asl = check->asl;
-    int code = 0;
-    READ(check, 1, asl->i.opfmt, &code);
-    if (code == LOGISTIC || code == SIGNPOW) {
-        require(check, optype[LOGISTIC] == UNARY,
-                "logistic and signpow need a newer AMPL Solver Library");
-        return code == LOGISTIC ? 1 : 2;
-    }
-    switch (code >= 0 && code < LOGISTIC ? optype[code] : 0) {
-    case UNARY:
-        return 1;
-    case BINARY:
-        return 2;
-    case IF:
-        return 3;
-    case MIN_MAX:
-    case SUM:
-    case COUNT:
-        return read_count(check);
-    case PIECEWISE: /* k slopes, k - 1 breakpoints and the argument */
-        return 2LL * read_count(check);
-    default:
-        require(check, false, "an operator is unknown");
-        return 0;
-    }
+    require(check, parent->takes_strings, "a string stands where a number is needed");
 }
 
-/* Reads one node of an expression, and returns how many operands follow it. */
-static long long read_node(checker *check)
+static node read_operator(checker *check, const node *parent)
 {
-    const ASL *asl = check->asl;
+    int code = 0;
+    READ(check, 1, check->asl->i.opfmt, &code);
+    ampl_operator form = ampl_operator_of(code);
+    require(check, !form.fault, form.fault);
+    require(check, !form.only_condition || parent->in_condition,
+            "an implication stands where a number is needed");
+    if (form.gives_string)
+        require_place_for_string(check, parent);
+    long long operands = form.operands;
+    if (form.least_count > 0) {
+        int count = read_count(check);
+        require(check, count >= form.least_count, "an operator has too few operands");
+        operands *= count;
+    }
+    return (node){.awaited = operands, .takes_strings = form.takes_strings, .is_if = form.is_if};
+}
+
+static node read_call(checker *check)
+{
     int index = 0;
     int arguments = 0;
+    READ(check, 2, "%d %d", &index, &arguments);
+    require_index(check, index, check->asl->i.nfunc_);
+    require(check, check->has_function[index], "a function is called before its F segment");
+    require(check, arguments >= 0, "a count is negative");
+    return (node){.awaited = arguments, .takes_strings = true};
+}
+
+static node read_node(checker *check, const node *parent)
+{
     switch (edag_peek(&check->tokens)) {
     case 'o':
-        return read_operator(check);
+        return read_operator(check, parent);
+    case 'f':
+        return read_call(check);
     case 'n':
         READ(check, 1, "%lf", &(double){0});
-        return 0;
+        break;
     case 's': /* ASL's binary scanner reads two bytes, and stores four */
+        require(check, check->asl->i.xscanf_ != ascanf,
+                "a short constant (s) is for binary files only");
         READ(check, 1, "%hd", &(int){0});
-        return 0;
+        break;
     case 'l':
         READ(check, 1, "%ld", &(long){0});
-        return 0;
+        break;
     case 'v':
         note_variable(check, read_count(check));
-        return 0;
-    case 'f':
-        READ(check, 2, "%d %d", &index, &arguments);
-        require_index(check, index, nfunc);
-        require(check, arguments >= 0, "a count is negative");
-        return arguments;
+        break;
     case 'h':
+        require_place_for_string(check, parent);
         skip_string(check);
-        return 0;
+        break;
     default:
         require(check, false, "an expression lacks an operand");
-        return 0;
     }
+    return (node){0};
 }
 
 static void skip_expression(checker *check)
 {
-    long long *awaited = check->awaited;
-    awaited[0] = 1;
+    node *open = check->open;
+    open[0] = (node){.awaited = 1};
     for (int depth = 0; depth >= 0;) {
-        awaited[depth]--;
+        open[depth].in_condition = (open[depth].is_if && open[depth].awaited == 3) ||
+                                   (depth > 0 && open[depth - 1].in_condition);
+        open[depth].awaited--;
         require(check, depth < DEEPEST, "an expression is nested too deeply; write it as one sum");
-        awaited[++depth] = read_node(check);
-        while (depth >= 0 && awaited[depth] == 0)
+        open[depth + 1] = read_node(check, &open[depth]);
+        for (depth++; depth >= 0 && open[depth].awaited == 0;)
             depth--;
     }
 }
@@ -227,6 +237,28 @@ static void skip_objective(checker *check)
     skip_expression(check);
 }
 
+/* ASL's binary scanner trusts the length before a name. This looks ahead, past some integers. */
+static void check_name_length(checker *check, int integers)
+{
+    if (check->asl->i.xscanf_ == ascanf)
+        return;
+    long start = ftell(check->tokens.nl);
+    for (int k = 0; k < integers; k++)
+        READ(check, 1, "%d", &(int){0});
+    int length = read_count(check);
+    require(check, length > 0 && length < NAME_SIZE, "a name is empty or too long");
+    fseek(check->tokens.nl, start, SEEK_SET);
+}
+
+static void skip_function(checker *check)
+{
+    int index = 0;
+    char name[NAME_SIZE];
+    check_name_length(check, 3);
+    READ(check, 4, "%d %d %d %127s", &index, &(int){0}, &(int){0}, name);
+    note_segment(check, check->has_function, index, check->asl->i.nfunc_);
+}
+
 static void note_set_suffix(checker *check, const char *name)
 {
     static const char *const names[] = {"sosno", "ref", "sos"};
@@ -240,6 +272,7 @@ static void skip_suffix(checker *check)
     int kind = 0;
     int count = 0;
     char name[NAME_SIZE];
+    check_name_length(check, 2);
     READ(check, 3, "%d %d %127s", &kind, &count, name);
     for (int k = 0; k < count; k++) {
         int whole = 0;
@@ -276,7 +309,6 @@ static void skip_column_counts(checker *check)
 static void skip_segment(checker *check, int key)
 {
     const ASL *asl = check->asl;
-    char name[NAME_SIZE];
     switch (key) {
     case 'C':
         check->expression = read_count(check);
@@ -290,7 +322,7 @@ static void skip_segment(checker *check, int key)
         skip_definition(check);
         break;
     case 'F':
-        READ(check, 4, "%d %d %d %127s", &(int){0}, &(int){0}, &(int){0}, name);
+        skip_function(check);
         break;
     case 'S':
         skip_suffix(check);
@@ -369,38 +401,16 @@ static const char *missing_part(const checker *check)
     return NULL;
 }
 
-/* Each thing that the header counts takes up some bytes. This bounds what is allocated. */
-static tw_status check_header(const ASL *asl, long bytes, tw_error *error)
+tw_status ampl_check_segments(ASL *asl, FILE *file, ampl_uses *uses, tw_error *error)
 {
-    const int counts[] = {n_var, n_con, n_obj, nzc, nzo, nfunc, comb, comc, como, comc1, como1};
-    long long total = 0;
-    bool consistent = nlc >= 0 && nlc <= n_con && nlnc >= 0 && nlnc <= n_con && nlo >= 0 &&
-                      nlo <= n_obj && nlvc >= 0 && nlvc <= n_var && nlvo >= 0 && nlvo <= n_var;
-    for (size_t k = 0; k < sizeof counts / sizeof *counts; k++) {
-        consistent = consistent && counts[k] >= 0;
-        total += counts[k];
-    }
-    if (!consistent)
-        return ampl_fail(error, "is damaged: the counts in its header contradict each other");
-    if (total > bytes)
-        return ampl_fail(error, "is truncated: %ld bytes cannot hold what its header counts",
-                         bytes);
-    if (total > INT_MAX)
-        return ampl_fail(error, "is too large: its sizes add up to more than %d", INT_MAX);
-    return TW_OK;
-}
-
-tw_status ampl_check_segments(ASL *asl, FILE *file, long bytes, ampl_uses *uses, tw_error *error)
-{
-    if (check_header(asl, bytes, error) != TW_OK)
-        return error->status;
     checker check = {
         .asl = asl,
         .uses = uses,
         .fault = "reading failed",
         .defined_variables = comb + comc + como + comc1 + como1,
-        .awaited = ampl_array(asl, DEEPEST + 1, sizeof(long long)),
+        .open = ampl_array(asl, DEEPEST + 1, sizeof(node)),
         .has_constraint = ampl_array(asl, n_con, sizeof(bool)),
+        .has_function = ampl_array(asl, nfunc, sizeof(bool)),
         .has_objective = ampl_array(asl, n_obj, sizeof(bool)),
     };
     check.has_definition = ampl_array(asl, check.defined_variables, sizeof(bool));

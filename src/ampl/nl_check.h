@@ -7,9 +7,8 @@
 
 #include "uses.h"
 
-/* Checks that the segments after the header, which ASL has just read from this file of `bytes`
- * bytes, are all there and refer only to what the header declares. Leaves the file at any place. */
-tw_status ampl_check_segments(struct ASL *asl, FILE *file, long bytes, ampl_uses *uses,
-                              tw_error *error);
+/* Checks that the segments after the header, which ASL has just read from this file, are all there
+ * and refer only to what the header declares. Leaves the file at any place. */
+tw_status ampl_check_segments(struct ASL *asl, FILE *file, ampl_uses *uses, tw_error *error);
 
 #endif

@@ -13,6 +13,7 @@
 #include "names.h"
 #include "nl_check.h"
 #include "nl_copy.h"
+#include "nl_header.h"
 #include "suffixes.h"
 
 typedef struct {
@@ -106,33 +107,14 @@ static FILE *read_header(ASL *asl, const char *path)
     return stream;
 }
 
-static tw_status check_kind(const ASL *asl, tw_error *error)
-{
-    long long integers = (long long)nbv + niv + nlvbi + nlvci + nlvoi;
-    if (integers != 0)
-        return ampl_fail(error,
-                         "has integer or binary variables (%lld), and Thalweg solves continuous "
-                         "problems only; relax them (in AMPL: option relax_integrality 1)",
-                         integers);
-    if (n_cc != 0)
-        return ampl_fail(error,
-                         "has complementarity constraints (%d), which Thalweg does not take; "
-                         "state each as inequalities and a product",
-                         n_cc);
-    if (n_lcon != 0)
-        return ampl_fail(error, "has logical constraints (%d), which Thalweg does not take",
-                         n_lcon);
-    return TW_OK;
-}
-
 /* Closes the stream. */
 static tw_status read_segments(ASL *asl, FILE *stream, nl_file *file, tw_error *error)
 {
     long start = ftell(stream);
     struct stat info = {0};
     fstat(fileno(stream), &info);
-    if (check_kind(asl, error) != TW_OK ||
-        ampl_check_segments(asl, stream, (long)info.st_size, &file->uses, error) != TW_OK) {
+    if (ampl_check_header_counts(asl, (long)info.st_size, error) != TW_OK ||
+        ampl_check_segments(asl, stream, &file->uses, error) != TW_OK) {
         fclose(stream);
         return error->status;
     }
@@ -162,14 +144,18 @@ static void name_the_model(ASL *asl, const char *path)
 
 static tw_status read_model(ASL *asl, nl_file *file, tw_error *error)
 {
-    FILE *stream = read_header(asl, source_of(file));
+    FILE *stream = fopen(source_of(file), "rb");
+    if (!stream)
+        return ampl_fail(error, "cannot be opened: %s", strerror(errno));
+    tw_status status = ampl_check_header_lines(asl, stream, error);
+    fclose(stream);
+    if (status != TW_OK)
+        return status;
+    stream = read_header(asl, source_of(file));
     name_the_model(asl, file->path);
     if (stream)
         return read_segments(asl, stream, file, error);
-    const char *complaint = complaint_of(file);
-    if (strstr(complaint, "end of file"))
-        return ampl_fail(error, "is truncated: it ends within its header");
-    return ampl_fail(error, "has a damaged header: %s", complaint);
+    return ampl_fail(error, "has a damaged header: %s", complaint_of(file));
 }
 
 static void remove_copy(const nl_file *file)

@@ -16,3 +16,13 @@ target_compile_definitions(test_driver PRIVATE THALWEG_COMMAND="$<TARGET_FILE:th
 add_dependencies(test_driver thalweg_driver)
 target_compile_definitions(test_bench_models PRIVATE BENCH_COMMAND="$<TARGET_FILE:bench_models>")
 add_dependencies(test_bench_models bench_models)
+
+# In other builds it is compiled only on request, but clang-tidy learns its flags.
+if(THALWEG_SANITIZE MATCHES "fuzzer")
+  add_executable(fuzz_nl ../fuzz/fuzz_nl.c)
+  target_link_libraries(fuzz_nl PRIVATE -fsanitize=fuzzer)
+  set_target_properties(fuzz_nl PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+else()
+  add_library(fuzz_nl OBJECT EXCLUDE_FROM_ALL ../fuzz/fuzz_nl.c)
+endif()
+target_link_libraries(fuzz_nl PRIVATE driver_helpers)

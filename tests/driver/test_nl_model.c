@@ -182,6 +182,19 @@ static void a_damaged_or_unsuitable_model_is_refused_with_the_cause(void **state
         {"g3 1 1 0", "var x >= 0;", "is not a .nl file"},
         {"v0\n", "v3\n", "line 14: an index is beyond"},
         {"J3 2\n0 1", "J3 2\n3 1", "an index is beyond"},
+        {"3 4 1 0 1", "0 4 1 0 1", "line 2, in its header, the model has no variables"},
+        {"3 4 1 0 1", "3 -4 1 0 1", "line 2, in its header, a count is negative"},
+        {"\n 5 3\n", "\n 4294967301 3\n",
+         "line 8, in its header, a count is negative or too large"},
+        {"g3", "g12", "line 1, in its header, the count of options"},
+        {" 0 0 0 1\n", " 0 0 7 1\n", "line 6, in its header, the kind of arithmetic"},
+        {"v0\n", "h1:a\n", "line 14: a string stands where a number is needed"},
+        {"v0\n", "o65\nn1\nv0\nv0\n", "line 14: a string stands where a number is needed"},
+        {"v0\n", "o72\nn1\nv0\nv0\n", "line 14: an implication stands"},
+        {"v0\n", "s1\n", "line 14: a short constant"},
+        {"v0\n", "o57\nv0\nn2\n", "line 14: div, precision, round and trunc"},
+        {"v0\n", "o59\n1\nv0\n", "line 15: an operator has too few operands"},
+        {"v0\n", "o78\nv0\n", "line 14: an operator is unknown"},
         {"o54", "o999", "an operator is unknown"},
         {"o54\n3", "o54\n4", "lacks an operand"},
         {"C2", "C1", "a segment is repeated"},
@@ -301,7 +314,7 @@ static tw_error check_with_class(const char *operators, char class)
     char linked = optype[79];
     optype[79] = class;
     tw_error error = {0};
-    ampl_check_segments(asl, stream, FILE_SIZE, &(ampl_uses){0}, &error);
+    ampl_check_segments(asl, stream, &(ampl_uses){0}, &error);
     optype[79] = linked;
     fclose(stream);
     ASL_free(&asl);
@@ -337,6 +350,39 @@ static void a_named_expression_fails_in_its_first_row_each_time(void **state)
     ampl_close(&model);
 }
 
+static void a_named_expression_cannot_use_itself_or_a_later_one(void **state)
+{
+    (void)state;
+    write_edited("loop.nl", sample_named, "o2\nv3\n", "o2\nv4\n");
+    assert_refused("loop.nl", "used before its V segment ends");
+    write_edited("loop.nl", sample_named, "o41\nv0\n", "o41\nv4\n");
+    assert_refused("loop.nl", "used before its V segment ends");
+}
+
+/* The objective is x - (if (x < 1 ==> 0 else 1) then 5 else 7). */
+static void an_implication_may_be_a_condition(void **state)
+{
+    (void)state;
+    write_edited("if.nl", sample_logarithm, "o43\nv0\n", "o35\no72\no22\nv0\nn1\nn0\nn1\nn5\nn7\n");
+    ampl_model model = open_path("if.nl", plain);
+    assert_values(ask(&model, TW_EVAL_VALUES, (double[]){2}, NULL), 0, -3);
+    assert_values(ask(&model, TW_EVAL_VALUES, (double[]){0}, NULL), 0, -7);
+    ampl_close(&model);
+}
+
+static void a_binary_name_with_a_bad_length_is_refused(void **state)
+{
+    (void)state;
+    static contents file;
+    write_binary("name.nl", sample_box_with_duals);
+    read_file("name.nl", &file);
+    char *name = memmem(file.text, file.length, "ipopt_z", strlen("ipopt_z"));
+    assert_non_null(name);
+    memcpy(name - sizeof(int), &(int){-245}, sizeof(int));
+    write_bytes("name.nl", file.text, file.length);
+    assert_refused("name.nl", "a count is negative");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -355,6 +401,9 @@ int main(void)
         cmocka_unit_test(a_short_constant_in_a_binary_file_is_read),
         cmocka_unit_test(logistic_and_signpow_pass_where_asl_has_them),
         cmocka_unit_test(a_named_expression_fails_in_its_first_row_each_time),
+        cmocka_unit_test(a_named_expression_cannot_use_itself_or_a_later_one),
+        cmocka_unit_test(an_implication_may_be_a_condition),
+        cmocka_unit_test(a_binary_name_with_a_bad_length_is_refused),
     };
     return cmocka_run_group_tests(tests, enter_scratch_folder, leave_scratch_folder);
 }
