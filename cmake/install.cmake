@@ -21,7 +21,7 @@ endif()
 # The CMake package
 write_basic_package_version_file(thalweg-config-version.cmake COMPATIBILITY SameMajorVersion)
 install(EXPORT thalweg-targets NAMESPACE thalweg:: DESTINATION ${package_dir})
-install(FILES cmake/thalweg-config.cmake cmake/thalweg-dependencies.cmake
+install(FILES cmake/thalweg-config.cmake cmake/thalweg-dependencies.cmake cmake/thalweg-blas-probe.c
               ${PROJECT_BINARY_DIR}/thalweg-config-version.cmake
         DESTINATION ${package_dir})
 

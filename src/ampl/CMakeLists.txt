@@ -4,8 +4,7 @@ option(THALWEG_DRIVER "Build the AMPL driver, if the AMPL Solver Library is foun
 if(NOT THALWEG_DRIVER)
   return()
 endif()
-find_path(ASL_INCLUDE_DIR asl_pfgh.h PATH_SUFFIXES ampl-netlib-solvers asl)
-find_library(ASL_LIBRARY NAMES amplsolver asl)
+include(${PROJECT_SOURCE_DIR}/cmake/asl.cmake)
 if(NOT ASL_INCLUDE_DIR OR NOT ASL_LIBRARY)
   message(STATUS "No AMPL Solver Library (libamplsolver-dev), so no thalweg driver")
   return()
@@ -24,6 +23,15 @@ add_executable(thalweg_driver main.c solution.c)
 target_link_libraries(thalweg_driver PRIVATE ampl_model)
 set_target_properties(thalweg_driver PROPERTIES
   OUTPUT_NAME thalweg RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+# The installed driver looks for libraries outside the system's paths where they were linked. It
+# has an RPATH, for a RUNPATH would not serve the libraries that CHOLMOD needs in turn.
+set_target_properties(thalweg_driver PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+include(CheckLinkerFlag)
+check_linker_flag(C LINKER:--disable-new-dtags THALWEG_HAS_OLD_DTAGS)
+if(THALWEG_HAS_OLD_DTAGS)
+  target_link_options(thalweg_driver PRIVATE LINKER:--disable-new-dtags)
+endif()
 
 include(GNUInstallDirs)
 install(TARGETS thalweg_driver)
