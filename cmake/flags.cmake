@@ -29,6 +29,9 @@ function(thalweg_warnings target)
     list(APPEND c_flags -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion -Wstrict-prototypes
          -Wmissing-prototypes -Wvla -Werror)
     list(APPEND fortran_flags -std=f2008 -Wextra -Wno-compare-reals -pedantic -Werror)
+    if(MINGW)
+      list(APPEND c_flags -Wno-float-conversion) # its own isnan and isfinite set this off
+    endif()
   endif()
   target_compile_options(${target} PRIVATE
     "$<$<COMPILE_LANG_AND_ID:C,GNU,Clang,AppleClang>:${c_flags}>"

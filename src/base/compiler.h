@@ -4,8 +4,17 @@
 
 #include <limits.h> /* defines __GLIBC__ */
 
+/* To MinGW's compiler "printf" is Microsoft's, which lacks %zu. Its stdio.h names the one in use.
+ */
+#ifdef __MINGW32__
+#include <stdio.h>
+#define TWI_PRINTF_FORMAT __MINGW_PRINTF_FORMAT
+#else
+#define TWI_PRINTF_FORMAT printf
+#endif
+
 #ifdef __GNUC__
-#define TWI_PRINTF(string, first) __attribute__((format(printf, string, first)))
+#define TWI_PRINTF(string, first) __attribute__((format(TWI_PRINTF_FORMAT, string, first)))
 #define TWI_INLINE static inline __attribute__((always_inline))
 #define TWI_UNROLL _Pragma("GCC unroll 8") /* a loop of a few steps, known when inlined */
 #else
