@@ -24,8 +24,21 @@ static const char usage[] =
     "  --first-derivatives   neither solver gets the Hessian or its pattern\n"
     "  --tune A=V,B=V        change fields of src/methods/primal_dual/tuning.h; no repeats\n"
     "  --quiet               no progress\n"
-    "  name=value            an option of the driver; fit=l1 and fit=chebyshev apply to Ipopt "
-    "too\n";
+    "  name=value            an option of the driver; with fit=, Ipopt gets the fit's smooth form\n"
+    "\n"
+    "Each run has a process of its own. A solve under 0.1 s is made three times, and the fastest\n"
+    "counts. Among the columns:\n"
+    "\n"
+    "  status                ok needs a recomputed violation of at most 1e-4, or it is a\n"
+    "                        false_success; a run that is killed at twice the cap is a hang\n"
+    "  objective, violation  recomputed from x; a maximised objective is negated\n"
+    "  total_s, solver_s     CPU time from set-up to result, with and without the evaluations\n"
+    "  peak_mb               the process's peak resident memory, the model included\n"
+    "  kkt_error             Thalweg's largest relative KKT residual, recomputed\n"
+    "\n"
+    "Two runs are at the same minimum if their objectives differ by at most 1e-5 max(1, "
+    "|objective|).\n"
+    "Ratios are geometric means over such runs, and of total_s unless they say otherwise.\n";
 
 static const double DEFAULT_CAP = 10, LARGEST_CAP = 1e6;
 
