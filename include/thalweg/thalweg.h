@@ -68,8 +68,31 @@ typedef enum {
     TW_MINIMAX = 1,     /* phi = max f_i */
     TW_MINIMAX_ABS = 2, /* phi = max |f_i| */
     TW_L1 = 3,          /* phi = sum |f_i| */
-    TW_NLP = 4          /* phi = sum f_i; m = 0 asks for a feasible point */
+    TW_NLP = 4,         /* phi = sum f_i; m = 0 asks for a feasible point */
+    TW_COMPOSITE = 5    /* phi = the sum of the problem's pieces */
 } tw_kind;
+
+typedef enum {
+    TW_LOSS_SUM = 1,      /* sum w f */
+    TW_LOSS_SQUARE = 2,   /* sum w f^2 / 2 */
+    TW_LOSS_ABS = 3,      /* sum w |f| */
+    TW_LOSS_QUANTILE = 4, /* sum w max(tau f, (tau - 1) f), for f = reading - model */
+    TW_LOSS_HUBER = 5,    /* sum w f^2 / 2 where |f| <= delta, else w delta (|f| - delta / 2) */
+    TW_LOSS_MAX = 6,      /* sum over groups of w max f */
+    TW_LOSS_MAX_ABS = 7,  /* sum over groups of w max |f| */
+    TW_LOSS_NORM = 8,     /* sum over groups of w |f|_2 */
+    TW_LOSS_MAX_NORM = 9  /* max over groups of w |f|_2 */
+} tw_loss;
+
+/* One loss, on the next n_terms terms. A field that the loss has no use for is not read. */
+typedef struct {
+    tw_loss loss;
+    int n_terms;
+    double parameter;       /* tau, from 0 to 1; or delta, above 0 */
+    int n_groups;           /* of consecutive terms, for the last four losses; 0 means 1 */
+    const int *group_sizes; /* [n_groups]; NULL: all of one size */
+    const double *weights;  /* w >= 0, one a term, or one a group for the last four; NULL: all 1 */
+} tw_piece;
 
 typedef enum {
     TW_NO_PATTERN = 0,
@@ -109,6 +132,8 @@ typedef struct {
     const double *x_lower, *x_upper; /* [n]; equal bounds fix a variable */
     const double *c_lower, *c_upper; /* [p]; equal bounds make an equality */
     const int *is_linear;            /* [m + p]; not 0 where a row's gradient is constant */
+    int n_pieces;                    /* read for TW_COMPOSITE only */
+    const tw_piece *pieces;          /* [n_pieces]; their n_terms add up to the problem's */
 } tw_problem;
 
 /* Options */
@@ -240,6 +265,11 @@ void tw_destroy(tw_solver *solver);
 tw_status tw_set_bounds(tw_solver *solver, const double *x_lower, const double *x_upper,
                         const double *c_lower, const double *c_upper, tw_error *error);
 
+/* Replaces the parameters and weights of a TW_COMPOSITE problem, with no new analysis. The
+ * pieces[n_pieces] must have the losses, terms and groups that they had. A solve in progress is
+ * stopped, and its result can start the next one warm. On failure nothing changes. */
+tw_status tw_set_pieces(tw_solver *solver, const tw_piece *pieces, tw_error *error);
+
 /* Solving */
 
 typedef enum {
@@ -259,6 +289,10 @@ typedef struct {
     const double *weights; /* [m + p] for TW_EVAL_HESSIAN, else NULL */
     double *out;           /* NULL where no answer is needed */
     size_t out_length;     /* the number of entries in out */
+    /* A hint, for values and the Jacobian. Unless `needed` is NULL, only these rows of the answer
+     * are read; they are still written to their usual places. They rise, from index_base. */
+    int n_needed;
+    const int *needed; /* [n_needed] */
 } tw_request;
 
 /* At TW_NEW_ITERATE, the iterate. After TW_DONE, the solution, or else the best point seen, with

@@ -10,6 +10,7 @@ static tw_detector plan_detector(const tw_problem *problem, int max_entries, tw_
 {
     tw_problem sizes = problem ? *problem : (tw_problem){0};
     sizes.jacobian = sizes.hessian = (tw_pattern){.format = TW_TRIPLETS};
+    sizes.kind = sizes.kind == TW_COMPOSITE ? TW_NLP : sizes.kind; /* nor are its pieces read */
     tw_options options = tw_default_options();
     if (twi_check_problem(problem ? &sizes : NULL, &options, error) != TW_OK)
         return (tw_detector){0};

@@ -1,5 +1,6 @@
 #include "api/problem.h"
 
+#include "api/pieces.h"
 #include "base/error.h"
 
 #include <limits.h>
@@ -25,19 +26,21 @@ static tw_status check_size(const char *name, int size, int least, tw_error *err
 
 static tw_status check_sizes(const tw_problem *problem, tw_error *error)
 {
-    if (problem->kind < TW_MINIMAX || problem->kind > TW_NLP)
-        return twi_fail(error, TW_BAD_INPUT,
-                        "kind is %d; it must be TW_MINIMAX, TW_MINIMAX_ABS, TW_L1 or TW_NLP",
-                        (int)problem->kind);
+    if (problem->kind < TW_MINIMAX || problem->kind > TW_COMPOSITE)
+        return twi_fail(
+            error, TW_BAD_INPUT,
+            "kind is %d; it must be TW_MINIMAX, TW_MINIMAX_ABS, TW_L1, TW_NLP or TW_COMPOSITE",
+            (int)problem->kind);
     if (problem->index_base != 0 && problem->index_base != 1)
         return twi_fail(error, TW_BAD_INPUT, "index_base is %d; it must be 0 or 1",
                         problem->index_base);
     tw_status status = check_size("n_variables", problem->n_variables, 1, error);
     if (status == TW_OK)
-        status = check_size("n_terms", problem->n_terms, problem->kind == TW_NLP ? 0 : 1, error);
+        status = check_size("n_terms", problem->n_terms, problem->kind >= TW_NLP ? 0 : 1, error);
     if (status == TW_OK)
         status = check_size("n_constraints", problem->n_constraints, 0, error);
-    return status;
+    return status == TW_OK && problem->kind == TW_COMPOSITE ? twi_check_pieces(problem, error)
+                                                            : status;
 }
 
 double twi_pattern_count(const tw_pattern *pattern, int n_rows, int n_cols, int symmetric)

@@ -49,7 +49,7 @@ static bool prefers_updates(const twi_model *model)
     for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++)
         if (!g->linear && !twi_has_elements(g))
             return false;
-    return model->hessian.source == TWI_PATTERN_DIFFERENCES && model->kind != TW_NLP &&
+    return model->hessian.source == TWI_PATTERN_DIFFERENCES && model->objective.is_fit &&
            model->options.method == TW_METHOD_PRIMAL_DUAL &&
            model->options.curvature == TW_CURVATURE_AUTO &&
            model->hessian.colouring.n_colours > MOST_COLOURS;
@@ -61,6 +61,8 @@ static tw_status analyse(tw_solver *solver, const tw_problem *problem, twi_scrat
     tw_derivatives derivatives = model->options.derivatives;
     bool elements = derivatives == TW_DERIVATIVES_HESSIAN && problem->hessian.format == TW_ELEMENTS;
     tw_status status = twi_read_jacobian(&model->rows, problem, elements, scratch);
+    if (status == TW_OK)
+        status = twi_objective_analyse(&model->objective, problem, &model->rows, scratch);
     if (status != TW_OK)
         return status;
     if (!twi_gradients_analyse(&model->gradients, &model->rows,
@@ -75,8 +77,7 @@ static tw_status analyse(tw_solver *solver, const tw_problem *problem, twi_scrat
         status = twi_hessian_analyse(&model->hessian, source, &model->rows, &pattern, scratch);
     if (status == TW_OK && prefers_updates(model))
         status = twi_hessian_analyse(&model->hessian, TWI_SR1, &model->rows, NULL, scratch);
-    model->gate = (twi_gate){.kind = problem->kind,
-                             .index_base = problem->index_base,
+    model->gate = (twi_gate){.index_base = problem->index_base,
                              .n_hessian = model->hessian.n_caller_entries,
                              .feasibility = twi_acceptable_level(model->options.tolerance)};
     return status == TW_OK ? solver->method->analyse(solver->state, model, scratch) : status;
@@ -90,7 +91,8 @@ static void place(const tw_solver *analysed, tw_solver *solver, void *state, twi
     *solver = *analysed;
     solver->state = memcpy(state, analysed->state, analysed->method->state_size);
     twi_rows_place(&model->rows, arena);
-    twi_gate_place(&model->gate, &model->rows, arena);
+    twi_objective_place(&model->objective, &model->rows, arena);
+    twi_gate_place(&model->gate, &model->rows, &model->objective, arena);
     twi_extents_place(&model->extents, model->n, arena);
     twi_gradients_place(&model->gradients, &model->gate, arena);
     twi_hessian_place(&model->hessian, &model->gradients, arena);
@@ -128,7 +130,9 @@ static tw_status check(const tw_problem *problem, const tw_options *options, tw_
     if (status != TW_OK)
         return status;
     const twi_method *method = METHODS[options->method];
-    return method->check ? method->check(problem, options, error) : TW_OK;
+    tw_problem plain = *problem;
+    plain.kind = twi_plain_kind(problem);
+    return method->check ? method->check(&plain, options, error) : TW_OK;
 }
 
 /* Room for bounds that tw_set_bounds may add costs 52 bytes each. A large problem gets it only for
@@ -155,12 +159,12 @@ static bool make_plan(plan *made, const tw_problem *problem, const tw_options *g
     void *state = twi_scratch_zeros(&made->scratch, 1, method->state_size);
     tw_status status = TW_OUT_OF_MEMORY;
     if (!made->scratch.failed) {
-        *solver = (tw_solver){.model = {.kind = problem->kind,
-                                        .n = problem->n_variables,
+        *solver = (tw_solver){.model = {.n = problem->n_variables,
                                         .m = problem->n_terms,
                                         .p = problem->n_constraints,
                                         .bound_room = bound_room(problem),
                                         .options = options},
+                              .kind = twi_plain_kind(problem),
                               .method = method,
                               .state = state};
         status = analyse(solver, problem, &made->scratch);
@@ -185,6 +189,9 @@ static tw_solver *build(const plan *made, const tw_problem *problem, void *works
     void *state = twi_arena_take(&arena, 1, made->solver->method->state_size);
     place(made->solver, solver, state, &arena);
     twi_model *model = &solver->model;
+    twi_objective_bind(&model->objective);
+    if (model->objective.may_weigh)
+        twi_objective_weigh(&model->objective, problem->pieces);
     twi_store_bounds(model, problem);
     twi_zero(model->n, model->x);
     twi_zero(model->rows.n_rows, model->multipliers);

@@ -1,6 +1,7 @@
 /* The life of a solve: start, step, stop. */
 #include "api/solver.h"
 
+#include "api/pieces.h"
 #include "api/problem.h"
 #include "base/clock.h"
 #include "base/error.h"
@@ -48,7 +49,7 @@ tw_status tw_set_bounds(tw_solver *solver, const double *x_lower, const double *
     if (!solver)
         return twi_fail(error, TW_BAD_INPUT, "solver is NULL");
     twi_model *model = &solver->model;
-    tw_problem problem = {.kind = model->kind,
+    tw_problem problem = {.kind = solver->kind,
                           .n_variables = model->n,
                           .n_terms = model->m,
                           .n_constraints = model->p,
@@ -68,6 +69,35 @@ tw_status tw_set_bounds(tw_solver *solver, const double *x_lower, const double *
     solver->has_history &= !model->gate.variables_scaled;
     twi_units_unscale_variables(&model->gate);
     twi_store_bounds(model, &problem);
+    return twi_succeed(error);
+}
+
+tw_status tw_set_pieces(tw_solver *solver, const tw_piece *pieces, tw_error *error)
+{
+    if (!solver)
+        return twi_fail(error, TW_BAD_INPUT, "solver is NULL");
+    twi_model *model = &solver->model;
+    if (!model->objective.may_weigh)
+        return twi_fail(error, TW_BAD_INPUT,
+                        "kind is not TW_COMPOSITE, so there are no pieces to set");
+    tw_problem problem = {.kind = TW_COMPOSITE,
+                          .n_variables = model->n,
+                          .n_terms = model->m,
+                          .index_base = model->gate.index_base,
+                          .n_pieces = model->objective.n_pieces,
+                          .pieces = pieces};
+    tw_status status = twi_check_pieces(&problem, error);
+    if (status == TW_OK)
+        status = twi_check_shapes(&problem, &model->objective, error);
+    if (status == TW_OK && solver->method->check) {
+        problem.kind = twi_plain_kind(&problem);
+        status = solver->method->check(&problem, &model->options, error);
+    }
+    if (status != TW_OK)
+        return status;
+    tw_stop(solver);
+    solver->has_history = false; /* the weights are in its scales and its curvature */
+    twi_objective_weigh(&model->objective, pieces);
     return twi_succeed(error);
 }
 
@@ -119,6 +149,8 @@ static void begin(tw_solver *solver, const double *x0, run_kind run)
     twi_clear_result(model, TW_RUNNING);
     if (!keeps_history) {
         twi_units_reset(&model->gate, &model->extents);
+        if (run != CHECK)
+            twi_units_weigh_terms(&model->gate);
         twi_hessian_reset(&model->hessian);
     }
     for (int j = 0; j < model->n; j++) {

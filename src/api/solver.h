@@ -6,6 +6,7 @@
 
 struct tw_solver {
     twi_model model;
+    tw_kind kind; /* as the method's check saw it */
     const twi_method *method;
     void *state;      /* the method's */
     void *allocation; /* what tw_destroy frees, or NULL */

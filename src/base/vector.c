@@ -25,6 +25,13 @@ TWI_VECTORISED void twi_axpy(int n, double factor, const double *x, double *y)
         y[i] += factor * x[i];
 }
 
+TWI_VECTORISED void twi_multiply_entries(int n, const double *x, const double *y, double *product)
+{
+    TWI_SIMD()
+    for (int i = 0; i < n; i++)
+        product[i] = x[i] * y[i];
+}
+
 TWI_VECTORISED double twi_dot(int n, const double *x, const double *y)
 {
     double sum = 0;

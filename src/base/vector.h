@@ -48,6 +48,7 @@ static inline size_t twi_triangle(int order)
 void twi_fill(int n, double value, double *x);
 void twi_scale(int n, double factor, double *x);
 void twi_axpy(int n, double factor, const double *x, double *y); /* y += factor x */
+void twi_multiply_entries(int n, const double *x, const double *y, double *product);
 double twi_dot(int n, const double *x, const double *y);
 double twi_abs_dot(int n, const double *x, const double *y); /* |x|'|y| */
 double twi_sum(int n, const double *x);

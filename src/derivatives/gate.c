@@ -8,10 +8,12 @@
 #include <limits.h>
 #include <math.h>
 
-void twi_gate_place(twi_gate *gate, const twi_rows *rows, twi_arena *arena)
+void twi_gate_place(twi_gate *gate, const twi_rows *rows, twi_objective *objective,
+                    twi_arena *arena)
 {
     size_t bounded = (size_t)rows->n_cols + rows->n_rows - rows->n_terms;
     gate->rows = rows;
+    gate->objective = objective;
     gate->lower = twi_take_doubles(arena, bounded);
     gate->upper = twi_take_doubles(arena, bounded);
     gate->row_scale = twi_take_doubles(arena, rows->n_rows);
@@ -51,7 +53,6 @@ TWI_VECTORISED static void confine(const twi_gate *gate, const double *x, double
  * that. */
 const double *twi_gate_for_caller(const twi_gate *gate, const double *x, double *given)
 {
-
     confine(gate, x, given);
     for (int j = 0; gate->variables_scaled && j < gate->rows->n_cols; j++)
         given[j] = twi_clamp(given[j] * gate->variable_scale[j], -DBL_MAX, DBL_MAX);
@@ -68,14 +69,15 @@ double twi_gate_length_of(const twi_gate *gate, const double *step)
     return sqrt(squares);
 }
 
-void twi_gate_ask_values(twi_gate *gate, const double *x, double *values)
+void twi_gate_ask_values(twi_gate *gate, twi_point at)
 {
     twi_fill(gate->rows->n_rows, NAN, gate->caller_values); /* shows what is left unanswered */
     gate->request = (tw_request){.task = TW_EVAL_VALUES,
-                                 .x = twi_gate_for_caller(gate, x, gate->caller_x),
+                                 .x = twi_gate_for_caller(gate, at.x, gate->caller_x),
                                  .out = gate->caller_values,
                                  .out_length = gate->rows->n_rows};
-    gate->destination = values;
+    gate->destination = at.values;
+    gate->given = gate->objective->is_weighted ? at.given : NULL;
     count(&gate->value_evaluations);
 }
 
@@ -110,20 +112,6 @@ void twi_gate_ask_hessian(twi_gate *gate, const double *x, const double *weights
     count(&gate->hessian_evaluations);
 }
 
-double twi_phi(tw_kind kind, int m, const double *terms)
-{
-    switch (kind) {
-    case TW_MINIMAX:
-        return twi_largest(m, terms);
-    case TW_MINIMAX_ABS:
-        return twi_norm_inf(m, terms);
-    case TW_L1:
-        return twi_norm_1(m, terms);
-    default:
-        return twi_sum(m, terms);
-    }
-}
-
 double twi_gate_violation(const twi_gate *gate, const double *caller_values, int *row)
 {
     const twi_rows *rows = gate->rows;
@@ -140,7 +128,7 @@ double twi_gate_violation(const twi_gate *gate, const double *caller_values, int
 static void keep_if_best(twi_gate *gate)
 {
     twi_best_point *best = &gate->best;
-    double objective = twi_phi(gate->kind, gate->rows->n_terms, gate->caller_values);
+    double objective = twi_objective_for_caller(gate->objective, gate->caller_values);
     double violation = twi_gate_violation(gate, gate->caller_values, NULL);
     double rank = twi_max(violation, gate->feasibility);
     double best_rank = twi_max(best->violation, gate->feasibility);
@@ -158,6 +146,8 @@ static void receive_values(twi_gate *gate)
     const twi_rows *rows = gate->rows;
     for (int i = 0; i < rows->n_rows; i++)
         gate->destination[i] = gate->row_scale[i] * gate->caller_values[rows->caller_row[i]];
+    if (gate->given)
+        twi_copy(rows->n_terms, gate->caller_values, gate->given);
     keep_if_best(gate);
 }
 

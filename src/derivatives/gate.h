@@ -3,13 +3,14 @@
 #ifndef TWI_GATE_H
 #define TWI_GATE_H
 
-#include "linalg/rows.h"
+#include "objective/objective.h"
 
 /* Where the solver is, in its own order and units. */
 typedef struct {
     double *x;        /* [n] or more */
     double *values;   /* [n_rows] */
     double *jacobian; /* [n_entries] */
+    double *given;    /* [n_terms] the caller's own terms, which weights would hide; or NULL */
 } twi_point;
 
 /* In the caller's order and units. */
@@ -21,20 +22,20 @@ typedef struct {
 
 typedef struct {
     const twi_rows *rows;
-    tw_kind kind;
+    twi_objective *objective;
     int index_base;
     int n_hessian;      /* entries in the caller's Hessian */
     double feasibility; /* points with at most this violation are ranked by their objective */
 
     double *lower, *upper; /* [n + p] infinite where absent; x's in our units, c's as given */
-    double *row_scale;     /* [n_rows] powers of two, and the same for all terms */
-    bool scaled;           /* some row's scale is not 1 */
+    double *row_scale; /* [n_rows] powers of two; a term's is the objective's, times its weight */
+    bool scaled;       /* some row's scale is not 1 */
     float *variable_scale; /* [n] powers of two: the caller's x over ours */
     bool variables_scaled; /* if not, variable_scale is not set */
     double *length;        /* [n] each variable's unit, for difference steps and norms */
 
     tw_request request; /* its task is TW_DONE while none is open */
-    double *destination;
+    double *destination, *given;
     double *caller_x, *caller_values, *caller_jacobian, *caller_weights;
     bool failed;    /* the last answer was not finite */
     tw_error fault; /* the last such answer */
@@ -43,7 +44,8 @@ typedef struct {
     twi_best_point best;
 } twi_gate;
 
-void twi_gate_place(twi_gate *gate, const twi_rows *rows, twi_arena *arena);
+void twi_gate_place(twi_gate *gate, const twi_rows *rows, twi_objective *objective,
+                    twi_arena *arena);
 
 /* Forgets the counts, the best point and any open request. */
 void twi_gate_reset(twi_gate *gate);
@@ -52,7 +54,7 @@ void twi_gate_reset(twi_gate *gate);
 const double *twi_gate_for_caller(const twi_gate *gate, const double *x, double *given);
 
 /* Each opens a request. x must stay as it is until the answer is received. */
-void twi_gate_ask_values(twi_gate *gate, const double *x, double *values);
+void twi_gate_ask_values(twi_gate *gate, twi_point at);
 void twi_gate_ask_jacobian(twi_gate *gate, const double *x, double *jacobian);
 /* With weights NULL, all are 1. The answer is left in the caller's order. */
 void twi_gate_ask_hessian(twi_gate *gate, const double *x, const double *weights, double *hessian);
@@ -81,14 +83,11 @@ static inline double twi_variable_scale(const twi_gate *gate, int j)
 
 static inline double twi_objective_scale(const twi_gate *gate)
 {
-    return gate->rows->n_terms > 0 ? gate->row_scale[0] : 1;
+    return gate->objective->scale;
 }
 
 /* The Euclidean length of step[n] in the caller's units. */
 double twi_gate_length_of(const twi_gate *gate, const double *step);
-
-/* phi of the m terms. */
-double twi_phi(tw_kind kind, int m, const double *terms);
 
 /* The most by which the caller's values miss their bounds. `row`, unless NULL, gets that row. */
 double twi_gate_violation(const twi_gate *gate, const double *caller_values, int *row);

@@ -141,7 +141,8 @@ static void ask_node(twi_gradients *gradients)
     for (int j = 0; j < gradients->gate->rows->n_cols; j++)
         gradients->x[j] = colour[j] == gradients->colour ? node_of(gradients, j, gradients->node)
                                                          : gradients->at.x[j];
-    twi_gate_ask_values(gradients->gate, gradients->x, gradients->values[gradients->node]);
+    twi_gate_ask_values(gradients->gate, (twi_point){.x = gradients->x,
+                                                     .values = gradients->values[gradients->node]});
 }
 
 /* The slope at 0 of the line or parabola through the nodes. A fixed variable's is unknown: 0. */
@@ -183,7 +184,7 @@ static void exchange_constants(twi_gradients *gradients)
             if (gradients->knows_constants)
                 gradients->at.jacobian[k] = gradients->constants[k] * scale;
             else
-                gradients->constants[k] = gradients->at.jacobian[k] / scale;
+                gradients->constants[k] = scale > 0 ? gradients->at.jacobian[k] / scale : 0;
         }
     gradients->knows_constants = true;
 }
@@ -214,7 +215,7 @@ static bool measure_noise(twi_gradients *gradients)
     twi_rows_multiply_sizes(gate->rows, TWI_TERMS, gradients->at.jacobian, gate->length,
                             gradients->values[0]);
     gradients->slope = twi_max(twi_norm_inf(m, gradients->values[0]) / scale, gradients->slope);
-    double size = twi_min(fabs(twi_phi(gate->kind, m, gradients->at.values)),
+    double size = twi_min(fabs(twi_objective_recession(gate->objective, gradients->at.values)),
                           twi_norm_inf(m, gradients->at.values));
     gradients->noise = twi_clamp(DBL_EPSILON * size / scale / twi_max(gradients->slope, 1),
                                  DBL_EPSILON, LARGEST_NOISE);
@@ -248,7 +249,7 @@ void twi_gradients_begin(twi_gradients *gradients, twi_point at)
     } else if (gradients->needs_base) {
         gradients->sweeping = true;
         gradients->at.values = gradients->base;
-        twi_gate_ask_values(gradients->gate, at.x, gradients->base);
+        twi_gate_ask_values(gradients->gate, (twi_point){.x = at.x, .values = gradients->base});
     } else {
         begin_colour(gradients, 0);
     }

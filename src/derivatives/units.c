@@ -30,9 +30,6 @@ static const double STALE_SCALE = 1e-5, STALE_SIZE = 1e-6;
 /* No unit is shorter than this, and no scale is further from 1. */
 static const double LEAST_LENGTH = 1e-15;
 
-/* A term is wild at this many times both the lower decile and what a unit step changes. */
-static const double WILD = 1e3;
-
 void twi_extents_place(twi_extents *extents, int n, twi_arena *arena)
 {
     extents->x = twi_take_doubles(arena, n);
@@ -63,7 +60,16 @@ void twi_units_reset(twi_gate *gate, twi_extents *extents)
     twi_units_unscale_variables(gate);
     gate->scaled = false;
     twi_fill(gate->rows->n_rows, 1, gate->row_scale);
+    twi_objective_set_scale(gate->objective, 1);
     forget_extents(gate, extents);
+}
+
+void twi_units_weigh_terms(twi_gate *gate)
+{
+    const twi_objective *objective = gate->objective;
+    gate->scaled = objective->is_weighted;
+    for (int i = 0; objective->is_weighted && i < objective->count; i++)
+        gate->row_scale[i] = objective->factors[gate->rows->caller_row[i]];
 }
 
 static double scale_for(double gradient, double value, scaling_rule rule)
@@ -74,7 +80,7 @@ static double scale_for(double gradient, double value, scaling_rule rule)
     return size > 0 && size < rule.flat ? twi_power_of_two(twi_min(1 / size, rule.limit)) : 1;
 }
 
-/* Multiplies the rows' scales, and the point, by factors[n_rows]. */
+/* Multiplies the rows' scales, and the point, by factors[n_rows], which are alike for the terms. */
 static void rescale_rows(twi_gate *gate, twi_point at, const double *factors)
 {
     bool changed = false;
@@ -84,6 +90,8 @@ static void rescale_rows(twi_gate *gate, twi_point at, const double *factors)
         at.values[i] *= factors[i];
     }
     gate->scaled |= changed;
+    if (gate->rows->n_terms > 0)
+        twi_objective_set_scale(gate->objective, factors[0] * gate->objective->scale);
     if (changed)
         twi_rows_scale(gate->rows, factors, at.jacobian);
 }
@@ -91,9 +99,8 @@ static void rescale_rows(twi_gate *gate, twi_point at, const double *factors)
 /* Turns the terms' norms into their common factor. */
 static void choose_term_scale(const twi_gate *gate, twi_point at, double *norms)
 {
-    int m = gate->rows->n_terms;
-    double value = twi_norm_inf(m, at.values);
-    twi_fill(m, scale_for(twi_norm_inf(m, norms), value, TERM_RULE), norms);
+    twi_steepness most = twi_objective_steepness(gate->objective, at.values, norms);
+    twi_fill(gate->rows->n_terms, scale_for(most.slope, most.value, TERM_RULE), norms);
 }
 
 void twi_units_scale_terms(twi_gate *gate, twi_point at, double *work)
@@ -114,27 +121,6 @@ void twi_units_scale_rows(twi_gate *gate, twi_point first, double *work)
         work[i] = scale_for(work[i], 0, CONSTRAINT_RULE);
     }
     rescale_rows(gate, first, work);
-}
-
-double twi_units_term_size(const twi_gate *gate, twi_point at, double *work)
-{
-    int m = gate->rows->n_terms;
-    double mean = twi_norm_1(m, at.values) / m;
-    twi_rows_multiply_sizes(gate->rows, TWI_TERMS, at.jacobian, gate->length, work);
-    double reach = twi_sum(m, work) / m;
-    if (twi_norm_inf(m, at.values) <= WILD * reach)
-        return mean;
-    if (gate->kind == TW_MINIMAX)
-        return twi_min(twi_largest(m, at.values) - twi_sum(m, at.values) / m + reach, mean);
-    double most = WILD * twi_max(reach, twi_lower_decile(m, at.values));
-    double sum = 0;
-    int count = 0;
-    for (int i = 0; gate->kind == TW_L1 && i < m; i++)
-        if (fabs(at.values[i]) <= most) {
-            sum += fabs(at.values[i]);
-            count++;
-        }
-    return sum > 0 ? sum / count : mean;
 }
 
 /* Two measures must agree that a unit is not 1: the size of the variable, which a shift fools, and
@@ -296,11 +282,13 @@ bool twi_units_rows_are_stale(const twi_gate *gate, twi_point at, double *work)
     if (!gate->scaled)
         return false;
     twi_rows_norms(rows, at.jacobian, work);
-    twi_fill(m, twi_max(twi_norm_inf(m, work), twi_norm_inf(m, at.values)), work);
-    for (int i = 0; i < rows->n_rows; i++)
+    twi_steepness most = twi_objective_steepness(gate->objective, at.values, work);
+    if (twi_objective_scale(gate) < STALE_SCALE && twi_max(most.slope, most.value) < STALE_SIZE)
+        return true;
+    for (int i = m; i < rows->n_rows; i++)
         if (gate->row_scale[i] < STALE_SCALE
                 ? twi_max(work[i], fabs(at.values[i])) < STALE_SIZE
-                : i >= m && gate->row_scale[i] > STEEP && work[i] > STEEP * STEEP)
+                : gate->row_scale[i] > STEEP && work[i] > STEEP * STEEP)
             return true;
     return false;
 }

@@ -22,6 +22,9 @@ void twi_units_unscale_variables(twi_gate *gate);
 /* All scales and lengths become 1. */
 void twi_units_reset(twi_gate *gate, twi_extents *extents);
 
+/* After a reset, for a solve: puts each term's weight in its scale. */
+void twi_units_weigh_terms(twi_gate *gate);
+
 /* Chooses the gate's variable scales at the first point, and applies them to it and to the bounds.
  * It comes before twi_units_scale_rows. Returns whether any is not 1. */
 bool twi_units_scale_variables(twi_gate *gate, twi_extents *extents, twi_point first);
@@ -35,9 +38,6 @@ void twi_units_scale_terms(twi_gate *gate, twi_point at, double *work);
 
 /* Chooses the gate's row scales at the first point, and applies them to it. work[n_rows]. */
 void twi_units_scale_rows(twi_gate *gate, twi_point first, double *work);
-
-/* The terms' mean size, with neither a wild one nor a constant that they share. work[n_rows]. */
-double twi_units_term_size(const twi_gate *gate, twi_point at, double *work);
 
 /* Whether a row that was scaled down far from here has since become flat and small. work[n_rows].
  */

@@ -191,12 +191,51 @@ static void blunt(twi_basis *basis)
     twi_qr_complete(&qr);
 }
 
+/* A span's part of V is D + w c c'. With k = c'D^-1 c and (1 + b)^2 = 1 + w k, a root of it turns
+ * row g_i into  D_i^1/2 (g_i + b c_i c'J / (D_i k)). */
+static void add_span(twi_basis *basis, const twi_basis_system *system, int span)
+{
+    const twi_sums *sums = system->sums;
+    const int *members = sums->row_of + sums->spans[span].first;
+    const double *c = sums->coefficients + sums->spans[span].at;
+    int count = sums->spans[span].count;
+    int n = basis->qr.n;
+    double *combined = basis->vector;
+    double *row = basis->square;
+    double k = 0;
+    for (int i = 0; i < count; i++)
+        k += c[i] * (c[i] / system->row_diagonal[members[i]]);
+    double w = sums->weights[span];
+    twi_zero(n, combined);
+    twi_sums_combine(sums, span, system->rows, system->jacobian,
+                     w / (1 + sqrt(twi_max(1 + w * k, 0))), combined);
+    for (int i = 0; i < count; i++) {
+        twi_row own = twi_rows_find(system->rows, members[i]);
+        double weight = system->row_diagonal[members[i]];
+        twi_zero(n, row);
+        twi_axpy(n, c[i] / weight, combined, row);
+        for (int e = 0; e < own.width; e++)
+            row[own.cols[e]] += system->jacobian[own.entry + e];
+        twi_qr_add_row(&basis->qr, n, NULL, row, sqrt(weight));
+        basis->row_work[members[i]] = 0;
+    }
+}
+
+static void add_terms(twi_basis *basis, const twi_basis_system *system)
+{
+    twi_copy(system->rows->n_terms, system->row_diagonal, basis->row_work);
+    for (int span = 0; span < system->sums->count; span++)
+        if (system->sums->weights[span] != 0)
+            add_span(basis, system, span);
+    twi_qr_add_rows(&basis->qr, system->rows, TWI_TERMS, system->jacobian, basis->row_work);
+    twi_qr_complete(&basis->qr);
+}
+
 bool twi_basis_factor(twi_basis *basis, const twi_basis_system *system)
 {
     twi_qr *qr = &basis->qr;
     twi_qr_clear(qr);
-    twi_qr_add_rows(qr, system->rows, TWI_TERMS, system->jacobian, system->row_diagonal);
-    twi_qr_complete(qr);
+    add_terms(basis, system);
     add_diagonal(basis, system);
     add_constraints(basis, system);
     if (system->curvature && !add_curvature(basis, system->curvature))
@@ -240,8 +279,9 @@ void twi_basis_reconcile(const twi_basis *basis, const twi_basis_system *system,
         excess[j] = system->diagonal[j] * solution[j] - excess[j];
     if (system->curvature)
         twi_curvature_add_product(system->curvature, solution, excess);
-    for (int i = 0; i < rows->n_rows; i++)
-        basis->row_work[i] = i < m ? system->row_diagonal[i] * change[i] : solution[n + i - m];
+    twi_copy(m, change, basis->row_work);
+    twi_sums_multiply(system->sums, m, system->row_diagonal, basis->row_work);
+    twi_copy(rows->n_rows - m, solution + n, basis->row_work + m);
     twi_rows_add_transposed(rows, TWI_ALL_ROWS, system->jacobian, basis->row_work, excess);
     twi_zero(rows->n_rows - m, excess + n);
     twi_qr qr = blunted_qr(basis);

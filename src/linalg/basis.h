@@ -7,6 +7,7 @@
 
 #include "linalg/curvature.h"
 #include "linalg/qr.h"
+#include "linalg/sums.h"
 
 typedef struct {
     bool is_poor;
@@ -31,6 +32,7 @@ typedef struct {
     const double *jacobian, *diagonal, *row_diagonal;
     const twi_curvature *curvature; /* NULL for G = 0 */
     const bool *fixed;
+    const twi_sums *sums; /* of which no two overlap */
 } twi_basis_system;
 
 void twi_basis_place(twi_basis *basis, const twi_rows *rows, bool weighted_terms, twi_arena *arena);

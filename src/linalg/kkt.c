@@ -40,15 +40,14 @@ static twi_rows only_group(const twi_rows *rows, const twi_group *group)
 static void enter(const twi_kkt *kkt, const double *b, double *bordered)
 {
     const twi_rows *rows = kkt->rows;
-    double *border = bordered + kkt->n;
+    double *border = bordered + kkt->n + kkt->n_levels;
     twi_copy(kkt->n, b, bordered);
+    twi_zero(kkt->ldl.order - kkt->n, bordered + kkt->n);
     for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++) {
         bool terms = g->first < rows->n_terms;
         const double *own = terms ? NULL : b + kkt->n + (g->first - rows->n_terms);
         if (twi_kkt_borders(kkt, g)) {
-            if (terms)
-                twi_zero(g->count, border);
-            else
+            if (!terms)
                 twi_copy(g->count, own, border);
             border += g->count;
         } else if (!terms) {
@@ -64,7 +63,7 @@ static void enter(const twi_kkt *kkt, const double *b, double *bordered)
 static void leave(const twi_kkt *kkt, const double *bordered, double *b)
 {
     const twi_rows *rows = kkt->rows;
-    const double *border = bordered + kkt->n;
+    const double *border = bordered + kkt->n + kkt->n_levels;
     twi_copy(kkt->n, bordered, b);
     for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++) {
         bool terms = g->first < rows->n_terms;
@@ -88,7 +87,7 @@ bool twi_kkt_is_plain(const twi_kkt *kkt)
     for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++)
         if (twi_kkt_borders(kkt, g) == (g->first < rows->n_terms))
             return false;
-    return true;
+    return kkt->ldl.order == kkt->size;
 }
 
 /* Solves without the low-rank part: for b, and in the same sweep for c unless it is NULL. */
@@ -213,14 +212,6 @@ void twi_kkt_solve(twi_kkt *kkt, double *b)
     correct_low_rank(kkt, b);
 }
 
-TWI_VECTORISED static void multiply_entries(int count, const double *a, const double *b,
-                                            double *product)
-{
-    TWI_SIMD()
-    for (int i = 0; i < count; i++)
-        product[i] = a[i] * b[i];
-}
-
 /* product = the matrix times x, without regularisation. */
 static void multiply(void *system, const double *x, double *product)
 {
@@ -231,12 +222,12 @@ static void multiply(void *system, const double *x, double *product)
     twi_part part = kkt->weighted_terms ? TWI_ALL_ROWS : TWI_CONSTRAINTS;
     twi_rows_multiply(kkt->rows, part, kkt->jacobian, x, y);
     if (kkt->weighted_terms)
-        multiply_entries(m, kkt->row_diagonal, y, y);
-    multiply_entries(kkt->size - n, kkt->row_diagonal + m, x + n, product + n);
+        twi_sums_multiply(kkt->sums, m, kkt->row_diagonal, y);
+    twi_multiply_entries(kkt->size - n, kkt->row_diagonal + m, x + n, product + n);
     for (int i = 0; i < kkt->size - n; i++)
         product[n + i] = y[m + i] - product[n + i];
     twi_copy(kkt->size - n, x + n, y + m);
-    multiply_entries(n, kkt->diagonal, x, product);
+    twi_multiply_entries(n, kkt->diagonal, x, product);
     twi_rows_add_transposed(kkt->rows, part, kkt->jacobian, y, product);
     if (!kkt->without_curvature)
         twi_curvature_add_product(kkt->curvature, x, product);

@@ -1,11 +1,12 @@
 /* The linear system of a Newton step, for terms with Jacobian J and constraints with Jacobian A:
  *
  *     [ G + D + J'VJ    A' ] [ dx ]
- *     [ A              -M  ] [ dy ]  =  b,        D, V and M diagonal.
+ *     [ A              -M  ] [ dy ]  =  b,        D and M diagonal.
  *
- * Vectors have n + p entries. What is factorised differs by shape: wide terms border the matrix
- * instead of filling it, a block of constraints is eliminated beforehand, and the low-rank part of
- * G is applied by Woodbury's formula. A dense fit in a poor basis is left to basis.h. */
+ * V is a diagonal plus the rank ones of sums.h. Vectors have n + p entries. What is factorised
+ * differs by shape: wide terms border the matrix instead of filling it, a block of constraints is
+ * eliminated beforehand, and the low-rank part of G is applied by Woodbury's formula. A dense fit
+ * in a poor basis is left to basis.h. */
 #ifndef TWI_KKT_H
 #define TWI_KKT_H
 
@@ -36,7 +37,9 @@ typedef struct {
 
     const twi_rows *rows;
     const twi_curvature *curvature;
+    const twi_sums *sums;
     bool weighted_terms;
+    int n_levels; /* wide sums that are removed: unknowns after x, with positive pivots too */
     int n_slots;
     int *slots;         /* of each entry in the order of assembly */
     double *block_work; /* a block's product, and some of its rows scaled */
@@ -48,16 +51,23 @@ typedef struct {
     twi_gcr gcr;
 } twi_kkt;
 
-/* Returns TW_OK, TW_OUT_OF_MEMORY or TW_TOO_LARGE. */
-tw_status twi_kkt_analyse(twi_kkt *kkt, const twi_rows *rows, const twi_curvature *curvature,
-                          twi_kkt_needs needs, twi_scratch *scratch);
-void twi_kkt_place(twi_kkt *kkt, const twi_rows *rows, const twi_curvature *curvature,
-                   twi_arena *arena);
+/* What the matrix is made of. `sums` may be NULL. */
+typedef struct {
+    const twi_rows *rows;
+    const twi_curvature *curvature;
+    const twi_sums *sums;
+} twi_kkt_parts;
 
-/* The rows that border the factorised matrix. Only with none do the definite rules apply. */
+/* Returns TW_OK, TW_OUT_OF_MEMORY or TW_TOO_LARGE. */
+tw_status twi_kkt_analyse(twi_kkt *kkt, twi_kkt_parts parts, twi_kkt_needs needs,
+                          twi_scratch *scratch);
+void twi_kkt_place(twi_kkt *kkt, twi_kkt_parts parts, twi_arena *arena);
+
+/* The rows that border the factorised matrix with negative pivots. Only with none do the definite
+ * rules apply. */
 static inline int twi_kkt_border(const twi_kkt *kkt)
 {
-    return kkt->ldl.order - kkt->n;
+    return kkt->ldl.order - kkt->n - kkt->n_levels;
 }
 
 /* Fills ldl.values. */
@@ -74,8 +84,8 @@ static inline twi_basis_system twi_kkt_system(const twi_kkt *kkt)
 {
     bool curved = !kkt->without_curvature && !kkt->rows->linear;
     return (twi_basis_system){
-        kkt->rows, kkt->jacobian, kkt->diagonal, kkt->row_diagonal, curved ? kkt->curvature : NULL,
-        kkt->fixed};
+        kkt->rows,  kkt->jacobian, kkt->diagonal, kkt->row_diagonal, curved ? kkt->curvature : NULL,
+        kkt->fixed, kkt->sums};
 }
 
 /* Overwrites b with the factors' solution. */

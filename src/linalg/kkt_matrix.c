@@ -1,6 +1,6 @@
 /* The pattern and the values of the factorised matrix. Both walk the entries in the same order:
- * for each group its outer products or elements and then its border, and last the summed Hessian.
- */
+ * for each group its outer products or elements and then its border, then the summed Hessian;
+ * and last the rows of the sums. */
 #include "linalg/kkt.h"
 
 #include "base/blas.h"
@@ -35,91 +35,127 @@ static int triangle_count(const twi_kkt *kkt, const twi_group *g)
     return g->shape == TWI_BLOCK ? 1 : g->count;
 }
 
-static double count_entries(const twi_kkt *kkt)
+static const twi_sums NO_SUMS;
+
+static void take_parts(twi_kkt *kkt, twi_kkt_parts parts)
 {
-    const twi_rows *rows = kkt->rows;
-    double count = kkt->curvature->n_summed;
-    for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++) {
-        count += triangle_count(kkt, g) * (double)twi_triangle(g->width);
-        if (twi_kkt_borders(kkt, g))
-            count += (double)g->count * g->width;
+    kkt->rows = parts.rows;
+    kkt->curvature = parts.curvature;
+    kkt->sums = parts.sums ? parts.sums : &NO_SUMS;
+}
+
+/* The entries, which are only counted while `first` is NULL. */
+typedef struct {
+    double count;
+    int *first, *second;
+} entry_list;
+
+static void list_triangles(entry_list *list, const twi_rows *rows, const twi_group *g, int count)
+{
+    const int *cols = rows->cols + g->column;
+    list->count += count * (double)twi_triangle(g->width);
+    for (int r = 0; list->first && r < count; r++, cols += g->width)
+        for (int a = 0; a < g->width; a++)
+            for (int b = 0; b <= a; b++) {
+                *list->first++ = cols[a];
+                *list->second++ = cols[b];
+            }
+}
+
+/* The group's rows are the unknowns from `index`. Returns the next. */
+static int list_border(entry_list *list, const twi_rows *rows, const twi_group *g, int index)
+{
+    list->count += (double)g->count * g->width;
+    for (int r = 0; list->first && r < g->count; r++)
+        for (int a = 0; a < g->width; a++) {
+            *list->first++ = index + r;
+            *list->second++ = twi_row_cols(rows, g, r)[a];
+        }
+    return index + g->count;
+}
+
+static int list_sums(entry_list *list, const twi_rows *rows, int index)
+{
+    for (int k = 0; k < rows->n_groups; k++) {
+        const twi_group *g = &rows->groups[k];
+        if (g->shape == TWI_WIDE)
+            index = list_border(list, rows, g, index);
+        else
+            list_triangles(list, rows, g, g->shape == TWI_BLOCK ? 1 : g->count);
     }
-    return count;
+    return index;
 }
 
 /* Returns the matrix's order. */
-static int list_entries(const twi_kkt *kkt, int *restrict first, int *restrict second)
+static int list_entries(const twi_kkt *kkt, entry_list *list)
 {
     const twi_rows *rows = kkt->rows;
-    int order = kkt->n;
+    int order = kkt->n + kkt->n_levels;
     for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++) {
-        const int *cols = rows->cols + g->column;
-        for (int r = triangle_count(kkt, g); r > 0; r--, cols += g->width)
-            for (int a = 0; a < g->width; a++)
-                for (int b = 0; b <= a; b++) {
-                    *first++ = cols[a];
-                    *second++ = cols[b];
-                }
-        for (int r = 0; twi_kkt_borders(kkt, g) && r < g->count; r++, order++)
-            for (int a = 0; a < g->width; a++) {
-                *first++ = order;
-                *second++ = twi_row_cols(rows, g, r)[a];
-            }
+        list_triangles(list, rows, g, triangle_count(kkt, g));
+        if (twi_kkt_borders(kkt, g))
+            order = list_border(list, rows, g, order);
     }
-    for (int k = 0; k < kkt->curvature->n_summed; k++) {
-        first[k] = kkt->curvature->summed_rows[k];
-        second[k] = kkt->curvature->summed_cols[k];
+    list->count += kkt->curvature->n_summed;
+    for (int k = 0; list->first && k < kkt->curvature->n_summed; k++) {
+        *list->first++ = kkt->curvature->summed_rows[k];
+        *list->second++ = kkt->curvature->summed_cols[k];
     }
+    order = list_sums(list, &kkt->sums->added.rows, order);
+    list_sums(list, &kkt->sums->removed.rows, kkt->n);
     return order;
 }
 
-tw_status twi_kkt_analyse(twi_kkt *kkt, const twi_rows *rows, const twi_curvature *curvature,
-                          twi_kkt_needs needs, twi_scratch *scratch)
+tw_status twi_kkt_analyse(twi_kkt *kkt, twi_kkt_parts parts, twi_kkt_needs needs,
+                          twi_scratch *scratch)
 {
-    *kkt = (twi_kkt){.rows = rows,
-                     .curvature = curvature,
-                     .weighted_terms = needs.weighted_terms,
+    const twi_rows *rows = parts.rows;
+    *kkt = (twi_kkt){.weighted_terms = needs.weighted_terms,
                      .n = rows->n_cols,
                      .size = rows->n_cols + rows->n_rows - rows->n_terms};
-    double count = count_entries(kkt);
-    if (count > INT_MAX)
+    take_parts(kkt, parts);
+    kkt->n_levels = list_sums(&(entry_list){0}, &kkt->sums->removed.rows, 0);
+    entry_list list = {0};
+    list_entries(kkt, &list);
+    if (list.count > INT_MAX)
         return TW_TOO_LARGE;
-    kkt->n_slots = (int)count;
+    kkt->n_slots = (int)list.count;
     kkt->slots = twi_scratch_ints(scratch, kkt->n_slots);
     int *cols = twi_scratch_ints(scratch, kkt->n_slots);
     if (scratch->failed)
         return TW_OUT_OF_MEMORY;
-    int order = list_entries(kkt, kkt->slots, cols);
+    int order = list_entries(kkt, &(entry_list){0, kkt->slots, cols});
+    int border = order - kkt->n - kkt->n_levels;
     twi_ldl_pattern pattern = {.order = order,
-                               .n_negative = order - kkt->n,
+                               .n_negative = border,
                                .n_entries = kkt->n_slots,
                                .rows = kkt->slots,
                                .cols = cols,
                                .ordering = needs.ordering,
-                               .pivoting = needs.pivoting || order > kkt->n};
+                               .pivoting = needs.pivoting || border > 0};
     tw_status status = twi_ldl_analyse(&kkt->ldl, &pattern, kkt->slots, scratch);
     twi_scratch_drop(scratch, cols);
     return status;
 }
 
-void twi_kkt_place(twi_kkt *kkt, const twi_rows *rows, const twi_curvature *curvature,
-                   twi_arena *arena)
+void twi_kkt_place(twi_kkt *kkt, twi_kkt_parts parts, twi_arena *arena)
 {
-    size_t width = rows->block_width;
-    kkt->rows = rows;
-    kkt->curvature = curvature;
+    const twi_rows *rows = parts.rows;
+    take_parts(kkt, parts);
+    size_t width = (size_t)twi_max(rows->block_width, twi_max(kkt->sums->added.rows.block_width,
+                                                              kkt->sums->removed.rows.block_width));
     kkt->diagonal = twi_take_doubles(arena, kkt->n);
     kkt->row_diagonal = twi_take_doubles(arena, rows->n_rows);
     kkt->slots = twi_keep_ints(arena, kkt->slots, kkt->n_slots);
     kkt->block_work = twi_take_doubles(arena, width * (width + BLOCK_CHUNK));
     kkt->bordered = twi_take_doubles(arena, twi_kkt_is_plain(kkt) ? 0 : 2 * (size_t)kkt->ldl.order);
 
-    kkt->low_rank_solves = twi_take_doubles(arena, (size_t)curvature->max_rank * kkt->size);
+    kkt->low_rank_solves = twi_take_doubles(arena, (size_t)kkt->curvature->max_rank * kkt->size);
     bool definite = kkt->size == kkt->n && twi_kkt_border(kkt) == 0;
     kkt->row_work = twi_take_doubles(arena, definite ? 0 : rows->n_rows);
     twi_gcr_place(&kkt->gcr, definite ? 0 : kkt->size, TWI_GCR_STEPS, arena);
     twi_ldl_place(&kkt->ldl, arena);
-    twi_basis_place(&kkt->basis, rows, kkt->weighted_terms, arena);
+    twi_basis_place(&kkt->basis, rows, kkt->weighted_terms && !kkt->sums->overlap, arena);
 }
 
 /* What a narrow group's rows add: v g g' where they are condensed, and their elements. */
@@ -175,6 +211,14 @@ TWI_VECTORISED static void scale_chunk(const twi_kkt *kkt, const twi_group *g, i
     }
 }
 
+/* Adds the triangle that dsyrk has left in block_work. */
+static void add_product(const twi_kkt *kkt, size_t width, const int *slots)
+{
+    for (size_t a = 0; a < width; a++)
+        for (size_t b = 0; b <= a; b++)
+            kkt->ldl.values[*slots++] += kkt->block_work[a * width + b];
+}
+
 static void add_block(const twi_kkt *kkt, const twi_group *g, const int *slots)
 {
     const double one = 1;
@@ -188,9 +232,7 @@ static void add_block(const twi_kkt *kkt, const twi_group *g, const int *slots)
         dsyrk_("U", "N", &g->width, &count, &one, scaled, &g->width, &one, product, &g->width, 1,
                1);
     }
-    for (size_t a = 0; a < width; a++)
-        for (size_t b = 0; b <= a; b++)
-            kkt->ldl.values[*slots++] += product[a * width + b];
+    add_product(kkt, width, slots);
 }
 
 static void add_border(const twi_kkt *kkt, const twi_group *g, const int *slots, int index)
@@ -206,6 +248,42 @@ static void add_border(const twi_kkt *kkt, const twi_group *g, const int *slots,
             -twi_min(softness, DECOUPLING) -
             (g->first < kkt->rows->n_terms ? 0 : kkt->dual_regularisation);
     }
+}
+
+TWI_INLINE void add_outer_products(int width, int count, double sign, const double *values,
+                                   const int *slots, double *restrict matrix)
+{
+    for (int r = 0; r < count; r++, values += width)
+        for (int a = 0; a < width; a++)
+            for (int b = 0; b <= a; b++)
+                matrix[*slots++] += sign * values[a] * values[b];
+}
+
+/* A wide row borders the matrix, with -sign on the diagonal. Returns the next slots. */
+static const int *add_sums(const twi_kkt *kkt, const twi_sum_rows *own, double sign, int index,
+                           const int *slots)
+{
+    const double zero = 0;
+    double *matrix = kkt->ldl.values;
+    for (int k = 0; k < own->rows.n_groups; k++) {
+        const twi_group *g = &own->rows.groups[k];
+        const double *values = own->values + g->entry;
+        if (g->shape == TWI_NARROW) {
+            TWI_BY_WIDTH(g->width, add_outer_products, g->count, sign, values, slots, matrix);
+            slots += g->count * twi_triangle(g->width);
+        } else if (g->shape == TWI_BLOCK) {
+            dsyrk_("U", "N", &g->width, &g->count, &sign, values, &g->width, &zero, kkt->block_work,
+                   &g->width, 1, 1);
+            add_product(kkt, g->width, slots);
+            slots += twi_triangle(g->width);
+        } else {
+            for (int e = 0; e < g->count * g->width; e++)
+                matrix[*slots++] = values[e];
+            for (int r = 0; r < g->count; r++)
+                matrix[kkt->ldl.diagonal_slot[index++]] = -sign * (1 + DEFINITE_MARGIN);
+        }
+    }
+    return slots;
 }
 
 static void add_diagonal(const twi_kkt *kkt)
@@ -233,7 +311,7 @@ void twi_kkt_assemble(twi_kkt *kkt)
     const twi_curvature *curvature = kkt->curvature;
     size_t element = 0;
     const int *slots = kkt->slots;
-    int border = kkt->n;
+    int border = kkt->n + kkt->n_levels;
     twi_zero(kkt->ldl.n_values, kkt->ldl.values);
     for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++) {
         if (g->shape == TWI_NARROW)
@@ -250,5 +328,9 @@ void twi_kkt_assemble(twi_kkt *kkt)
     }
     for (int k = 0; !kkt->without_curvature && k < curvature->n_summed; k++)
         kkt->ldl.values[slots[k]] += curvature->share * curvature->summed[k];
-    add_diagonal(kkt);
+    if (kkt->sums->count > 0)
+        twi_sums_form(kkt->sums, rows, kkt->jacobian);
+    slots = add_sums(kkt, &kkt->sums->added, 1, border, slots + curvature->n_summed);
+    add_diagonal(kkt); /* whose margin is for the rounding of what is removed, too */
+    add_sums(kkt, &kkt->sums->removed, -1, kkt->n, slots);
 }

@@ -41,7 +41,7 @@ void twi_qr_add_row(twi_qr *qr, int width, const int *cols, const double *values
     if (qr->n_pending == 0)
         twi_zero((size_t)qr->n * CHUNK, qr->pending);
     for (int k = 0; k < width; k++)
-        qr->pending[(size_t)cols[k] * CHUNK + qr->n_pending] = factor * values[k];
+        qr->pending[(size_t)(cols ? cols[k] : k) * CHUNK + qr->n_pending] = factor * values[k];
     qr->n_pending++;
 }
 
@@ -50,8 +50,10 @@ void twi_qr_add_rows(twi_qr *qr, const twi_rows *rows, twi_part part, const doub
 {
     for (const twi_group *g = twi_first_group(rows, part); g < twi_end_group(rows, part); g++)
         for (int r = 0; r < g->count; r++)
-            twi_qr_add_row(qr, g->width, twi_row_cols(rows, g, r), jacobian + twi_row_entry(g, r),
-                           weights ? sqrt(weights[g->first + r]) : 1);
+            if (!weights || weights[g->first + r] != 0)
+                twi_qr_add_row(qr, g->width, twi_row_cols(rows, g, r),
+                               jacobian + twi_row_entry(g, r),
+                               weights ? sqrt(weights[g->first + r]) : 1);
 }
 
 double twi_qr_column_norm(const twi_qr *qr, int j)

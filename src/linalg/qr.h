@@ -17,7 +17,7 @@ void twi_qr_place(twi_qr *qr, int n, twi_arena *arena);
 /* R = 0, of no rows. */
 void twi_qr_clear(twi_qr *qr);
 
-/* Adds a row with these entries, times `factor`. */
+/* Adds a row with these entries, times `factor`. With `cols` NULL they are the first. */
 void twi_qr_add_row(twi_qr *qr, int width, const int *cols, const double *values, double factor);
 
 /* Adds a part's rows, each times the root of its weight; with weights NULL, as they are. */

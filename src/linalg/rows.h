@@ -84,6 +84,21 @@ static inline int twi_row_entry(const twi_group *group, int r)
     return group->entry + r * group->width;
 }
 
+/* One row, found by its number. */
+typedef struct {
+    int width, entry;
+    const int *cols;
+} twi_row;
+
+static inline twi_row twi_rows_find(const twi_rows *rows, int row)
+{
+    const twi_group *group = rows->groups;
+    for (int count = rows->n_groups; count > 1; count -= count / 2)
+        group += group[count / 2].first <= row ? count / 2 : 0;
+    int r = row - group->first;
+    return (twi_row){group->width, twi_row_entry(group, r), twi_row_cols(rows, group, r)};
+}
+
 /* In these products y has all n_rows entries, of which only `part` is touched. */
 
 /* y = J x */

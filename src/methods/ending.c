@@ -24,7 +24,7 @@ static int lost_variable(const twi_model *model)
     const twi_verdict *verdict = &model->verdict;
     int j = model->basis ? model->basis->lost : -1;
     if (j < 0 || isfinite(model->gate.upper[j] - model->gate.lower[j]) ||
-        (twi_is_nonnegative(model) &&
+        (model->objective.is_nonnegative &&
          verdict->objective <= verdict->tolerance * verdict->objective_size))
         return -1;
     if (model->is_linear)

@@ -14,7 +14,7 @@ bool twi_needs_no_escape(const twi_model *model, double last_saddle)
 {
     double objective = model->verdict.objective;
     double margin = twi_verdict_margin(&model->verdict);
-    return model->rows.linear || (twi_is_nonnegative(model) && objective <= margin) ||
+    return model->rows.linear || (model->objective.is_nonnegative && objective <= margin) ||
            objective >= last_saddle - margin;
 }
 

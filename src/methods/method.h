@@ -8,7 +8,8 @@ typedef struct {
     size_t state_size;
 
     /* Refuses a problem or bounds that the method cannot take, and names one that can. The problem
-     * is valid, and its patterns are not to be read. NULL if the method takes everything. */
+     * is valid, its kind is TW_COMPOSITE only if no other will do, and its patterns are not to be
+     * read. NULL if the method takes everything. */
     tw_status (*check)(const tw_problem *problem, const tw_options *options, tw_error *error);
 
     /* What curvature=auto means for it. */

@@ -16,28 +16,12 @@ void twi_mismatch_reset(twi_mismatch *mismatch)
     *mismatch = (twi_mismatch){.suspect = -1, .row = -1};
 }
 
-/* One row's gradient at a point. */
-typedef struct {
-    int width;
-    const int *cols;
-    const double *entries;
-} row_gradient;
-
-static row_gradient gradient_of(const twi_rows *rows, twi_point at, int row)
-{
-    const twi_group *g = rows->groups;
-    while (row >= g->first + g->count)
-        g++;
-    return (row_gradient){g->width, twi_row_cols(rows, g, row - g->first),
-                          at.jacobian + twi_row_entry(g, row - g->first)};
-}
-
 static double rounding_of(const twi_rows *rows, twi_point at, int row)
 {
-    row_gradient gradient = gradient_of(rows, at, row);
+    twi_row gradient = twi_rows_find(rows, row);
     double size = fabs(at.values[row]);
     for (int k = 0; k < gradient.width; k++)
-        size += fabs(gradient.entries[k] * at.x[gradient.cols[k]]);
+        size += fabs(at.jacobian[gradient.entry + k] * at.x[gradient.cols[k]]);
     return ROUNDING * size;
 }
 
@@ -71,10 +55,11 @@ void twi_mismatch_note(twi_mismatch *mismatch, const twi_rows *rows, twi_point f
 static double predicted_change(const twi_rows *rows, twi_point at, int row, twi_point from,
                                twi_point to)
 {
-    row_gradient gradient = gradient_of(rows, at, row);
+    twi_row gradient = twi_rows_find(rows, row);
     double change = 0;
     for (int k = 0; k < gradient.width; k++)
-        change += gradient.entries[k] * (to.x[gradient.cols[k]] - from.x[gradient.cols[k]]);
+        change +=
+            at.jacobian[gradient.entry + k] * (to.x[gradient.cols[k]] - from.x[gradient.cols[k]]);
     return change;
 }
 

@@ -5,7 +5,7 @@
 
 void twi_ask_values(twi_model *model, twi_point at)
 {
-    twi_gate_ask_values(&model->gate, at.x, at.values);
+    twi_gate_ask_values(&model->gate, at);
 }
 
 void twi_ask_jacobian(twi_model *model, twi_point at)
@@ -74,13 +74,15 @@ void twi_announce(twi_model *model, twi_point at, twi_multipliers multipliers)
             at.values[i] * (i < model->m ? unscale : 1 / gate->row_scale[i]);
         model->multipliers[caller_row[i]] = multipliers.rows[i] * gate->row_scale[i] * factor;
     }
+    if (model->objective.is_weighted)
+        twi_copy(model->m, at.given, model->values);
     twi_gate_for_caller(gate, at.x, model->x);
     for (int j = 0; j < model->n; j++)
         model->bound_multipliers[j] = multipliers.bounds ? multipliers.bounds[j] * factor : 0;
     for (int j = 0; gate->variables_scaled && j < model->n; j++)
         model->bound_multipliers[j] /= gate->variable_scale[j];
     cancel_opposed_multipliers(model, at.jacobian);
-    model->result.objective = twi_phi(model->kind, model->m, model->values);
+    model->result.objective = twi_objective_for_caller(&model->objective, model->values);
     model->result.violation = twi_gate_violation(gate, model->values, NULL);
     model->result.optimality = model->verdict.optimality;
     model->announced = true;
@@ -101,8 +103,10 @@ void twi_scaled_bounds(const twi_model *model, double *lower, double *upper)
 void twi_warm_multipliers(const twi_model *model, double *rows, double *bounds)
 {
     double scale = twi_objective_scale(&model->gate);
-    for (int i = 0; i < model->m + model->p; i++)
-        rows[i] = model->multipliers[model->rows.caller_row[i]] * scale / model->gate.row_scale[i];
+    for (int i = 0; i < model->m + model->p; i++) {
+        double own = model->gate.row_scale[i]; /* 0 for a term of no weight */
+        rows[i] = own > 0 ? model->multipliers[model->rows.caller_row[i]] * scale / own : 0;
+    }
     for (int j = 0; j < model->n; j++)
         bounds[j] = model->bound_multipliers[j] * scale * twi_variable_scale(&model->gate, j);
 }

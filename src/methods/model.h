@@ -12,12 +12,12 @@
 #include "methods/verdict.h"
 
 typedef struct twi_model {
-    tw_kind kind;
     int n, m, p;
     int bound_room; /* for so many bounds on variables that are not fixed */
     tw_options options;
 
     twi_rows rows;
+    twi_objective objective;
     twi_gate gate;
     twi_extents extents;
     twi_gradients gradients;
@@ -33,12 +33,6 @@ typedef struct twi_model {
     double *x, *values, *multipliers, *bound_multipliers;
     bool announced; /* a new iterate waits to be handed to the caller */
 } twi_model;
-
-/* No norm is below 0, and with no terms the objective is always 0. */
-static inline bool twi_is_nonnegative(const twi_model *model)
-{
-    return model->kind == TW_L1 || model->kind == TW_MINIMAX_ABS || model->m == 0;
-}
 
 /* A method's step makes one of the next four calls, or twi_finish, and returns. Its next step
  * comes when the answer is complete, and twi_failed then tells whether it is of no use. */

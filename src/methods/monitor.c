@@ -63,7 +63,7 @@ static bool is_vague(const twi_model *model)
     double share = verdict->gap / fabs(verdict->objective);
     if (!(share > model->gate.feasibility && fabs(verdict->objective) > verdict->noise))
         return false;
-    if (!twi_is_nonnegative(model))
+    if (!model->objective.is_nonnegative)
         return share < SMALL_GAP;
     return share < TELLING_GAP || model->is_linear ||
            verdict->gap < SMALL_GAP * model->monitor.last_gap;

@@ -21,19 +21,28 @@ static bool is_blocked(const twi_gate *gate, int k, double move, double inaccura
     return fabs(move) > inaccuracy && isfinite(move > 0 ? gate->upper[k] : gate->lower[k]);
 }
 
-static double fall_along(const twi_model *model, const double *jacobian, const double *direction,
-                         double *change)
+static double cancellation_level(const twi_model *model)
 {
-    twi_rows_multiply(&model->rows, TWI_ALL_ROWS, jacobian, direction, change);
-    return -twi_phi(model->kind, model->m, change);
+    return twi_max(CANCELLATION, twi_gradients_margin(&model->gradients));
+}
+
+/* It fills the ray's change and sizes. A square rises without limit unless its term is constant. */
+static double fall_along(const twi_model *model, const double *jacobian, const double *direction,
+                         const twi_ray *ray)
+{
+    twi_rows_multiply(&model->rows, TWI_ALL_ROWS, jacobian, direction, ray->change);
+    twi_rows_multiply_sizes(&model->rows, TWI_ALL_ROWS, jacobian, direction, ray->sizes);
+    double level = cancellation_level(model);
+    for (int i = 0; model->objective.is_soft && i < model->m; i++)
+        ray->change[i] = fabs(ray->change[i]) > level * ray->sizes[i] ? ray->change[i] : 0;
+    return -twi_objective_recession(&model->objective, ray->change);
 }
 
 static bool is_ray(const twi_model *model, const double *jacobian, twi_ray *ray)
 {
-    ray->fall = fall_along(model, jacobian, ray->direction, ray->change);
-    twi_rows_multiply_sizes(&model->rows, TWI_ALL_ROWS, jacobian, ray->direction, ray->sizes);
+    ray->fall = fall_along(model, jacobian, ray->direction, ray);
     const twi_rows *rows = &model->rows;
-    double level = twi_max(CANCELLATION, twi_gradients_margin(&model->gradients));
+    double level = cancellation_level(model);
     for (const twi_group *g = twi_first_group(rows, TWI_CONSTRAINTS);
          g < twi_end_group(rows, TWI_CONSTRAINTS); g++)
         for (int i = g->first; i < g->first + g->count; i++) {
@@ -51,7 +60,7 @@ bool twi_find_ray(const twi_model *model, const double *jacobian, const double *
                   twi_ray *ray)
 {
     double size = twi_norm_inf(model->n, displacement);
-    double whole = fall_along(model, jacobian, displacement, ray->change);
+    double whole = fall_along(model, jacobian, displacement, ray);
     for (size_t k = 0; k < sizeof LARGE_SHARES / sizeof *LARGE_SHARES; k++) {
         for (int j = 0; j < model->n; j++) {
             double move = displacement[j];
@@ -68,7 +77,7 @@ bool twi_find_ray(const twi_model *model, const double *jacobian, const double *
 bool twi_is_far_out(const twi_model *model, const double *x)
 {
     const twi_verdict *verdict = &model->verdict;
-    return !twi_is_nonnegative(model) &&
+    return !model->objective.is_nonnegative &&
            (twi_norm_inf(model->n, x) > TW_INFINITY ||
             twi_min(-verdict->objective, verdict->objective_size) > TW_INFINITY);
 }
@@ -80,7 +89,7 @@ bool twi_is_diverging(const twi_model *model, twi_point from, twi_point to, cons
     return model->result.iterations > 0 && twi_is_far_out(model, to.x) &&
            twi_find_ray(model, from.jacobian, step, ray) &&
            ray->fall > ACCURACY * model->verdict.objective_size &&
-           fall_along(model, to.jacobian, ray->direction, ray->change) > KEPT_SLOPE * ray->fall;
+           fall_along(model, to.jacobian, ray->direction, ray) > KEPT_SLOPE * ray->fall;
 }
 
 bool twi_is_feasible_far_out(const twi_model *model, const double *values, const double *sizes)

@@ -2,7 +2,6 @@
 #include "methods/verdict.h"
 
 #include "methods/model.h"
-#include "objective/loss.h"
 
 #include <float.h>
 #include <math.h>
@@ -185,7 +184,7 @@ static double measure_objective(twi_model *model, twi_point at)
     twi_verdict *verdict = &model->verdict;
     reach slope = reach_of(model, at.x, verdict->term_sizes, 1);
     reach bend = {0, 0};
-    verdict->objective = twi_phi(model->kind, model->m, at.values);
+    verdict->objective = twi_objective_value(&model->objective, at.values);
     verdict->largest_slope = twi_max(slope.largest, verdict->largest_slope);
     if (knows_curvature(model) && (slope.sum < fabs(verdict->objective) ||
                                    unit_of(model) < twi_objective_scale(&model->gate))) {
@@ -244,17 +243,18 @@ static double judge_constraints(twi_model *model, twi_point at, twi_multipliers 
 }
 
 /* The rounding of the terms moves y'f, and phi by no more than phi of that rounding. */
-static double gap_noise(twi_model *model, twi_point at)
+static double gap_noise(twi_model *model, twi_point at, double resolution)
 {
     twi_verdict *verdict = &model->verdict;
     double weighted = twi_abs_dot(model->n, verdict->term_sizes, at.x);
-    double noise = weighted + twi_loss_resolution(model->kind, verdict->objective);
-    if (twi_is_nonnegative(model) &&
+    double noise = ROUNDING * (weighted + resolution);
+    if (model->objective.is_nonnegative &&
         verdict->gap <= NEAR_ROUNDING * twi_max(weighted, verdict->largest_slope)) {
         twi_rows_multiply_sizes(&model->rows, TWI_TERMS, at.jacobian, at.x, verdict->work);
-        noise = twi_max(twi_phi(model->kind, model->m, verdict->work), noise);
+        twi_scale(model->m, ROUNDING, verdict->work);
+        noise = twi_max(twi_objective_value(&model->objective, verdict->work), noise);
     }
-    return ROUNDING * noise;
+    return noise;
 }
 
 /* BFGS after one tiny step, and constraints after huge multipliers, can give G any size. */
@@ -282,7 +282,7 @@ static component component_of(const twi_model *model, int j, double x, double sl
     double bend = knows_curvature(model) ? trust * fabs(verdict->curvature[j]) : 0;
     double cancelling = verdict->term_sizes[j] + trust * pull;
     double flat = slope / one;
-    if (model->is_linear && model->kind != TW_NLP && model->extents.column[j] > 0)
+    if (model->is_linear && model->objective.is_fit && model->extents.column[j] > 0)
         flat = twi_min(LEVERAGE * model->extents.column[j], flat);
     double size = cancelling + twi_max(flat, twi_min(bend * x, slope / twi_max(x, length)));
     double most = MOST_EXCUSED * size + model->gate.feasibility * verdict->objective_size / one;
@@ -341,12 +341,14 @@ static double gain_along(const twi_model *model, const double *step)
     return twi_max(gain - ROUNDING * twi_abs_dot(model->n, verdict->term_sizes, step), 0);
 }
 
-/* An objective at its least possible value is optimal with all multipliers 0. */
+/* An objective at its least possible value is optimal with all multipliers 0. A square shows
+ * half the digits of its term. */
 static void judge_by_lower_bound(twi_model *model)
 {
     twi_verdict *verdict = &model->verdict;
     double excess = twi_max(verdict->objective - verdict->noise, 0) / verdict->objective_size;
-    verdict->needs_no_multipliers = twi_is_nonnegative(model) &&
+    excess = model->objective.is_soft ? sqrt(excess) : excess;
+    verdict->needs_no_multipliers = model->objective.is_nonnegative &&
                                     excess <= twi_acceptable_level(verdict->tolerance) &&
                                     verdict->optimality > twi_max(excess, verdict->tolerance);
     if (verdict->needs_no_multipliers)
@@ -359,19 +361,20 @@ void twi_judge(twi_model *model, twi_point at, twi_multipliers multipliers, cons
     measure_rows(model, at);
     form_gradient(model, at, multipliers);
     double slope = measure_objective(model, at);
-    verdict->gap = twi_loss_gap(model->kind, model->m, at.values, multipliers.rows);
+    twi_judgement terms = twi_objective_judge(&model->objective, at.values, multipliers.rows);
+    verdict->gap = terms.gap;
     double wrong_sign = judge_constraints(model, at, multipliers);
-    verdict->noise = gap_noise(model, at);
+    verdict->noise = gap_noise(model, at, terms.resolution);
     verdict->gap += step ? gain_along(model, step) : 0;
 
     if (verdict->gap <= NEAR_SOLUTION * verdict->objective_size) {
         double tame =
-            twi_loss_tame_part(model->kind, model->m, at.values, multipliers.rows, verdict->work);
+            twi_objective_tame_part(&model->objective, at.values, multipliers.rows, verdict->work);
         verdict->objective_size = twi_clamp(tame, unit_of(model), verdict->objective_size);
         slope = twi_min(slope, LEVERAGE * verdict->objective_size);
     }
     double error = twi_max(verdict->gap - verdict->noise, 0) / verdict->objective_size;
-    error = twi_max(twi_loss_dual_error(model->kind, model->m, multipliers.rows), error);
+    error = twi_max(terms.dual_error, error);
     error = twi_max(wrong_sign / slope, error);
     if (error <= twi_acceptable_level(verdict->tolerance))
         error = twi_max(relative_gradient(model, at, multipliers, slope), error);

@@ -14,16 +14,6 @@ void twi_pairs_place(twi_pairs *pairs, size_t capacity, twi_arena *arena)
     pairs->target = twi_take_doubles(arena, capacity);
 }
 
-twi_pairs twi_pairs_slice(const twi_pairs *pairs, int first, int count)
-{
-    return (twi_pairs){.count = count,
-                       .slack = pairs->slack + first,
-                       .dual = pairs->dual + first,
-                       .slack_step = pairs->slack_step + first,
-                       .dual_step = pairs->dual_step + first,
-                       .target = pairs->target + first};
-}
-
 TWI_VECTORISED void twi_pairs_aim(twi_pairs *pairs, double barrier, double correction)
 {
     const twi_pairs p = *pairs;

@@ -19,7 +19,15 @@ typedef struct {
 void twi_pairs_place(twi_pairs *pairs, size_t capacity, twi_arena *arena);
 
 /* A view of `count` pairs. */
-twi_pairs twi_pairs_slice(const twi_pairs *pairs, int first, int count);
+static inline twi_pairs twi_pairs_slice(const twi_pairs *pairs, size_t first, int count)
+{
+    return (twi_pairs){.count = count,
+                       .slack = pairs->slack + first,
+                       .dual = pairs->dual + first,
+                       .slack_step = pairs->slack_step + first,
+                       .dual_step = pairs->dual_step + first,
+                       .target = pairs->target + first};
+}
 
 /* t = barrier - correction ds du, with the steps as they stand: Mehrotra's corrector. */
 void twi_pairs_aim(twi_pairs *pairs, double barrier, double correction);

@@ -1,231 +1,195 @@
 #include "objective/terms.h"
 
-#include "base/compiler.h"
-#include "base/vector.h"
-
-#include <float.h>
-#include <math.h>
-
-static twi_pairs side_of(const twi_terms *terms, int side)
+static twi_piece *end_of(const twi_objective *terms)
 {
-    return twi_pairs_slice(&terms->pairs, side * terms->count, terms->count);
+    return terms->pieces + terms->n_pieces;
 }
 
-static double sign_of(int side)
+/* Where the pieces write what is meant for `out`. `scatter` then puts it there. */
+static double *output_for(const twi_objective *terms, double *out)
 {
-    return side == 0 ? 1 : -1;
+    return terms->reorders ? terms->buffers[TWI_OBJECTIVE_BUFFERS - 1] : out;
 }
 
-TWI_VECTORISED void twi_terms_normalise(twi_terms *terms)
+static void scatter(const twi_objective *terms, double *out)
 {
-    int count = terms->count;
-    double *u = terms->pairs.dual;
-    if (terms->kind != TW_L1) {
-        twi_scale(terms->pairs.count, 1 / twi_sum(terms->pairs.count, u), u);
-        return;
-    }
-    TWI_SIMD()
-    for (int i = 0; i < count; i++) {
-        double inverse = 1 / (u[i] + u[count + i]);
-        u[i] *= inverse;
-        u[count + i] *= inverse;
-    }
+    const double *written = output_for(terms, out);
+    for (int i = 0; terms->reorders && i < terms->count; i++)
+        out[i] = written[terms->order[i]];
 }
 
-void twi_terms_centre(twi_terms *terms, const double *f, double mu, double spread)
+static int inner_levels(const twi_piece *piece)
 {
-    if (terms->pairs.count == 0)
-        return;
-    twi_barrier barrier = {.kind = terms->kind, .count = terms->count, .mu = mu};
-    twi_barrier_excess(&barrier, f, terms->pairs.slack);
-    terms->level = f[0] + terms->pairs.slack[0];
-    if (spread == 1)
-        twi_zero(terms->pairs.count, terms->pairs.dual);
-    twi_pairs_confine(&terms->pairs, mu, spread);
-    twi_terms_normalise(terms);
+    return piece->coupling ? twi_level_count(piece) : 0;
 }
 
-void twi_terms_assume(twi_terms *terms, const double *y)
-{
-    for (int side = 0; side < twi_sides(terms->kind); side++) {
-        double *u = side_of(terms, side).dual;
-        for (int i = 0; i < terms->count; i++) {
-            double own = sign_of(side) * y[i];
-            u[i] = twi_max(terms->kind == TW_L1 ? 0.5 * (1 + own) : own, 0);
-        }
-    }
-}
-
-TWI_VECTORISED void twi_terms_multipliers(const twi_terms *terms, double *y)
-{
-    int count = terms->count;
-    const double *u = terms->pairs.dual;
-    if (terms->kind == TW_NLP) {
-        twi_fill(count, 1, y);
-    } else if (terms->kind == TW_MINIMAX) {
-        twi_copy(count, u, y);
-    } else {
-        bool l1 = terms->kind == TW_L1; /* whose quotient is exactly 1 in size far from the kink */
-        TWI_SIMD()
-        for (int i = 0; i < count; i++)
-            y[i] = (u[i] - u[count + i]) / (l1 ? u[i] + u[count + i] : 1);
-    }
-}
-
-/* v+ + sign v- */
-TWI_INLINE void combine_sides(const twi_terms *terms, double sign, double *combined)
-{
-    int count = terms->count;
-    const double *s = terms->pairs.slack;
-    const double *u = terms->pairs.dual;
-    if (terms->kind == TW_MINIMAX) {
-        TWI_SIMD()
-        for (int i = 0; i < count; i++)
-            combined[i] = u[i] / s[i];
-        return;
-    }
-    TWI_SIMD()
-    for (int i = 0; i < count; i++)
-        combined[i] = (u[i] * s[count + i] + sign * u[count + i] * s[i]) / (s[i] * s[count + i]);
-}
-
-TWI_VECTORISED void twi_terms_weights(const twi_terms *terms, double *weights)
-{
-    int count = terms->count;
-    const double *s = terms->pairs.slack;
-    const double *u = terms->pairs.dual;
-    if (terms->kind == TW_NLP) {
-        twi_zero(count, weights);
-    } else if (terms->kind == TW_L1) {
-        TWI_SIMD()
-        for (int i = 0; i < count; i++)
-            weights[i] = 4 * u[i] * u[count + i] / (u[i] * s[count + i] + u[count + i] * s[i]);
-    } else {
-        combine_sides(terms, 1, weights);
-    }
-}
-
-TWI_VECTORISED void twi_terms_coupling(const twi_terms *terms, double *coupling)
-{
-    combine_sides(terms, -1, coupling);
-}
-
-/* sigma f - z + s, beyond the rounding of f and z. The slack knows the finer digits. */
-TWI_INLINE double side_residual(double signed_f, double z, double slack)
-{
-    double residual = signed_f - z + slack;
-    double rounding = 2 * DBL_EPSILON * fabs(z);
-    return residual - twi_clamp(residual, -rounding, rounding);
-}
-
-/* For l1, z is the mean of the two slacks, so the + side's residual is f + (s+ - s-) / 2. */
-TWI_INLINE double l1_residual(const twi_pairs *plus, const twi_pairs *minus, const double *f, int i)
-{
-    return f[i] + 0.5 * (plus->slack[i] - minus->slack[i]);
-}
-
-TWI_INLINE void l1_estimates(const twi_terms *terms, const double *f, double *estimates)
-{
-    const twi_pairs a = side_of(terms, 0);
-    const twi_pairs b = side_of(terms, 1);
-    TWI_SIMD()
-    for (int i = 0; i < a.count; i++) {
-        double left = a.dual[i] * b.slack[i];
-        double right = b.dual[i] * a.slack[i];
-        double aimed = b.dual[i] * a.target[i] - a.dual[i] * b.target[i];
-        double missed = a.dual[i] * b.dual[i] * l1_residual(&a, &b, f, i);
-        estimates[i] = (left - right + 2 * aimed + 4 * missed) / (left + right);
-    }
-}
-
-TWI_VECTORISED double twi_terms_estimates(const twi_terms *terms, const double *f,
-                                          double *estimates)
-{
-    if (terms->kind == TW_L1) {
-        l1_estimates(terms, f, estimates);
-        return 0;
-    }
-    twi_fill(terms->count, terms->kind == TW_NLP ? 1 : 0, estimates);
-    double sum = 0;
-    double z = terms->level;
-    for (int side = 0; side < twi_sides(terms->kind); side++) {
-        const twi_pairs p = side_of(terms, side);
-        double sigma = sign_of(side);
-        TWI_SIMD(reduction(+ : sum))
-        for (int i = 0; i < p.count; i++) {
-            double u =
-                (p.target[i] + p.dual[i] * side_residual(sigma * f[i], z, p.slack[i])) / p.slack[i];
-            estimates[i] += sigma * u;
-            sum += u;
-        }
-    }
-    return sum - 1;
-}
-
-TWI_INLINE void l1_slack_steps(twi_terms *terms, const double *f, const double *change)
-{
-    const twi_pairs a = side_of(terms, 0);
-    const twi_pairs b = side_of(terms, 1);
-    TWI_SIMD()
-    for (int i = 0; i < a.count; i++) {
-        double left = a.dual[i] * b.slack[i];
-        double right = b.dual[i] * a.slack[i];
-        double inverse = 1 / (left + right);
-        double common = a.target[i] * b.slack[i] + (b.target[i] - b.slack[i]) * a.slack[i];
-        double moved = 2 * (l1_residual(&a, &b, f, i) + change[i]);
-        a.slack_step[i] = (common - right * moved) * inverse;
-        b.slack_step[i] = (common + left * moved) * inverse;
-    }
-}
-
-TWI_VECTORISED void twi_terms_slack_steps(twi_terms *terms, const double *f, const double *change)
-{
-    if (terms->kind == TW_L1) {
-        l1_slack_steps(terms, f, change);
-        return;
-    }
-    double z = terms->level;
-    double dz = terms->level_step;
-    for (int side = 0; side < twi_sides(terms->kind); side++) {
-        const twi_pairs p = side_of(terms, side);
-        double sigma = sign_of(side);
-        TWI_SIMD()
-        for (int i = 0; i < p.count; i++)
-            p.slack_step[i] = (dz - sigma * change[i]) - side_residual(sigma * f[i], z, p.slack[i]);
-    }
-}
-
-TWI_VECTORISED double twi_terms_level_stiffness(const twi_terms *terms, const double *change)
+static double dot(twi_run run, const double *a, const double *b)
 {
     double sum = 0;
-    for (int side = 0; side < twi_sides(terms->kind); side++) {
-        const twi_pairs p = side_of(terms, side);
-        double sigma = sign_of(side);
-        TWI_SIMD(reduction(+ : sum))
-        for (int i = 0; i < p.count; i++)
-            sum += p.dual[i] / p.slack[i] * (sigma * change[i] - 1) * (sigma * change[i] - 1);
-    }
+    for (int i = run.first; i < run.first + run.count; i++)
+        sum += a[i] * b[i];
     return sum;
 }
 
-TWI_VECTORISED double twi_terms_residual(const twi_terms *terms, const double *f)
+void twi_terms_use_pairs(twi_objective *terms, const twi_pairs *pairs)
+{
+    size_t first = 0;
+    for (twi_piece *p = terms->pieces; p < end_of(terms); p++) {
+        p->pairs = twi_pairs_slice(pairs, first, twi_pair_count(p));
+        p->offset = 0;
+        first += p->pairs.count;
+    }
+}
+
+twi_barrier twi_terms_barrier(twi_objective *terms, const double *f, const double *change,
+                              double mu, double *slacks)
+{
+    f = twi_objective_gather(terms, f, 0);
+    change = twi_objective_gather(terms, change, 1);
+    twi_barrier whole = {0, 0};
+    for (twi_piece *p = terms->pieces; p < end_of(terms); slacks += p->pairs.count, p++) {
+        twi_barrier own = p->loss->family->barrier(p, f + p->first,
+                                                   change ? change + p->first : NULL, mu, slacks);
+        whole = (twi_barrier){whole.excess + own.excess, whole.slope + own.slope};
+    }
+    return whole;
+}
+
+void twi_terms_centre(twi_objective *terms, const double *f, const double *y, double mu,
+                      double spread)
+{
+    f = twi_objective_gather(terms, f, 0);
+    y = twi_objective_gather(terms, spread > 1 ? y : NULL, 1);
+    for (twi_piece *p = terms->pieces; p < end_of(terms); p++)
+        if (p->loss->family->centre && p->count > 0)
+            p->loss->family->centre(p, f + p->first, y ? y + p->first : NULL, mu, spread);
+}
+
+void twi_terms_multipliers(const twi_objective *terms, double *y)
+{
+    for (const twi_piece *p = terms->pieces; p < end_of(terms); p++)
+        p->loss->family->multipliers(p, output_for(terms, y) + p->first);
+    scatter(terms, y);
+}
+
+/* An inner level's step is (a'q + excess) / pivot, where a is its coupling. That puts the rank one
+ * -a a' / pivot in V, and -a excess / pivot in the estimates. */
+void twi_terms_weights(const twi_objective *terms, double *weights)
+{
+    for (const twi_piece *p = terms->pieces; p < end_of(terms); p++) {
+        p->loss->family->weights(p, output_for(terms, weights) + p->first);
+        if (p->coupling)
+            p->loss->family->coupling(p, p->coupling, p->level_weights);
+        for (int k = 0; k < inner_levels(p); k++)
+            p->level_weights[k] = -1 / p->level_weights[k];
+    }
+    scatter(terms, weights);
+}
+
+double twi_terms_coupling(const twi_objective *terms, double *coupling)
+{
+    const twi_piece *outer = terms->outer;
+    double *own = output_for(terms, coupling);
+    double pivot = 0;
+    if (outer->count < terms->count)
+        twi_zero(terms->count, own);
+    outer->loss->family->coupling(outer, own + outer->first, &pivot);
+    scatter(terms, coupling);
+    return pivot;
+}
+
+static double inner_stiffness(const twi_piece *piece, const double *weights, const double *q)
 {
     double sum = 0;
-    double z = terms->level;
-    if (terms->kind == TW_L1) {
-        const twi_pairs a = side_of(terms, 0);
-        const twi_pairs b = side_of(terms, 1);
-        TWI_SIMD(reduction(+ : sum))
-        for (int i = 0; i < a.count; i++)
-            sum += fabs(l1_residual(&a, &b, f, i));
-        return sum;
-    }
-    for (int side = 0; side < twi_sides(terms->kind); side++) {
-        const twi_pairs p = side_of(terms, side);
-        double sigma = sign_of(side);
-        TWI_SIMD(reduction(+ : sum))
-        for (int i = 0; i < p.count; i++)
-            sum += p.dual[i] * fabs(side_residual(sigma * f[i], z, p.slack[i]));
-    }
+    for (int i = 0; i < piece->count; i++)
+        sum += weights[i] * q[i] * q[i];
+    for (int g = 0; piece->axes && g < piece->n_groups; g++)
+        sum += piece->axis_weights[g] * pow(dot(twi_group_of(piece, g), piece->axes, q), 2);
+    for (int k = 0; k < inner_levels(piece); k++)
+        sum += piece->level_weights[k] * pow(dot(twi_level_run(piece, k), piece->coupling, q), 2);
+    return twi_max(sum, 0);
+}
+
+double twi_terms_stiffness(const twi_objective *terms, const double *weights, const double *q)
+{
+    weights = twi_objective_gather(terms, weights, 0);
+    q = twi_objective_gather(terms, q, 1);
+    double sum = 0;
+    for (const twi_piece *p = terms->pieces; p < end_of(terms); p++)
+        sum += p == terms->outer ? p->loss->family->stiffness(p, q + p->first)
+                                 : inner_stiffness(p, weights + p->first, q + p->first);
     return sum;
+}
+
+void twi_terms_estimates(const twi_objective *terms, const double *f, double *estimates)
+{
+    f = twi_objective_gather(terms, f, 0);
+    for (const twi_piece *p = terms->pieces; p < end_of(terms); p++) {
+        double *own = output_for(terms, estimates) + p->first;
+        p->loss->family->estimates(p, f + p->first, own);
+        for (int k = 0; k < inner_levels(p); k++) {
+            twi_run run = twi_level_run(p, k);
+            double factor = p->level_weights[k] * p->levels[k].excess;
+            for (int i = run.first; i < run.first + run.count; i++)
+                own[i] += factor * p->coupling[i];
+        }
+    }
+    scatter(terms, estimates);
+}
+
+void twi_terms_recover(twi_objective *terms, const double *f, const double *q)
+{
+    f = twi_objective_gather(terms, f, 0);
+    q = twi_objective_gather(terms, q, 1);
+    for (twi_piece *p = terms->pieces; p < end_of(terms); p++) {
+        for (int k = 0; k < inner_levels(p); k++) {
+            double pull = dot(twi_level_run(p, k), p->coupling, q + p->first);
+            p->levels[k].step = -p->level_weights[k] * (pull + p->levels[k].excess);
+        }
+        if (p->loss->family->recover && p->count > 0)
+            p->loss->family->recover(p, f + p->first, q + p->first);
+    }
+}
+
+double twi_terms_residual(const twi_objective *terms, const double *f)
+{
+    f = twi_objective_gather(terms, f, 0);
+    double sum = 0;
+    for (const twi_piece *p = terms->pieces; p < end_of(terms); p++)
+        if (p->loss->family->residual && p->count > 0)
+            sum += p->loss->family->residual(p, f + p->first);
+    return sum;
+}
+
+void twi_terms_aim(twi_objective *terms, double correction)
+{
+    for (twi_piece *p = terms->pieces; p < end_of(terms); p++)
+        if (p->loss->family->aim)
+            p->loss->family->aim(p, correction);
+}
+
+twi_lengths twi_terms_shorten(const twi_objective *terms, twi_lengths ends)
+{
+    for (const twi_piece *p = terms->pieces; p < end_of(terms); p++)
+        if (p->loss->family->reach) {
+            twi_lengths own = p->loss->family->reach(p);
+            ends = (twi_lengths){twi_min(own.primal, ends.primal), twi_min(own.dual, ends.dual)};
+        }
+    return ends;
+}
+
+double twi_terms_product_after(const twi_objective *terms, twi_lengths step)
+{
+    double sum = 0;
+    for (const twi_piece *p = terms->pieces; p < end_of(terms); p++)
+        if (p->loss->family->product_after)
+            sum += p->loss->family->product_after(p, step);
+    return sum;
+}
+
+void twi_terms_advance(twi_objective *terms, twi_lengths step)
+{
+    for (twi_piece *p = terms->pieces; p < end_of(terms); p++)
+        if (p->loss->family->advance && p->count > 0)
+            p->loss->family->advance(p, step);
 }

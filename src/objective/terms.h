@@ -1,57 +1,46 @@
-/* The terms in a primal-dual step, with their epigraph variables eliminated.
+/* The objective in a primal-dual step, with its epigraph variables eliminated. Newton's equations
+ * make the terms' multipliers an affine function of the step:
  *
- * Each side (see barrier.h) is  sigma f - z + s = 0  with a pair (s, u), and the multipliers of the
- * sides that share a z sum to 1. With v = u / s, Newton's equations make a term's multiplier
- * y = u+ - u- an affine function of the step:
+ *     y(dx) = estimate + V J dx - coupling dz,
  *
- *     y(dx) = estimate + weight g'dx - coupling dz.
- *
- * For l1 each term's own dz is eliminated too: weight = 4 v+ v- / (v+ + v-), with no coupling. For
- * minimax weight = v+ + v- and coupling = v+ - v-. A sum has y = 1. */
+ * where V is a diagonal of weights, plus the rank ones in the objective's sums; and z is the outer
+ * level, if there is one. piece.h says more of each function. */
 #ifndef TWI_TERMS_H
 #define TWI_TERMS_H
 
-#include "objective/barrier.h"
-#include "objective/pairs.h"
+#include "objective/objective.h"
 
-typedef struct {
-    tw_kind kind;
-    int count;
-    twi_pairs pairs;          /* the + sides, then the - sides */
-    double level, level_step; /* minimax: z and dz */
-} twi_terms;
+/* Gives the pieces the first n_pairs of these pairs. */
+void twi_terms_use_pairs(twi_objective *terms, const twi_pairs *pairs);
 
-/* Whether one z couples all the terms, and so borders the linear system. */
-static inline bool twi_terms_share_level(const twi_terms *terms)
-{
-    return terms->kind == TW_MINIMAX || terms->kind == TW_MINIMAX_ABS;
-}
+/* `change` may be NULL. slacks[n_pairs]. */
+twi_barrier twi_terms_barrier(twi_objective *terms, const double *f, const double *change,
+                              double mu, double *slacks);
 
-/* Makes the slacks central, and moves the multipliers to within a factor `spread` of central. */
-void twi_terms_centre(twi_terms *terms, const double *f, double mu, double spread);
+void twi_terms_centre(twi_objective *terms, const double *f, const double *y, double mu,
+                      double spread);
+void twi_terms_multipliers(const twi_objective *terms, double *y);
 
-/* Makes the multipliers that share a z sum to 1, which rounding undoes. */
-void twi_terms_normalise(twi_terms *terms);
+/* The diagonal of V. It brings the sums up to date too. */
+void twi_terms_weights(const twi_objective *terms, double *weights);
 
-/* Sets the sides' multipliers from the terms'. twi_terms_centre must follow. */
-void twi_terms_assume(twi_terms *terms, const double *y);
+/* The outer level's coupling. Returns its pivot. */
+double twi_terms_coupling(const twi_objective *terms, double *coupling);
 
-void twi_terms_multipliers(const twi_terms *terms, double *y);
-void twi_terms_weights(const twi_terms *terms, double *weights);
-void twi_terms_coupling(const twi_terms *terms, double *coupling);
+/* q'V q - 2 coupling'q + that pivot, summed so that nothing cancels. */
+double twi_terms_stiffness(const twi_objective *terms, const double *weights, const double *q);
 
-/* The estimates for the pairs' targets. For minimax, returns by how much the sides' estimates sum
- * to more than 1. */
-double twi_terms_estimates(const twi_terms *terms, const double *f, double *estimates);
+void twi_terms_estimates(const twi_objective *terms, const double *f, double *estimates);
 
-/* The slacks' steps, given change = J dx and level_step. */
-void twi_terms_slack_steps(twi_terms *terms, const double *f, const double *change);
+/* The slacks' steps, given q = J dx and the outer level's step. */
+void twi_terms_recover(twi_objective *terms, const double *f, const double *q);
 
-/* sum v (sigma change - 1)^2 over the sides. */
-double twi_terms_level_stiffness(const twi_terms *terms, const double *change);
+double twi_terms_residual(const twi_objective *terms, const double *f);
 
-/* sum u |sigma f - z + s| over the sides. For l1 a term's two residuals are equal in size, and its
- * multipliers sum to 1. */
-double twi_terms_residual(const twi_terms *terms, const double *f);
+/* Each of these follows its namesake in pairs.h, for what the pieces hold besides pairs. */
+void twi_terms_aim(twi_objective *terms, double correction);
+twi_lengths twi_terms_shorten(const twi_objective *terms, twi_lengths ends);
+double twi_terms_product_after(const twi_objective *terms, twi_lengths step);
+void twi_terms_advance(twi_objective *terms, twi_lengths step);
 
 #endif

@@ -1,14 +1,14 @@
 /* The kinds of problem that users bring, against Ipopt with exact Hessians. */
 #include "compare.h"
 
-#include "problems/fits.h"
+#include "problems/jobs.h"
 
 #include <math.h>
 #include <stdio.h>
 
 static const char purpose[] =
-    "Runs the suite `fits`: filters, approximations, robust fits and control. --n sets the number\n"
-    "of rows of every problem.";
+    "Runs the suite `fits`: filters, approximations, robust fits and control; and the suite\n"
+    "`losses`, of composite objectives. --n sets the number of rows of every problem.";
 
 /* How closely Thalweg must match Ipopt's optimum, and meet the constraints. */
 static const double agreement = 1e-6;
@@ -54,11 +54,44 @@ static void print_summary(const comparison *entries, int count)
                 mean_value(&whole), mean_value(&solver), whole.count);
 }
 
+typedef struct {
+    const char *name;
+    const fit_kind *kinds;
+    int count;
+} suite;
+
+static const suite suites[] = {{"fits", fit_kinds, FIT_COUNT}, {"losses", job_kinds, JOB_COUNT}};
+enum { SUITES = sizeof suites / sizeof *suites };
+
 static void list_problems(void)
 {
-    fprintf(stderr, "no such suite or problem; the suite `fits` has:\n");
-    for (int i = 0; i < FIT_COUNT; i++)
-        fprintf(stderr, "  %s\n", fit_kinds[i].name);
+    fprintf(stderr, "no such suite or problem; there are:\n");
+    for (const suite *set = suites; set < suites + SUITES; set++)
+        for (int i = 0; i < set->count; i++)
+            fprintf(stderr, "  %s %s\n", set->name, set->kinds[i].name);
+}
+
+/* Returns how many of its problems were chosen. */
+static int run_suite(const suite *set, const bench_flags *flags)
+{
+    comparison entries[FIT_COUNT + JOB_COUNT];
+    int chosen = 0, compared = 0;
+    for (const fit_kind *kind = set->kinds; kind < set->kinds + set->count; kind++) {
+        comparison entry = {.suite = set->name,
+                            .n = flags->n > 0 ? flags->n : kind->benchmark_size};
+        snprintf(entry.problem, sizeof entry.problem, "%s", kind->name);
+        if (!is_chosen(&entry, flags))
+            continue;
+        chosen++;
+        test_problem problem = kind->build(entry.n);
+        compare_solvers(&entry, &problem, flags);
+        problem_free(&problem);
+        if (has_run(&entry.thalweg) && has_run(&entry.ipopt))
+            entries[compared++] = entry;
+    }
+    if (compared > 0)
+        print_summary(entries, compared);
+    return chosen;
 }
 
 int main(int argc, char **argv)
@@ -70,25 +103,10 @@ int main(int argc, char **argv)
         return 2;
     }
     begin_table();
-    comparison entries[FIT_COUNT];
-    int chosen = 0, compared = 0;
-    for (const fit_kind *kind = fit_kinds; kind < fit_kinds + FIT_COUNT; kind++) {
-        comparison entry = {.suite = "fits", .n = flags.n > 0 ? flags.n : kind->benchmark_size};
-        snprintf(entry.problem, sizeof entry.problem, "%s", kind->name);
-        if (!is_chosen(&entry, &flags))
-            continue;
-        chosen++;
-        test_problem problem = kind->build(entry.n);
-        compare_solvers(&entry, &problem, &flags);
-        problem_free(&problem);
-        if (has_run(&entry.thalweg) && has_run(&entry.ipopt))
-            entries[compared++] = entry;
-    }
-    if (chosen == 0) {
+    int chosen = 0;
+    for (const suite *set = suites; set < suites + SUITES; set++)
+        chosen += run_suite(set, &flags);
+    if (chosen == 0)
         list_problems();
-        return 2;
-    }
-    if (compared > 0)
-        print_summary(entries, compared);
-    return 0;
+    return chosen > 0 ? 0 : 2;
 }

@@ -19,12 +19,13 @@
 #include <unistd.h>
 
 static const char purpose[] =
-    "Solves two random problems for each of the seeds 1-10000, and checks each status. One has a\n"
-    "planted KKT point, or is infeasible or unbounded by construction. The other has a known x,\n"
-    "and is restated. It lists those that are not solved, and exits with 1 after a false status,\n"
-    "a crash or a hang. The seed chooses the derivatives, unless --give does. --suites takes\n"
-    "minimax, minimax_abs, l1 and nlp. --problems takes planted, and the restatements constant,\n"
-    "wild, moved, mixed, rows, rounded and warm.";
+    "Solves four random problems for each of the seeds 1-10000, and checks each status: two of\n"
+    "the plain kinds, and two mixtures of losses. One of each has a planted KKT point, or is\n"
+    "infeasible or unbounded by construction. The other has a known x, and is restated. It lists\n"
+    "those that are not solved, and exits with 1 after a false status, a crash or a hang. The\n"
+    "seed chooses the derivatives, unless --give does. --suites takes minimax, minimax_abs, l1,\n"
+    "nlp and composite. --problems takes planted, and the restatements constant, wild, moved,\n"
+    "mixed, rows, rounded and warm.";
 
 /* Errors that make TW_OK false, in the units in which the problem was planted. */
 static const double kkt_tolerance = 1e-5, differenced_kkt_tolerance = 1e-4;
@@ -35,7 +36,7 @@ static const derivative_level level_by_seed = GIVE_ELEMENT_HESSIANS + 1;
 
 typedef enum { SOLVED, UNSOLVED, FALSE_STATUS, CRASH, HANG, OUTCOMES } outcome;
 static const char *const outcome_names[] = {"solved", "unsolved", "false", "crash", "hang"};
-static const char *const kind_names[] = {"", "minimax", "minimax_abs", "l1", "nlp"};
+static const char *const kind_names[] = {"", "minimax", "minimax_abs", "l1", "nlp", "composite"};
 static const char *const level_names[] = {"values", "jacobian", "pattern", "summed", "elements"};
 
 typedef struct {
@@ -54,14 +55,14 @@ typedef struct {
     char message[TW_MESSAGE_SIZE];
 } finding;
 
-static trial draw_trial(int seed, derivative_level level)
+static trial draw_trial(int seed, derivative_level level, int is_composite)
 {
     static const int largest[] = {3, 8, 8, 20, 20, 20, 50, 150};
     static const derivative_level levels[] = {
         GIVE_VALUES,          GIVE_JACOBIAN,       GIVE_JACOBIAN,       GIVE_JACOBIAN,
         GIVE_HESSIAN_PATTERN, GIVE_SUMMED_HESSIAN, GIVE_SUMMED_HESSIAN, GIVE_ELEMENT_HESSIANS};
     random_stream stream = {~(uint64_t)seed};
-    planting plan = {.kind = TW_MINIMAX + seed % 4, .seed = seed};
+    planting plan = {.kind = is_composite ? TW_COMPOSITE : TW_MINIMAX + seed % 4, .seed = seed};
     plan.n = 1 + random_below(&stream, largest[random_below(&stream, 8)]);
     plan.m = 1 + (int)(plan.n * random_uniform(&stream, 0.5, plan.kind == TW_NLP ? 1.5 : 4));
     plan.p = random_below(&stream, 3) == 0 ? 0 : 1 + random_below(&stream, plan.n);
@@ -83,10 +84,10 @@ static trial draw_trial(int seed, derivative_level level)
                    is_scaled, RESTATEMENTS};
 }
 
-static trial draw_restated_trial(int seed, derivative_level level)
+static trial draw_restated_trial(int seed, derivative_level level, int is_composite)
 {
-    restated_trial drawn =
-        draw_restatement(seed % RESTATEMENTS, draw_trial(seed, level).level, seed);
+    restated_trial drawn = draw_restatement(
+        seed % RESTATEMENTS, draw_trial(seed, level, is_composite).level, seed, is_composite);
     return (trial){seed, drawn.plan, drawn.level, 0, drawn.form};
 }
 
@@ -248,8 +249,9 @@ int main(int argc, char **argv)
     puts("seed\toutcome\tkind\tn\tm\tp\tgiven\ttraits\ttruth\tstatus\titerations\terror\tmessage");
     int counts[OUTCOMES] = {0};
     double iterations = 0;
-    for (long k = 2 * first; k <= 2 * last + 1; k++) {
-        trial drawn = (k % 2 ? draw_restated_trial : draw_trial)((int)(k / 2), flags.level);
+    for (long k = 4 * first; k <= 4 * last + 3; k++) {
+        trial drawn =
+            (k % 2 ? draw_restated_trial : draw_trial)((int)(k / 4), flags.level, k % 4 > 1);
         if (!is_listed(flags.suites, kind_names[drawn.plan.kind]) ||
             !is_listed(flags.problems, form_name(&drawn)))
             continue;

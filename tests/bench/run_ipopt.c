@@ -7,7 +7,6 @@
 #include <IpStdCInterface.h>
 #include <math.h>
 #include <stdio.h>
-#include <string.h>
 
 const int ipopt_is_linked = 1;
 
@@ -71,7 +70,7 @@ static Bool objective(Index n, Number *y, Bool is_new, Number *out, UserDataPtr 
 static Bool gradient(Index n, Number *y, Bool is_new, Number *out, UserDataPtr data)
 {
     ipopt_session *session = begin_evaluation(data, is_new);
-    smooth_gradient(with_jacobian(session, y), out);
+    smooth_gradient(with_jacobian(session, y), y, out);
     return end_evaluation(session, out, n);
 }
 
@@ -89,7 +88,7 @@ static Bool jacobian(Index n, Number *y, Bool is_new, Index m, Index nnz, Index 
     (void)n, (void)m;
     ipopt_session *session = begin_evaluation(data, is_new);
     if (out)
-        smooth_jacobian(with_jacobian(session, y), out);
+        smooth_jacobian(with_jacobian(session, y), y, out);
     else
         smooth_pattern(&session->form, rows, cols);
     return end_evaluation(session, out, out ? nnz : 0);
@@ -101,13 +100,11 @@ static Bool hessian(Index n, Number *y, Bool is_new, Number objective_weight, In
 {
     (void)n, (void)m, (void)are_new;
     ipopt_session *session = begin_evaluation(data, is_new);
-    const tw_pattern *pattern = &session->form.problem->spec.hessian;
     if (out) {
         smooth_hessian(&session->form, y, objective_weight, multipliers, out);
         session->run.hessian_evaluations++;
-    } else if (nnz > 0) {
-        memcpy(rows, pattern->rows, nnz * sizeof *rows);
-        memcpy(cols, pattern->cols, nnz * sizeof *cols);
+    } else {
+        smooth_hessian_pattern(&session->form, rows, cols);
     }
     return end_evaluation(session, out, out ? nnz : 0);
 }
@@ -145,8 +142,9 @@ static const char *status_name(enum ApplicationReturnStatus status)
     }
 }
 
-static void set_options(IpoptProblem ipopt, const test_problem *problem, const bench_flags *flags)
+static void set_options(IpoptProblem ipopt, const smooth_form *form, const bench_flags *flags)
 {
+    const test_problem *problem = form->problem;
     AddIpoptIntOption(ipopt, "print_level", 0);
     AddIpoptStrOption(ipopt, "sb", "yes");
     SetIntermediateCallback(ipopt, iterated);
@@ -156,7 +154,7 @@ static void set_options(IpoptProblem ipopt, const test_problem *problem, const b
         return; /* a model from a file, on which Ipopt is known by its defaults */
     /* MUMPS's weighted matching costs these problems far more than it saves. */
     AddIpoptIntOption(ipopt, "mumps_permuting_scaling", 0);
-    if (problem_element_count(problem) == 0) {
+    if (problem_element_count(problem) == 0 && !form->is_curved) {
         AddIpoptStrOption(ipopt, "jac_c_constant", "yes");
         AddIpoptStrOption(ipopt, "jac_d_constant", "yes");
         AddIpoptStrOption(ipopt, "hessian_constant", "yes");
@@ -165,19 +163,20 @@ static void set_options(IpoptProblem ipopt, const test_problem *problem, const b
 
 bench_run run_ipopt(test_problem *problem, const bench_flags *flags)
 {
+    if (!has_smooth_form(&problem->spec))
+        return (bench_run){0};
     ipopt_session session = {.form = smooth_form_of(problem), .flags = flags};
     const smooth_form *form = &session.form;
     /* Ipopt 3.11 refuses arrays for no constraints. */
     double *lower = form->n_constraints > 0 ? form->c_lower : NULL;
     double *upper = form->n_constraints > 0 ? form->c_upper : NULL;
     stopwatch_resume(&session.watch);
-    IpoptProblem ipopt =
-        CreateIpoptProblem(form->n_variables, form->y_lower, form->y_upper, form->n_constraints,
-                           lower, upper, form->nnz, problem->spec.hessian.nnz, 0, objective,
-                           constraints, gradient, jacobian, hessian);
+    IpoptProblem ipopt = CreateIpoptProblem(
+        form->n_variables, form->y_lower, form->y_upper, form->n_constraints, lower, upper,
+        form->nnz, form->hessian_nnz, 0, objective, constraints, gradient, jacobian, hessian);
     if (!ipopt)
         return (bench_run){.status = "refused", .objective = NAN, .kkt_error = NAN};
-    set_options(ipopt, problem, flags);
+    set_options(ipopt, form, flags);
     const char *status =
         status_name(IpoptSolve(ipopt, form->y, NULL, NULL, NULL, NULL, NULL, &session));
     stopwatch_pause(&session.watch);

@@ -1,148 +1,224 @@
 #include "smooth_form.h"
 
-#include "problems/judge.h"
+#include "problems/pieces.h"
 
 #include <math.h>
 #include <string.h>
 
-/* Where a constraint of the smooth form comes from. */
-typedef struct {
-    int row;
-    double sign;
-    int extra_entries; /* 0, or 1 for -z, or 2 for -p + q */
-    int first_extra;   /* the index of z or p */
-} constraint_source;
-
-static double extra_coefficient(int k)
+int has_smooth_form(const tw_problem *spec)
 {
-    return k == 0 ? -1 : 1;
+    for (term_group g = {0}; next_group(spec, &g);)
+        if (g.loss == TW_LOSS_NORM || (g.loss == TW_LOSS_MAX_NORM && spec->n_pieces > 1))
+            return 0;
+    return 1;
 }
 
-static constraint_source source_of(const smooth_form *form, int constraint)
+static int add_variable(smooth_form *form, double start, double lower, smooth_part cost)
+{
+    int j = cost.variable = form->n_variables++;
+    form->y[j] = start;
+    form->y_lower[j] = lower;
+    form->costs[j - form->problem->spec.n_variables] = cost;
+    return j;
+}
+
+static void add_part(smooth_form *form, int variable, double linear, double quadratic)
+{
+    form->parts[form->n_parts++] = (smooth_part){variable, linear, quadratic};
+    form->is_curved |= quadratic != 0;
+    form->nnz++;
+}
+
+/* Ends a constraint on the parts added since the last. With a sign of 0 it has no row. */
+static void add_constraint(smooth_form *form, int row, double sign, double lower, double upper)
+{
+    const int *starts = form->problem->spec.jacobian.starts;
+    form->c_lower[form->n_constraints] = lower;
+    form->c_upper[form->n_constraints] = upper;
+    form->constraints[form->n_constraints++] = (smooth_constraint){row, form->n_parts, sign};
+    form->nnz += sign != 0 ? starts[row + 1] - starts[row] : 0;
+}
+
+static void add_term(smooth_form *form, const term_group *g)
+{
+    double f = form->values[g->first], t = g->parameter, w = g->weight;
+    if (g->loss == TW_LOSS_SUM) {
+        form->term_costs[g->first] = w;
+        return;
+    }
+    if (g->loss == TW_LOSS_SQUARE || g->loss == TW_LOSS_HUBER) {
+        double r = g->loss == TW_LOSS_SQUARE ? f : fmax(fmin(f, t), -t);
+        add_part(form, add_variable(form, r, -TW_INFINITY, (smooth_part){.quadratic = w}), -1, 0);
+        f -= r;
+    }
+    for (int sign = 1; g->loss != TW_LOSS_SQUARE && sign >= -1; sign -= 2) {
+        double slope = g->loss == TW_LOSS_ABS                 ? 1
+                       : g->loss == TW_LOSS_HUBER || sign > 0 ? t
+                                                              : 1 - t;
+        add_part(form,
+                 add_variable(form, 1 + fmax(sign * f, 0), 0, (smooth_part){.linear = w * slope}),
+                 -sign, 0);
+    }
+    add_constraint(form, g->first, 1, 0, 0);
+}
+
+static void add_maximum(smooth_form *form, const term_group *g)
+{
+    int sides = g->loss == TW_LOSS_MAX ? 1 : 2;
+    double top = -INFINITY, factor = g->count == form->problem->spec.n_terms ? sides * g->count : 1;
+    for (int i = g->first; i < g->first + g->count; i++)
+        top = fmax(sides == 1 ? form->values[i] : fabs(form->values[i]), top);
+    int z = add_variable(form, top, -TW_INFINITY, (smooth_part){.linear = factor * g->weight});
+    for (int k = 0; k < sides * g->count; k++) {
+        add_part(form, z, -1, 0);
+        add_constraint(form, g->first + k % g->count, k < g->count ? 1 : -1, -TW_INFINITY, 0);
+    }
+}
+
+static void add_ball(smooth_form *form, const term_group *g)
 {
     const tw_problem *spec = &form->problem->spec;
-    int m = spec->n_terms, epigraph_rows = form->sides * m;
-    if (constraint >= epigraph_rows)
-        return (constraint_source){m + constraint - epigraph_rows, 1, 0, 0};
-    return (constraint_source){constraint % m, constraint < m ? 1 : -1, form->extra_entries,
-                               spec->n_variables + (spec->kind == TW_L1 ? 2 * constraint : 0)};
+    if (g->number == 0)
+        add_variable(form, pow(pieces_value(spec, form->values), 2), -TW_INFINITY,
+                     (smooth_part){.linear = spec->pieces->n_groups + 1});
+    int first = form->n_variables;
+    for (int i = g->first; i < g->first + g->count; i++) {
+        add_part(form, add_variable(form, form->values[i], -TW_INFINITY, (smooth_part){0}), -1, 0);
+        add_constraint(form, i, 1, 0, 0);
+    }
+    for (int k = 0; k < g->count; k++)
+        add_part(form, first + k, 0, 2 * g->weight * g->weight);
+    add_part(form, spec->n_variables, -1, 0);
+    add_constraint(form, 0, 0, -TW_INFINITY, 0);
 }
 
-/* `length` copies of `fill`, overwritten from `offset` on by part[count] if there is one. */
-static double *padded(test_problem *problem, int length, double fill, const double *part,
-                      int offset, int count)
+/* `length` copies of `fill`, overwritten by the start of part[count] if there is one. */
+static double *padded(test_problem *problem, int length, double fill, const double *part, int count)
 {
     double *array = problem_array(problem, length, fill);
-    if (part)
-        memcpy(array + offset, part, count * sizeof *part);
-    return array;
+    return part ? memcpy(array, part, count * sizeof *part) : array;
 }
 
-static void set_start_and_bounds(smooth_form *form)
+/* With room for the most that any loss needs. */
+static smooth_form empty_form(test_problem *problem)
 {
-    test_problem *problem = form->problem;
     const tw_problem *spec = &problem->spec;
-    int n = spec->n_variables, p = spec->n_constraints, first = form->n_constraints - p;
-    form->y = padded(problem, form->n_variables, 0, problem->x0, 0, n);
-    form->y_lower = padded(problem, form->n_variables, -TW_INFINITY, spec->x_lower, 0, n);
-    form->y_upper = padded(problem, form->n_variables, TW_INFINITY, spec->x_upper, 0, n);
-    form->c_lower = padded(problem, form->n_constraints, -TW_INFINITY, spec->c_lower, first, p);
-    form->c_upper = padded(problem, form->n_constraints, TW_INFINITY, spec->c_upper, first, p);
-    problem->values(problem, problem->x0, form->values);
-    for (int i = 0; i < first; i++)
-        form->c_upper[i] = 0;
-    if (spec->kind == TW_MINIMAX || spec->kind == TW_MINIMAX_ABS)
-        form->y[n] = judge_objective(spec, form->values);
-    for (int i = 0; spec->kind == TW_L1 && i < first; i++) {
-        form->c_lower[i] = form->y_lower[n + 2 * i] = form->y_lower[n + 2 * i + 1] = 0;
-        form->y[n + 2 * i] = 1 + fmax(form->values[i], 0);
-        form->y[n + 2 * i + 1] = 1 + fmax(-form->values[i], 0);
-    }
+    int n = spec->n_variables, extras = 3 * spec->n_terms + 1;
+    int constraints = 2 * spec->n_terms + spec->n_constraints;
+    return (smooth_form){.problem = problem,
+                         .n_variables = n,
+                         .constraints =
+                             problem_allocate(problem, constraints, sizeof(smooth_constraint)),
+                         .parts = problem_allocate(problem, extras, sizeof(smooth_part)),
+                         .costs = problem_allocate(problem, extras, sizeof(smooth_part)),
+                         .term_costs = problem_array(problem, spec->n_terms, 0),
+                         .y = padded(problem, n + extras, 0, problem->x0, n),
+                         .y_lower = padded(problem, n + extras, -TW_INFINITY, spec->x_lower, n),
+                         .y_upper = padded(problem, n + extras, TW_INFINITY, spec->x_upper, n),
+                         .c_lower = problem_array(problem, constraints, 0),
+                         .c_upper = problem_array(problem, constraints, 0),
+                         .values = problem_array(problem, problem_rows(problem), 0),
+                         .jacobian = problem_array(problem, spec->jacobian.nnz, 0),
+                         .weights = problem_array(problem, problem_rows(problem), 0)};
 }
 
 smooth_form smooth_form_of(test_problem *problem)
 {
     const tw_problem *spec = &problem->spec;
-    int m = spec->n_terms, term_entries = spec->jacobian.starts[m];
-    smooth_form form = {.problem = problem, .n_variables = spec->n_variables};
-    if (spec->kind != TW_NLP) {
-        form.sides = spec->kind == TW_MINIMAX_ABS ? 2 : 1;
-        form.extra_entries = spec->kind == TW_L1 ? 2 : 1;
-        form.n_variables += spec->kind == TW_L1 ? 2 * m : 1;
-    }
-    form.n_constraints = form.sides * m + spec->n_constraints;
-    form.nnz =
-        form.sides * (term_entries + form.extra_entries * m) + spec->jacobian.nnz - term_entries;
-    form.values = problem_array(problem, problem_rows(problem), 0);
-    form.weights = problem_array(problem, problem_rows(problem), 0);
-    form.jacobian = problem_array(problem, spec->jacobian.nnz, 0);
+    smooth_form form = empty_form(problem);
     problem_declare_hessian(problem, GIVE_SUMMED_HESSIAN);
-    set_start_and_bounds(&form);
+    problem->values(problem, problem->x0, form.values);
+    for (term_group g = {0}; next_group(spec, &g);)
+        (g.loss == TW_LOSS_MAX_NORM ? add_ball
+         : is_grouped_loss(g.loss)  ? add_maximum
+                                    : add_term)(&form, &g);
+    for (int i = 0; i < spec->n_constraints; i++)
+        add_constraint(&form, spec->n_terms + i, 1, spec->c_lower ? spec->c_lower[i] : -TW_INFINITY,
+                       spec->c_upper ? spec->c_upper[i] : TW_INFINITY);
+    int extras = form.n_variables - spec->n_variables, is_squared = form.is_curved;
+    for (int k = 0; k < extras; k++)
+        is_squared |= form.costs[k].quadratic != 0;
+    form.hessian_nnz = spec->hessian.nnz + (is_squared ? extras : 0);
     return form;
 }
 
 void smooth_pattern(const smooth_form *form, int *rows, int *cols)
 {
     const tw_pattern *pattern = &form->problem->spec.jacobian;
-    for (int i = 0; i < form->n_constraints; i++) {
-        constraint_source source = source_of(form, i);
-        for (int e = pattern->starts[source.row]; e < pattern->starts[source.row + 1]; e++) {
+    for (int i = 0, k = 0; i < form->n_constraints; i++) {
+        smooth_constraint c = form->constraints[i];
+        for (int e = pattern->starts[c.row]; c.sign != 0 && e < pattern->starts[c.row + 1]; e++) {
             *rows++ = i;
             *cols++ = pattern->cols[e];
         }
-        for (int k = 0; k < source.extra_entries; k++) {
+        for (; k < c.end; k++) {
             *rows++ = i;
-            *cols++ = source.first_extra + k;
+            *cols++ = form->parts[k].variable;
         }
     }
 }
 
-/* The objective's coefficient of every extra variable. */
-static double extra_cost(const smooth_form *form)
+void smooth_hessian_pattern(const smooth_form *form, int *rows, int *cols)
 {
     const tw_problem *spec = &form->problem->spec;
-    return spec->kind == TW_L1 ? 1 : form->sides * spec->n_terms;
+    for (int e = 0; e < form->hessian_nnz; e++) {
+        int extra = e - spec->hessian.nnz;
+        rows[e] = extra < 0 ? spec->hessian.rows[e] : spec->n_variables + extra;
+        cols[e] = extra < 0 ? spec->hessian.cols[e] : spec->n_variables + extra;
+    }
+}
+
+static double value_of(smooth_part part, const double *y)
+{
+    return (part.linear + part.quadratic * y[part.variable] / 2) * y[part.variable];
+}
+
+static double slope_of(smooth_part part, const double *y)
+{
+    return part.linear + part.quadratic * y[part.variable];
 }
 
 double smooth_objective(const smooth_form *form, const double *y)
 {
     const tw_problem *spec = &form->problem->spec;
-    if (spec->kind == TW_NLP)
-        return judge_objective(spec, form->values);
     double total = 0;
-    for (int j = spec->n_variables; j < form->n_variables; j++)
-        total += y[j];
-    return extra_cost(form) * total;
+    for (int i = 0; i < spec->n_terms; i++)
+        total += form->term_costs[i] * form->values[i];
+    for (int k = 0; k < form->n_variables - spec->n_variables; k++)
+        total += value_of(form->costs[k], y);
+    return total;
 }
 
 void smooth_constraints(const smooth_form *form, const double *y, double *out)
 {
-    for (int i = 0; i < form->n_constraints; i++) {
-        constraint_source source = source_of(form, i);
-        out[i] = source.sign * form->values[source.row];
-        for (int k = 0; k < source.extra_entries; k++)
-            out[i] += extra_coefficient(k) * y[source.first_extra + k];
+    for (int i = 0, k = 0; i < form->n_constraints; i++) {
+        smooth_constraint c = form->constraints[i];
+        for (out[i] = c.sign * form->values[c.row]; k < c.end; k++)
+            out[i] += value_of(form->parts[k], y);
     }
 }
 
-void smooth_gradient(const smooth_form *form, double *out)
+void smooth_gradient(const smooth_form *form, const double *y, double *out)
 {
     const tw_problem *spec = &form->problem->spec;
+    const tw_pattern *pattern = &spec->jacobian;
     for (int j = 0; j < form->n_variables; j++)
-        out[j] = j < spec->n_variables ? 0 : extra_cost(form);
-    for (int e = 0; spec->kind == TW_NLP && e < spec->jacobian.starts[spec->n_terms]; e++)
-        out[spec->jacobian.cols[e]] += form->jacobian[e];
+        out[j] = j < spec->n_variables ? 0 : slope_of(form->costs[j - spec->n_variables], y);
+    for (int i = 0; i < spec->n_terms; i++)
+        for (int e = pattern->starts[i]; form->term_costs[i] != 0 && e < pattern->starts[i + 1];
+             e++)
+            out[pattern->cols[e]] += form->term_costs[i] * form->jacobian[e];
 }
 
-void smooth_jacobian(const smooth_form *form, double *out)
+void smooth_jacobian(const smooth_form *form, const double *y, double *out)
 {
     const int *starts = form->problem->spec.jacobian.starts;
-    for (int i = 0; i < form->n_constraints; i++) {
-        constraint_source source = source_of(form, i);
-        for (int e = starts[source.row]; e < starts[source.row + 1]; e++)
-            *out++ = source.sign * form->jacobian[e];
-        for (int k = 0; k < source.extra_entries; k++)
-            *out++ = extra_coefficient(k);
+    for (int i = 0, k = 0; i < form->n_constraints; i++) {
+        smooth_constraint c = form->constraints[i];
+        for (int e = starts[c.row]; c.sign != 0 && e < starts[c.row + 1]; e++)
+            *out++ = c.sign * form->jacobian[e];
+        for (; k < c.end; k++)
+            *out++ = slope_of(form->parts[k], y);
     }
 }
 
@@ -150,11 +226,19 @@ void smooth_hessian(const smooth_form *form, const double *y, double objective_w
                     const double *multipliers, double *out)
 {
     const tw_problem *spec = &form->problem->spec;
+    double *diagonal = out + spec->hessian.nnz;
     for (int row = 0; row < problem_rows(form->problem); row++)
-        form->weights[row] = spec->kind == TW_NLP && row < spec->n_terms ? objective_weight : 0;
-    for (int i = 0; i < form->n_constraints; i++) {
-        constraint_source source = source_of(form, i);
-        form->weights[source.row] += source.sign * multipliers[i];
+        form->weights[row] = row < spec->n_terms ? objective_weight * form->term_costs[row] : 0;
+    for (int k = 0; k < form->hessian_nnz - spec->hessian.nnz; k++)
+        diagonal[k] = objective_weight * form->costs[k].quadratic;
+    for (int i = 0, k = 0; i < form->n_constraints; i++) {
+        smooth_constraint c = form->constraints[i];
+        if (c.sign != 0)
+            form->weights[c.row] += c.sign * multipliers[i];
+        for (; form->is_curved && k < c.end; k++)
+            diagonal[form->parts[k].variable - spec->n_variables] +=
+                multipliers[i] * form->parts[k].quadratic;
     }
-    problem_hessian(form->problem, y, form->weights, out);
+    if (spec->hessian.nnz > 0)
+        problem_hessian(form->problem, y, form->weights, out);
 }

@@ -1,37 +1,58 @@
 /* A problem restated for a general NLP solver, with more variables y = (x, extra):
  *
- *     minimax   min M z         with  +-f_i(x) - z <= 0, M being the number of those rows
- *     l1        min sum p + q   with  f_i(x) - p_i + q_i = 0,  p, q >= 0
- *     NLP       min sum f_i(x)
+ *     sum            f as it is
+ *     square         r^2 / 2          with  f - r = 0
+ *     abs, quantile  a p + b q        with  f - p + q = 0,  p, q >= 0
+ *     Huber          both of those    with  f - r - p + q = 0
+ *     max, max-abs   z                with  +-f - z <= 0
+ *     largest norm   z                with  f - r = 0,  w^2 |r|^2 - z <= 0; if it is the only piece
  *
- * The problem's own constraints come last. The factor M keeps the multipliers near 1, and z starts
- * at the objective; p and q start 1 above feasible. Ipopt does much worse on the plainer forms. */
+ * A sum of norms has none. The problem's own constraints come last. A lone maximum is multiplied by
+ * the number of its rows, which keeps the multipliers near 1; z starts at the objective, and p and
+ * q start 1 above feasible. Ipopt does much worse on the plainer forms. */
 #ifndef BENCH_SMOOTH_FORM_H
 #define BENCH_SMOOTH_FORM_H
 
 #include "problems/problem.h"
 
-/* Its arrays belong to the problem. The Hessian has the pattern problem->spec.hessian. */
+/* linear y + quadratic y^2 / 2, of one of the extra variables. */
+typedef struct {
+    int variable;
+    double linear, quadratic;
+} smooth_part;
+
+/* sign times a row of the problem, plus the parts from the last constraint's end to its own. */
+typedef struct {
+    int row, end;
+    double sign;
+} smooth_constraint;
+
+/* Its arrays belong to the problem. The Hessian has the pattern problem->spec.hessian, and then the
+ * diagonal of the extra variables if any is squared. */
 typedef struct {
     test_problem *problem;
-    int sides;         /* constraints for each term: 0, 1 or 2 */
-    int extra_entries; /* of the Jacobian, in each of those */
-    int n_variables, n_constraints, nnz;
+    int n_variables, n_constraints, nnz, hessian_nnz, n_parts;
+    int is_curved; /* some constraint's part is */
+    smooth_constraint *constraints;
+    smooth_part *parts, *costs; /* of the constraints; and of the objective, for each extra */
+    double *term_costs;         /* [n_terms] */
     double *y, *y_lower, *y_upper, *c_lower, *c_upper;
     double *values, *jacobian, *weights; /* of the problem's rows; the caller evaluates the two */
 } smooth_form;
 
+int has_smooth_form(const tw_problem *spec);
 smooth_form smooth_form_of(test_problem *problem);
 
 void smooth_pattern(const smooth_form *form, int *rows, int *cols);
+void smooth_hessian_pattern(const smooth_form *form, int *rows, int *cols);
 
 /* From form->values. */
 double smooth_objective(const smooth_form *form, const double *y);
 void smooth_constraints(const smooth_form *form, const double *y, double *out);
 
 /* From form->jacobian. */
-void smooth_gradient(const smooth_form *form, double *out);
-void smooth_jacobian(const smooth_form *form, double *out);
+void smooth_gradient(const smooth_form *form, const double *y, double *out);
+void smooth_jacobian(const smooth_form *form, const double *y, double *out);
 
 void smooth_hessian(const smooth_form *form, const double *y, double objective_weight,
                     const double *multipliers, double *out);

@@ -1,5 +1,6 @@
 /* Whether a planted solution is well determined: the Lagrangian's Hessian, plus the outer products
  * of the normals that press on x, is safely positive definite. A maximum's level is unknown n. */
+#include "pieces.h"
 #include "planted.h"
 
 #include <math.h>
@@ -24,7 +25,62 @@ static double row_pressure(const tw_problem *spec, double multiplier, int i)
 {
     if (i >= spec->n_terms)
         return pressure_of(spec, multiplier, spec->c_lower, spec->c_upper, i - spec->n_terms);
+    if (spec->kind == TW_COMPOSITE)
+        return 0;
     return is_maximum(spec) ? pressure_of(spec, multiplier, NULL, NULL, 0) : 1 - fabs(multiplier);
+}
+
+/* The matrix, and what a mixture's normals are made from. */
+typedef struct {
+    test_problem *problem;
+    const double *f, *y, *jacobian;
+    double *matrix;
+} mixture;
+
+/* Adds the outer product of J'c, and clears c[m]. */
+static void add_combination(const mixture *mix, double *c)
+{
+    const tw_problem *spec = &mix->problem->spec;
+    int order = spec->n_variables + 1;
+    double *normal = problem_array(mix->problem, order, 0);
+    for (int e = 0; e < spec->jacobian.starts[spec->n_terms]; e++)
+        normal[spec->jacobian.cols[e]] += c[spec->jacobian.rows[e]] * mix->jacobian[e];
+    for (int e = 0; e < order * order; e++)
+        mix->matrix[e] += normal[e / order] * normal[e % order];
+    for (int i = 0; i < spec->n_terms; i++)
+        c[i] = 0;
+}
+
+/* How hard a term, or each of a cone's terms, is held to its value. */
+static double hold_on(const mixture *mix, const term_group *g)
+{
+    double f = group_norm(g, mix->f), y = mix->y[g->first] / g->weight, t = g->parameter;
+    if (g->loss == TW_LOSS_SQUARE || g->loss == TW_LOSS_HUBER)
+        return g->loss == TW_LOSS_SQUARE || f < t;
+    if (g->loss == TW_LOSS_QUANTILE)
+        return f == 0 ? fmin(t - y, y + 1 - t) : 0;
+    if (g->loss == TW_LOSS_ABS || g->loss == TW_LOSS_NORM)
+        return f == 0 ? 1 - group_norm(g, mix->y) / g->weight : 0;
+    return 0;
+}
+
+/* Besides those holds, a cone's side bends, and the terms of a maximum are tied to its first. */
+static void add_mixture(const mixture *mix)
+{
+    const double *f = mix->f, *y = mix->y;
+    double *c = problem_array(mix->problem, mix->problem->spec.n_terms, 0);
+    for (term_group g = {0}; next_group(&mix->problem->spec, &g);)
+        for (int i = g.first; g.weight > 0 && i < g.first + g.count; i++) {
+            double norm = group_norm(&g, f), bend = sqrt(group_norm(&g, y) / norm);
+            c[i] = hold_on(mix, &g);
+            for (int k = g.first; g.loss >= TW_LOSS_NORM && norm > 0 && k < g.first + g.count; k++)
+                c[k] = bend * ((k == i) - f[i] * f[k] / (norm * norm));
+            if ((g.loss == TW_LOSS_MAX || g.loss == TW_LOSS_MAX_ABS) && i > g.first) {
+                c[i] = y[i];
+                c[g.first] = -copysign(y[i], y[g.first]);
+            }
+            add_combination(mix, c);
+        }
 }
 
 static void add_normals(planted_problem *planted, double *matrix)
@@ -34,6 +90,11 @@ static void add_normals(planted_problem *planted, double *matrix)
     int n = spec->n_variables;
     double *jacobian = problem_array(problem, spec->jacobian.nnz, 0);
     problem->jacobian(problem, planted->solution.x, jacobian);
+    if (spec->kind == TW_COMPOSITE) {
+        double *f = problem_array(problem, problem_rows(problem), 0);
+        problem->values(problem, planted->solution.x, f);
+        add_mixture(&(mixture){problem, f, planted->solution.multipliers, jacobian, matrix});
+    }
     for (int i = 0; i < problem_rows(problem); i++) {
         double y = planted->solution.multipliers[i], weight = pow(row_pressure(spec, y, i), 2);
         double *normal = problem_array(problem, n + 1, 0);

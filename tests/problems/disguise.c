@@ -1,5 +1,6 @@
 #include "disguise.h"
 
+#include "pieces.h"
 #include "random.h"
 
 #include <math.h>
@@ -43,7 +44,8 @@ void disguise_shuffle(disguise *change, int seed)
     const tw_problem *spec = &change->original->spec;
     random_stream stream = {seed};
     random_permutation(&stream, spec->n_variables, change->variable_place);
-    random_permutation(&stream, spec->n_terms, change->row_place);
+    if (spec->kind != TW_COMPOSITE)
+        random_permutation(&stream, spec->n_terms, change->row_place);
     random_permutation(&stream, spec->n_constraints, change->row_place + spec->n_terms);
     for (int i = 0; i < spec->n_constraints; i++)
         change->row_place[spec->n_terms + i] += spec->n_terms;
@@ -161,6 +163,22 @@ static double *disguised_limits(test_problem *problem, const disguise *change, c
     return limits;
 }
 
+/* phi is to be multiplied as the terms are, which a square by itself is not. */
+static void disguise_pieces(test_problem *problem, double factor)
+{
+    problem_set_pieces(problem, problem->spec.n_pieces, problem->spec.pieces);
+    tw_piece *pieces = (tw_piece *)problem->spec.pieces;
+    for (tw_piece *piece = pieces; piece < pieces + problem->spec.n_pieces; piece++) {
+        if (piece->loss != TW_LOSS_SQUARE && piece->loss != TW_LOSS_HUBER)
+            continue;
+        double *weights = problem_array(problem, piece->n_terms, 1 / factor);
+        for (int i = 0; piece->weights && i < piece->n_terms; i++)
+            weights[i] *= piece->weights[i];
+        piece->weights = weights;
+        piece->parameter *= factor;
+    }
+}
+
 test_problem disguised_problem(const disguise *change)
 {
     const test_problem *original = change->original;
@@ -175,6 +193,8 @@ test_problem disguised_problem(const disguise *change)
     source->element_starts = problem_allocate(&problem, rows + 1, sizeof(size_t));
     problem.data = source;
     disguise_rows(&problem, source);
+    if (problem.spec.kind == TW_COMPOSITE)
+        disguise_pieces(&problem, change->row_scale[0]);
     problem.x0 = disguised_point(&problem, change, original->x0);
     problem.spec.hessian = (tw_pattern){.format = TW_NO_PATTERN};
     problem.spec.x_lower = disguised_point(&problem, change, original->spec.x_lower);

@@ -18,7 +18,7 @@ disguise *new_disguise(test_problem *original);
 
 void disguise_scale_terms(disguise *change, double factor);
 
-/* Shuffles the variables, the terms and the constraints. */
+/* Shuffles the variables, the constraints, and any terms that are not in pieces. */
 void disguise_shuffle(disguise *change, int seed);
 
 /* The original must have `elements`, and must outlive the new problem. */

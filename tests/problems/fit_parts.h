@@ -23,6 +23,9 @@ void flag_linear(test_problem *problem, int first, int end);
 /* Normal noise, but one draw in twenty is an outlier, up to 30 deviations too high. */
 double noise_with_outliers(random_stream *stream, double deviation);
 
+/* Of a square image, row after row: a disc and a bar on a ramp. */
+double brightness(int pixel, int side);
+
 /* At t in [0, 1], the uniform cubic B-spline whose coefficients are the variables. */
 real spline_at(const formula_row *row, double t);
 

@@ -49,3 +49,12 @@ real spline_at(const formula_row *row, double t)
         total = combine(1, total, basis[j] / 6, variable(row, first + j));
     return total;
 }
+
+double brightness(int pixel, int side)
+{
+    int row = pixel / side;
+    double across = (double)(pixel % side) / side, down = (double)row / side;
+    if (hypot(across - 0.35, down - 0.4) < 0.25)
+        return 0.9;
+    return fabs(across - 0.75) < 0.1 && down > 0.3 ? 0.6 : 0.3 * down;
+}

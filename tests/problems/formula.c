@@ -204,3 +204,8 @@ void problem_set_formula(test_problem *problem, formula *rows, const void *data)
         problem->x0 = problem_array(problem, problem->spec.n_variables, 0);
     problem->spec.jacobian = trace_pattern(problem, source);
 }
+
+const void *formula_data(const test_problem *problem)
+{
+    return ((const formula_source *)problem->data)->data;
+}

@@ -46,6 +46,9 @@ typedef real formula(formula_row *row);
  * problem. Evaluations of one problem may run in several threads, except for the summed Hessian. */
 void problem_set_formula(test_problem *problem, formula *rows, const void *data);
 
+/* The data that it was given. */
+const void *formula_data(const test_problem *problem);
+
 /* A row of a problem that was built from a formula, as a part of the formula of `outer`. */
 real formula_of(const test_problem *problem, int row, const formula_row *outer,
                 real (*substitute)(const formula_row *outer, int j));

@@ -38,36 +38,6 @@ static void judge_bounds(verdict *found, const bounded *set, const double *multi
     }
 }
 
-double judge_objective(const tw_problem *spec, const double *values)
-{
-    int is_sum = spec->kind == TW_L1 || spec->kind == TW_NLP;
-    int is_absolute = spec->kind == TW_L1 || spec->kind == TW_MINIMAX_ABS;
-    double objective = is_sum ? 0 : -INFINITY;
-    for (int i = 0; i < spec->n_terms; i++) {
-        double term = is_absolute ? fabs(values[i]) : values[i];
-        objective = is_sum ? objective + term : larger(objective, term);
-    }
-    return objective;
-}
-
-/* phi(f) is the largest u'f over a convex set of weights u. This is how far u is outside it. */
-static double weight_violation(const tw_problem *spec, const double *weights)
-{
-    double worst = 0, total = 0;
-    for (int i = 0; i < spec->n_terms; i++) {
-        total += fabs(weights[i]);
-        if (spec->kind == TW_MINIMAX)
-            worst = larger(worst, -weights[i]);
-        if (spec->kind == TW_L1)
-            worst = larger(worst, fabs(weights[i]) - 1);
-        if (spec->kind == TW_NLP)
-            worst = larger(worst, fabs(weights[i] - 1));
-    }
-    if (spec->kind == TW_MINIMAX)
-        return larger(worst, fabs(total - 1));
-    return spec->kind == TW_MINIMAX_ABS ? larger(worst, total - 1) : worst;
-}
-
 static double stationarity(const test_problem *problem, const tw_result *result)
 {
     const tw_pattern *pattern = &problem->spec.jacobian;
@@ -99,17 +69,18 @@ static verdict judge_values(const test_problem *problem, const double *x, const 
     int m = spec->n_terms;
     double *values = allocate(problem_rows(problem), sizeof *values);
     problem->values(problem, x, values);
-    verdict found = {.objective = judge_objective(spec, values)};
+    verdict found = {.objective = pieces_value(spec, values)};
     bounded variables = {spec->n_variables, x, spec->x_lower, spec->x_upper};
     bounded constraints = {spec->n_constraints, values + m, spec->c_lower, spec->c_upper};
     judge_bounds(&found, &variables, bound_multipliers);
     judge_bounds(&found, &constraints, multipliers ? multipliers + m : NULL);
     if (multipliers) {
-        double weighted = 0;
+        double weighted = -pieces_conjugate(spec, multipliers);
         for (int i = 0; i < m; i++)
             weighted += multipliers[i] * values[i];
         found.gap = (found.gap + fabs(found.objective - weighted)) / fmax(1, fabs(found.objective));
-        found.dual_violation = larger(found.dual_violation, weight_violation(spec, multipliers));
+        found.dual_violation =
+            larger(found.dual_violation, pieces_dual_violation(spec, multipliers));
     }
     free(values);
     return found;

@@ -2,7 +2,7 @@
 #ifndef TESTS_JUDGE_H
 #define TESTS_JUDGE_H
 
-#include "problem.h"
+#include "pieces.h"
 
 /* A NaN anywhere in the evidence makes the measures that it enters NaN. */
 typedef struct {
@@ -10,16 +10,13 @@ typedef struct {
     double violation; /* the most by which a constraint or a variable misses its bounds */
     /* max_j |J'u + w|_j / max(1, max_j (|J|'|u|)_j) */
     double stationarity;
-    /* (phi(f) - u'f + the sum of |multiplier| * distance to its bound) / max(1, |phi|) */
+    /* (phi(f) + phi*(u) - u'f + the sum of |multiplier| * distance to its bound) / max(1, |phi|) */
     double gap;
     /* The most by which a multiplier leaves its set: phi's subdifferential at 0 for the terms, and
      * the sign that the bounds allow for the rest. */
     double dual_violation;
     double kkt_error; /* the largest of the four above: 0 exactly at a KKT point */
 } verdict;
-
-/* phi of the first m values. */
-double judge_objective(const tw_problem *spec, const double *values);
 
 /* The objective and the violation alone; the other measures are NaN. */
 verdict judge_point(const test_problem *problem, const double *x);

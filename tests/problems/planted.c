@@ -5,7 +5,7 @@
 
 #include "formula.h"
 #include "judge.h"
-#include "random.h"
+#include "planted_pieces.h"
 
 #include <stdlib.h>
 
@@ -110,9 +110,8 @@ static planted_row draw_row(garden *bed, int first)
 
 /* A norm of curved terms is not convex; a sum or a maximum of nonconvex terms needs a ridge to stay
  * bounded below. */
-static void bend_term(garden *bed, planted_row *row)
+static void bend_term(garden *bed, planted_row *row, int is_norm)
 {
-    int is_norm = bed->plan.kind == TW_L1 || bed->plan.kind == TW_MINIMAX_ABS;
     if (is_norm && bed->plan.is_convex)
         return;
     row->bend = one_in(bed, 4) ? 0 : uniform(bed, 0.1, 1);
@@ -147,7 +146,7 @@ static void plant_terms(garden *bed)
     share *= bed->plan.is_determined ? 0.1 : 1;
     for (int i = 0; i < m; i++) {
         bed->rows[i] = draw_row(bed, m >= bed->n ? i : i * bed->n / m);
-        bend_term(bed, &bed->rows[i]);
+        bend_term(bed, &bed->rows[i], bed->plan.kind == TW_L1 || bed->plan.kind == TW_MINIMAX_ABS);
         int is_needed = i == 0 || (bed->plan.is_determined && i < bed->n + is_maximum);
         do
             bed->multipliers[i] =
@@ -159,11 +158,25 @@ static void plant_terms(garden *bed)
         bed->multipliers[i] /= total;
 }
 
+static void plant_mixture(garden *bed, test_problem *problem)
+{
+    int m = bed->plan.m;
+    double *values = problem_array(problem, m, 0);
+    plant_pieces(problem, &bed->plan, &bed->stream, values, bed->multipliers);
+    for (term_group g = {0}; next_group(&problem->spec, &g);)
+        for (int i = g.first; i < g.first + g.count; i++) {
+            bed->rows[i] = draw_row(bed, m >= bed->n ? i : i * bed->n / m);
+            bend_term(bed, &bed->rows[i], g.loss != TW_LOSS_SUM && g.loss != TW_LOSS_MAX);
+            bed->rows[i].value = values[i];
+        }
+}
+
 /* Puts bounds k around a value, and returns their multiplier. `side` is -1 or 1 for a bound that
  * may be active there, and 0 for an equality. */
 static double enclose(garden *bed, int k, double value, int side, int has_far_side)
 {
-    double unit = fabs(bed->multipliers[0]) * (bed->plan.m > 0);
+    double unit =
+        bed->plan.kind == TW_COMPOSITE ? 0.5 : fabs(bed->multipliers[0]) * (bed->plan.m > 0);
     int is_active = side == 0 || one_in(bed, 2);
     double near = is_active ? 0 : uniform(bed, 0.1, 2);
     double far = side == 0 ? 0 : (has_far_side ? uniform(bed, 0.1, 3) : INFINITY);
@@ -292,10 +305,10 @@ static void open_ray(garden *bed)
         bed->lower[bed->n] = bed->x[bed->n];
 }
 
-static void plant_all(garden *bed)
+static void plant_all(garden *bed, test_problem *problem)
 {
     const planting *plan = &bed->plan;
-    plant_terms(bed);
+    plan->kind == TW_COMPOSITE ? plant_mixture(bed, problem) : plant_terms(bed);
     plant_variables(bed);
     for (int i = plan->m; i < plan->m + plan->p; i++) {
         if (plan->is_degenerate && i > plan->m && one_in(bed, 4))
@@ -350,7 +363,7 @@ planted_problem plant(planting plan)
         .spec = {
             .kind = plan.kind, .n_variables = plan.n, .n_terms = plan.m, .n_constraints = plan.p}};
     garden *bed = new_garden(&problem, plan);
-    plant_all(bed);
+    plant_all(bed, &problem);
     describe(&problem, bed);
     tw_result solution = {.status = plan.truth,
                           .objective = judge_point(&problem, bed->x).objective,

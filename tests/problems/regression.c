@@ -92,14 +92,6 @@ static real image_term(formula_row *row)
     return scale(smoothing, sub(variable(row, neighbour), variable(row, pixel)));
 }
 
-/* A disc and a bar on a ramp. */
-static double brightness(double across, double down)
-{
-    if (hypot(across - 0.35, down - 0.4) < 0.25)
-        return 0.9;
-    return fabs(across - 0.75) < 0.1 && down > 0.3 ? 0.6 : 0.3 * down;
-}
-
 test_problem total_variation(int size)
 {
     int side = (int)sqrt(size / 3.0), n = side * side;
@@ -108,9 +100,7 @@ test_problem total_variation(int size)
     data->side = side;
     random_stream stream = {3};
     for (int pixel = 0; pixel < n; pixel++) {
-        int across = pixel % side, down = pixel / side;
-        double shade = brightness((double)across / side, (double)down / side);
-        shade += 0.05 * random_normal(&stream);
+        double shade = brightness(pixel, side) + 0.05 * random_normal(&stream);
         data->observed[pixel] = random_below(&stream, 10) == 0 ? random_below(&stream, 2) : shade;
         problem.x0[pixel] = data->observed[pixel];
     }

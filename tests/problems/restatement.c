@@ -1,6 +1,7 @@
 #include "restatement.h"
 
 #include "disguise.h"
+#include "pieces.h"
 #include "random.h"
 #include "rewrite.h"
 
@@ -38,10 +39,12 @@ static tw_kind draw_kind(random_stream *stream, restatement form)
     return form == WILD_READINGS ? TW_L1 : TW_MINIMAX + random_below(stream, 4);
 }
 
-restated_trial draw_restatement(restatement form, derivative_level level, int seed)
+restated_trial draw_restatement(restatement form, derivative_level level, int seed,
+                                int is_composite)
 {
     random_stream stream = {(uint64_t)seed << 24 | form};
     planting plan = {.kind = draw_kind(&stream, form), .is_convex = 1, .is_determined = 1};
+    plan.kind = is_composite ? TW_COMPOSITE : plan.kind;
     for (int is_found = 0; !is_found;) {
         plan.seed = random_below(&stream, 1 << 30);
         plan.n = 1 + random_below(&stream, random_below(&stream, 2) ? 6 : 20);
@@ -63,19 +66,27 @@ static void add_constant(restater *work)
     int is_sum = work->trial->plan.kind == TW_NLP;
     double constant = power_of_ten(work, 2, work->is_differenced ? 6 : (is_sum ? 20 : 8));
     constant *= one_in(work, 2) ? 1 : -1;
-    for (int i = 0; i < (is_sum ? 1 : work->rewritten->n_terms); i++)
-        work->rewritten->rows[i].offset = constant;
+    for (term_group g = {0}; next_group(&work->planted.problem.spec, &g);)
+        for (int i = 0;
+             g.number == 0 && (g.loss == TW_LOSS_SUM || g.loss == TW_LOSS_MAX) && i < g.count; i++)
+            work->rewritten->rows[g.first + i].offset = constant;
 }
 
 static void make_readings_wild(restater *work)
 {
-    const double *signs = work->planted.solution.multipliers;
+    test_problem *problem = &work->planted.problem;
+    double *f = problem_array(problem, problem_rows(problem), 0);
+    problem->values(problem, work->planted.solution.x, f);
     int rarity = 1 + random_below(&work->stream, 4);
     double most = random_uniform(&work->stream, 3, work->is_differenced ? 6 : 37);
     double least = one_in(work, 2) ? most : 0;
-    for (int i = 0; i < work->rewritten->n_terms; i++)
-        if (fabs(signs[i]) == 1 && one_in(work, rarity))
-            work->rewritten->rows[i].offset = signs[i] * power_of_ten(work, least, most);
+    for (term_group g = {0}; next_group(&problem->spec, &g);) {
+        int is_robust = g.loss >= TW_LOSS_ABS && g.loss <= TW_LOSS_HUBER;
+        double kink = g.loss == TW_LOSS_HUBER ? g.parameter : 0;
+        if (is_robust && fabs(f[g.first]) > kink && one_in(work, rarity))
+            work->rewritten->rows[g.first].offset =
+                copysign(power_of_ten(work, least, most), f[g.first]);
+    }
 }
 
 /* A dense linear fit takes a basis far poorer than other problems do. */
@@ -96,7 +107,7 @@ static void repeat_rows(restater *work)
     for (int i = plan->m; i < plan->m + plan->p; i++)
         if (one_in(work, 4))
             rewrite_repeating(work->rewritten, i);
-    for (int i = 0; i < plan->m; i++)
+    for (int i = 0; plan->kind != TW_COMPOSITE && i < plan->m; i++)
         if (is_sum ? repeats_sum : one_in(work, 4))
             rewrite_repeating(work->rewritten, i);
     for (int j = 0; j < plan->n; j++)
@@ -147,8 +158,10 @@ static void scale_rows(restater *work, disguise *change)
         change->row_scale[i] = power_of_ten(work, -decades, decades);
 }
 
-static void set_bounds(tw_solver *solver, const tw_problem *spec)
+static void set_data(tw_solver *solver, const tw_problem *spec)
 {
+    if (spec->kind == TW_COMPOSITE)
+        tw_set_pieces(solver, spec->pieces, NULL);
     tw_set_bounds(solver, spec->x_lower, spec->x_upper, spec->c_lower, spec->c_upper, NULL);
 }
 
@@ -164,7 +177,7 @@ static void solve_chain(restater *work, const disguise *last, tw_solver *solver)
             change->variable_shift[j] = random_uniform(&work->stream, -jump, jump);
         test_problem problem = disguised_problem(change);
         problem_declare_hessian(&problem, work->trial->level);
-        set_bounds(solver, &problem.spec);
+        set_data(solver, &problem.spec);
         k == count ? tw_start(solver, problem.x0) : tw_warm_start(solver, NULL, NULL, NULL);
         problem_finish(&problem, solver);
         problem_free(&problem);
@@ -199,7 +212,7 @@ restated_outcome solve_restated(const restated_trial *trial, tw_options options,
     tw_solver *solver = tw_create(&problem.spec, &options, NULL);
     if (trial->form == WARM_CHAIN) {
         solve_chain(&work, change, solver);
-        set_bounds(solver, &problem.spec);
+        set_data(solver, &problem.spec);
         tw_warm_start(solver, NULL, NULL, NULL);
     } else {
         tw_start(solver, problem.x0);

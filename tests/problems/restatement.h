@@ -7,7 +7,7 @@
 
 typedef enum {
     ADDED_CONSTANT,  /* to the objective, or to every minimax term */
-    WILD_READINGS,   /* l1 terms that are off the fit move further off */
+    WILD_READINGS,   /* l1, quantile and Huber terms that are off the fit move further off */
     MOVED_VARIABLES, /* scaled and shifted */
     MIXED_VARIABLES,
     RESTATED_ROWS, /* scaled, shuffled and repeated, and bounds given as rows */
@@ -30,7 +30,8 @@ typedef struct {
     double tolerance; /* on that, from what the restatement and the derivatives leave of x */
 } restated_outcome;
 
-restated_trial draw_restatement(restatement form, derivative_level level, int seed);
+restated_trial draw_restatement(restatement form, derivative_level level, int seed,
+                                int is_composite);
 
 /* With `log`, the last solve's iterations go to standard error. */
 restated_outcome solve_restated(const restated_trial *trial, tw_options options, int log);

@@ -134,7 +134,8 @@ test_problem rewritten_problem(const rewriting *change)
     const tw_problem *original = &change->original->spec;
     int m = change->n_terms, p = change->n_rows - m;
     test_problem problem = {.spec = {original->kind, original->n_variables, m, p,
-                                     .x_lower = change->x_lower, .x_upper = change->x_upper},
+                                     .x_lower = change->x_lower, .x_upper = change->x_upper,
+                                     .n_pieces = original->n_pieces, .pieces = original->pieces},
                             .x0 = change->x0};
     double *lower = problem_array(&problem, p, 0), *upper = problem_array(&problem, p, 0);
     int *is_linear = problem_allocate(&problem, m + p, sizeof *is_linear);

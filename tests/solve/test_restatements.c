@@ -5,14 +5,16 @@
 
 #include <stdio.h>
 
+/* Of the plain kinds, and as many of mixtures. */
 enum { SEEDS = 100 };
 
 static void x_is_the_planted_one(void **state)
 {
     restatement form = *(const restatement *)*state;
     int misses = 0;
-    for (int seed = 0; seed < SEEDS; seed++) {
-        restated_trial trial = draw_restatement(form, seed % (GIVE_ELEMENT_HESSIANS + 1), seed);
+    for (int seed = 0; seed < 2 * SEEDS; seed++) {
+        restated_trial trial =
+            draw_restatement(form, seed % (GIVE_ELEMENT_HESSIANS + 1), seed, seed >= SEEDS);
         restated_outcome outcome = solve_restated(&trial, tw_default_options(), 0);
         if (outcome.result.status == TW_OK && outcome.error <= outcome.tolerance)
             continue;

@@ -37,8 +37,10 @@ static double *dense_system(rows_fixture *f, const twi_kkt *kkt)
 static void set_up(rows_fixture *f, twi_kkt *kkt, const twi_curvature *curvature, variant form)
 {
     twi_kkt_needs needs = {.weighted_terms = form.weighted_terms, .pivoting = true};
-    assert_int_equal(twi_kkt_analyse(kkt, &f->rows, curvature, needs, &f->scratch), TW_OK);
-    twi_kkt_place(kkt, &f->rows, curvature, &f->arena);
+    assert_int_equal(
+        twi_kkt_analyse(kkt, (twi_kkt_parts){&f->rows, curvature, NULL}, needs, &f->scratch),
+        TW_OK);
+    twi_kkt_place(kkt, (twi_kkt_parts){&f->rows, curvature, NULL}, &f->arena);
     bool *fixed = problem_allocate(&f->memory, f->n, sizeof *fixed);
     for (int j = 0; j < f->n; j++)
         fixed[j] = j % 4 == 1;

@@ -145,12 +145,17 @@ static void modified_newton_steps_descend(void **state)
 }
 
 /* Half of the time many terms tie for the maximum. */
-static double random_terms(random_stream *stream, tw_kind kind, double *f)
+static double random_terms(random_stream *stream, tw_loss loss, double *f)
 {
     int ties = random_below(stream, 2) * random_below(stream, TERMS + 1);
     for (int i = 0; i < TERMS; i++)
         f[i] = i < ties ? 5 : random_normal(stream);
-    return twi_phi(kind, TERMS, f);
+    return loss == TW_LOSS_MAX ? twi_largest(TERMS, f) : twi_norm_inf(TERMS, f);
+}
+
+static twi_piece piece_of(tw_loss loss)
+{
+    return (twi_piece){.loss = twi_loss_of(loss), .count = TERMS, .n_groups = 1, .scale = 1};
 }
 
 /* Lemma 2.1: F + mu <= z <= F + m mu, and the multipliers sum to 1. */
@@ -160,13 +165,14 @@ static void level_solves_its_equation_inside_the_bracket(void **state)
     random_stream stream = {4};
     for (int trial = 0; trial < 400; trial++) {
         double f[TERMS], slacks[2 * TERMS], mu = pow(10, random_uniform(&stream, -14, 3));
-        twi_barrier barrier = {trial % 2 ? TW_MINIMAX : TW_MINIMAX_ABS, TERMS, mu, 0};
-        int sides = twi_sides(barrier.kind) * TERMS;
-        double top = random_terms(&stream, barrier.kind, f), sum = 0;
-        twi_barrier_excess(&barrier, f, slacks);
-        assert_true(barrier.offset >= mu && barrier.offset <= sides * mu);
+        tw_loss loss = trial % 2 ? TW_LOSS_MAX : TW_LOSS_MAX_ABS;
+        twi_piece piece = piece_of(loss);
+        int sides = piece.loss->sides * TERMS;
+        double top = random_terms(&stream, loss, f), sum = 0;
+        piece.loss->family->barrier(&piece, f, NULL, mu, slacks);
+        assert_true(piece.offset >= 1 && piece.offset <= sides * (1 + DBL_EPSILON));
         for (int k = 0; k < sides; k++) {
-            assert_close(slacks[k] + (k < TERMS ? f[k] : -f[k - TERMS]), top + barrier.offset,
+            assert_close(slacks[k] + (k < TERMS ? f[k] : -f[k - TERMS]), top + mu * piece.offset,
                          1e-12);
             sum += mu / slacks[k];
         }
@@ -181,8 +187,9 @@ static void l1_levels_have_their_closed_form(void **state)
     random_stream stream = {5};
     for (int power = -14; power <= 2; power++) {
         double f[TERMS], slacks[2 * TERMS], mu = pow(10, power);
-        random_terms(&stream, TW_L1, f);
-        twi_barrier_excess(&(twi_barrier){TW_L1, TERMS, mu, 0}, f, slacks);
+        random_terms(&stream, TW_LOSS_ABS, f);
+        twi_piece piece = piece_of(TW_LOSS_ABS);
+        piece.loss->family->barrier(&piece, f, NULL, mu, slacks);
         for (int i = 0; i < TERMS; i++) {
             double z = mu + hypot(mu, f[i]);
             assert_close(slacks[i], z - f[i], 1e-13);
@@ -197,10 +204,11 @@ static void smoothing_is_within_mu_log_m_of_the_maximum(void **state)
     random_stream stream = {6};
     for (int trial = 0; trial < 200; trial++) {
         double f[TERMS], u[2 * TERMS], mu = pow(10, random_uniform(&stream, -12, 3));
-        tw_kind kind = trial % 2 ? TW_MINIMAX : TW_MINIMAX_ABS;
-        int sides = twi_sides(kind) * TERMS;
-        double top = random_terms(&stream, kind, f);
-        double value = top + twi_smoothing_excess(kind, TERMS, mu, f, u);
+        tw_loss loss = trial % 2 ? TW_LOSS_MAX : TW_LOSS_MAX_ABS;
+        twi_piece piece = piece_of(loss);
+        int sides = piece.loss->sides * TERMS;
+        double top = random_terms(&stream, loss, f);
+        double value = top + twi_smoothing_excess(&piece, mu, f, u);
         assert_true(value >= top && value <= top + mu * log(sides) + 1e-12);
         assert_close(twi_sum(sides, u), 1, 1e-14);
     }

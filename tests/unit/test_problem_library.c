@@ -79,8 +79,8 @@ static void assert_max_and_sum(const test_problem *problem, const double *f, dou
 {
     tw_problem as_minimax = problem->spec;
     as_minimax.kind = TW_MINIMAX;
-    assert_close(judge_objective(&as_minimax, f), largest, 1e-9 * fabs(largest), which);
-    assert_close(judge_objective(&problem->spec, f), sum, 1e-9 * sum, which);
+    assert_close(pieces_value(&as_minimax, f), largest, 1e-9 * fabs(largest), which);
+    assert_close(pieces_value(&problem->spec, f), sum, 1e-9 * sum, which);
 }
 
 static void collection_matches_the_authors_check_values(void **state)

@@ -3,8 +3,6 @@
  *     P(alpha) = f - mu sum log s + (y + dy)'h + sigma |h - alpha E dy|^2 / 2. */
 #include "methods/cg/state.h"
 
-#include "objective/loss.h"
-
 #include <float.h>
 #include <math.h>
 
@@ -35,7 +33,8 @@ double twi_cg_merit_change(cg_state *cg)
                                     twi_log_sum(pairs->count, pairs->slack));
     double *predicted = cg->system.row_values;
     twi_rows_multiply(&model->rows, TWI_TERMS, cg->point.jacobian, cg->taken, predicted);
-    change += twi_loss_change(model->kind, model->m, cg->point.values, cg->trial.values, predicted);
+    change +=
+        twi_objective_change(&model->objective, cg->point.values, cg->trial.values, predicted);
     for (int i = 0; i < model->p; i++) {
         if (isinf(cg->system.softness[i]))
             continue;

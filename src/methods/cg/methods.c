@@ -7,9 +7,10 @@ static tw_status check(const tw_problem *problem, const tw_options *options, tw_
 {
     bool trust_region = options->method == TW_METHOD_CG_TRUST_REGION;
     if (problem->kind != TW_NLP)
-        return twi_fail(error, TW_BAD_INPUT,
-                        "method %s is for TW_NLP only; method primal_dual takes every kind",
-                        trust_region ? "cg_trust_region" : "cg_line_search");
+        return twi_fail(
+            error, TW_BAD_INPUT,
+            "method %s is for TW_NLP only; method primal_dual takes every kind and every loss",
+            trust_region ? "cg_trust_region" : "cg_line_search");
     if (trust_region && options->preconditioner == TW_PRECONDITIONER_SECOND_CLASS)
         return twi_fail(error, TW_BAD_INPUT,
                         "method cg_trust_region projects with preconditioner first_class; "

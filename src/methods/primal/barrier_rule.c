@@ -28,7 +28,7 @@ static const double LEAST_BARRIER = 1e-100;
 /* The duality gap at the merit's minimiser is at most this many times mu. */
 double twi_primal_gap_per_mu(const twi_merit *merit)
 {
-    double sides = merit->terms.pairs.count;
+    double sides = merit->sides.count;
     return merit->smoothing ? 1 + log(sides) : sides;
 }
 
@@ -42,8 +42,8 @@ static double final_barrier(const primal_state *primal)
 
 static void set_barrier(primal_state *primal, double mu)
 {
-    primal->merit.barrier.mu = twi_max(mu, LEAST_BARRIER);
-    primal->merit.barrier.offset = 0;
+    primal->merit.mu = twi_max(mu, LEAST_BARRIER);
+    primal->merit.terms->pieces->offset = 0;
     twi_merit_expand(&primal->merit, primal->point);
 }
 
@@ -105,7 +105,7 @@ static double procedure_b(const primal_rule *rule, double mu, double gradient)
 void twi_primal_update_barrier(primal_state *primal)
 {
     const primal_rule *rule = &primal->rule;
-    double mu = primal->merit.barrier.mu;
+    double mu = primal->merit.mu;
     if (CUT * CUT * final_barrier(primal) > mu) { /* the objective has outgrown it */
         set_barrier(primal, final_barrier(primal));
         return;
@@ -126,12 +126,12 @@ void twi_primal_update_barrier(primal_state *primal)
 
 bool twi_primal_is_centred(const primal_state *primal)
 {
-    return fabs(primal->decrement) <= CENTRED * primal->merit.barrier.mu + primal->noise;
+    return fabs(primal->decrement) <= CENTRED * primal->merit.mu + primal->noise;
 }
 
 bool twi_primal_cut_barrier(primal_state *primal)
 {
-    double mu = primal->merit.barrier.mu;
+    double mu = primal->merit.mu;
     double final = final_barrier(primal);
     if (mu <= 2 * final)
         return false;

@@ -1,7 +1,6 @@
 /* The merit's value, gradient and Hessian, and the multipliers that it estimates. */
 #include "methods/primal/merit.h"
 
-#include "objective/loss.h"
 #include "objective/smoothing.h"
 
 #include <math.h>
@@ -11,52 +10,52 @@ void twi_merit_place(twi_merit *merit, const twi_gate *gate, const twi_curvature
 {
     int n = gate->rows->n_cols;
     int m = gate->rows->n_terms;
-    int sides = twi_sides(gate->kind) * m;
-    merit->barrier = (twi_barrier){.kind = gate->kind, .count = m};
-    merit->terms = (twi_terms){.kind = gate->kind, .count = m, .pairs = {.count = sides}};
-    merit->terms.pairs.slack = twi_take_doubles(arena, sides);
-    merit->terms.pairs.dual = twi_take_doubles(arena, sides);
+    int sides = gate->objective->n_pairs;
+    merit->terms = gate->objective;
+    merit->sides = (twi_pairs){.count = sides,
+                               .slack = twi_take_doubles(arena, sides),
+                               .dual = twi_take_doubles(arena, sides)};
     merit->multipliers = twi_take_doubles(arena, m);
     merit->gradient = twi_take_doubles(arena, n);
-    bool level = twi_terms_share_level(&merit->terms);
+    bool level = twi_merit_has_level(merit);
     merit->coupling = twi_take_doubles(arena, level ? m : 0);
     merit->column = twi_take_doubles(arena, level ? n : 0);
     merit->level_solve = twi_take_doubles(arena, level ? n : 0);
     merit->change = twi_take_doubles(arena, m);
     merit->product = twi_take_doubles(arena, n);
-    merit->sides = twi_take_doubles(arena, sides);
-    twi_kkt_place(&merit->kkt, gate->rows, curvature, arena);
+    merit->central = twi_take_doubles(arena, sides);
+    twi_kkt_place(&merit->kkt, (twi_kkt_parts){gate->rows, curvature, NULL}, arena);
 }
 
-/* Leaves the barrier's slacks, or the smoothing's multipliers, in merit->sides. */
+/* Leaves the barrier's slacks, or the smoothing's multipliers, in merit->central. */
 static double excess_at(twi_merit *merit, const double *f)
 {
-    twi_barrier *barrier = &merit->barrier;
     return merit->smoothing
-               ? twi_smoothing_excess(barrier->kind, barrier->count, barrier->mu, f, merit->sides)
-               : twi_barrier_excess(barrier, f, merit->sides);
+               ? twi_smoothing_excess(merit->terms->pieces, merit->mu, f, merit->central)
+               : twi_terms_barrier(merit->terms, f, NULL, merit->mu, merit->central).excess;
 }
 
 double twi_merit_change(twi_merit *merit, twi_point from, const double *d, const double *f)
 {
     twi_rows_multiply(merit->kkt.rows, TWI_TERMS, from.jacobian, d, merit->change);
-    return twi_loss_change(merit->terms.kind, merit->terms.count, from.values, f, merit->change) +
+    return twi_objective_change(merit->terms, from.values, f, merit->change) +
            (excess_at(merit, f) - merit->excess);
 }
 
 void twi_merit_expand(twi_merit *merit, twi_point at)
 {
-    twi_pairs *sides = &merit->terms.pairs;
-    double mu = merit->barrier.mu;
+    twi_pairs *sides = &merit->sides;
     merit->excess = excess_at(merit, at.values);
-    merit->value = twi_phi(merit->terms.kind, merit->terms.count, at.values) + merit->excess;
-    twi_swap(&merit->sides, merit->smoothing ? &sides->dual : &sides->slack);
+    merit->value = twi_objective_value(merit->terms, at.values) + merit->excess;
+    twi_swap(&merit->central, merit->smoothing ? &sides->dual : &sides->slack);
     if (merit->smoothing)
-        twi_fill(sides->count, mu, sides->slack);
+        twi_fill(sides->count, merit->mu, sides->slack);
     else
         for (int k = 0; k < sides->count; k++)
-            sides->dual[k] = mu / sides->slack[k];
-    twi_terms_multipliers(&merit->terms, merit->multipliers);
+            sides->dual[k] = merit->mu / sides->slack[k];
+    sides->slack_step = sides->dual_step = sides->target = merit->central; /* never read */
+    merit->terms->pieces->pairs = *sides;
+    twi_terms_multipliers(merit->terms, merit->multipliers);
     merit->kkt.jacobian = at.jacobian;
     twi_zero(merit->kkt.n, merit->gradient);
     twi_rows_add_transposed(merit->kkt.rows, TWI_TERMS, at.jacobian, merit->multipliers,
@@ -68,11 +67,11 @@ void twi_merit_assemble(twi_merit *merit, bool with_curvature, double shift)
     twi_kkt *kkt = &merit->kkt;
     kkt->without_curvature = !with_curvature;
     twi_fill(kkt->n, shift, kkt->diagonal);
-    twi_terms_weights(&merit->terms, kkt->row_diagonal);
+    twi_terms_weights(merit->terms, kkt->row_diagonal);
     merit->level_added = 0;
-    if (!twi_terms_share_level(&merit->terms))
+    if (!twi_merit_has_level(merit))
         return;
-    twi_terms_coupling(&merit->terms, merit->coupling);
+    twi_terms_coupling(merit->terms, merit->coupling);
     twi_zero(kkt->n, merit->column);
     twi_rows_add_transposed(kkt->rows, TWI_TERMS, kkt->jacobian, merit->coupling, merit->column);
 }
@@ -80,20 +79,20 @@ void twi_merit_assemble(twi_merit *merit, bool with_curvature, double shift)
 /* The step of z that goes with the step d of x. */
 static double level_step(const twi_merit *merit, const double *d)
 {
-    if (!twi_terms_share_level(&merit->terms))
+    if (!twi_merit_has_level(merit))
         return 0;
-    double alpha = twi_sum(merit->terms.count, merit->kkt.row_diagonal) + merit->level_added;
+    double alpha = twi_sum(merit->terms->count, merit->kkt.row_diagonal) + merit->level_added;
     return twi_dot(merit->kkt.n, merit->column, d) / alpha;
 }
 
 /* sum v (sigma change - dz)^2 over the sides; for l1, with each term's own dz eliminated. */
 static double stiffness(const twi_merit *merit, double dz)
 {
-    const twi_pairs *sides = &merit->terms.pairs;
+    const twi_pairs *sides = &merit->sides;
     const double *change = merit->change;
-    int m = merit->terms.count;
+    int m = merit->terms->count;
     double sum = 0;
-    if (merit->terms.kind == TW_L1) {
+    if (!twi_merit_has_level(merit)) {
         for (int i = 0; i < m; i++)
             sum += merit->kkt.row_diagonal[i] * change[i] * change[i];
         return sum;
@@ -125,18 +124,12 @@ double twi_merit_curvature(twi_merit *merit, const double *d)
 void twi_merit_estimate(twi_merit *merit, const double *d, double *y)
 {
     const twi_kkt *kkt = &merit->kkt;
-    tw_kind kind = merit->terms.kind;
-    int m = merit->terms.count;
+    const twi_piece *piece = merit->terms->pieces;
+    int m = merit->terms->count;
     twi_rows_multiply(kkt->rows, TWI_TERMS, kkt->jacobian, d, y);
     for (int i = 0; i < m; i++)
         y[i] = merit->multipliers[i] + kkt->row_diagonal[i] * y[i];
-    if (kind != TW_L1)
+    if (twi_merit_has_level(merit))
         twi_axpy(m, -level_step(merit, d), merit->coupling, y);
-    for (int i = 0; i < m; i++)
-        y[i] = twi_clamp(y[i], kind == TW_MINIMAX ? 0 : -1, 1);
-    double total = twi_norm_1(m, y);
-    if (kind == TW_MINIMAX && total == 0)
-        twi_copy(m, merit->multipliers, y);
-    else if (kind == TW_MINIMAX || (kind == TW_MINIMAX_ABS && total > 1))
-        twi_scale(m, 1 / total, y);
+    piece->loss->family->project(piece, y);
 }

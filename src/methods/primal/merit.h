@@ -5,7 +5,8 @@
  *     gradient  g = J'y,                  y = u+ - u-,
  *     Hessian   G + J'VJ - a a' / alpha,  a = J'(v+ - v-),  alpha = sum v.
  *
- * V is as in terms.h. The last part comes from the level z that minimax terms share; l1 has none.
+ * V is as in objective/terms.h. The last part comes from the level z that minimax terms share; l1
+ * has none.
  */
 #ifndef TWI_PRIMAL_MERIT_H
 #define TWI_PRIMAL_MERIT_H
@@ -15,13 +16,14 @@
 #include "objective/terms.h"
 
 typedef struct {
-    twi_barrier barrier; /* holds mu for the smoothing too */
+    twi_objective *terms; /* of one piece, with one group */
+    double mu;
     bool smoothing;
 
     /* At the point of the last twi_merit_expand. */
     double value;
     double excess;       /* of the value over phi, which does not lose its digits to a huge term */
-    twi_terms terms;     /* u and s, with v = u / s */
+    twi_pairs sides;     /* u and s, with v = u / s */
     double *multipliers; /* [m] y */
     double *gradient;    /* [n] */
 
@@ -36,8 +38,13 @@ typedef struct {
     double last_shift;
     int factorizations;
 
-    double *change, *product, *sides; /* [m], [n], [sides] work */
+    double *change, *product, *central; /* [m], [n], [sides] work */
 } twi_merit;
+
+static inline bool twi_merit_has_level(const twi_merit *merit)
+{
+    return merit->terms->outer_index >= 0;
+}
 
 /* After twi_kkt_analyse of its kkt. */
 void twi_merit_place(twi_merit *merit, const twi_gate *gate, const twi_curvature *curvature,

@@ -21,6 +21,11 @@ static tw_status check(const tw_problem *problem, const tw_options *options, tw_
     if (problem->kind == TW_NLP)
         return twi_fail(error, TW_BAD_INPUT, "method %s does not solve TW_NLP; primal_dual does",
                         name);
+    if (problem->kind == TW_COMPOSITE)
+        return twi_fail(error, TW_BAD_INPUT,
+                        "method %s takes one piece of TW_LOSS_ABS, TW_LOSS_MAX or TW_LOSS_MAX_ABS, "
+                        "with one group and no weights; primal_dual takes any",
+                        name);
     if (problem->n_constraints > 0)
         return twi_fail(error, TW_BAD_INPUT, "method %s takes no constraints; primal_dual does",
                         name);
@@ -46,8 +51,8 @@ static tw_status analyse(void *state, twi_model *model, twi_scratch *scratch)
     primal->factorisation = pivoting ? TWI_MERIT_BUNCH_PARLETT : TWI_MERIT_GILL_MURRAY;
     twi_kkt_needs needs = {
         .weighted_terms = true, .pivoting = pivoting, .ordering = options->ordering};
-    return twi_kkt_analyse(&primal->merit.kkt, &model->rows, &model->hessian.curvature, needs,
-                           scratch);
+    twi_kkt_parts parts = {&model->rows, &model->hessian.curvature, NULL};
+    return twi_kkt_analyse(&primal->merit.kkt, parts, needs, scratch);
 }
 
 /* Linear rows have one Jacobian, which the points share. */

@@ -32,13 +32,14 @@ static void solve_sparse(twi_merit *merit, double *b)
  * alpha - a'c with H c = a, which cancels when mu is small; the form at (c, 1) is equal. */
 static void factor_level(twi_merit *merit, bool may_be_negative)
 {
-    if (!twi_terms_share_level(&merit->terms))
+    if (!twi_merit_has_level(merit))
         return;
     twi_copy(merit->kkt.n, merit->column, merit->level_solve);
     solve_sparse(merit, merit->level_solve);
     merit->level_added = 0;
     double pivot = twi_merit_bordered_form(merit, merit->level_solve, 1);
-    double least = DBL_EPSILON * DBL_EPSILON * twi_sum(merit->terms.count, merit->kkt.row_diagonal);
+    double least =
+        DBL_EPSILON * DBL_EPSILON * twi_sum(merit->terms->count, merit->kkt.row_diagonal);
     merit->level_pivot = may_be_negative && pivot < -least ? pivot : twi_max(fabs(pivot), least);
     merit->level_added = merit->level_pivot - pivot;
     merit->modified |= pivot < least;
@@ -102,7 +103,7 @@ bool twi_merit_factor(twi_merit *merit, twi_merit_rule rule)
 void twi_merit_solve(twi_merit *merit, double *b)
 {
     int n = merit->kkt.n;
-    bool level = twi_terms_share_level(&merit->terms);
+    bool level = twi_merit_has_level(merit);
     double dz = level ? twi_dot(n, merit->level_solve, b) / merit->level_pivot : 0;
     solve_sparse(merit, b);
     if (level)

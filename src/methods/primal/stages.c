@@ -67,7 +67,7 @@ static void show_iterate(primal_state *primal)
     /* The smoothing is flat below the maximum, so its Newton step tells no distance. */
     twi_judge(model, primal->point, multipliers, primal->merit.smoothing ? NULL : primal->newton);
     primal->noise = model->verdict.noise + 4 * DBL_EPSILON * fabs(primal->merit.excess);
-    model->result.barrier = primal->merit.barrier.mu / twi_objective_scale(&model->gate);
+    model->result.barrier = primal->merit.mu / twi_objective_scale(&model->gate);
     twi_announce(model, primal->point, multipliers);
     model->announced = model->result.iterations > primal->iterations_shown;
     primal->iterations_shown = model->result.iterations;
@@ -247,7 +247,7 @@ static void follow_probe(primal_state *primal, twi_search_advice advice)
     twi_monitor_discard(&model->monitor);
     if (!twi_finish_at_limit(model)) {
         double mu = primal->escape.gain / twi_primal_gap_per_mu(&primal->merit);
-        primal->merit.barrier.mu = twi_max(mu, primal->merit.barrier.mu);
+        primal->merit.mu = twi_max(mu, primal->merit.mu);
         primal->last_saddle = model->verdict.objective;
         move_to_trial(primal);
         ask_first_jacobian(primal);

@@ -35,7 +35,7 @@ double twi_pd_radius(const pd_state *pd)
 {
     if (twi_pd_is_program(pd) || pd->model->is_linear || twi_pd_is_square(pd))
         return HUGE_VAL;
-    bool newton = pd->model->kind == TW_NLP &&
+    bool newton = !pd->model->objective.is_fit &&
                   (twi_pd_is_far_from_feasible(pd) ||
                    (!pd->region.was_cut && (twi_pd_filters(pd) || !pd->matrix.modified)));
     return (newton ? pd->tuning.newton_freedom : 1) * pd->region.radius;
@@ -47,7 +47,7 @@ double twi_pd_drift_damping(const pd_state *pd)
 {
     double size = pd->region.drift_size;
     bool pushed = pd->box.pairs.count > 0 && !twi_pd_is_program(pd);
-    return pushed ? pd->tuning.drift_damping * pd->barrier.mu / (size * size) : 0;
+    return pushed ? pd->tuning.drift_damping * pd->mu / (size * size) : 0;
 }
 
 /* Adds the damping that would shorten the step by `excess`, were it an eigenvector. */

@@ -42,16 +42,16 @@ static void set_diagonals(pd_state *pd)
     double *box = pd->work;
     double *softness = kkt->row_diagonal + model->m;
     double added = pd->matrix.shift + pd->matrix.damping;
-    double least = (model->kind == TW_NLP ? FLAT_CURVATURE : 0) + twi_pd_drift_damping(pd);
+    double least = (model->objective.is_fit ? 0 : FLAT_CURVATURE) + twi_pd_drift_damping(pd);
     if (twi_pd_is_restoring(pd)) {
-        added += twi_pd_is_program(pd) ? 0 : pd->tuning.proximity * sqrt(pd->barrier.mu);
-        twi_zero(model->m, kkt->row_diagonal);
+        added += twi_pd_is_program(pd) ? 0 : pd->tuning.proximity * sqrt(pd->mu);
+        twi_pd_drop_terms(pd);
     }
     twi_box_diagonal(&pd->box, box);
     twi_copy(model->n, box, kkt->diagonal);
     for (int j = 0; added + least > 0 && j < model->n; j++)
         kkt->diagonal[j] += (added + least) / (length[j] * length[j]);
-    twi_terms_weights(&pd->terms, kkt->row_diagonal);
+    twi_terms_weights(pd->terms, kkt->row_diagonal);
     twi_terms_weights(&elastic->terms, elastic->softness);
     for (int i = 0; i < model->p; i++) {
         double stiffness = twi_max(box[model->n + i] + added, 1 / SOFTEST);
@@ -88,22 +88,22 @@ static double careful_level_pivot(pd_state *pd)
         product[model->n + i] = kkt->row_diagonal[model->m + i] * c[model->n + i];
     twi_curvature_add_product(kkt->curvature, c, product);
     twi_rows_multiply(&model->rows, TWI_TERMS, kkt->jacobian, c, pd->row_work);
-    return twi_dot(kkt->size, c, product) + twi_terms_level_stiffness(&pd->terms, pd->row_work);
+    return twi_dot(kkt->size, c, product) +
+           twi_terms_stiffness(pd->terms, kkt->row_diagonal, pd->row_work);
 }
 
-/* Minimax borders the matrix with dz. With K c = a, its pivot is sum v - a'c. */
+/* The outer level borders the matrix with dz. With K c = a, its pivot is sum v - a'c. */
 static bool factor_level(pd_state *pd)
 {
     const twi_model *model = pd->model;
     const twi_kkt *kkt = &pd->kkt;
     pd_matrix *matrix = &pd->matrix;
-    twi_terms_coupling(&pd->terms, pd->row_work);
+    double total = twi_terms_coupling(pd->terms, pd->row_work);
     twi_zero(kkt->size, matrix->level_column);
     twi_rows_add_transposed(&model->rows, TWI_TERMS, kkt->jacobian, pd->row_work,
                             matrix->level_column);
     twi_copy(kkt->size, matrix->level_column, matrix->level_solve);
     twi_pd_solve(pd, matrix->level_solve, true);
-    double total = twi_sum(model->m, kkt->row_diagonal);
     matrix->level_pivot = total - twi_dot(model->n, matrix->level_column, matrix->level_solve);
     if (fabs(matrix->level_pivot) <= CANCELLATION * total)
         matrix->level_pivot = careful_level_pivot(pd);
@@ -158,7 +158,7 @@ bool twi_pd_factor_shifted(pd_state *pd, double shift)
     if (twi_kkt_review_basis(&pd->kkt, pd->model->result.iterations,
                              twi_gradients_accuracy(&pd->model->gradients)))
         return twi_pd_factor_shifted(pd, shift);
-    return !twi_terms_share_level(&pd->terms) || factor_level(pd);
+    return !pd->terms->outer || factor_level(pd);
 }
 
 static bool find_shift(pd_state *pd)
@@ -205,7 +205,7 @@ static bool factor_square(pd_state *pd)
 static bool factor_modified(pd_state *pd, bool untried)
 {
     twi_curvature *curvature = &pd->model->hessian.curvature;
-    bool fit = pd->model->kind != TW_NLP || twi_pd_is_restoring(pd);
+    bool fit = pd->model->objective.is_fit || twi_pd_is_restoring(pd);
     curvature->share = fit ? pd->matrix.share : 1;
     if (curvature->n_element_values > 0) {
         if (curvature->flip == 0)
@@ -220,7 +220,7 @@ bool twi_pd_factor(pd_state *pd)
 {
     const twi_model *model = pd->model;
     const twi_curvature *curvature = &model->hessian.curvature;
-    bool early = model->kind != TW_NLP && !model->is_linear && pd->start == PD_COLD &&
+    bool early = model->objective.is_fit && !model->is_linear && pd->start == PD_COLD &&
                  model->result.iterations < pd->tuning.early_iterations;
     pd->matrix.modified = false;
     if (twi_pd_is_square(pd))

@@ -5,15 +5,20 @@
 #include <float.h>
 #include <math.h>
 
+/* A large mu makes the first steps those of least squares. In a mixture it would also give the
+ * smooth pieces all the say. */
 static double cold_barrier(pd_state *pd)
 {
     const twi_model *model = pd->model;
-    if (model->kind == TW_NLP)
+    if (!twi_pd_has_kinks(pd))
         return pd->tuning.nlp_barrier;
-    double size = twi_units_term_size(&model->gate, pd->point, pd->row_work);
-    if (size == 0 || model->p > 0)
-        size = twi_max(size, pd->tuning.nlp_barrier);
-    return pd->tuning.term_barrier * size / (model->kind == TW_L1 ? 2 : pd->terms.pairs.count);
+    twi_rows_multiply_sizes(&model->rows, TWI_TERMS, pd->point.jacobian, model->gate.length,
+                            pd->row_work);
+    twi_extent extent = twi_objective_size(&model->objective, pd->point.values, pd->row_work);
+    if (extent.size == 0 || model->p > 0)
+        extent.size = twi_max(extent.size, pd->tuning.nlp_barrier * extent.parts);
+    return (model->objective.n_pieces > 1 ? 1 : pd->tuning.term_barrier) * extent.size /
+           model->objective.n_pairs;
 }
 
 /* With no slope and no constraints the start is stationary, and the multipliers are to show it. */
@@ -28,12 +33,12 @@ static void start_cold(pd_state *pd)
     twi_pd_reset_path(pd, cold_barrier(pd) * (flat ? fine * fine : 1));
     twi_pd_set_slacks(pd);
     twi_pd_centre_box(pd, HUGE_VAL);
-    for (int k = 0; model->kind == TW_NLP && !flat && k < bounds->count; k++)
+    for (int k = 0; !twi_pd_has_kinks(pd) && !flat && k < bounds->count; k++)
         bounds->dual[k] = twi_min(1, pd->tuning.largest_product / bounds->slack[k]);
     if (pd->attempts.count > 0) {
         twi_pd_enter_elastic(pd);
     } else {
-        twi_terms_centre(&pd->terms, pd->point.values, pd->barrier.mu, 1);
+        twi_terms_centre(pd->terms, pd->point.values, pd->multipliers, pd->mu, 1);
         twi_pd_estimate_multipliers(pd);
     }
 }
@@ -41,15 +46,14 @@ static void start_cold(pd_state *pd)
 /* A program's x is now where its path begins, and a curved objective is scaled there. */
 static void start_centred(pd_state *pd)
 {
-    const twi_model *model = pd->model;
     if (pd->term_nature != PD_LINEAR)
         twi_units_scale_terms(&pd->model->gate, pd->point, pd->row_work);
     twi_box_set_slacks(&pd->box, pd->point.x);
-    twi_terms_centre(&pd->terms, pd->point.values, cold_barrier(pd), 1);
-    twi_terms_multipliers(&pd->terms, pd->multipliers);
+    twi_terms_centre(pd->terms, pd->point.values, pd->multipliers, cold_barrier(pd), 1);
+    twi_terms_multipliers(pd->terms, pd->multipliers);
     double product = twi_pd_start_dual(pd);
     twi_pd_reset_path(
-        pd, model->kind == TW_NLP && product > 0 ? product : twi_max(product, cold_barrier(pd)));
+        pd, !twi_pd_has_kinks(pd) && product > 0 ? product : twi_max(product, cold_barrier(pd)));
     twi_pd_centre(pd, 1);
     pd->start = PD_COLD;
 }
@@ -57,21 +61,20 @@ static void start_centred(pd_state *pd)
 static void start_warm(pd_state *pd)
 {
     const twi_pairs *bounds = &pd->box.pairs;
-    twi_pd_reset_path(pd, pd->barrier.mu);
-    pd->path.highest = twi_max(cold_barrier(pd), pd->barrier.mu);
+    twi_pd_reset_path(pd, pd->mu);
+    pd->path.highest = twi_max(cold_barrier(pd), pd->mu);
     twi_pd_set_slacks(pd);
     twi_box_assume(&pd->box, pd->bound_multipliers);
     for (int k = 0; k < bounds->count; k++)
         bounds->dual[k] =
-            twi_max(bounds->dual[k], pd->barrier.mu / (pd->tuning.warm_spread * bounds->slack[k]));
-    twi_terms_assume(&pd->terms, pd->multipliers);
+            twi_max(bounds->dual[k], pd->mu / (pd->tuning.warm_spread * bounds->slack[k]));
     twi_pd_centre(pd, pd->tuning.warm_spread);
 }
 
 static void take_given_multipliers(pd_state *pd)
 {
     twi_warm_multipliers(pd->model, pd->multipliers, pd->bound_multipliers);
-    if (pd->model->kind == TW_NLP)
+    if (!pd->model->objective.is_fit)
         twi_fill(pd->model->m, 1, pd->multipliers);
 }
 
@@ -99,8 +102,8 @@ static bool accept_given_point(pd_state *pd)
     double error = verdict->gap + twi_dot(model->n, verdict->gradient, verdict->gradient) +
                    verdict->infeasibility * verdict->infeasibility;
     double barrier =
-        twi_min((model->kind == TW_NLP ? pd->tuning.warm_nlp_share : pd->tuning.warm_share) *
-                    error / twi_max(pd->pairs.count, 1),
+        twi_min((twi_pd_has_kinks(pd) ? pd->tuning.warm_share : pd->tuning.warm_nlp_share) * error /
+                    twi_max(pd->pairs.count, 1),
                 cold_barrier(pd));
     twi_copy(model->n, pd->point.x, pd->trial.x);
     twi_pd_restart_warm(pd, twi_max(barrier, twi_pd_least_barrier(pd)));

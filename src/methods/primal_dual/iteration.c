@@ -31,7 +31,7 @@ static bool find_step(pd_state *pd)
 /* The step is found again if its solves call for pivoting, or its size for damping. */
 twi_search_advice twi_pd_begin_iteration(pd_state *pd)
 {
-    double mu = pd->barrier.mu;
+    double mu = pd->mu;
     pd->matrix.pivoting_left -= pd->matrix.pivoting_left > 0;
     pd->region.is_binding = false;
     for (int dampings = 0; find_step(pd); twi_pd_set_barrier(pd, mu)) {
@@ -55,11 +55,9 @@ static void move(pd_state *pd)
     twi_filter_shift(twi_pd_is_restoring(pd) ? &pd->restoration.filter : &pd->filter, search->rise);
     twi_pd_concede_to_step(pd);
     twi_pairs_advance(&pd->pairs, (twi_lengths){search->length, search->reach.dual});
-    if (twi_terms_share_level(&pd->terms))
-        twi_terms_normalise(&pd->terms);
-    pd->terms.level += search->length * pd->terms.level_step;
+    twi_terms_advance(pd->terms, (twi_lengths){search->length, search->reach.dual});
     twi_copy(pd->box.pairs.count, search->slacks, pd->box.pairs.slack);
-    twi_pairs_confine(&pd->box.pairs, pd->barrier.mu, LARGEST_SPREAD);
+    twi_pairs_confine(&pd->box.pairs, pd->mu, LARGEST_SPREAD);
     twi_axpy(model->p, twi_pd_is_program(pd) ? search->reach.dual : search->length,
              pd->multiplier_step, pd->multipliers + model->m);
     twi_point left = pd->point;

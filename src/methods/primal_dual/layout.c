@@ -1,14 +1,19 @@
 /* The method's analysis, and its arrays in the workspace. */
 #include "methods/primal_dual/state.h"
 
+static twi_kkt_parts parts_of(const twi_model *model)
+{
+    return (twi_kkt_parts){&model->rows, &model->hessian.curvature, &model->objective.sums};
+}
+
 tw_status twi_pd_analyse(void *state, twi_model *model, twi_scratch *scratch)
 {
     pd_state *pd = state;
-    twi_kkt_needs needs = {.weighted_terms = model->kind != TW_NLP,
+    twi_kkt_needs needs = {.weighted_terms = model->objective.is_fit,
                            .ordering = model->options.ordering};
     pd->tuning = twi_default_tuning;
     model->hessian.borrows = true;
-    return twi_kkt_analyse(&pd->kkt, &model->rows, &model->hessian.curvature, needs, scratch);
+    return twi_kkt_analyse(&pd->kkt, parts_of(model), needs, scratch);
 }
 
 twi_tuning *twi_pd_tuning(void *state)
@@ -47,11 +52,13 @@ void twi_pd_place(void *state, twi_model *model, twi_arena *arena)
     size_t size = (size_t)model->n + model->p;
     size_t n_rows = model->rows.n_rows;
     size_t bounds = model->bound_room + 2 * (size_t)model->p;
-    size_t pairs = bounds + 2 * (size_t)model->p + (size_t)twi_sides(model->kind) * model->m;
-    bool level = model->kind == TW_MINIMAX || model->kind == TW_MINIMAX_ABS;
+    size_t pairs = bounds + 2 * (size_t)model->p + model->objective.n_pairs;
+    bool level = model->objective.outer_index >= 0;
     pd->model = model;
     model->basis = &pd->kkt.basis;
     place_points(pd, &model->rows, size, arena);
+    pd->point.given = twi_take_doubles(arena, model->objective.may_weigh ? model->m : 0);
+    pd->trial.given = twi_take_doubles(arena, model->objective.may_weigh ? model->m : 0);
     pd->multipliers = twi_take_doubles(arena, n_rows);
     pd->bound_multipliers = twi_take_doubles(arena, size);
     twi_pairs_place(&pd->pairs, pairs, arena);
@@ -65,5 +72,5 @@ void twi_pd_place(void *state, twi_model *model, twi_arena *arena)
     pd->matrix.level_solve = twi_take_doubles(arena, level ? size : 0);
     pd->search.slacks = twi_take_doubles(arena, pairs);
     place_constraints(pd, model, arena);
-    twi_kkt_place(&pd->kkt, &model->rows, &model->hessian.curvature, arena);
+    twi_kkt_place(&pd->kkt, parts_of(model), arena);
 }

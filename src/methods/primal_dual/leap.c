@@ -38,8 +38,8 @@ bool twi_pd_find_ray(pd_state *pd)
 {
     const twi_model *model = pd->model;
     twi_ray ray = ray_of(pd);
-    return !twi_is_nonnegative(model) && !twi_pd_is_restoring(pd) && model->options.max_step == 0 &&
-           twi_norm_inf(model->n, pd->point.x) >= LEAST_SIZE &&
+    return !model->objective.is_nonnegative && !twi_pd_is_restoring(pd) &&
+           model->options.max_step == 0 && twi_norm_inf(model->n, pd->point.x) >= LEAST_SIZE &&
            twi_find_ray(model, pd->point.jacobian, pd->point.x, &ray);
 }
 
@@ -67,9 +67,9 @@ bool twi_pd_leap_succeeded(pd_state *pd)
         return false;
     double length = leap_length(pd);
     double before = model->gate.best.objective * twi_objective_scale(&model->gate);
-    double after = twi_phi(model->kind, model->m, pd->trial.values);
+    double after = twi_objective_value(&model->objective, pd->trial.values);
     twi_scale(model->rows.n_rows, length, ray.sizes);
     return twi_is_feasible_far_out(model, pd->trial.values, ray.sizes) &&
            after - twi_max(before, model->verdict.objective) <
-               LEAST_SHARE * length * twi_phi(model->kind, model->m, ray.change);
+               LEAST_SHARE * length * twi_objective_recession(&model->objective, ray.change);
 }

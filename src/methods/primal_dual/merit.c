@@ -4,8 +4,6 @@
  * Its share phi is counted from its value at the iterate, so that no constant takes its digits. */
 #include "methods/primal_dual/state.h"
 
-#include "objective/loss.h"
-
 #include <float.h>
 #include <math.h>
 
@@ -16,25 +14,29 @@ static const double ROUNDING = 10 * DBL_EPSILON, TOLERANCE_SHARE = 1e-3, FINEST_
 /* The verdict's noise is a bound, and this part of it is what a step is likely to meet. */
 static const double NOISE_SHARE = 0.25;
 
-static twi_barrier elastic_barrier(const pd_state *pd)
-{
-    return (twi_barrier){.kind = TW_L1, .count = pd->elastic.terms.count, .mu = pd->barrier.mu};
-}
-
-/* Without phi. It leaves the terms' central slacks in search.slacks, after the box's. */
-twi_score twi_pd_score(pd_state *pd, twi_point at, const double *box_slacks)
+/* Without phi. With `slope`, it adds to that the terms' slope along the step. */
+static twi_score score_at(pd_state *pd, twi_point at, const double *box_slacks, double *slope)
 {
     const twi_model *model = pd->model;
+    pd_elastic *elastic = &pd->elastic;
     const double *stretched = twi_pd_elastic_values(pd, at.values, at.x);
-    double *slacks = pd->search.slacks + pd->box.pairs.count;
-    twi_barrier elastic = elastic_barrier(pd);
-    twi_score score = {.merit = -pd->barrier.mu * twi_log_sum(pd->box.pairs.count, box_slacks)};
-    score.merit += twi_barrier_excess(&pd->barrier, at.values, slacks);
-    score.merit += twi_barrier_excess(&elastic, stretched, slacks + pd->terms.pairs.count) +
-                   twi_norm_1(elastic.count, stretched);
+    double *work = pd->search.slacks + pd->box.pairs.count;
+    twi_barrier own =
+        twi_terms_barrier(pd->terms, at.values, slope ? pd->change : NULL, pd->mu, work);
+    twi_barrier charged =
+        twi_terms_barrier(&elastic->terms, stretched, slope ? elastic->change : NULL, pd->mu, work);
+    twi_score score = {.merit = own.excess - pd->mu * twi_log_sum(pd->box.pairs.count, box_slacks)};
+    score.merit += charged.excess + twi_norm_1(elastic->terms.count, stretched);
     for (int i = 0; pd->mode == PD_FILTERING && i < model->p; i++)
         score.violation += fabs(at.values[model->m + i] - at.x[model->n + i]);
+    if (slope)
+        *slope += own.slope + charged.slope;
     return score;
+}
+
+twi_score twi_pd_score(pd_state *pd, twi_point at, const double *box_slacks)
+{
+    return score_at(pd, at, box_slacks, NULL);
 }
 
 twi_score twi_pd_score_trial(pd_state *pd, const double *predicted)
@@ -43,7 +45,7 @@ twi_score twi_pd_score_trial(pd_state *pd, const double *predicted)
     pd_search *search = &pd->search;
     twi_score score = twi_pd_score(pd, pd->trial, search->slacks);
     search->rise =
-        twi_loss_change(model->kind, model->m, pd->point.values, pd->trial.values, predicted);
+        twi_objective_change(&model->objective, pd->point.values, pd->trial.values, predicted);
     score.merit += twi_pd_is_restoring(pd) ? 0 : search->rise;
     return score;
 }
@@ -70,12 +72,8 @@ static twi_score noise_of(const pd_state *pd, twi_score score)
 twi_filter_step twi_pd_measure_descent(pd_state *pd)
 {
     const twi_model *model = pd->model;
-    const double *slacks = pd->search.slacks + pd->box.pairs.count;
-    twi_barrier elastic = elastic_barrier(pd);
-    twi_filter_step step = {.from = twi_pd_score(pd, pd->point, pd->box.pairs.slack)};
-    step.slope = twi_barrier_slope(&pd->barrier, slacks, pd->change) +
-                 twi_barrier_slope(&elastic, slacks + pd->terms.pairs.count, pd->elastic.change) +
-                 pd->barrier.mu * twi_box_slope(&pd->box);
+    twi_filter_step step = {.slope = pd->mu * twi_box_slope(&pd->box)};
+    step.from = score_at(pd, pd->point, pd->box.pairs.slack, &step.slope);
     for (int i = 0; pd->mode == PD_FILTERING && i < model->p; i++)
         step.price += fabs((pd->multipliers[model->m + i] + pd->multiplier_step[i]) *
                            (pd->point.values[model->m + i] - pd->point.x[model->n + i]));

@@ -1,41 +1,51 @@
 /* The pairs of each mode, and the multipliers that they make. */
 #include "methods/primal_dual/state.h"
 
-static twi_terms terms_at(const pd_state *pd, int first, tw_kind kind, int count)
+/* Gives the terms the next of the pairs. */
+static void append_pairs(pd_state *pd, twi_objective *terms)
 {
-    return (twi_terms){.kind = kind,
-                       .count = count,
-                       .pairs = twi_pairs_slice(&pd->pairs, first, twi_sides(kind) * count)};
+    twi_pairs rest = twi_pairs_slice(&pd->pairs, pd->pairs.count, terms->n_pairs);
+    twi_terms_use_pairs(terms, &rest);
+    pd->pairs.count += terms->n_pairs;
 }
 
 /* The box's pairs keep their values. The others need twi_pd_centre. */
 void twi_pd_set_mode(pd_state *pd, pd_mode mode)
 {
-    const twi_model *model = pd->model;
-    bool restoring = mode == PD_RESTORING;
-    int first = pd->box.pairs.count;
     pd->mode = mode;
-    pd->terms = terms_at(pd, first, restoring ? TW_NLP : model->kind, restoring ? 0 : model->m);
-    first += pd->terms.pairs.count;
-    pd->elastic.terms = terms_at(pd, first, TW_L1, mode == PD_FILTERING ? 0 : model->p);
-    pd->pairs.count = first + pd->elastic.terms.pairs.count;
-    pd->barrier =
-        (twi_barrier){.kind = pd->terms.kind, .count = pd->terms.count, .mu = pd->barrier.mu};
+    pd->no_terms = (twi_objective){.pieces = &pd->elastic.piece};
+    pd->terms = mode == PD_RESTORING ? &pd->no_terms : &pd->model->objective;
+    pd->elastic.terms =
+        twi_absolute_sum(&pd->elastic.piece, mode == PD_FILTERING ? 0 : pd->model->p);
+    pd->pairs.count = pd->box.pairs.count;
+    append_pairs(pd, pd->terms);
+    append_pairs(pd, &pd->elastic.terms);
 }
 
 void twi_pd_centre(pd_state *pd, double spread)
 {
-    const double *elastic = twi_pd_elastic_values(pd, pd->point.values, pd->point.x);
-    twi_terms_centre(&pd->terms, pd->point.values, pd->barrier.mu, spread);
-    twi_terms_centre(&pd->elastic.terms, elastic, pd->barrier.mu, spread);
+    pd_elastic *elastic = &pd->elastic;
+    const double *charges = twi_pd_elastic_values(pd, pd->point.values, pd->point.x);
+    if (spread > 1)
+        twi_terms_multipliers(&elastic->terms, elastic->estimates);
+    twi_terms_centre(pd->terms, pd->point.values, pd->multipliers, pd->mu, spread);
+    twi_terms_centre(&elastic->terms, charges, elastic->estimates, pd->mu, spread);
     twi_pd_gather_multipliers(pd);
+}
+
+/* Leaves the terms out of the matrix. */
+void twi_pd_drop_terms(pd_state *pd)
+{
+    const twi_sums *sums = &pd->model->objective.sums;
+    twi_zero(pd->model->m, pd->kkt.row_diagonal);
+    twi_fill(sums->count, 0, sums->weights);
 }
 
 void twi_pd_centre_box(pd_state *pd, double largest_dual)
 {
     const twi_pairs *bounds = &pd->box.pairs;
     for (int k = 0; k < bounds->count; k++)
-        bounds->dual[k] = twi_min(pd->barrier.mu / bounds->slack[k], largest_dual);
+        bounds->dual[k] = twi_min(pd->mu / bounds->slack[k], largest_dual);
 }
 
 static bool has_bounds(const pd_state *pd)
@@ -67,7 +77,7 @@ void twi_pd_gather_multipliers(pd_state *pd)
     const twi_model *model = pd->model;
     double *y = pd->multipliers + model->m;
     twi_box_multipliers(&pd->box, pd->bound_multipliers);
-    twi_terms_multipliers(&pd->terms, pd->multipliers);
+    twi_terms_multipliers(pd->terms, pd->multipliers);
     twi_terms_multipliers(&pd->elastic.terms, y);
     twi_scale(pd->elastic.terms.count, pd->elastic.penalty, y);
     for (int i = 0; pd->mode == PD_FILTERING && i < model->p; i++)
@@ -96,7 +106,7 @@ bool twi_pd_project(pd_state *pd, double *b)
     if (model->p == 0)
         return true;
     twi_fill(model->n, 1, kkt->diagonal);
-    twi_zero(model->m, kkt->row_diagonal);
+    twi_pd_drop_terms(pd);
     for (int i = 0; i < model->p; i++)
         kkt->row_diagonal[model->m + i] = pd->box.fixed[model->n + i] ? 0 : 1;
     pd->matrix.shift = 0;

@@ -19,15 +19,15 @@ const double *twi_pd_elastic_values(pd_state *pd, const double *values, const do
     return elastic->values;
 }
 
-/* Fills b[n + p], and box[n + p] with z^. Returns what twi_terms_estimates does. */
-static double form_right_side(pd_state *pd, const double *values, double *b, double *box)
+/* Fills b[n + p], and box[n + p] with z^. */
+static void form_right_side(pd_state *pd, const double *values, double *b, double *box)
 {
     const twi_model *model = pd->model;
     const pd_elastic *elastic = &pd->elastic;
     int n = model->n;
     int m = model->m;
     double *estimates = pd->row_work;
-    double excess = twi_terms_estimates(&pd->terms, values, estimates);
+    twi_terms_estimates(pd->terms, values, estimates);
     twi_terms_estimates(&elastic->terms, twi_pd_elastic_values(pd, values, pd->point.x),
                         elastic->estimates);
     twi_box_estimates(&pd->box, box);
@@ -43,7 +43,6 @@ static double form_right_side(pd_state *pd, const double *values, double *b, dou
     twi_rows_add_transposed(&model->rows, twi_pd_is_restoring(pd) ? TWI_CONSTRAINTS : TWI_ALL_ROWS,
                             pd->point.jacobian, estimates, b);
     twi_scale(n, -1, b);
-    return excess;
 }
 
 /* A row's change is shared by its slack and its elastic term. The stiffer one's part follows from
@@ -76,8 +75,8 @@ static void recover_slacks(pd_state *pd, const double *values, const double *box
 static void reconcile(pd_state *pd, double *solution)
 {
     twi_basis_system system = twi_kkt_system(&pd->kkt);
-    if (twi_terms_share_level(&pd->terms))
-        twi_axpy(pd->model->n, pd->terms.level_step, pd->matrix.level_column,
+    if (pd->terms->outer)
+        twi_axpy(pd->model->n, pd->terms->outer->levels->step, pd->matrix.level_column,
                  pd->kkt.basis.residual);
     twi_basis_reconcile(&pd->kkt.basis, &system, solution, pd->change);
 }
@@ -87,12 +86,13 @@ twi_lengths twi_pd_newton_step(pd_state *pd, const double *values, bool refine)
     const twi_model *model = pd->model;
     double *solution = pd->work;
     double *box = pd->more_work;
-    double excess = form_right_side(pd, values, solution, box);
+    form_right_side(pd, values, solution, box);
     if (pd->kkt.basis.is_poor)
         twi_copy(model->n, solution, pd->kkt.basis.residual);
     twi_pd_solve(pd, solution, refine);
-    if (twi_terms_share_level(&pd->terms))
-        pd->terms.level_step = twi_pd_solve_level(pd, solution, excess);
+    twi_level *level = pd->terms->outer ? pd->terms->outer->levels : NULL;
+    if (level)
+        level->step = twi_pd_solve_level(pd, solution, level->excess);
     twi_rows_multiply(&model->rows, TWI_ALL_ROWS, pd->point.jacobian, solution, pd->change);
     if (pd->kkt.basis.is_poor)
         reconcile(pd, solution);
@@ -100,9 +100,9 @@ twi_lengths twi_pd_newton_step(pd_state *pd, const double *values, bool refine)
     twi_copy(model->p, solution + model->n, pd->multiplier_step);
     recover_slacks(pd, values, box);
     twi_box_slack_steps(&pd->box, pd->step);
-    twi_terms_slack_steps(&pd->terms, values, pd->change);
-    twi_terms_slack_steps(&pd->elastic.terms, pd->elastic.values, pd->elastic.change);
-    return twi_pairs_complete(&pd->pairs);
+    twi_terms_recover(pd->terms, values, pd->change);
+    twi_terms_recover(&pd->elastic.terms, pd->elastic.values, pd->elastic.change);
+    return twi_terms_shorten(pd->terms, twi_pairs_complete(&pd->pairs));
 }
 
 /* The length of the correction that these factors make for the violation at a point, relative to x.

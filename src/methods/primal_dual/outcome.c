@@ -220,7 +220,7 @@ static bool has_poor_start(const pd_state *pd)
 {
     double length = twi_min(pd->search.length, pd->search.reach.dual);
     return twi_pd_is_restoring(pd) ||
-           length < (pd->model->kind == TW_NLP ? SHORT_PROGRAM_STEP : SHORT_FIT_STEP);
+           length < (twi_pd_has_kinks(pd) ? SHORT_FIT_STEP : SHORT_PROGRAM_STEP);
 }
 
 pd_course twi_pd_after_iterate(pd_state *pd)
@@ -240,7 +240,7 @@ pd_course twi_pd_after_iterate(pd_state *pd)
         return PD_ITERATE;
     if (has_poor_start(pd) && twi_pd_start_as_program(pd))
         return PD_EVALUATE;
-    bool absolute = model->kind == TW_NLP || model->p > 0; /* minimax and l1 alone have no scale */
+    bool absolute = !model->objective.is_fit || model->p > 0; /* a fit alone has no scale */
     if ((model->result.iterations + 1) % RESCALING_INTERVAL == 0 &&
         twi_pd_rescale(pd, absolute, model->gradients.by_differences))
         return PD_EVALUATE;

@@ -29,17 +29,22 @@ double twi_pd_least_barrier(const pd_state *pd)
 
 void twi_pd_reset_path(pd_state *pd, double barrier)
 {
-    pd->barrier.mu = barrier;
+    pd->mu = barrier;
     pd->path = (pd_path){.highest = barrier, .error = HUGE_VAL};
 }
 
 void twi_pd_set_barrier(pd_state *pd, double barrier)
 {
-    if (barrier == pd->barrier.mu)
+    if (barrier == pd->mu)
         return;
-    pd->barrier.offset *= barrier / pd->barrier.mu;
-    pd->barrier.mu = barrier;
+    pd->mu = barrier;
     twi_filter_clear(&pd->filter);
+}
+
+void twi_pd_aim(pd_state *pd, double barrier, double correction)
+{
+    twi_pairs_aim(&pd->pairs, barrier, correction);
+    twi_terms_aim(pd->terms, correction);
 }
 
 /* Near a solution the predictor takes either a slack or its multiplier to 0, and hardly moves the
@@ -64,7 +69,7 @@ static double trace_error(const pd_state *pd)
 /* The step to mu = 0. Returns its lengths to the boundary, and at most 1. */
 twi_lengths twi_pd_predict(pd_state *pd)
 {
-    twi_pairs_aim(&pd->pairs, 0, 0);
+    twi_pd_aim(pd, 0, 0);
     twi_lengths ends = twi_pd_newton_step(pd, pd->point.values, pd->pairs.count == 0);
     pd->path.outlook = (twi_outlook){.move = twi_relative_move(pd->model, pd->point.x, pd->step),
                                      .trace_error = trace_error(pd),
@@ -79,7 +84,7 @@ static double newton_error(const pd_state *pd)
     const twi_model *model = pd->model;
     const twi_point *at = &pd->point;
     double error = fabs(twi_dot(model->n, model->verdict.gradient, pd->step)) +
-                   twi_terms_residual(&pd->terms, at->values) +
+                   twi_terms_residual(pd->terms, at->values) +
                    twi_terms_residual(&pd->elastic.terms, pd->elastic.values);
     for (int i = 0; pd->mode == PD_FILTERING && i < model->p; i++)
         error +=
@@ -92,11 +97,11 @@ static void move_barrier_towards(pd_state *pd, double wanted)
 {
     const twi_tuning *tuning = &pd->tuning;
     pd_path *path = &pd->path;
-    double mu = pd->barrier.mu;
+    double mu = pd->mu;
     double least = twi_pd_least_barrier(pd);
     double rise = pd->start == PD_WARM ? tuning->warm_rise : tuning->largest_rise;
     double risen = twi_min(twi_min(wanted, rise * mu), path->highest);
-    bool limited = pd->mode == PD_FILTERING && (pd->model->p > 0 || pd->model->kind == TW_NLP);
+    bool limited = pd->mode == PD_FILTERING && (pd->model->p > 0 || !twi_pd_has_kinks(pd));
     if (least > tuning->largest_rise * mu) {
         twi_pd_set_barrier(pd, least);
     } else if (risen > tuning->least_rise * mu && !(limited && path->rises >= tuning->most_rises)) {
@@ -115,7 +120,9 @@ void twi_pd_choose_barrier(pd_state *pd, twi_lengths predictor)
     const twi_pairs *pairs = &pd->pairs;
     pd_path *path = &pd->path;
     path->products = twi_dot(pairs->count, pairs->slack, pairs->dual);
-    double left = twi_clamp(twi_pairs_product_after(pairs, predictor) / path->products, 0, 1);
+    double after =
+        twi_pairs_product_after(pairs, predictor) + twi_terms_product_after(pd->terms, predictor);
+    double left = twi_clamp(after / path->products, 0, 1);
     double gap = left * left * left * path->products;
     path->outlook.rate = left;
     path->error = newton_error(pd);
@@ -140,7 +147,7 @@ static int count_correctors(const pd_state *pd, twi_lengths ends)
     const twi_rows *rows = &pd->model->rows;
     double solve = SOLVE_COST * ((double)pd->kkt.ldl.n_factor + rows->n_entries + pd->pairs.count);
     int count = (int)twi_min(pd->kkt.ldl.flops / solve, pd->tuning.most_correctors);
-    bool short_fit = pd->model->kind != TW_NLP && total_length(ends) < pd->tuning.short_lengths;
+    bool short_fit = twi_pd_has_kinks(pd) && total_length(ends) < pd->tuning.short_lengths;
     return count == 0 && short_fit ? 1 : count;
 }
 
@@ -153,7 +160,7 @@ static twi_lengths lengthen(pd_state *pd, twi_lengths ends)
         twi_lengths aim = {twi_min(ends.primal + AIMED_GAIN, 1),
                            twi_min(ends.dual + AIMED_GAIN, 1)};
         twi_copy(pairs->count, pairs->target, kept_targets);
-        twi_pairs_recentre(pairs, aim, pd->barrier.mu, CENTRAL_SPREAD);
+        twi_pairs_recentre(pairs, aim, pd->mu, CENTRAL_SPREAD);
         twi_lengths reached = twi_pd_newton_step(pd, pd->point.values, true);
         if (!(total_length(reached) > total_length(ends))) {
             twi_copy(pairs->count, kept_targets, pairs->target);
@@ -168,8 +175,8 @@ static twi_lengths lengthen(pd_state *pd, twi_lengths ends)
  * predictor can go and how far mu falls; else it can hold the products away from mu for good. */
 twi_lengths twi_pd_correct(pd_state *pd, twi_lengths predictor)
 {
-    double fall = twi_max(1 - pd->barrier.mu * pd->pairs.count / pd->path.products, 0);
+    double fall = twi_max(1 - pd->mu * pd->pairs.count / pd->path.products, 0);
     double trust = twi_min(pd->tuning.predictor_trust * predictor.primal * predictor.dual, 1);
-    twi_pairs_aim(&pd->pairs, pd->barrier.mu, isfinite(pd->path.error) ? trust * fall : 0);
+    twi_pd_aim(pd, pd->mu, isfinite(pd->path.error) ? trust * fall : 0);
     return lengthen(pd, twi_pd_newton_step(pd, pd->point.values, true));
 }

@@ -44,7 +44,7 @@ static bool is_convex_quadratic(pd_state *pd, const twi_secant *secant)
 {
     const twi_model *model = pd->model;
     double *miss = pd->more_work;
-    if (model->kind != TW_NLP || pd->matrix.modified || model->gradients.by_differences)
+    if (model->objective.is_fit || pd->matrix.modified || model->gradients.by_differences)
         return false;
     twi_gradient_change(&model->rows, secant, true, miss);
     double change = twi_norm_inf(model->n, miss);

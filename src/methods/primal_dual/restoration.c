@@ -47,7 +47,7 @@ void twi_pd_enter_restoration(pd_state *pd)
     twi_filter_bar(&pd->filter, score);
     bool program = pd->constraint_nature == PD_LINEAR && pd->term_nature >= PD_LINEAR;
     pd->restoration = (pd_restoration){
-        .barrier = twi_min(pd->barrier.mu, twi_max(twi_pd_merit_size(pd), 1)),
+        .barrier = twi_min(pd->mu, twi_max(twi_pd_merit_size(pd), 1)),
         .radius = pd->region.radius,
         .filter = pd->filter,
         .error = HUGE_VAL,
@@ -74,7 +74,7 @@ static void leave_restoration(pd_state *pd)
     pd->filter = pd->restoration.filter;
     pd->region.radius = twi_max(pd->restoration.radius, pd->region.radius);
     twi_pd_centre_box(pd, LARGEST_DUAL);
-    twi_terms_centre(&pd->terms, pd->point.values, pd->barrier.mu, 1);
+    twi_terms_centre(pd->terms, pd->point.values, pd->multipliers, pd->mu, 1);
     twi_pd_estimate_multipliers(pd);
     renew_judgement(pd);
 }
@@ -82,11 +82,11 @@ static void leave_restoration(pd_state *pd)
 /* The point's score in the mode that restoration returns to. */
 static twi_score filtered_score(pd_state *pd)
 {
-    double mu = pd->barrier.mu;
-    pd->barrier.mu = pd->restoration.barrier;
+    double mu = pd->mu;
+    pd->mu = pd->restoration.barrier;
     twi_pd_set_mode(pd, PD_FILTERING);
     twi_score score = twi_pd_score(pd, pd->point, pd->box.pairs.slack);
-    pd->barrier.mu = mu;
+    pd->mu = mu;
     twi_pd_set_mode(pd, PD_RESTORING);
     return score;
 }
@@ -122,7 +122,7 @@ static void set_penalty(pd_state *pd, double penalty)
     elastic->violation = violation_of(pd);
     double mean_charge = penalty * elastic->violation / pd->model->p;
     double highest = pd->path.highest;
-    twi_pd_reset_path(pd, twi_max(pd->barrier.mu, pd->tuning.elastic_barrier * mean_charge));
+    twi_pd_reset_path(pd, twi_max(pd->mu, pd->tuning.elastic_barrier * mean_charge));
     pd->path.highest = twi_max(pd->path.highest, highest);
 }
 
@@ -146,7 +146,7 @@ void twi_pd_review_penalty(pd_state *pd)
     bool settled = telling && pd->path.error <= SETTLED * elastic->penalty * violation &&
                    violation > (1 - SETTLED) * elastic->last_violation &&
                    pd->search.length >= pd->tuning.short_step;
-    bool saturated = twi_norm_inf(model->p, elastic->values) > SATURATED * pd->barrier.mu &&
+    bool saturated = twi_norm_inf(model->p, elastic->values) > SATURATED * pd->mu &&
                      twi_pd_largest_multiplier(pd) > (1 - SETTLED) * elastic->penalty;
     elastic->last_violation = violation;
     if (!settled || !saturated || model->verdict.infeasibility <= model->verdict.tolerance)

@@ -28,7 +28,7 @@ static void iterate_inversely(pd_state *pd)
         solution[j] = pd->step[j] / (length[j] * length[j]);
     twi_zero(model->p, solution + model->n);
     twi_kkt_solve(&pd->kkt, solution);
-    if (twi_terms_share_level(&pd->terms))
+    if (pd->terms->outer)
         twi_pd_solve_level(pd, solution, 0);
     twi_copy(model->n, solution, pd->step);
     twi_escape_normalise(model, pd->step);

@@ -13,6 +13,7 @@ static void forget_units(pd_state *pd)
         pd->point.x[j] *= twi_variable_scale(&model->gate, j);
     twi_verdict_reset(&model->verdict, model->options.tolerance);
     twi_units_reset(&model->gate, &model->extents);
+    twi_units_weigh_terms(&model->gate);
     twi_gradients_reset(&model->gradients);
     twi_hessian_reset(&model->hessian);
     pd->units.known = PD_NO_UNITS;
@@ -46,7 +47,7 @@ bool twi_pd_start_as_program(pd_state *pd)
 {
     const twi_model *model = pd->model;
     if (!twi_pd_is_program(pd) || pd->units.equilibrated ||
-        (model->p == 0 && model->kind != TW_NLP))
+        (model->p == 0 && model->objective.is_fit))
         return false;
     pd->units.equilibrated = true;
     restart_in_new_units(pd);
@@ -57,9 +58,9 @@ static bool inherited_units_are_stale(pd_state *pd)
 {
     const twi_model *model = pd->model;
     twi_rows_norms(&model->rows, pd->point.jacobian, pd->row_work);
-    double slope = twi_norm_inf(model->m, pd->row_work);
-    double size = twi_max(slope, twi_norm_inf(model->m, pd->point.values));
-    return model->m > 0 && (size < LEAST_KEPT_SIZE || slope > LARGEST_KEPT_SIZE);
+    twi_steepness most = twi_objective_steepness(&model->objective, pd->point.values, pd->row_work);
+    return model->m > 0 &&
+           (twi_max(most.slope, most.value) < LEAST_KEPT_SIZE || most.slope > LARGEST_KEPT_SIZE);
 }
 
 /* Returns whether the variables' scales have changed. */

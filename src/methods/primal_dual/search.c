@@ -2,8 +2,6 @@
  * not descend or must be cut a great deal, Newton's step for the merit takes its place. */
 #include "methods/primal_dual/state.h"
 
-#include "objective/loss.h"
-
 #include <math.h>
 #include <stdlib.h>
 
@@ -44,7 +42,7 @@ TWI_VECTORISED static double step_size(int n, const double *step, const double *
 void twi_pd_measure_step(pd_state *pd, twi_lengths ends)
 {
     const twi_model *model = pd->model;
-    bool curved_terms = model->kind != TW_NLP && !model->is_linear && pd->start != PD_WARM;
+    bool curved_terms = twi_pd_has_kinks(pd) && !model->is_linear && pd->start != PD_WARM;
     double share = 1 - twi_clamp(model->verdict.optimality, NARROWEST_MARGIN,
                                  curved_terms ? pd->tuning.curved_margin : pd->tuning.margin);
     pd->search.reach =
@@ -91,7 +89,7 @@ static twi_search_advice try_safe_step(pd_state *pd)
         if (!twi_pd_factor(pd))
             return TWI_SEARCH_FAIL;
     }
-    twi_pairs_aim(&pd->pairs, pd->barrier.mu, 0);
+    twi_pd_aim(pd, pd->mu, 0);
     twi_pd_measure_step(pd, twi_pd_newton_step(pd, pd->point.values, true));
     return try_step(pd);
 }
@@ -127,7 +125,7 @@ static bool may_correct(const pd_state *pd, double miss)
 {
     const pd_search *search = &pd->search;
     const twi_model *model = pd->model;
-    if (model->rows.linear || (model->p == 0 && model->kind == TW_NLP))
+    if (model->rows.linear || (model->p == 0 && !model->objective.is_fit))
         return false;
     if (search->trial.violation < search->step.from.violation && !search->corrected)
         return false;
@@ -219,7 +217,7 @@ twi_search_advice twi_pd_search_confirm(pd_state *pd)
     double *predicted = pd->row_work;
     double gain = search->step.from.merit - search->trial.merit;
     if (model->rows.linear || twi_pd_is_program(pd) || twi_pd_is_restoring(pd) ||
-        twi_loss_blind_spot(model->kind, model->m, pd->point.values) <=
+        twi_objective_blind_spot(&model->objective, pd->point.values, pd->multipliers) <=
             fabs(gain) / 2 + search->step.noise.merit)
         return TWI_SEARCH_ACCEPT;
     twi_rows_multiply(&model->rows, TWI_TERMS, pd->trial.jacobian, pd->step, predicted);

@@ -43,8 +43,7 @@ static void take_course(pd_state *pd, pd_course course)
 static void show_iterate(pd_state *pd)
 {
     twi_model *model = pd->model;
-    model->result.barrier =
-        pd->pairs.count > 0 ? pd->barrier.mu / twi_objective_scale(&model->gate) : 0;
+    model->result.barrier = pd->pairs.count > 0 ? pd->mu / twi_objective_scale(&model->gate) : 0;
     model->result.restoring = twi_pd_is_restoring(pd);
     twi_announce(model, pd->point, twi_pd_multipliers(pd));
     pd->stage = PD_ITERATE_SEEN;

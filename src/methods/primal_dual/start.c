@@ -56,7 +56,7 @@ static double cold_gap(const pd_state *pd, int j, double bound)
 /* Just so far that the slack times its multiplier can be the barrier parameter. */
 static double warm_gap(const pd_state *pd, double multiplier)
 {
-    return pd->barrier.mu / twi_max(multiplier, sqrt(pd->barrier.mu));
+    return pd->mu / twi_max(multiplier, sqrt(pd->mu));
 }
 
 static void push_inside(pd_state *pd, int first, int end)
@@ -117,7 +117,7 @@ void twi_pd_restart_in_place(pd_state *pd, double barrier)
 {
     const twi_model *model = pd->model;
     forget_iterations(pd, PD_WARM);
-    pd->barrier.mu = barrier;
+    pd->mu = barrier;
     twi_copy(model->p, pd->multipliers + model->m, pd->bound_multipliers + model->n);
 }
 
@@ -144,7 +144,7 @@ void twi_pd_begin(pd_state *pd, const double *x0, bool warm)
 {
     const twi_model *model = pd->model;
     pd->units = (pd_units){.known = model->extents.measured ? PD_ALL_UNITS : PD_NO_UNITS,
-                           .equilibrated = !warm && model->rows.linear && model->kind == TW_NLP,
+                           .equilibrated = !warm && model->rows.linear && !model->objective.is_fit,
                            .inherited = model->extents.measured};
     pd->saddle = (pd_saddle){.last_value = HUGE_VAL};
     pd->attempts =

@@ -93,7 +93,7 @@ typedef struct {
     double shift;      /* on the diagonal, for the inertia */
     double last_shift; /* the last one that was not 0, scaled as theta has been since */
     double damping;    /* on the diagonal, to shorten the step */
-    /* Minimax: the column a of dz, K^-1 a, and the pivot of dz. */
+    /* The outer level: the column a of dz, K^-1 a, and the pivot of dz. */
     double *level_column, *level_solve;
     double level_pivot;
 } pd_matrix;
@@ -131,7 +131,8 @@ typedef struct {
 
 /* The constraints as l1 terms, penalty (c - s). While filtering there are none. */
 typedef struct {
-    twi_terms terms;
+    twi_objective terms;
+    twi_piece piece;
     double penalty;
     int set_at;            /* the iteration at which it was set */
     double violation;      /* |c - s|_1 when the mode or the penalty was last set */
@@ -189,9 +190,10 @@ typedef struct {
     double *bound_multipliers; /* [n + p] z */
     twi_pairs pairs;           /* the box's, then the terms', then the elastic ones */
     twi_box box;
-    twi_terms terms;
+    twi_objective *terms; /* the model's, or in restoration `no_terms` */
+    twi_objective no_terms;
     pd_elastic elastic;
-    twi_barrier barrier;
+    double mu; /* the barrier parameter */
     bool has_fixed_variables;
     double *concessions; /* [p] by how much a row may miss its bounds, in the caller's units */
 
@@ -219,6 +221,12 @@ typedef struct {
 static inline bool twi_pd_is_restoring(const pd_state *pd)
 {
     return pd->mode == PD_RESTORING;
+}
+
+/* Whether the objective has a barrier of its own. */
+static inline bool twi_pd_has_kinks(const pd_state *pd)
+{
+    return pd->model->objective.n_pairs > 0;
 }
 
 /* Whether the violation is a measure of its own, beside the merit. */
@@ -282,7 +290,7 @@ bool twi_pd_factor_shifted(pd_state *pd, double shift);
 twi_ldl_outcome twi_pd_factor_by(pd_state *pd, twi_pivot_rule rule);
 void twi_pd_solve(pd_state *pd, double *b, bool refine);
 
-/* factor.c, for minimax: turns solution[n + p] into that of the bordered system, whose last
+/* factor.c, for the outer level: turns solution[n + p] into that of the bordered system, whose last
  * right-hand side is `excess`. Returns dz. */
 double twi_pd_solve_level(pd_state *pd, double *solution, double excess);
 
@@ -293,6 +301,7 @@ const double *twi_pd_elastic_values(pd_state *pd, const double *values, const do
 double twi_pd_natural_level(pd_state *pd, twi_point at);
 
 /* path.c */
+void twi_pd_aim(pd_state *pd, double barrier, double correction);
 double twi_pd_least_barrier(const pd_state *pd);
 void twi_pd_reset_path(pd_state *pd, double barrier);
 void twi_pd_set_barrier(pd_state *pd, double barrier);
@@ -394,6 +403,7 @@ double twi_pd_start_dual(pd_state *pd);
 void twi_pd_set_mode(pd_state *pd, pd_mode mode);
 void twi_pd_centre(pd_state *pd, double spread); /* see twi_terms_centre */
 void twi_pd_centre_box(pd_state *pd, double largest_dual);
+void twi_pd_drop_terms(pd_state *pd);
 void twi_pd_gather_multipliers(pd_state *pd);
 bool twi_pd_project(pd_state *pd, double *b);
 void twi_pd_estimate_multipliers(pd_state *pd);

@@ -1,0 +1,140 @@
+/* The measures of phi: each is its pieces', summed. */
+#include "objective/objective.h"
+
+const double *twi_objective_gather(const twi_objective *objective, const double *f, int buffer)
+{
+    if (!objective->reorders || !f)
+        return f;
+    double *gathered = objective->buffers[buffer];
+    for (int i = 0; i < objective->count; i++)
+        gathered[objective->order[i]] = f[i];
+    return gathered;
+}
+
+static const twi_piece *end_of(const twi_objective *objective)
+{
+    return objective->pieces + objective->n_pieces;
+}
+
+static double sum_of_values(const twi_objective *objective, const double *f, double scale)
+{
+    double sum = 0;
+    for (const twi_piece *p = objective->pieces; p < end_of(objective); p++)
+        sum += p->count > 0 ? p->loss->family->value(p, f + p->first, scale) : 0;
+    return sum;
+}
+
+double twi_objective_value(const twi_objective *objective, const double *f)
+{
+    return sum_of_values(objective, twi_objective_gather(objective, f, 0), objective->scale);
+}
+
+double twi_objective_for_caller(const twi_objective *objective, const double *terms)
+{
+    if (!objective->is_weighted)
+        return sum_of_values(objective, terms, 1);
+    double *weighted = objective->buffers[0];
+    for (int i = 0; i < objective->count; i++)
+        weighted[i] = objective->factors[i] * terms[i];
+    return sum_of_values(objective, weighted, 1);
+}
+
+double twi_objective_change(const twi_objective *objective, const double *before,
+                            const double *after, const double *predicted)
+{
+    before = twi_objective_gather(objective, before, 0);
+    after = twi_objective_gather(objective, after, 1);
+    predicted = twi_objective_gather(objective, predicted, 2);
+    double sum = 0;
+    for (const twi_piece *p = objective->pieces; p < end_of(objective); p++)
+        sum +=
+            p->loss->family->change(p, before + p->first, after + p->first, predicted + p->first);
+    return sum;
+}
+
+/* A level's change is taken as it shows. */
+double twi_objective_blind_spot(const twi_objective *objective, const double *f, const double *y)
+{
+    f = twi_objective_gather(objective, f, 0);
+    y = twi_objective_gather(objective, objective->is_soft ? y : NULL, 1);
+    double sum = 0;
+    for (const twi_piece *p = objective->pieces; p < end_of(objective); p++)
+        if (p->loss->levels == TWI_NO_LEVEL)
+            sum += y ? twi_abs_dot(p->count, f + p->first, y + p->first)
+                     : twi_norm_1(p->count, f + p->first);
+    return TWI_TERM_ROUNDING * sum;
+}
+
+double twi_objective_recession(const twi_objective *objective, const double *d)
+{
+    d = twi_objective_gather(objective, d, 0);
+    double sum = 0;
+    for (const twi_piece *p = objective->pieces; p < end_of(objective); p++)
+        sum += p->loss->family->recession(p, d + p->first);
+    return sum;
+}
+
+twi_judgement twi_objective_judge(const twi_objective *objective, const double *f, const double *y)
+{
+    f = twi_objective_gather(objective, f, 0);
+    y = twi_objective_gather(objective, y, 1);
+    twi_judgement whole = {0};
+    for (const twi_piece *p = objective->pieces; p < end_of(objective); p++) {
+        twi_judgement own = p->loss->family->judge(p, f + p->first, y + p->first);
+        whole.gap += own.gap;
+        whole.dual_error = twi_max(own.dual_error, whole.dual_error);
+        whole.resolution += own.resolution;
+    }
+    return whole;
+}
+
+double twi_objective_tame_part(const twi_objective *objective, const double *f, const double *y,
+                               double *work)
+{
+    f = twi_objective_gather(objective, f, 0);
+    y = twi_objective_gather(objective, y, 1);
+    double sum = 0;
+    for (const twi_piece *p = objective->pieces; p < end_of(objective); p++) {
+        const twi_family *family = p->loss->family;
+        sum += family->tame_part ? family->tame_part(p, f + p->first, y + p->first, work)
+                                 : fabs(family->value(p, f + p->first, p->scale));
+    }
+    return sum;
+}
+
+twi_steepness twi_objective_steepness(const twi_objective *objective, const double *f,
+                                      const double *norms)
+{
+    f = twi_objective_gather(objective, f, 0);
+    norms = twi_objective_gather(objective, norms, 1);
+    twi_steepness most = {0, 0};
+    for (const twi_piece *p = objective->pieces; p < end_of(objective); p++) {
+        const twi_family *family = p->loss->family;
+        twi_steepness own = family->steepness
+                                ? family->steepness(p, f + p->first, norms + p->first)
+                                : (twi_steepness){twi_norm_inf(p->count, f + p->first),
+                                                  twi_norm_inf(p->count, norms + p->first)};
+        most = (twi_steepness){twi_max(own.value, most.value), twi_max(own.slope, most.slope)};
+    }
+    return most;
+}
+
+static int epigraph_variables(const twi_piece *piece)
+{
+    if (piece->loss->levels != TWI_NO_LEVEL)
+        return twi_level_count(piece);
+    return piece->loss->is_grouped ? piece->n_groups : piece->loss->sides > 0 ? piece->count : 0;
+}
+
+twi_extent twi_objective_size(const twi_objective *objective, const double *f, const double *reach)
+{
+    f = twi_objective_gather(objective, f, 0);
+    reach = twi_objective_gather(objective, reach, 1);
+    twi_extent whole = {0, 0};
+    for (const twi_piece *p = objective->pieces; p < end_of(objective); p++) {
+        double mean_reach = twi_sum(p->count, reach + p->first) / twi_max(p->count, 1);
+        whole.size += p->loss->family->size(p, f + p->first, mean_reach);
+        whole.parts += epigraph_variables(p);
+    }
+    return whole;
+}

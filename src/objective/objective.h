@@ -1,0 +1,96 @@
+/* phi, as a list of pieces. Each of the four plain kinds is one piece.
+ *
+ * The functions take arrays of all the terms, in the solver's order and units. The pieces work in
+ * the caller's order, which keeps their groups together. */
+#ifndef TWI_OBJECTIVE_H
+#define TWI_OBJECTIVE_H
+
+#include "linalg/sums.h"
+#include "objective/piece.h"
+
+enum { TWI_OBJECTIVE_BUFFERS = 3 };
+
+typedef struct {
+    int count, n_pieces;
+    twi_piece *pieces;
+    double scale; /* phi in the solver's units, over phi in the caller's */
+
+    bool is_fit;         /* some term adds to the matrix: it is more than a sum */
+    bool is_nonnegative; /* as it is with no terms */
+    bool is_soft;        /* some piece is not homogeneous */
+    int n_pairs;
+
+    /* The gate multiplies each term by its factor, if any is not 1. */
+    bool may_weigh, is_weighted;
+    double *factors; /* [count] in the caller's order */
+
+    /* The one level that is eliminated outside the matrix, or NULL. Any others are among the sums.
+     */
+    twi_piece *outer;
+    twi_sums sums;
+
+    /* Private. */
+    int outer_index;
+    bool reorders;
+    const int *order; /* each term's place in the caller's order */
+    double *buffers[TWI_OBJECTIVE_BUFFERS];
+    size_t n_starts, n_state, n_levels;
+    int *starts;
+    double *state;
+    twi_level *levels;
+} twi_objective;
+
+/* layout.c */
+
+/* The problem is valid. Returns TW_OK, TW_OUT_OF_MEMORY or TW_TOO_LARGE. */
+tw_status twi_objective_analyse(twi_objective *objective, const tw_problem *problem,
+                                const twi_rows *rows, twi_scratch *scratch);
+void twi_objective_place(twi_objective *objective, const twi_rows *rows, twi_arena *arena);
+
+/* Once it is in the workspace: gives each piece its arrays. */
+void twi_objective_bind(twi_objective *objective);
+
+/* Takes the parameters and weights of pieces that are valid and have the shapes analysed. */
+void twi_objective_weigh(twi_objective *objective, const tw_piece *given);
+
+void twi_objective_set_scale(twi_objective *objective, double scale);
+
+/* The sum of |f| over `count` terms, with no arrays of its own. */
+twi_objective twi_absolute_sum(twi_piece *piece, int count);
+
+/* The kind whose one piece the problem's objective is, or TW_COMPOSITE. */
+tw_kind twi_plain_kind(const tw_problem *problem);
+
+/* objective.c. See piece.h for each. */
+
+double twi_objective_value(const twi_objective *objective, const double *f);
+
+/* phi of the caller's own terms. */
+double twi_objective_for_caller(const twi_objective *objective, const double *terms);
+
+double twi_objective_change(const twi_objective *objective, const double *before,
+                            const double *after, const double *predicted);
+
+/* The most that twi_objective_change takes on trust, given the multipliers. */
+double twi_objective_blind_spot(const twi_objective *objective, const double *f, const double *y);
+
+double twi_objective_recession(const twi_objective *objective, const double *d);
+twi_judgement twi_objective_judge(const twi_objective *objective, const double *f, const double *y);
+double twi_objective_tame_part(const twi_objective *objective, const double *f, const double *y,
+                               double *work);
+twi_steepness twi_objective_steepness(const twi_objective *objective, const double *f,
+                                      const double *norms);
+
+/* The size of phi, shared among so many epigraph variables. reach[count] is how far a unit step
+ * moves each term. */
+typedef struct {
+    double size;
+    int parts;
+} twi_extent;
+
+twi_extent twi_objective_size(const twi_objective *objective, const double *f, const double *reach);
+
+/* For objective/ itself: an array in the caller's order, which may be in the buffer named. */
+const double *twi_objective_gather(const twi_objective *objective, const double *f, int buffer);
+
+#endif
