@@ -24,10 +24,13 @@ endmacro()
 
 function(thalweg_warnings target)
   set(c_flags -Wall -Wextra)
+  set(cxx_flags -Wall -Wextra)
   set(fortran_flags -Wall)
   if(THALWEG_STRICT)
     list(APPEND c_flags -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion -Wstrict-prototypes
          -Wmissing-prototypes -Wvla -Werror)
+    list(APPEND cxx_flags -Wpedantic -Wshadow -Wconversion -Wsign-conversion -Wold-style-cast
+         -Wnon-virtual-dtor -Werror)
     list(APPEND fortran_flags -std=f2008 -Wextra -Wno-compare-reals -pedantic -Werror)
     if(MINGW)
       list(APPEND c_flags -Wno-float-conversion) # its own isnan and isfinite set this off
@@ -35,6 +38,7 @@ function(thalweg_warnings target)
   endif()
   target_compile_options(${target} PRIVATE
     "$<$<COMPILE_LANG_AND_ID:C,GNU,Clang,AppleClang>:${c_flags}>"
+    "$<$<COMPILE_LANG_AND_ID:CXX,GNU,Clang,AppleClang>:${cxx_flags}>"
     "$<$<COMPILE_LANG_AND_ID:Fortran,GNU>:${fortran_flags}>")
 endfunction()
 
