@@ -21,10 +21,9 @@ add_example(large large.c thalweg::thalweg)
 add_example(control control.c thalweg::thalweg)
 add_example(static_workspace static_workspace.c thalweg::thalweg)
 
-thalweg_try_language(CXX)
 if(CMAKE_CXX_COMPILER_LOADED)
   add_example(enclosing_circle enclosing_circle.cpp thalweg::thalweg)
-  target_compile_features(enclosing_circle PRIVATE cxx_std_11)
+  target_compile_features(enclosing_circle PRIVATE cxx_std_17)
 endif()
 
 if(TARGET thalweg::fortran)

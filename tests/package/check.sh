@@ -8,7 +8,7 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 mkdir user
-cp "$root"/tests/package/CMakeLists.txt \
+cp "$root"/tests/package/{CMakeLists.txt,c_header.cpp} \
     "$root"/examples/{static_workspace.c,enclosing_circle.cpp,ranging.f90,classic.f} user
 
 # check TITLE COMMAND...: shows the command's output only if it fails.
@@ -57,7 +57,8 @@ done
 
 strict=(-Wall -Wextra -pedantic -Werror)
 check "pkg-config, C99" with_pkg_config "$scratch/moved" cc user/static_workspace.c -std=c99 "${strict[@]}"
-check "pkg-config, C++11" with_pkg_config "$scratch/moved" c++ user/enclosing_circle.cpp -std=c++11 "${strict[@]}"
+check "pkg-config, C++11" with_pkg_config "$scratch/moved" c++ user/c_header.cpp -std=c++11 "${strict[@]}"
+check "pkg-config, C++17" with_pkg_config "$scratch/moved" c++ user/enclosing_circle.cpp -std=c++17 "${strict[@]}"
 check "pkg-config, Fortran" with_pkg_config "$scratch/moved" gfortran user/ranging.f90 -std=f2008
 check "pkg-config, fixed form" with_pkg_config "$scratch/moved" gfortran user/classic.f
 check "position-independent code" cc -shared -o libuser.so -Wl,--whole-archive \
@@ -65,10 +66,12 @@ check "position-independent code" cc -shared -o libuser.so -Wl,--whole-archive \
 
 program_in docs/fortran.md fortran >manual.f90
 check "the Fortran page's program" with_pkg_config "$scratch/moved" gfortran manual.f90 -std=f2008
+program_in docs/cpp.md cpp >manual.cpp
+check "the C++ page's program" with_pkg_config "$scratch/moved" c++ manual.cpp -std=c++17 "${strict[@]}"
 program_in README.md c >readme.c
 check "the README's program" with_pkg_config "$scratch/moved" cc readme.c -std=c99 "${strict[@]}"
 
 # These two compile the library again, so they do it unoptimised. FetchContent sees only commits.
-check "add_subdirectory" with_cmake add_subdirectory "C;Fortran" -DCMAKE_BUILD_TYPE=Debug
+check "add_subdirectory" with_cmake add_subdirectory "C;CXX;Fortran" -DCMAKE_BUILD_TYPE=Debug
 check "FetchContent" with_cmake FetchContent CXX -DCMAKE_BUILD_TYPE=Debug \
     -DCOMMIT="$(git -C "$root" rev-parse HEAD)"
