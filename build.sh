@@ -73,6 +73,7 @@ run_test() {
 
 run_bench() {
     need coinor-libipopt-dev libamplsolver-dev
+    [[ ${1:-} != ceres ]] || need g++ libceres-dev
     configure -DBUILD_TESTING=ON
     local names
     names=$(cmake --build "$build" --target help |

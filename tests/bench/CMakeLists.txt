@@ -27,3 +27,17 @@ if(TARGET ampl_model)
   add_executable(bench_models models.c models_run.c models_summary.c models_table.c)
   target_link_libraries(bench_models PRIVATE ampl_model bench_support)
 endif()
+
+# Ceres is optional too. Its headers are slow to compile, so this is built only when asked for.
+find_path(CERES_INCLUDE_DIR ceres/ceres.h)
+find_path(EIGEN_INCLUDE_DIR Eigen/Core PATH_SUFFIXES eigen3)
+find_library(CERES_LIBRARY ceres)
+find_library(GLOG_LIBRARY glog)
+if(CMAKE_CXX_COMPILER_LOADED AND CERES_INCLUDE_DIR AND EIGEN_INCLUDE_DIR AND CERES_LIBRARY AND GLOG_LIBRARY)
+  add_executable(bench_ceres EXCLUDE_FROM_ALL ceres.cpp stopwatch.c)
+  target_compile_features(bench_ceres PRIVATE cxx_std_17)
+  target_compile_definitions(bench_ceres PRIVATE GLOG_USE_GLOG_EXPORT) # for glog 0.7 and later
+  target_include_directories(bench_ceres SYSTEM PRIVATE ${CERES_INCLUDE_DIR} ${EIGEN_INCLUDE_DIR})
+  target_link_libraries(bench_ceres PRIVATE test_problems ${CERES_LIBRARY} ${GLOG_LIBRARY} ${CMAKE_DL_LIBS})
+  thalweg_warnings(bench_ceres)
+endif()
