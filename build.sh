@@ -9,6 +9,7 @@ usage: build.sh COMMAND
   demo                    design a filter, fit through outliers, solve for 100,000 variables
   test [CTEST ARGS]       build everything; run the tests and the examples
   bench NAME [ARGS]       run a benchmark on one thread; its TSV goes to standard output
+  speed [SHAPE...]        time the specialists' shapes against them, and against the release
   rules [MODELS...]       switch off each rule of the default method in turn, and count the loss
   coverage [CTEST ARGS]   report the tests' line coverage of src/
   fuzz [SECONDS]          run each fuzz target, for 60 seconds by default
@@ -85,6 +86,18 @@ run_bench() {
     exec "$build/tests/bench/bench_$1" "${@:2}"
 }
 
+run_speed() {
+    local release=$build/release
+    need git r-cran-quantreg python3-scipy
+    mkdir -p "$release"
+    git -C "$root" archive 026d0d6 | tar -x -C "$release"
+    quietly cmake -S "$release" -B "$release/build" -DBUILD_TESTING=OFF -DTHALWEG_FORTRAN=OFF
+    quietly cmake --build "$release/build" --parallel "$jobs" --target thalweg
+    configure -DBUILD_TESTING=ON -DTHALWEG_RELEASE="$release/build/libthalweg.a"
+    compile bench_shape released_shape
+    OPENBLAS_NUM_THREADS=1 exec "$root/tests/bench/speed.sh" "$build/tests/bench" "$@"
+}
+
 run_rules() {
     need libamplsolver-dev
     configure -DBUILD_TESTING=ON
@@ -138,7 +151,7 @@ run_reference() {
 }
 
 case ${1:-} in
-demo | test | bench | rules | coverage | fuzz | pictures | reference) "run_$1" "${@:2}" ;;
+demo | test | bench | speed | rules | coverage | fuzz | pictures | reference) "run_$1" "${@:2}" ;;
 help | -h | --help) usage ;;
 *) usage >&2 && exit 2 ;;
 esac

@@ -104,7 +104,8 @@ tw_status twi_read_jacobian(twi_rows *rows, const tw_problem *problem, bool whol
                              .n_rows = problem->n_terms + problem->n_constraints,
                              .is_linear = problem->is_linear,
                              .is_equality = is_equality,
-                             .whole_elements = whole_elements};
+                             .whole_elements = whole_elements,
+                             .may_pile = true};
     triplets list = {0};
     bool described =
         problem->jacobian.format == TW_DENSE_ROWS

@@ -115,7 +115,7 @@ tw_status twi_check_pieces(const tw_problem *problem, tw_error *error)
     }
     if (problem->n_pieces == 0 && problem->n_terms > 0)
         return twi_fail(error, TW_BAD_INPUT,
-                        "n_pieces is 0; TW_COMPOSITE needs pieces for its %d terms",
+                        "kind is 5, TW_COMPOSITE, but n_pieces is 0; its %d terms need pieces",
                         problem->n_terms);
     if (sum < problem->n_terms)
         return twi_fail(

@@ -80,7 +80,13 @@ static tw_status analyse(tw_solver *solver, const tw_problem *problem, twi_scrat
     model->gate = (twi_gate){.index_base = problem->index_base,
                              .n_hessian = model->hessian.n_caller_entries,
                              .feasibility = twi_acceptable_level(model->options.tolerance)};
-    return status == TW_OK ? solver->method->analyse(solver->state, model, scratch) : status;
+    if (status != TW_OK)
+        return status;
+    if (solver->method == &twi_primal_dual && !solver->is_nested && twi_screening_pays(model))
+        solver->method = &twi_screened;
+    solver->state = twi_scratch_zeros(scratch, 1, solver->method->state_size);
+    return solver->state ? solver->method->analyse(solver->state, model, scratch)
+                         : TW_OUT_OF_MEMORY;
 }
 
 /* The one layout: run on an arena without memory it measures, and on the workspace it carves.
@@ -104,7 +110,8 @@ static void place(const tw_solver *analysed, tw_solver *solver, void *state, twi
     model->bound_multipliers = twi_take_doubles(arena, model->n);
     twi_arena_begin_lending(arena);
     solver->method->place(state, model, arena);
-    twi_checker_place(&solver->checker, model, arena);
+    if (!solver->is_nested)
+        twi_checker_place(&solver->checker, model, arena);
 }
 
 static tw_status measure(plan *made)
@@ -146,27 +153,28 @@ static int bound_room(const tw_problem *problem)
     return asked > spare ? asked : spare;
 }
 
-/* The plan's scratch is to be freed whatever this returns. */
+static twi_nested nest(twi_arena *arena, const tw_problem *problem, const tw_options *options);
+
+/* The plan is empty, and its scratch is to be freed whatever this returns. */
 static bool make_plan(plan *made, const tw_problem *problem, const tw_options *given,
                       tw_error *error)
 {
-    *made = (plan){0};
     tw_options options = given ? *given : tw_default_options();
     if (check(problem, &options, error) != TW_OK)
         return false;
     const twi_method *method = METHODS[options.method];
     tw_solver *solver = made->solver = twi_scratch_take(&made->scratch, 1, sizeof *solver);
-    void *state = twi_scratch_zeros(&made->scratch, 1, method->state_size);
     tw_status status = TW_OUT_OF_MEMORY;
     if (!made->scratch.failed) {
         *solver = (tw_solver){.model = {.n = problem->n_variables,
                                         .m = problem->n_terms,
                                         .p = problem->n_constraints,
                                         .bound_room = bound_room(problem),
-                                        .options = options},
+                                        .options = options,
+                                        .nest = nest},
                               .kind = twi_plain_kind(problem),
-                              .method = method,
-                              .state = state};
+                              .is_nested = made->scratch.arena != NULL,
+                              .method = method};
         status = analyse(solver, problem, &made->scratch);
     }
     if (status == TW_OK)
@@ -184,7 +192,8 @@ static bool make_plan(plan *made, const tw_problem *problem, const tw_options *g
 
 static tw_solver *build(const plan *made, const tw_problem *problem, void *workspace)
 {
-    twi_arena arena = twi_arena_on(workspace, made->bytes);
+    twi_arena arena =
+        (made->scratch.arena ? twi_arena_nested : twi_arena_on)(workspace, made->bytes);
     tw_solver *solver = twi_arena_take(&arena, 1, sizeof *solver);
     void *state = twi_arena_take(&arena, 1, made->solver->method->state_size);
     place(made->solver, solver, state, &arena);
@@ -202,9 +211,19 @@ static tw_solver *build(const plan *made, const tw_problem *problem, void *works
     return solver;
 }
 
+/* As tw_init, with the arena for the heap too. */
+static twi_nested nest(twi_arena *arena, const tw_problem *problem, const tw_options *options)
+{
+    plan made = {.scratch = {.arena = arena}};
+    void *workspace =
+        make_plan(&made, problem, options, NULL) ? twi_arena_take(arena, made.bytes, 1) : NULL;
+    tw_solver *solver = workspace ? build(&made, problem, workspace) : NULL;
+    return (twi_nested){solver, solver ? &solver->model : NULL};
+}
+
 size_t tw_workspace_size(const tw_problem *problem, const tw_options *options, tw_error *error)
 {
-    plan made;
+    plan made = {0};
     bool planned = make_plan(&made, problem, options, error);
     twi_scratch_free(&made.scratch);
     return planned ? made.bytes : 0;
@@ -213,7 +232,7 @@ size_t tw_workspace_size(const tw_problem *problem, const tw_options *options, t
 tw_solver *tw_init(void *workspace, size_t bytes, const tw_problem *problem,
                    const tw_options *options, tw_error *error)
 {
-    plan made;
+    plan made = {0};
     tw_solver *solver = NULL;
     if (make_plan(&made, problem, options, error) &&
         twi_check_workspace(workspace, bytes, made.bytes, error) == TW_OK)
@@ -224,7 +243,7 @@ tw_solver *tw_init(void *workspace, size_t bytes, const tw_problem *problem,
 
 tw_solver *tw_create(const tw_problem *problem, const tw_options *options, tw_error *error)
 {
-    plan made;
+    plan made = {0};
     tw_solver *solver = NULL;
     if (make_plan(&made, problem, options, error)) {
         void *workspace = twi_allocate(made.bytes);

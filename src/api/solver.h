@@ -10,6 +10,7 @@ struct tw_solver {
     const twi_method *method;
     void *state;      /* the method's */
     void *allocation; /* what tw_destroy frees, or NULL */
+    bool is_nested;   /* it is neither screened nor checked */
     twi_checker checker;
     bool checking; /* the checker runs, in place of the method */
     double start_time;

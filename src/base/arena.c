@@ -28,6 +28,13 @@ twi_arena twi_arena_on(void *memory, size_t bytes)
     return (twi_arena){.base = (char *)memory + skipped};
 }
 
+twi_arena twi_arena_nested(void *memory, size_t bytes)
+{
+    twi_arena arena = twi_arena_on(memory, bytes);
+    arena.limit = bytes - ALIGNMENT;
+    return arena;
+}
+
 size_t twi_arena_size(const twi_arena *arena)
 {
     return arena->overflowed ? 0 : arena->used + ALIGNMENT;
@@ -42,9 +49,13 @@ void *twi_arena_take(twi_arena *arena, size_t count, size_t size)
     }
     size_t bytes = count * size;
     size_t padded = (bytes + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT + GAP;
+    if (arena->limit > 0 && arena->used + padded > arena->limit) {
+        arena->overflowed = true;
+        return NULL;
+    }
     char *array = arena->base ? arena->base + arena->used : NULL;
     arena->used += padded;
-    if (array)
+    if (array && arena->limit == 0) /* or else the gaps lie in arrays that will be used again */
         ASAN_POISON_MEMORY_REGION(array + bytes, padded - bytes);
     return array;
 }

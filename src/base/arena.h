@@ -19,6 +19,7 @@ typedef struct {
 typedef struct {
     char *base; /* NULL while measuring */
     size_t used;
+    size_t limit; /* 0, or the bytes of an arena that is nested in another */
     bool overflowed;
     twi_loan loans[TWI_MOST_LOANS]; /* the longest arrays of doubles that can be borrowed */
 } twi_arena;
@@ -27,6 +28,9 @@ twi_arena twi_arena_measuring(void);
 
 /* An arena on memory of any alignment, and of at least the size that measuring gave. */
 twi_arena twi_arena_on(void *memory, size_t bytes);
+
+/* An arena on arrays of the workspace that are idle. A take that does not fit gives NULL. */
+twi_arena twi_arena_nested(void *memory, size_t bytes);
 
 /* The bytes that hold all that was taken, wherever they start; 0 if that overflows. */
 size_t twi_arena_size(const twi_arena *arena);

@@ -22,6 +22,11 @@ void dtrsv_(const char *uplo, const char *trans, const char *diag, const int *n,
             const int *lda, double *x, const int *incx, size_t uplo_length, size_t trans_length,
             size_t diag_length);
 
+void dtrsm_(const char *side, const char *uplo, const char *trans, const char *diag, const int *m,
+            const int *n, const double *alpha, const double *a, const int *lda, double *b,
+            const int *ldb, size_t side_length, size_t uplo_length, size_t trans_length,
+            size_t diag_length);
+
 void dtrmm_(const char *side, const char *uplo, const char *trans, const char *diag, const int *m,
             const int *n, const double *alpha, const double *a, const int *lda, double *b,
             const int *ldb, size_t side_length, size_t uplo_length, size_t trans_length,

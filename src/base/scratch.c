@@ -13,6 +13,11 @@ struct twi_scratch_block {
 
 void *twi_scratch_take(twi_scratch *scratch, size_t count, size_t size)
 {
+    if (scratch->arena) {
+        void *array = scratch->failed ? NULL : twi_arena_take(scratch->arena, count, size);
+        scratch->failed = !array;
+        return array;
+    }
     twi_scratch_block *block = NULL;
     if (!scratch->failed && (size == 0 || count <= SIZE_MAX / 2 / size))
         block = twi_allocate(sizeof *block + count * size);

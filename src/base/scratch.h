@@ -3,14 +3,14 @@
 #ifndef TWI_SCRATCH_H
 #define TWI_SCRATCH_H
 
-#include <stdbool.h>
-#include <stddef.h>
+#include "base/arena.h"
 
 typedef struct twi_scratch_block twi_scratch_block;
 
 typedef struct {
     twi_scratch_block *blocks;
-    bool failed; /* once set, every later take fails too: one test serves a run of takes */
+    twi_arena *arena; /* if not NULL, it stands in for the heap, and nothing is freed */
+    bool failed;      /* once set, every later take fails too: one test serves a run of takes */
 } twi_scratch;
 
 /* An array with undefined contents, or NULL when the heap runs out. */

@@ -144,10 +144,15 @@ double twi_power_of_two(double value)
     return ldexp(1, ilogb(value));
 }
 
-double twi_irregular(int index)
+uint32_t twi_hash(int index)
 {
     uint32_t hash = ((uint32_t)index + 1) * 2654435761U; /* Knuth's multiplicative hash */
-    hash = (hash ^ hash >> 15) * 2654435761U;
+    return (hash ^ hash >> 15) * 2654435761U;
+}
+
+double twi_irregular(int index)
+{
+    uint32_t hash = twi_hash(index);
     double size = 0.5 + ldexp(hash >> 1, -32);
     return hash & 1U << 16 ? size : -size;
 }

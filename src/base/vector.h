@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 #include <string.h>
 
 /* Unlike fmax and fmin these are one instruction, and give b if either is NaN. */
@@ -66,6 +67,9 @@ int twi_find_not_finite(int n, const double *x);
 
 /* The power of two in (value / 2, value]. Scaling by one loses no digit. */
 double twi_power_of_two(double value);
+
+/* Scrambles an index, the same way every time. */
+uint32_t twi_hash(int index);
 
 /* A fixed sequence of irregular numbers of size 1/2 to 1 and either sign, to break symmetries. */
 double twi_irregular(int index);

@@ -59,6 +59,22 @@ const double *twi_gate_for_caller(const twi_gate *gate, const double *x, double 
     return given;
 }
 
+TWI_VECTORISED void twi_gate_unscale_values(const twi_gate *gate, const double *values,
+                                            double *restrict given)
+{
+    const twi_rows *rows = gate->rows;
+    const double *scale = gate->row_scale;
+    int count = rows->n_rows;
+    if (rows->in_order && !gate->scaled)
+        twi_copy(count, values, given);
+    else if (rows->in_order)
+        for (int i = 0; i < count; i++)
+            given[i] = values[i] / scale[i];
+    else
+        for (int i = 0; i < count; i++)
+            given[rows->caller_row[i]] = values[i] / scale[i];
+}
+
 double twi_gate_length_of(const twi_gate *gate, const double *step)
 {
     if (!gate->variables_scaled)
@@ -99,6 +115,18 @@ void twi_gate_ask_jacobian(twi_gate *gate, const double *x, double *jacobian)
     count(&gate->jacobian_evaluations);
 }
 
+void twi_gate_ask_some(twi_gate *gate, tw_request hinted, double *jacobian)
+{
+    const twi_rows *rows = gate->rows;
+    bool values = hinted.task == TW_EVAL_VALUES;
+    hinted.x = twi_gate_for_caller(gate, hinted.x, gate->caller_x);
+    hinted.out = values ? gate->caller_values : rows->entry_slot ? gate->caller_jacobian : jacobian;
+    hinted.out_length = values ? rows->n_rows : rows->n_caller_entries;
+    gate->request = hinted;
+    gate->failed = false;
+    count(values ? &gate->value_evaluations : &gate->jacobian_evaluations);
+}
+
 void twi_gate_ask_hessian(twi_gate *gate, const double *x, const double *weights, double *hessian)
 {
     const twi_rows *rows = gate->rows;
@@ -137,17 +165,32 @@ static void keep_if_best(twi_gate *gate)
     best->seen = true;
     best->objective = objective;
     best->violation = violation;
-    twi_copy(gate->rows->n_cols, gate->request.x, best->x);
+    twi_copy(gate->rows->n_cols, gate->caller_x, best->x);
     twi_swap(&best->values, &gate->caller_values);
 }
 
 static void receive_values(twi_gate *gate)
 {
     const twi_rows *rows = gate->rows;
-    for (int i = 0; i < rows->n_rows; i++)
+    if (rows->in_order)
+        twi_multiply_entries(rows->n_rows, gate->row_scale, gate->caller_values, gate->destination);
+    for (int i = 0; !rows->in_order && i < rows->n_rows; i++)
         gate->destination[i] = gate->row_scale[i] * gate->caller_values[rows->caller_row[i]];
     if (gate->given)
         twi_copy(rows->n_terms, gate->caller_values, gate->given);
+    keep_if_best(gate);
+}
+
+void twi_gate_assume_values(twi_gate *gate, twi_point at)
+{
+    const twi_rows *rows = gate->rows;
+    gate->failed = twi_find_not_finite(rows->n_rows, at.values) >= 0;
+    if (gate->failed)
+        return;
+    twi_gate_for_caller(gate, at.x, gate->caller_x);
+    twi_gate_unscale_values(gate, at.values, gate->caller_values);
+    if (gate->objective->is_weighted)
+        twi_copy(rows->n_terms, gate->caller_values, at.given);
     keep_if_best(gate);
 }
 
@@ -168,15 +211,10 @@ static void receive_jacobian(twi_gate *gate)
 static void blame_jacobian(twi_gate *gate, int entry, const char *value)
 {
     const twi_rows *rows = gate->rows;
-    int slot = rows->entry_slot ? rows->entry_slot[entry] : entry;
-    const twi_group *group = rows->groups;
-    while (slot >= twi_row_entry(group, group->count))
-        group++;
-    int r = (slot - group->entry) / group->width;
-    int col = twi_row_cols(rows, group, r)[slot - twi_row_entry(group, r)];
+    twi_position at = twi_rows_locate(rows, rows->entry_slot ? rows->entry_slot[entry] : entry);
     twi_fail(&gate->fault, TW_EVALUATION_FAILED, "Jacobian entry %d (row %d, variable %d) is %s",
-             entry + gate->index_base, rows->caller_row[group->first + r] + gate->index_base,
-             col + gate->index_base, value);
+             entry + gate->index_base, rows->caller_row[at.row] + gate->index_base,
+             at.col + gate->index_base, value);
 }
 
 static void blame(twi_gate *gate, int entry)
@@ -193,6 +231,10 @@ static void blame(twi_gate *gate, int entry)
 void twi_gate_receive(twi_gate *gate)
 {
     tw_task task = gate->request.task;
+    if (gate->request.needed) {
+        gate->request.task = TW_DONE;
+        return;
+    }
     int entry = twi_find_not_finite((int)gate->request.out_length, gate->request.out);
     gate->failed = entry >= 0;
     if (gate->failed)

@@ -53,11 +53,19 @@ void twi_gate_reset(twi_gate *gate);
 /* Sets given[n] to x in the caller's units, finite and inside its bounds, and returns it. */
 const double *twi_gate_for_caller(const twi_gate *gate, const double *x, double *given);
 
+/* Sets given[n_rows] to the values in the caller's order and units, but for terms of no weight. */
+void twi_gate_unscale_values(const twi_gate *gate, const double *values, double *given);
+
 /* Each opens a request. x must stay as it is until the answer is received. */
 void twi_gate_ask_values(twi_gate *gate, twi_point at);
 void twi_gate_ask_jacobian(twi_gate *gate, const double *x, double *jacobian);
 /* With weights NULL, all are 1. The answer is left in the caller's order. */
 void twi_gate_ask_hessian(twi_gate *gate, const double *x, const double *weights, double *hessian);
+
+/* Opens a request for values, or for the Jacobian, in which only the rows listed are needed. The
+ * answer is left as the caller wrote it, in `request.out`. jacobian[n_entries] may serve for that.
+ */
+void twi_gate_ask_some(twi_gate *gate, tw_request hinted, double *jacobian);
 
 static inline bool twi_gate_is_open(const twi_gate *gate)
 {
@@ -66,6 +74,9 @@ static inline bool twi_gate_is_open(const twi_gate *gate)
 
 /* Takes the answer to the open request, and sets `failed`. */
 void twi_gate_receive(twi_gate *gate);
+
+/* Takes at.values, which the solver has worked out, as if the caller had given them. */
+void twi_gate_assume_values(twi_gate *gate, twi_point at);
 
 /* Closes the open request. Values that the caller did supply still count for the best point. */
 void twi_gate_abandon(twi_gate *gate);

@@ -11,9 +11,11 @@
 
 typedef struct {
     bool is_poor;
+    bool is_suspect; /* the method has stalled, so a far milder condition counts as poor */
     /* A variable whose column is lost in the rounding of the others, although the columns are not
      * simply redundant; or -1. The best fit may then be out of reach. */
     int lost;
+    bool recurs;     /* its linear rows have all obeyed recurrence.h */
     int next_survey; /* the iteration before which there is none */
 
     twi_qr qr;                   /* of order 0 unless the terms are dense */

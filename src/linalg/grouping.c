@@ -14,8 +14,18 @@ static const double LEAST_BLOCK_DENSITY = 0.4;
  * than their columns; constraints could border it instead, and must be this many times more. */
 static const double BLOCK_ASPECT = 4;
 
+/* Terms are piled from this width, if their outer products have more entries than this in all. One
+ * that is so many times wider than the others is not. */
+enum { LEAST_PILED_WIDTH = 9, PILED_ENTRIES = 1 << 23, WIDEST_PILED = 8 };
+
 /* Rows sort by part, then linearity, then class: a narrow row's width, or one of these. */
-enum { BLOCK_CLASS = TWI_NARROW_LIMIT + 1, LONG_CLASS, N_CLASSES, N_KEYS = 4 * N_CLASSES };
+enum {
+    BLOCK_CLASS = TWI_NARROW_LIMIT + 1,
+    LONG_CLASS,
+    PILED_CLASS,
+    N_CLASSES,
+    N_KEYS = 4 * N_CLASSES
+};
 
 typedef struct {
     const twi_row_source *source;
@@ -126,6 +136,47 @@ static void assign_keys(survey *s, twi_part part)
     }
 }
 
+static bool may_pile(const survey *s, int row, int least_width)
+{
+    return s->width[row] >= least_width && s->key[row] % N_CLASSES != BLOCK_CLASS &&
+           !must_be_narrow(s, row);
+}
+
+/* The widest term that is to be piled, of those from this width; or 0. With fewer rows than half of
+ * their columns, a border is the smaller. */
+static double widest_piled(survey *s, int least_width, double least_entries)
+{
+    const twi_row_source *source = s->source;
+    double count = 0;
+    double widths = 0;
+    double entries = 0;
+    int columns = 0;
+    clear_marks(source->n_cols, s->mark);
+    for (int i = 0; i < source->n_terms; i++) {
+        if (!may_pile(s, i, least_width))
+            continue;
+        count++;
+        widths += s->width[i];
+        entries += 0.5 * s->width[i] * s->width[i];
+        for (int k = source->starts[i]; k < source->starts[i + 1]; k++) {
+            columns += s->mark[column_of(source, i, k)] < 0;
+            s->mark[column_of(source, i, k)] = 0;
+        }
+    }
+    return 2 * count >= columns && entries > least_entries ? WIDEST_PILED * widths / count : 0;
+}
+
+static void pile_terms(survey *s)
+{
+    int least_width = LEAST_PILED_WIDTH;
+    double widest = widest_piled(s, least_width, PILED_ENTRIES);
+    if (widest == 0)
+        widest = widest_piled(s, least_width = TWI_NARROW_LIMIT + 1, 0);
+    for (int i = 0; widest > 0 && i < s->source->n_terms; i++)
+        if (may_pile(s, i, least_width) && s->width[i] <= widest)
+            s->key[i] = (unsigned char)(s->key[i] / N_CLASSES * N_CLASSES + PILED_CLASS);
+}
+
 static void sort_rows(const survey *s, int *order)
 {
     int next[N_KEYS + 1] = {0};
@@ -162,15 +213,15 @@ static void order_rows(const survey *s, int *order)
         has_block |= s->key[i] % N_CLASSES == BLOCK_CLASS;
     }
     int runs = count_groups(s, order);
-    if (has_block || runs > FEW_RUNS || runs * LONG_RUN > n_rows)
+    if (runs > 1 && (has_block || runs > FEW_RUNS || runs * LONG_RUN > n_rows))
         sort_rows(s, order);
 }
 
 static twi_shape shape_of(const survey *s, int row)
 {
     int category = s->key[row] % N_CLASSES;
-    if (category == BLOCK_CLASS)
-        return TWI_BLOCK;
+    if (category == BLOCK_CLASS || category == PILED_CLASS)
+        return category == BLOCK_CLASS ? TWI_BLOCK : TWI_PILED;
     return category == LONG_CLASS && !must_be_narrow(s, row) ? TWI_WIDE : TWI_NARROW;
 }
 
@@ -253,17 +304,34 @@ static bool is_identity(int count, const int *map)
     return true;
 }
 
+static bool has_runs(const twi_rows *rows, const twi_group *g)
+{
+    enum { LEAST_RUN = 8 };
+    int64_t steps = 0;
+    for (int r = 0; g->shape != TWI_BLOCK && g->width > LEAST_RUN && r < g->count; r++) {
+        const int *cols = twi_row_cols(rows, g, r);
+        for (int k = 1; k < g->width; k++) {
+            if (cols[k] < cols[k - 1])
+                return false;
+            steps += cols[k] == cols[k - 1] + 1;
+        }
+    }
+    return steps * LEAST_RUN > (int64_t)(LEAST_RUN - 1) * g->count * g->width;
+}
+
 static tw_status map_entries(twi_rows *rows, survey *s, twi_scratch *scratch)
 {
     const twi_row_source *source = s->source;
     rows->cols = twi_scratch_ints(scratch, rows->n_col_indices);
-    if (source->cols || source->position || !is_identity(rows->n_rows, rows->caller_row))
+    if (source->cols || source->position || !rows->in_order)
         rows->entry_slot = twi_scratch_ints(scratch, rows->n_caller_entries);
     if (scratch->failed)
         return TW_OUT_OF_MEMORY;
     clear_marks(rows->n_cols, s->mark);
-    for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++)
+    for (twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++) {
         (g->shape == TWI_BLOCK ? map_block : map_sparse)(rows, s, g);
+        g->has_runs = has_runs(rows, g);
+    }
     if (rows->entry_slot && rows->n_entries == rows->n_caller_entries &&
         is_identity(rows->n_entries, rows->entry_slot)) {
         twi_scratch_drop(scratch, rows->entry_slot);
@@ -291,7 +359,10 @@ tw_status twi_rows_analyse(twi_rows *rows, const twi_row_source *source, twi_scr
     count_widths(&s);
     assign_keys(&s, TWI_TERMS);
     assign_keys(&s, TWI_CONSTRAINTS);
+    if (source->may_pile && source->cols)
+        pile_terms(&s);
     order_rows(&s, rows->caller_row);
+    rows->in_order = is_identity(rows->n_rows, rows->caller_row);
     rows->n_groups = count_groups(&s, rows->caller_row);
     rows->groups = twi_scratch_take(scratch, rows->n_groups, sizeof *rows->groups);
     if (scratch->failed)

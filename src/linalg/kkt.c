@@ -3,12 +3,17 @@
 
 #include "base/compiler.h"
 
+#include <limits.h>
 #include <math.h>
 
 /* A matrix of this condition calls for a survey of the basis. Late in a solve the weights alone
- * make it so, so surveys come ever more rarely, after this many iterations. */
+ * make it so, so surveys come ever more rarely, after this many iterations; and never again if the
+ * terms are linear and have the matrix to themselves. */
 static const double SUSPECT_CONDITION = 1e9;
 enum { SURVEY_INTERVAL = 25 };
+
+/* A matrix that was formed by a recurrence has digits enough up to this condition. */
+static const double RECURRENT_CONDITION = 1e10;
 
 static int low_rank(const twi_kkt *kkt)
 {
@@ -178,11 +183,27 @@ bool twi_kkt_review_basis(twi_kkt *kkt, int iteration, double accuracy)
     basis->next_survey = 2 * iteration + SURVEY_INTERVAL;
     /* The regularisation that constraints need hides the condition; but many of them mend it. */
     bool hidden = kkt->size > kkt->n && kkt->size < 2 * kkt->n;
-    if (!was_poor && !hidden && estimate_condition(kkt, basis->residual) < SUSPECT_CONDITION)
+    if (!was_poor && !hidden && estimate_condition(kkt, basis->residual) < SUSPECT_CONDITION) {
+        bool settled =
+            kkt->rows->linear && kkt->size == kkt->n && twi_norm_inf(kkt->n, kkt->diagonal) == 0;
+        basis->next_survey = settled ? INT_MAX : basis->next_survey;
         return false;
+    }
     twi_basis_system system = twi_kkt_system(kkt);
     twi_basis_survey(basis, &system, accuracy);
     return basis->is_poor || was_poor;
+}
+
+static twi_ldl_outcome factor_assembled(twi_kkt *kkt, twi_pivot_rule rule, bool may_recur)
+{
+    kkt->may_recur = may_recur;
+    twi_kkt_assemble(kkt);
+    for (int j = 0; j < kkt->basis.qr.n; j++)
+        kkt->basis.vector[j] = kkt->ldl.values[kkt->ldl.diagonal_slot[j]];
+    twi_ldl_outcome outcome = twi_ldl_factor(&kkt->ldl, rule);
+    if (outcome.complete)
+        outcome.n_negative += factor_low_rank(kkt);
+    return outcome;
 }
 
 twi_ldl_outcome twi_kkt_factor(twi_kkt *kkt, twi_pivot_rule rule)
@@ -192,13 +213,12 @@ twi_ldl_outcome twi_kkt_factor(twi_kkt *kkt, twi_pivot_rule rule)
         return (twi_ldl_outcome){.complete = twi_basis_factor(&kkt->basis, &system),
                                  .n_negative = twi_kkt_border(kkt)};
     }
-    twi_kkt_assemble(kkt);
-    for (int j = 0; j < kkt->basis.qr.n; j++)
-        kkt->basis.vector[j] = kkt->ldl.values[kkt->ldl.diagonal_slot[j]];
-    twi_ldl_outcome outcome = twi_ldl_factor(&kkt->ldl, rule);
-    if (outcome.complete)
-        outcome.n_negative += factor_low_rank(kkt);
-    return outcome;
+    twi_ldl_outcome outcome = factor_assembled(kkt, rule, kkt->basis.qr.n > 0);
+    bool sound =
+        !kkt->has_recurred || (outcome.complete && outcome.n_perturbed == 0 &&
+                               outcome.n_negative == twi_kkt_border(kkt) &&
+                               estimate_condition(kkt, kkt->basis.residual) < RECURRENT_CONDITION);
+    return sound ? outcome : factor_assembled(kkt, rule, false);
 }
 
 void twi_kkt_solve(twi_kkt *kkt, double *b)

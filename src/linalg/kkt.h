@@ -4,9 +4,9 @@
  *     [ A              -M  ] [ dy ]  =  b,        D and M diagonal.
  *
  * V is a diagonal plus the rank ones of sums.h. Vectors have n + p entries. What is factorised
- * differs by shape: wide terms border the matrix instead of filling it, a block of constraints is
- * eliminated beforehand, and the low-rank part of G is applied by Woodbury's formula. A dense fit
- * in a poor basis is left to basis.h. */
+ * differs by shape: a few wide terms border the matrix instead of filling it, a block of
+ * constraints is eliminated beforehand, and the low-rank part of G is applied by Woodbury's
+ * formula. A dense fit in a poor basis is left to basis.h. */
 #ifndef TWI_KKT_H
 #define TWI_KKT_H
 
@@ -14,6 +14,7 @@
 #include "linalg/curvature.h"
 #include "linalg/gcr.h"
 #include "linalg/ldl.h"
+#include "linalg/panels.h"
 
 typedef struct {
     bool weighted_terms; /* false if V is always 0 */
@@ -40,6 +41,8 @@ typedef struct {
     const twi_sums *sums;
     bool weighted_terms;
     int n_levels; /* wide sums that are removed: unknowns after x, with positive pivots too */
+    bool may_recur, has_recurred; /* in forming a block's product: see recurrence.h */
+    twi_panels panels;
     int n_slots;
     int *slots;         /* of each entry in the order of assembly */
     double *block_work; /* a block's product, and some of its rows scaled */

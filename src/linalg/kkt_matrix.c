@@ -1,16 +1,21 @@
 /* The pattern and the values of the factorised matrix. Both walk the entries in the same order:
  * for each group its outer products or elements and then its border, then the summed Hessian;
- * and last the rows of the sums. */
+ * then the panels; and last the rows of the sums. */
 #include "linalg/kkt.h"
 
 #include "base/blas.h"
 #include "base/compiler.h"
+#include "linalg/recurrence.h"
 
 #include <limits.h>
 #include <math.h>
 
 /* A block's rows are scaled for dsyrk this many at a time, which stay in the cache. */
 enum { BLOCK_CHUNK = 256 };
+
+/* From this width a recurrence is worth its lost digits. Linear rows that have obeyed it can only
+ * have been scaled since, which one in so many will show. */
+enum { RECURRENT_WIDTH = 64, RECHECKED = 64 };
 
 /* A diagonal entry this large takes its variable or row out of the system. */
 static const double DECOUPLING = 1e60;
@@ -30,7 +35,7 @@ static bool has_elements(const twi_kkt *kkt, const twi_group *g)
 
 static int triangle_count(const twi_kkt *kkt, const twi_group *g)
 {
-    if (!twi_kkt_condenses(kkt, g) && !has_elements(kkt, g))
+    if (g->shape == TWI_PILED || (!twi_kkt_condenses(kkt, g) && !has_elements(kkt, g)))
         return 0;
     return g->shape == TWI_BLOCK ? 1 : g->count;
 }
@@ -101,6 +106,12 @@ static int list_entries(const twi_kkt *kkt, entry_list *list)
         *list->first++ = kkt->curvature->summed_rows[k];
         *list->second++ = kkt->curvature->summed_cols[k];
     }
+    list->count += twi_panels_entries(&kkt->panels);
+    if (list->first) {
+        twi_panels_list(&kkt->panels, list->first, list->second);
+        list->first += twi_panels_entries(&kkt->panels);
+        list->second += twi_panels_entries(&kkt->panels);
+    }
     order = list_sums(list, &kkt->sums->added.rows, order);
     list_sums(list, &kkt->sums->removed.rows, kkt->n);
     return order;
@@ -115,6 +126,10 @@ tw_status twi_kkt_analyse(twi_kkt *kkt, twi_kkt_parts parts, twi_kkt_needs needs
                      .size = rows->n_cols + rows->n_rows - rows->n_terms};
     take_parts(kkt, parts);
     kkt->n_levels = list_sums(&(entry_list){0}, &kkt->sums->removed.rows, 0);
+    tw_status status =
+        needs.weighted_terms ? twi_panels_analyse(&kkt->panels, rows, scratch) : TW_OK;
+    if (status != TW_OK)
+        return status;
     entry_list list = {0};
     list_entries(kkt, &list);
     if (list.count > INT_MAX)
@@ -133,7 +148,7 @@ tw_status twi_kkt_analyse(twi_kkt *kkt, twi_kkt_parts parts, twi_kkt_needs needs
                                .cols = cols,
                                .ordering = needs.ordering,
                                .pivoting = needs.pivoting || border > 0};
-    tw_status status = twi_ldl_analyse(&kkt->ldl, &pattern, kkt->slots, scratch);
+    status = twi_ldl_analyse(&kkt->ldl, &pattern, kkt->slots, scratch);
     twi_scratch_drop(scratch, cols);
     return status;
 }
@@ -154,6 +169,7 @@ void twi_kkt_place(twi_kkt *kkt, twi_kkt_parts parts, twi_arena *arena)
     bool definite = kkt->size == kkt->n && twi_kkt_border(kkt) == 0;
     kkt->row_work = twi_take_doubles(arena, definite ? 0 : rows->n_rows);
     twi_gcr_place(&kkt->gcr, definite ? 0 : kkt->size, TWI_GCR_STEPS, arena);
+    twi_panels_place(&kkt->panels, kkt->n, arena);
     twi_ldl_place(&kkt->ldl, arena);
     twi_basis_place(&kkt->basis, rows, kkt->weighted_terms && !kkt->sums->overlap, arena);
 }
@@ -219,12 +235,21 @@ static void add_product(const twi_kkt *kkt, size_t width, const int *slots)
             kkt->ldl.values[*slots++] += kkt->block_work[a * width + b];
 }
 
-static void add_block(const twi_kkt *kkt, const twi_group *g, const int *slots)
+static void add_block(twi_kkt *kkt, const twi_group *g, const int *slots)
 {
     const double one = 1;
     size_t width = g->width;
     double *product = kkt->block_work;
     double *scaled = product + width * width;
+    if (kkt->may_recur && g->first < kkt->rows->n_terms && g->width >= RECURRENT_WIDTH &&
+        twi_recurrent_product(g->count, g->width, kkt->jacobian + g->entry,
+                              kkt->row_diagonal + g->first, kkt->basis.recurs ? RECHECKED : 1,
+                              product, scaled)) {
+        kkt->has_recurred = true;
+        kkt->basis.recurs = kkt->rows->linear;
+        add_product(kkt, width, slots);
+        return;
+    }
     twi_zero(width * width, product);
     for (int first = 0; first < g->count; first += BLOCK_CHUNK) {
         int count = g->count - first < BLOCK_CHUNK ? g->count - first : BLOCK_CHUNK;
@@ -312,11 +337,12 @@ void twi_kkt_assemble(twi_kkt *kkt)
     size_t element = 0;
     const int *slots = kkt->slots;
     int border = kkt->n + kkt->n_levels;
+    kkt->has_recurred = false;
     twi_zero(kkt->ldl.n_values, kkt->ldl.values);
     for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++) {
         if (g->shape == TWI_NARROW)
             add_narrow(kkt, g, element, slots);
-        else if (twi_kkt_condenses(kkt, g))
+        else if (g->shape == TWI_BLOCK && twi_kkt_condenses(kkt, g))
             add_block(kkt, g, slots);
         element += twi_element_values(g);
         slots += triangle_count(kkt, g) * twi_triangle(g->width);
@@ -328,9 +354,12 @@ void twi_kkt_assemble(twi_kkt *kkt)
     }
     for (int k = 0; !kkt->without_curvature && k < curvature->n_summed; k++)
         kkt->ldl.values[slots[k]] += curvature->share * curvature->summed[k];
+    slots += curvature->n_summed;
+    twi_panels_add(&kkt->panels, rows, kkt->jacobian, kkt->row_diagonal, slots, kkt->ldl.values);
+    slots += twi_panels_entries(&kkt->panels);
     if (kkt->sums->count > 0)
         twi_sums_form(kkt->sums, rows, kkt->jacobian);
-    slots = add_sums(kkt, &kkt->sums->added, 1, border, slots + curvature->n_summed);
+    slots = add_sums(kkt, &kkt->sums->added, 1, border, slots);
     add_diagonal(kkt); /* whose margin is for the rounding of what is removed, too */
     add_sums(kkt, &kkt->sums->removed, -1, kkt->n, slots);
 }

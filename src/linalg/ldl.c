@@ -42,7 +42,7 @@ static tw_status analyse_sparse(twi_ldl *ldl, const twi_ldl_pattern *pattern, in
                                 twi_scratch *scratch)
 {
     /* All that only the analysis needs is on a heap of its own. */
-    twi_scratch temporary = {0};
+    twi_scratch temporary = {.arena = scratch->arena};
     twi_analysis analysis;
     twi_ldl_plan plan;
     tw_status status = twi_analyse(&analysis, pattern, &temporary);

@@ -6,6 +6,16 @@
 
 #include <math.h>
 
+twi_position twi_rows_locate(const twi_rows *rows, int entry)
+{
+    const twi_group *group = rows->groups;
+    for (int count = rows->n_groups; count > 1; count -= count / 2)
+        group += group[count / 2].entry <= entry ? count / 2 : 0;
+    int r = (entry - group->entry) / group->width;
+    return (twi_position){group->first + r,
+                          twi_row_cols(rows, group, r)[entry - twi_row_entry(group, r)]};
+}
+
 TWI_INLINE void gather(int width, int count, const int *cols, const double *values, const double *x,
                        double *restrict y)
 {
@@ -36,6 +46,84 @@ TWI_INLINE void scatter(int width, int count, const int *cols, const double *val
             x[cols[k]] += values[k] * y[r];
 }
 
+/* Long rows go four entries at a time: as vectors where the four columns are neighbours. */
+enum { STRIDE = 4, LONG_ROW = 12 };
+
+TWI_INLINE bool is_run(bool has_runs, const int *cols)
+{
+    return has_runs && cols[STRIDE - 1] - cols[0] == STRIDE - 1;
+}
+
+TWI_INLINE double signed_or_size(bool sizes, double value)
+{
+    return sizes ? fabs(value) : value;
+}
+
+TWI_INLINE void gather_long(bool sizes, const twi_group *g, const int *cols, const double *values,
+                            const double *x, double *restrict y)
+{
+    int width = g->width;
+    bool has_runs = g->has_runs;
+    for (int r = 0; r < g->count; r++, cols += width, values += width) {
+        double sums[STRIDE] = {0};
+        int k = 0;
+        for (; k + STRIDE <= width && is_run(has_runs, cols + k); k += STRIDE) {
+            const double *own = x + cols[k];
+            TWI_SIMD()
+            for (int l = 0; l < STRIDE; l++)
+                sums[l] += signed_or_size(sizes, values[k + l] * own[l]);
+        }
+        double rest[STRIDE] = {(sums[0] + sums[2]) + (sums[1] + sums[3])};
+        for (; k + STRIDE <= width; k += STRIDE) {
+            TWI_UNROLL
+            for (int l = 0; l < STRIDE; l++)
+                rest[l] += signed_or_size(sizes, values[k + l] * x[cols[k + l]]);
+        }
+        for (; k < width; k++)
+            rest[1] += signed_or_size(sizes, values[k] * x[cols[k]]);
+        y[r] = (rest[0] + rest[2]) + (rest[1] + rest[3]);
+    }
+}
+
+TWI_VECTORISED static void multiply_long(bool sizes, const twi_group *g, const int *cols,
+                                         const double *values, const double *x, double *y)
+{
+    sizes ? gather_long(true, g, cols, values, x, y) : gather_long(false, g, cols, values, x, y);
+}
+
+/* `sizes` may be NULL. */
+TWI_INLINE void scatter_long(const twi_group *g, const int *cols, const double *values,
+                             const double *y, double *restrict x, double *restrict sizes)
+{
+    int width = g->width;
+    bool has_runs = g->has_runs;
+    for (int r = 0; r < g->count; r++, cols += width, values += width) {
+        double factor = y[r];
+        int k = 0;
+        for (; k + STRIDE <= width && is_run(has_runs, cols + k); k += STRIDE) {
+            size_t j = cols[k];
+            TWI_SIMD()
+            for (size_t l = 0; l < STRIDE; l++) {
+                x[j + l] += values[k + l] * factor;
+                if (sizes)
+                    sizes[j + l] += fabs(values[k + l] * factor);
+            }
+        }
+        TWI_UNROLL
+        for (; k < width; k++) {
+            x[cols[k]] += values[k] * factor;
+            if (sizes)
+                sizes[cols[k]] += fabs(values[k] * factor);
+        }
+    }
+}
+
+TWI_VECTORISED static void add_long(const twi_group *g, const int *cols, const double *values,
+                                    const double *y, double *x, double *sizes)
+{
+    sizes ? scatter_long(g, cols, values, y, x, sizes) : scatter_long(g, cols, values, y, x, NULL);
+}
+
 /* The entries of x in a block's columns. */
 static void pack(int width, const int *cols, const double *x, double *packed)
 {
@@ -62,6 +150,8 @@ void twi_rows_multiply(const twi_rows *rows, twi_part part, const double *jacobi
         if (g->shape == TWI_BLOCK) {
             pack(g->width, cols, x, rows->work);
             block_product("T", g, jacobian + g->entry, rows->work, y + g->first);
+        } else if (g->width >= LONG_ROW) {
+            multiply_long(false, g, cols, jacobian + g->entry, x, y + g->first);
         } else {
             TWI_BY_WIDTH(g->width, gather, g->count, cols, jacobian + g->entry, x, y + g->first);
         }
@@ -78,6 +168,8 @@ void twi_rows_add_transposed(const twi_rows *rows, twi_part part, const double *
             block_product("N", g, jacobian + g->entry, y + g->first, rows->work);
             for (int k = 0; k < g->width; k++)
                 x[cols[k]] += rows->work[k];
+        } else if (g->width >= LONG_ROW) {
+            add_long(g, cols, jacobian + g->entry, y + g->first, x, NULL);
         } else {
             TWI_BY_WIDTH(g->width, scatter, g->count, cols, jacobian + g->entry, y + g->first, x);
         }
@@ -107,16 +199,27 @@ TWI_INLINE void scatter_both(int width, int count, const int *cols, const double
         }
 }
 
+/* Four rows at a time, so that the sums are stored a quarter as often. */
 TWI_VECTORISED static void sum_block(int width, int count, const double *values, const double *y,
                                      double *restrict x, double *restrict sizes)
 {
-    for (int r = 0; r < count; r++, values += width) {
+    int r = 0;
+    for (; r + STRIDE <= count; r += STRIDE, values += STRIDE * (size_t)width) {
         TWI_SIMD()
+        for (int k = 0; k < width; k++) {
+            double a = values[k] * y[r];
+            double b = values[width + k] * y[r + 1];
+            double c = values[2 * (size_t)width + k] * y[r + 2];
+            double d = values[3 * (size_t)width + k] * y[r + 3];
+            x[k] += (a + b) + (c + d);
+            sizes[k] += (fabs(a) + fabs(b)) + (fabs(c) + fabs(d));
+        }
+    }
+    for (; r < count; r++, values += width)
         for (int k = 0; k < width; k++) {
             x[k] += values[k] * y[r];
             sizes[k] += fabs(values[k] * y[r]);
         }
-    }
 }
 
 void twi_rows_add_transposed_and_sizes(const twi_rows *rows, twi_part part, const double *jacobian,
@@ -126,7 +229,11 @@ void twi_rows_add_transposed_and_sizes(const twi_rows *rows, twi_part part, cons
         const int *cols = rows->cols + g->column;
         const double *values = jacobian + g->entry;
         if (g->shape != TWI_BLOCK) {
-            TWI_BY_WIDTH(g->width, scatter_both, g->count, cols, values, y + g->first, x, sizes);
+            if (g->width >= LONG_ROW)
+                add_long(g, cols, values, y + g->first, x, sizes);
+            else
+                TWI_BY_WIDTH(g->width, scatter_both, g->count, cols, values, y + g->first, x,
+                             sizes);
             continue;
         }
         twi_zero(2 * (size_t)g->width, rows->work);
@@ -148,6 +255,8 @@ void twi_rows_multiply_sizes(const twi_rows *rows, twi_part part, const double *
             pack(g->width, cols, x, rows->work);
             for (int r = 0; r < g->count; r++, values += g->width)
                 y[g->first + r] = twi_abs_dot(g->width, values, rows->work);
+        } else if (g->width >= LONG_ROW) {
+            multiply_long(true, g, cols, values, x, y + g->first);
         } else {
             TWI_BY_WIDTH(g->width, gather_sizes, g->count, cols, values, x, y + g->first);
         }

@@ -18,15 +18,17 @@ enum { TWI_NARROW_LIMIT = 32 };
 typedef enum {
     TWI_NARROW, /* few variables a row: its outer product is scattered */
     TWI_BLOCK,  /* many rows over the same variables, padded with zeros: BLAS 3 */
-    TWI_WIDE    /* too many variables for an outer product: it borders the matrix */
+    TWI_WIDE,   /* too many variables for an outer product: it borders the matrix */
+    TWI_PILED   /* terms too many for either of those: their outer products are summed in panels */
 } twi_shape;
 
 typedef struct {
     int first, count, width; /* rows first to first + count - 1 have `width` entries each */
     twi_shape shape;
     bool linear;
-    int entry;  /* where its values start */
-    int column; /* where its columns start in `cols`; a block lists them once */
+    bool has_runs; /* its rows' columns rise, and mostly by 1 */
+    int entry;     /* where its values start */
+    int column;    /* where its columns start in `cols`; a block lists them once */
 } twi_group;
 
 typedef enum { TWI_TERMS, TWI_CONSTRAINTS, TWI_ALL_ROWS } twi_part;
@@ -42,6 +44,7 @@ typedef struct {
     bool linear;     /* every row is */
 
     int *caller_row; /* [n_rows] */
+    bool in_order;   /* that is the identity */
     int n_caller_entries;
     int *entry_slot; /* [n_caller_entries] where each of them adds; NULL: in place */
 
@@ -57,6 +60,7 @@ typedef struct {
     const int *is_linear;    /* [n_rows], or NULL */
     const bool *is_equality; /* [n_rows - n_terms]: such a row joins no block */
     bool whole_elements;     /* every nonlinear row is narrow, for its Hessian arrives whole */
+    bool may_pile;
 } twi_row_source;
 
 /* Returns TW_OK, TW_OUT_OF_MEMORY or TW_TOO_LARGE. */
@@ -90,14 +94,35 @@ typedef struct {
     const int *cols;
 } twi_row;
 
-static inline twi_row twi_rows_find(const twi_rows *rows, int row)
+static inline const twi_group *twi_rows_group(const twi_rows *rows, int row)
 {
     const twi_group *group = rows->groups;
     for (int count = rows->n_groups; count > 1; count -= count / 2)
         group += group[count / 2].first <= row ? count / 2 : 0;
+    return group;
+}
+
+static inline twi_row twi_rows_find(const twi_rows *rows, int row)
+{
+    const twi_group *group = twi_rows_group(rows, row);
     int r = row - group->first;
     return (twi_row){group->width, twi_row_entry(group, r), twi_row_cols(rows, group, r)};
 }
+
+static inline double twi_row_dot(twi_row row, const double *entries, const double *x)
+{
+    double sum = 0;
+    for (int e = 0; e < row.width; e++)
+        sum += entries[e] * x[row.cols[e]];
+    return sum;
+}
+
+/* The row and the column of one of the values. */
+typedef struct {
+    int row, col;
+} twi_position;
+
+twi_position twi_rows_locate(const twi_rows *rows, int entry);
 
 /* In these products y has all n_rows entries, of which only `part` is touched. */
 

@@ -29,7 +29,11 @@ typedef struct {
 } twi_method;
 
 extern const twi_method twi_primal_dual;
-extern const twi_method twi_primal; /* primal_line_search, primal_trust_region and smoothing */
-extern const twi_method twi_cg;     /* cg_line_search and cg_trust_region */
+extern const twi_method twi_screened; /* primal_dual, for a tall fit */
+extern const twi_method twi_primal;   /* primal_line_search, primal_trust_region and smoothing */
+extern const twi_method twi_cg;       /* cg_line_search and cg_trust_region */
+
+/* Whether twi_screened is likely to be faster, once the rows and the objective are analysed. */
+bool twi_screening_pays(const twi_model *model);
 
 #endif

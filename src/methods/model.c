@@ -66,14 +66,15 @@ void twi_announce(twi_model *model, twi_point at, twi_multipliers multipliers)
 {
     const twi_gate *gate = &model->gate;
     const int *caller_row = model->rows.caller_row;
-    double unscale = 1 / twi_objective_scale(gate);
-    double factor = model->verdict.needs_no_multipliers ? 0 : unscale;
-
-    for (int i = 0; i < model->m + model->p; i++) {
-        model->values[caller_row[i]] =
-            at.values[i] * (i < model->m ? unscale : 1 / gate->row_scale[i]);
-        model->multipliers[caller_row[i]] = multipliers.rows[i] * gate->row_scale[i] * factor;
-    }
+    double factor = model->verdict.needs_no_multipliers ? 0 : 1 / twi_objective_scale(gate);
+    int n_rows = model->rows.n_rows;
+    if (model->rows.in_order)
+        twi_multiply_entries(n_rows, multipliers.rows, gate->row_scale, model->multipliers);
+    for (int i = 0; !model->rows.in_order && i < n_rows; i++)
+        model->multipliers[caller_row[i]] = multipliers.rows[i] * gate->row_scale[i];
+    if (factor != 1)
+        twi_scale(n_rows, factor, model->multipliers);
+    twi_gate_unscale_values(gate, at.values, model->values);
     if (model->objective.is_weighted)
         twi_copy(model->m, at.given, model->values);
     twi_gate_for_caller(gate, at.x, model->x);

@@ -11,10 +11,17 @@
 #include "methods/monitor.h"
 #include "methods/verdict.h"
 
+/* A solver inside another's workspace. */
+typedef struct {
+    tw_solver *solver; /* NULL if there was no room for it */
+    struct twi_model *model;
+} twi_nested;
+
 typedef struct twi_model {
     int n, m, p;
     int bound_room; /* for so many bounds on variables that are not fixed */
     tw_options options;
+    twi_nested (*nest)(twi_arena *arena, const tw_problem *problem, const tw_options *options);
 
     twi_rows rows;
     twi_objective objective;

@@ -57,6 +57,7 @@ static const double FINAL_SHARE = 0.1, TINIEST_BARRIER = 1e-100;
 void twi_verdict_place(twi_verdict *verdict, const twi_rows *rows, twi_arena *arena)
 {
     int n = rows->n_cols;
+    verdict->unit_share = 1;
     verdict->gradient = twi_take_doubles(arena, n);
     verdict->term_sizes = twi_take_doubles(arena, n);
     verdict->constraint_sizes = twi_take_doubles(arena, rows->n_rows > rows->n_terms ? n : 0);
@@ -156,7 +157,7 @@ static double unit_of(const twi_model *model)
 {
     double one = twi_objective_scale(&model->gate);
     double seen = twi_max(model->verdict.largest_slope, model->verdict.largest_bend);
-    return seen > 0 ? twi_min(UNIT_SLOPES * seen, one) : one;
+    return model->verdict.unit_share * (seen > 0 ? twi_min(UNIT_SLOPES * seen, one) : one);
 }
 
 static bool has_curved_constraints(const twi_rows *rows)

@@ -19,6 +19,7 @@ typedef struct {
 
 typedef struct {
     double tolerance;
+    double unit_share; /* 1, or less where the gap is to be relative to a small objective too */
     double optimality;
     double infeasibility;      /* the violation beyond rounding, on the caller's scale or ours */
     bool needs_no_multipliers; /* phi is at its least possible value, so feasible is optimal */

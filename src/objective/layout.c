@@ -130,12 +130,8 @@ static tw_status analyse_sums(twi_objective *objective, const twi_rows *rows, tw
 /* One piece with one group, and no numbers that are a term's own, takes its terms in any order. */
 static bool must_reorder(const twi_objective *objective, const twi_rows *rows)
 {
-    if (objective->n_pieces == 1 && objective->sums.count == 0 && !objective->is_soft)
-        return false;
-    for (int i = 0; i < objective->count; i++)
-        if (rows->caller_row[i] != i)
-            return true;
-    return false;
+    return !rows->in_order &&
+           (objective->n_pieces > 1 || objective->sums.count > 0 || objective->is_soft);
 }
 
 tw_status twi_objective_analyse(twi_objective *objective, const tw_problem *problem,
@@ -221,9 +217,14 @@ void twi_objective_weigh(twi_objective *objective, const tw_piece *given)
         twi_piece *piece = &objective->pieces[k];
         piece->loss->weigh(piece, &given[k], objective->factors + piece->first);
     }
-    objective->is_weighted = false;
-    for (int i = 0; i < objective->count; i++)
-        objective->is_weighted |= objective->factors[i] != 1;
+    bool weighted = false;
+    bool zero = false;
+    for (int i = 0; i < objective->count; i++) {
+        weighted |= objective->factors[i] != 1;
+        zero |= objective->factors[i] == 0;
+    }
+    objective->is_weighted = weighted;
+    objective->has_zero_weight = zero;
 }
 
 void twi_objective_set_scale(twi_objective *objective, double scale)

@@ -34,8 +34,7 @@ double twi_objective_for_caller(const twi_objective *objective, const double *te
     if (!objective->is_weighted)
         return sum_of_values(objective, terms, 1);
     double *weighted = objective->buffers[0];
-    for (int i = 0; i < objective->count; i++)
-        weighted[i] = objective->factors[i] * terms[i];
+    twi_multiply_entries(objective->count, objective->factors, terms, weighted);
     return sum_of_values(objective, weighted, 1);
 }
 

@@ -21,7 +21,7 @@ typedef struct {
     int n_pairs;
 
     /* The gate multiplies each term by its factor, if any is not 1. */
-    bool may_weigh, is_weighted;
+    bool may_weigh, is_weighted, has_zero_weight;
     double *factors; /* [count] in the caller's order */
 
     /* The one level that is eliminated outside the matrix, or NULL. Any others are among the sums.
@@ -90,7 +90,13 @@ typedef struct {
 
 twi_extent twi_objective_size(const twi_objective *objective, const double *f, const double *reach);
 
-/* For objective/ itself: an array in the caller's order, which may be in the buffer named. */
+/* The place of a row's term in the pieces' order, which is the caller's unless any will do. */
+static inline int twi_term_place(const twi_objective *objective, int row)
+{
+    return objective->reorders ? objective->order[row] : row;
+}
+
+/* For objective/ itself: an array in the pieces' order, which may be in the buffer named. */
 const double *twi_objective_gather(const twi_objective *objective, const double *f, int buffer);
 
 #endif

@@ -91,6 +91,7 @@ typedef struct {
 typedef enum { TWI_NO_LEVEL, TWI_GROUP_LEVELS, TWI_ONE_LEVEL } twi_levels;
 
 typedef struct {
+    tw_loss name;
     const twi_family *family;
     bool is_grouped, is_nonnegative;
     bool is_soft;      /* M is not 0, so phi is not homogeneous */

@@ -16,7 +16,7 @@ tw_options problem_give(test_problem *problem, derivative_level level)
 
 const tw_result *problem_finish(const test_problem *problem, tw_solver *solver)
 {
-    for (tw_request request; tw_step(solver, &request) != TW_DONE;)
+    for (tw_request request = {0}; tw_step(solver, &request) != TW_DONE;)
         problem_answer(problem, &request);
     return tw_get_result(solver);
 }
@@ -26,7 +26,7 @@ const tw_result *problem_finish_aloud(const test_problem *problem, tw_solver *so
     char text[TW_REPORT_SIZE];
     tw_format_table_header(text, sizeof text);
     fprintf(stderr, "%s\n", text);
-    for (tw_request request; tw_step(solver, &request) != TW_DONE;) {
+    for (tw_request request = {0}; tw_step(solver, &request) != TW_DONE;) {
         problem_answer(problem, &request);
         if (request.task == TW_NEW_ITERATE) {
             tw_format_table_row(text, sizeof text, tw_get_result(solver));

@@ -45,7 +45,8 @@ static int append_row(const sweep *s, const twi_analysis *analysis, int i, int *
             s->reached[n_reached] = node;
             n_reached += node < plan->n_columns;
         }
-        slots[analysis->entry[p]] = slot_in(s, j);
+        if (analysis->entry[p] >= 0)
+            slots[analysis->entry[p]] = slot_in(s, j);
     }
     return n_reached;
 }

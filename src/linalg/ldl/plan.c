@@ -3,8 +3,9 @@
 #include <limits.h>
 #include <string.h>
 
-/* Beyond this length a column is eliminated faster in a front. */
-enum { SHORT_COLUMN = 12 };
+/* Beyond this length a column is eliminated faster in a front. Beyond the second, if its parent is
+ * over twice as long, and so would not share that front. */
+enum { SHORT_COLUMN = 12, LONE_COLUMN = 24 };
 
 /* What a front costs over a factorisation and its few solves, in units of one entry of its panel:
  * for being there at all, for each row and each entry of its update, and for a multiplication. */
@@ -25,7 +26,10 @@ static int choose_columns(twi_ldl_plan *plan, twi_analysis *analysis, int longes
     memset(plan->node, 0, (size_t)analysis->order * sizeof *plan->node);
     for (int step = 0; step < analysis->order; step++) {
         int j = analysis->sequence[step];
-        if (plan->node[j] == 0 && analysis->count[j] <= longest) {
+        int count = analysis->count[j], parent = analysis->parent[j];
+        bool lone = longest > 0 && count <= LONE_COLUMN && parent >= 0 &&
+                    analysis->count[parent] > 2 * count;
+        if (plan->node[j] == 0 && (count <= longest || lone)) {
             analysis->sequence[plan->n_columns++] = j;
         } else {
             plan->node[j] = -1;

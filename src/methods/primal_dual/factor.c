@@ -222,6 +222,11 @@ bool twi_pd_factor(pd_state *pd)
     const twi_curvature *curvature = &model->hessian.curvature;
     bool early = model->objective.is_fit && !model->is_linear && pd->start == PD_COLD &&
                  model->result.iterations < pd->tuning.early_iterations;
+    twi_basis *basis = &pd->kkt.basis;
+    if (model->monitor.idle > 1 && model->is_linear && !basis->is_suspect) {
+        basis->is_suspect = true;
+        basis->next_survey = 0;
+    }
     pd->matrix.modified = false;
     if (twi_pd_is_square(pd))
         return factor_square(pd);

@@ -22,13 +22,16 @@ twi_tuning *twi_pd_tuning(void *state)
 }
 
 /* Where every row is linear, both points share one Jacobian. */
-static void place_points(pd_state *pd, const twi_rows *rows, size_t size, twi_arena *arena)
+static void place_points(pd_state *pd, const twi_model *model, size_t size, twi_arena *arena)
 {
+    const twi_rows *rows = &model->rows;
     pd->point.x = twi_take_doubles(arena, size);
     pd->point.values = twi_take_doubles(arena, rows->n_rows);
     pd->point.jacobian = twi_take_doubles(arena, rows->n_entries);
+    pd->point.given = twi_take_doubles(arena, model->objective.may_weigh ? model->m : 0);
     pd->trial.x = twi_take_doubles(arena, size);
     pd->trial.values = twi_take_doubles(arena, rows->n_rows);
+    pd->trial.given = twi_take_doubles(arena, model->objective.may_weigh ? model->m : 0);
     pd->trial.jacobian =
         rows->linear ? pd->point.jacobian : twi_take_doubles(arena, rows->n_entries);
 }
@@ -56,11 +59,11 @@ void twi_pd_place(void *state, twi_model *model, twi_arena *arena)
     bool level = model->objective.outer_index >= 0;
     pd->model = model;
     model->basis = &pd->kkt.basis;
-    place_points(pd, &model->rows, size, arena);
-    pd->point.given = twi_take_doubles(arena, model->objective.may_weigh ? model->m : 0);
-    pd->trial.given = twi_take_doubles(arena, model->objective.may_weigh ? model->m : 0);
+    twi_kkt_place(&pd->kkt, parts_of(model), arena);
+    place_points(pd, model, size, arena);
     pd->multipliers = twi_take_doubles(arena, n_rows);
     pd->bound_multipliers = twi_take_doubles(arena, size);
+    pd->spare = arena->used;
     twi_pairs_place(&pd->pairs, pairs, arena);
     twi_box_place(&pd->box, (int)size, bounds, arena);
     pd->step = twi_take_doubles(arena, size);
@@ -71,6 +74,6 @@ void twi_pd_place(void *state, twi_model *model, twi_arena *arena)
     pd->matrix.level_column = twi_take_doubles(arena, level ? size : 0);
     pd->matrix.level_solve = twi_take_doubles(arena, level ? size : 0);
     pd->search.slacks = twi_take_doubles(arena, pairs);
+    pd->reckoning.x0 = twi_take_doubles(arena, model->rows.linear ? model->n : 0);
     place_constraints(pd, model, arena);
-    twi_kkt_place(&pd->kkt, parts_of(model), arena);
 }

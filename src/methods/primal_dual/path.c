@@ -54,7 +54,8 @@ static double trace_error(const pd_state *pd)
 {
     const twi_pairs *bounds = &pd->box.pairs;
     double error = 0;
-    if (pd->model->is_linear || pd->model->verdict.optimality >= NEAR_SOLUTION)
+    if (pd->model->is_linear || twi_pd_is_program(pd) ||
+        pd->model->verdict.optimality >= NEAR_SOLUTION)
         return 0;
     for (int k = 0; k < bounds->count; k++) {
         double both = twi_min(fabs(bounds->slack_step[k]) / bounds->slack[k],

@@ -32,6 +32,7 @@ static void take_course(pd_state *pd, pd_course course)
     if (course == PD_ITERATE || course == PD_TEST_CURVATURE) {
         ask_curvature(pd, course == PD_ITERATE ? PD_CURVATURE : PD_FINAL_CURVATURE);
     } else if (course == PD_EVALUATE) {
+        pd->reckoning.travel = 0;
         twi_ask_values(pd->model, pd->point);
         pd->stage = PD_FIRST_VALUES;
     } else if (course == PD_DIFFERENTIATE) {
@@ -86,12 +87,32 @@ static void iterate_seen(pd_state *pd)
     }
 }
 
+static void ask_confirmation(pd_state *pd)
+{
+    twi_ask_values(pd->model, (twi_point){pd->point.x, pd->trial.values, NULL, pd->trial.given});
+    pd->stage = PD_CONFIRMING_VALUES;
+}
+
+static void confirming_values_arrived(pd_state *pd)
+{
+    if (!twi_pd_confirm_values(pd)) {
+        take_course(pd, PD_EVALUATE);
+        return;
+    }
+    twi_pd_judge_iterate(pd);
+    show_iterate(pd);
+}
+
 static void follow_search(pd_state *pd, twi_search_advice advice)
 {
-    if (advice == TWI_SEARCH_FAIL) {
+    if (advice == TWI_SEARCH_FAIL && pd->reckoning.travel > 0) {
+        pd->reckoning.is_allowed = false;
+        ask_confirmation(pd);
+    } else if (advice == TWI_SEARCH_FAIL) {
         take_course(pd, twi_pd_after_failure(pd));
     } else if (advice == TWI_SEARCH_TRY) {
-        twi_ask_values(pd->model, pd->trial);
+        if (!twi_pd_reckon_trial(pd))
+            twi_ask_values(pd->model, pd->trial);
         pd->stage = PD_TRIAL_VALUES;
     } else {
         if (!pd->model->rows.linear)
@@ -125,7 +146,7 @@ static void trial_jacobian_arrived(pd_state *pd)
         return;
     }
     twi_pd_complete_iteration(pd);
-    show_iterate(pd);
+    (twi_pd_needs_confirming(pd) ? ask_confirmation : show_iterate)(pd);
 }
 
 static void follow_probe(pd_state *pd, twi_search_advice advice)
@@ -168,6 +189,9 @@ static void step(void *state)
     case PD_TRIAL_JACOBIAN:
         trial_jacobian_arrived(pd);
         break;
+    case PD_CONFIRMING_VALUES:
+        confirming_values_arrived(pd);
+        break;
     case PD_FINAL_CURVATURE:
         follow_probe(pd, twi_pd_find_escape(pd));
         break;
@@ -181,6 +205,15 @@ static void start(void *state, const double *x0, bool warm)
 {
     twi_pd_begin(state, x0, warm);
     take_course(state, PD_EVALUATE);
+}
+
+void twi_pd_take_over(pd_state *pd, bool warm)
+{
+    const twi_model *model = pd->model;
+    twi_pd_begin(pd, model->x, warm);
+    pd->stage = PD_FIRST_JACOBIAN;
+    if (memcmp(pd->point.x, model->x, (size_t)model->n * sizeof *model->x) != 0)
+        take_course(pd, PD_EVALUATE);
 }
 
 const twi_method twi_primal_dual = {.state_size = sizeof(pd_state),

@@ -151,6 +151,7 @@ void twi_pd_begin(pd_state *pd, const double *x0, bool warm)
         (pd_attempts){.feasibility = model->p > 0 ? PD_UNSEEN : PD_SEEN, .x0 = pd->attempts.x0};
     pd->is_singular = false;
     twi_pd_assume_nature(pd);
+    twi_pd_begin_reckoning(pd);
     twi_zero(model->p, pd->concessions);
     twi_copy(model->n, model->x, pd->point.x);
     twi_pd_set_up_box(pd);

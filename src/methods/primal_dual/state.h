@@ -12,6 +12,7 @@
  *     search.c         the line search and its second-order corrections
  *     merit.c          the barrier merit, and a trial point
  *     damping.c        feedback from the step taken: the radius, and the share of G
+ *   reckoning.c      linear rows, without the caller
  *   outcome.c        whether to go on, start again or end:
  *     restoration.c    the two modes in which the constraints are l1 terms
  *     attempts.c       setbacks, and another attempt
@@ -45,6 +46,7 @@ typedef enum {
     PD_CURVATURE,
     PD_TRIAL_VALUES,
     PD_TRIAL_JACOBIAN,
+    PD_CONFIRMING_VALUES,
     PD_FINAL_CURVATURE,
     PD_PROBE_VALUES
 } pd_stage;
@@ -159,6 +161,13 @@ typedef struct {
     bool left_flat;  /* and was at that saddle */
 } pd_saddle;
 
+typedef struct {
+    bool is_allowed;
+    double travel; /* how far a row may have moved since the caller evaluated it; or 0 */
+    double gap;    /* when the caller did */
+    double *x0;    /* [n] in the caller's units */
+} pd_reckoning;
+
 /* Far out, rounding hides any violation. So "unbounded" needs a feasible point nearer in. */
 typedef enum { PD_UNSEEN, PD_SOUGHT, PD_SEEN } pd_feasibility;
 
@@ -206,6 +215,10 @@ typedef struct {
     double *work, *more_work; /* [n + p] */
     double *row_work;         /* [n_rows] */
 
+    /* Where in the arena its last arrays begin: all but the matrix, the points and the multipliers.
+     * They hold nothing from one solve to the next. */
+    size_t spare;
+
     twi_kkt kkt;
     pd_curvature curvature;
     pd_matrix matrix;
@@ -216,6 +229,7 @@ typedef struct {
     pd_restoration restoration;
     pd_saddle saddle;
     pd_attempts attempts;
+    pd_reckoning reckoning;
 } pd_state;
 
 static inline bool twi_pd_is_restoring(const pd_state *pd)
@@ -279,6 +293,9 @@ typedef enum {
 tw_status twi_pd_analyse(void *state, twi_model *model, twi_scratch *scratch);
 void twi_pd_place(void *state, twi_model *model, twi_arena *arena);
 
+/* stages.c: starts as the method does, when the point has been evaluated at model->x already. */
+void twi_pd_take_over(pd_state *pd, bool warm);
+
 /* iteration.c */
 twi_search_advice twi_pd_begin_iteration(pd_state *pd);
 void twi_pd_complete_iteration(pd_state *pd); /* once a trial point is accepted */
@@ -329,6 +346,12 @@ double twi_pd_radius(const pd_state *pd);
 double twi_pd_drift_damping(const pd_state *pd);
 void twi_pd_damp(pd_state *pd, double excess);
 void twi_pd_adapt_damping(pd_state *pd);
+
+/* reckoning.c */
+void twi_pd_begin_reckoning(pd_state *pd);
+bool twi_pd_reckon_trial(pd_state *pd); /* false if its values are to be asked for */
+bool twi_pd_needs_confirming(const pd_state *pd);
+bool twi_pd_confirm_values(pd_state *pd);
 
 /* outcome.c */
 pd_course twi_pd_after_iterate(pd_state *pd);

@@ -1,0 +1,297 @@
+/* The rounds of screening. Each counts as one iteration. */
+#include "methods/method.h"
+#include "methods/screening/state.h"
+
+/* The best fit to k terms is above the true one by about n / k of itself. A sample is solved to
+ * this part of that. */
+static const double SAMPLE_ACCURACY = 0.1;
+
+/* A band was too narrow if this part as many terms were misjudged, and then grows by the factor.
+ * Otherwise its solution is close, and the next band is smaller: by the third number, but with so
+ * many terms for each that was misjudged, and for each variable. */
+static const double MANY_MISJUDGED = 0.1, GROWTH = 2.5, SHRINKAGE = 6;
+enum { PER_MISJUDGED = 20, PER_VARIABLE = 40 };
+
+/* The rounds end after so many, or once they have kept as many terms as there are. */
+enum { MOST_ROUNDS = 12 };
+
+/* A misjudged term may add this part of what the tolerance allows, so that x is not moved by it. */
+static const double MISJUDGED_SHARE = 1e-4;
+
+static twi_multipliers multipliers_of(const screen_state *screen)
+{
+    return (twi_multipliers){screen->whole.multipliers, screen->whole.bound_multipliers};
+}
+
+/* The primal-dual method starts from the best point; or, before any round, as it would have. */
+static void give_up(screen_state *screen)
+{
+    twi_model *model = screen->whole.model;
+    bool evaluated =
+        screen->stage > SCREEN_FIRST_VALUES && screen->stage <= SCREEN_PROBE && !twi_failed(model);
+    if (screen->stage > SCREEN_PROBE) {
+        twi_copy(model->n, model->gate.best.x, model->x);
+        model->result.restarts++;
+        screen->warm = false;
+    }
+    screen->stage = SCREEN_GIVEN_UP;
+    model->gate.failed = false;
+    model->is_linear = model->rows.linear;
+    twi_fill(model->n, 1, model->gate.length);
+    twi_basis_reset(model->basis);
+    twi_verdict_reset(&model->verdict, model->options.tolerance);
+    if (evaluated)
+        twi_pd_take_over(&screen->whole, screen->warm);
+    else
+        twi_primal_dual.start(&screen->whole, model->x, screen->warm);
+}
+
+static void ask_values(screen_state *screen, screen_stage next)
+{
+    twi_ask_values(screen->whole.model, screen->whole.point);
+    screen->has_jacobian = screen->whole.model->rows.linear;
+    screen->stage = next;
+}
+
+static void ask_jacobian(screen_state *screen, screen_stage next)
+{
+    twi_ask_jacobian(screen->whole.model, screen->whole.point);
+    screen->has_jacobian = true;
+    screen->stage = next;
+}
+
+/* The verdict is on the whole problem. It needs the Jacobian at the centre. */
+static bool is_solved(screen_state *screen, double misjudgement)
+{
+    twi_model *model = screen->whole.model;
+    const twi_verdict *verdict = &model->verdict;
+    model->is_linear = screen->is_linear;
+    twi_judge(model, screen->whole.point, multipliers_of(screen), NULL);
+    return twi_verdict_is_solved(verdict) &&
+           (verdict->needs_no_multipliers ||
+            misjudgement <=
+                verdict->noise + MISJUDGED_SHARE * verdict->tolerance * verdict->objective_size);
+}
+
+static void show(screen_state *screen, screen_stage next)
+{
+    twi_announce(screen->whole.model, screen->whole.point, multipliers_of(screen));
+    screen->stage = next;
+}
+
+/* Between verdicts, the optimality is the relative gap alone. */
+static void show_unjudged(screen_state *screen, double gap)
+{
+    twi_model *model = screen->whole.model;
+    double objective = twi_objective_value(&model->objective, screen->whole.point.values);
+    model->verdict.optimality = gap < fabs(objective) ? gap / fabs(objective) : 1;
+    model->verdict.needs_no_multipliers = false;
+    show(screen, SCREEN_ITERATE_SEEN);
+}
+
+static void begin_rounds(screen_state *screen)
+{
+    pd_state *whole = &screen->whole;
+    twi_warm_multipliers(whole->model, whole->multipliers, whole->bound_multipliers);
+    if (screen->warm && screen->is_linear && is_solved(screen, 0))
+        show(screen, SCREEN_SOLUTION_SEEN);
+    else
+        show_unjudged(screen, HUGE_VAL);
+}
+
+static void first_jacobian_arrived(screen_state *screen)
+{
+    twi_excerpt excerpt;
+    twi_select_sample(&screen->selection);
+    if (screen->is_linear) {
+        begin_rounds(screen);
+    } else if (twi_screen_list_rows(screen, &excerpt) && twi_screen_list_hints(screen)) {
+        twi_screen_ask_probe(screen);
+        screen->stage = SCREEN_PROBE;
+    } else {
+        give_up(screen);
+    }
+}
+
+static void probe_arrived(screen_state *screen)
+{
+    screen_finding finding = twi_screen_read_probe(screen);
+    screen->is_linear = finding == SCREEN_LINEAR;
+    (finding == SCREEN_NEITHER ? give_up : begin_rounds)(screen);
+}
+
+static bool is_sample(const screen_state *screen)
+{
+    return screen->whole.model->result.iterations == 0;
+}
+
+/* The band was too narrow, so the next is wider, about the same centre. */
+static void widen(screen_state *screen)
+{
+    screen->band = (int)twi_min(GROWTH * screen->band, screen->quota.banded);
+    screen->selection.misjudged = 0;
+}
+
+static void end_round(screen_state *screen)
+{
+    twi_model *model = screen->whole.model;
+    const tw_result *result = tw_get_result(screen->round.inner.solver);
+    model->result.factorizations += result->factorizations;
+    if (result->status == TW_OK) {
+        twi_screen_take_solution(screen);
+        ask_values(screen, SCREEN_VALUES);
+    } else if (screen->round.has_sum && !is_sample(screen)) {
+        widen(screen);
+        screen->stage = SCREEN_ITERATE_SEEN;
+    } else {
+        give_up(screen);
+    }
+}
+
+/* Runs the inner solver until it needs the caller, or is done. */
+static void carry_on(screen_state *screen)
+{
+    screen_round *round = &screen->round;
+    screen->stage = SCREEN_INNER_ANSWER;
+    while (tw_step(round->inner.solver, &round->request) != TW_DONE)
+        if (round->request.task != TW_NEW_ITERATE && screen->is_linear) {
+            twi_screen_answer_linearly(screen);
+        } else if (round->request.task != TW_NEW_ITERATE) {
+            twi_screen_ask(screen, round->request.task, round->request.x);
+            return;
+        }
+    end_round(screen);
+}
+
+static void iterate_seen(screen_state *screen)
+{
+    twi_model *model = screen->whole.model;
+    if (twi_finish_at_limit(model))
+        return;
+    if (!is_sample(screen))
+        twi_select_near(&screen->selection, screen->whole.point.values, screen->spreads,
+                        screen->band, screen->scores);
+    screen->spent += screen->selection.n_kept;
+    double rough = is_sample(screen) ? SAMPLE_ACCURACY * model->n / screen->selection.n_kept : 0;
+    if (model->result.iterations >= MOST_ROUNDS || screen->spent > model->m ||
+        !twi_screen_begin_round(screen, twi_max(rough, model->options.tolerance)))
+        give_up(screen);
+    else
+        carry_on(screen);
+}
+
+static void review_sample(screen_state *screen)
+{
+    screen->whole.model->result.iterations++;
+    screen->arena.used = screen->round.listed;
+    if (screen->quota.band > 0 && !twi_screen_find_spreads(screen))
+        give_up(screen);
+    else
+        show_unjudged(screen, HUGE_VAL);
+}
+
+static void review_round(screen_state *screen)
+{
+    pd_state *whole = &screen->whole;
+    twi_model *model = whole->model;
+    double misjudgement = twi_selection_review(&screen->selection, whole->point.values);
+    int misjudged = screen->selection.misjudged;
+    bool near = misjudgement <=
+                model->options.tolerance *
+                    twi_max(fabs(twi_objective_value(&model->objective, whole->point.values)), 1);
+    if (!near && misjudged > MANY_MISJUDGED * screen->band) {
+        widen(screen);
+        twi_copy(model->n, whole->trial.x, whole->point.x);
+        ask_values(screen, SCREEN_CENTRE_VALUES);
+    } else if (!screen->has_jacobian && (near || (screen->round.has_sum && !screen->is_linear))) {
+        ask_jacobian(screen, SCREEN_VALUES);
+    } else {
+        model->result.iterations++;
+        screen->band = (int)twi_min(
+            twi_max(screen->band / SHRINKAGE, PER_MISJUDGED * misjudged + PER_VARIABLE * model->n),
+            screen->band);
+        if (near && is_solved(screen, misjudgement))
+            show(screen, SCREEN_SOLUTION_SEEN);
+        else
+            show_unjudged(screen, misjudgement);
+    }
+}
+
+static void values_arrived(screen_state *screen)
+{
+    if (!is_sample(screen))
+        review_round(screen);
+    else if (!screen->has_jacobian && !screen->is_linear && screen->quota.band > 0)
+        ask_jacobian(screen, SCREEN_VALUES);
+    else
+        review_sample(screen);
+}
+
+static void step(void *state)
+{
+    screen_state *screen = state;
+    if (screen->stage != SCREEN_GIVEN_UP && twi_failed(screen->whole.model)) {
+        give_up(screen);
+        return;
+    }
+    switch (screen->stage) {
+    case SCREEN_FIRST_VALUES:
+        ask_jacobian(screen, SCREEN_FIRST_JACOBIAN);
+        break;
+    case SCREEN_FIRST_JACOBIAN:
+        first_jacobian_arrived(screen);
+        break;
+    case SCREEN_PROBE:
+        probe_arrived(screen);
+        break;
+    case SCREEN_ITERATE_SEEN:
+        iterate_seen(screen);
+        break;
+    case SCREEN_INNER_ANSWER:
+        twi_screen_pass_answer(screen);
+        carry_on(screen);
+        break;
+    case SCREEN_VALUES:
+        values_arrived(screen);
+        break;
+    case SCREEN_CENTRE_VALUES: /* whose Jacobian has not been replaced */
+        screen->stage = SCREEN_ITERATE_SEEN;
+        break;
+    case SCREEN_SOLUTION_SEEN:
+        twi_finish(screen->whole.model, TW_OK, "solved");
+        break;
+    case SCREEN_GIVEN_UP:
+        twi_primal_dual.step(&screen->whole);
+        break;
+    }
+}
+
+static void start(void *state, const double *x0, bool warm)
+{
+    (void)x0;
+    screen_state *screen = state;
+    twi_model *model = screen->whole.model;
+    twi_units_reset(&model->gate, &model->extents);
+    twi_units_weigh_terms(&model->gate);
+    twi_hessian_reset(&model->hessian);
+    screen->warm = warm;
+    screen->is_linear = model->rows.linear;
+    screen->band = screen->quota.band;
+    screen->spent = 0;
+    screen->arena = twi_arena_nested(screen->room, screen->room_size);
+    screen->selection = (twi_selection){.objective = &model->objective,
+                                        .n = model->n,
+                                        .marks = twi_arena_take(&screen->arena, model->m, 1)};
+    screen->spreads = twi_arena_take(&screen->arena, model->m, sizeof(float));
+    screen->lasting = screen->arena.used;
+    screen->scores = twi_arena_take(&screen->arena, model->m, sizeof(float));
+    twi_copy(model->n, model->x, screen->whole.point.x);
+    ask_values(screen, SCREEN_FIRST_VALUES);
+}
+
+const twi_method twi_screened = {.state_size = sizeof(screen_state),
+                                 .default_curvature = TWI_SR1,
+                                 .analyse = twi_screen_analyse,
+                                 .place = twi_screen_place,
+                                 .start = start,
+                                 .step = step};
