@@ -16,8 +16,8 @@ enum { MAX_IDLE = 15, MAX_ACCEPTABLE = 10, MAX_STRAYED = 25, MAX_POLISHED = 20, 
 /* An objective is clearly lower by this many times what the verdict would overlook. */
 static const double CLEARLY_LOWER = 100;
 
-/* x has settled within this many times the tolerance. */
-static const double SETTLED = 100;
+/* x has settled within this many times the tolerance. The gap falls briskly at the second rate. */
+static const double SETTLED = 100, BRISK = 0.6;
 
 /* Past the tolerance, the gap is aimed at this part of itself. */
 static const double AIMED_SHARE = 1e-4;
@@ -149,16 +149,17 @@ double twi_relative_move(const twi_model *model, const double *x, const double *
     return move;
 }
 
-/* The further x has still to move, the slower a rate is worth following. */
+/* The further x has still to move, the slower a rate is worth following. At a degenerate solution
+ * x has half the digits of the gap, which halves steadily; a linear problem's x has them all. */
 static bool is_worth_polishing(const twi_model *model, twi_outlook outlook)
 {
     const twi_verdict *verdict = &model->verdict;
     double fall = twi_min(verdict->gap / model->monitor.last_gap, 1);
     double rate = twi_min(fall, outlook.rate);
     double remaining = twi_max(twi_min(outlook.move, 1) * fall, outlook.trace_error);
-    return is_vague(model) ||
-           (model->m > 0 && verdict->gap > LIKELY_NOISE * verdict->noise &&
-            remaining > twi_max(SETTLED * verdict->tolerance, rate * rate * rate));
+    double worthwhile = rate < BRISK && !model->is_linear ? 0 : rate * rate * rate;
+    return is_vague(model) || (model->m > 0 && verdict->gap > LIKELY_NOISE * verdict->noise &&
+                               remaining > twi_max(SETTLED * verdict->tolerance, worthwhile));
 }
 
 /* Whether the solve has gone on from the kept point to one as feasible, and clearly lower. */

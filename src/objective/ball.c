@@ -12,6 +12,9 @@
 /* A direction is known to so many roundings of a term. */
 static const double TURN_ROUNDING = 32;
 
+/* A step that ends on a cone's side could not turn again, so its turning counts this many times. */
+static const double TURN_MARGIN = 1.1;
+
 /* A norm below this part of mu has no direction worth keeping. */
 static const double TIP = 0.01;
 
@@ -317,12 +320,14 @@ static twi_lengths reach(const twi_piece *piece)
         turning turn = turning_of(piece, g);
         double s = 1 / (p->slack[g] * p->slack[far]);
         double u = 1 / (p->dual[g] * p->dual[far]);
-        slack_loss = twi_max(loss_of(p->slack_step[g] * p->slack[far] * s,
-                                     p->slack_step[far] * p->slack[g] * s, turn.vv * s),
-                             slack_loss);
-        dual_loss = twi_max(loss_of(p->dual_step[g] * p->dual[far] * u,
-                                    p->dual_step[far] * p->dual[g] * u, turn.yy * u / 4),
-                            dual_loss);
+        slack_loss =
+            twi_max(loss_of(p->slack_step[g] * p->slack[far] * s,
+                            p->slack_step[far] * p->slack[g] * s, TURN_MARGIN * turn.vv * s),
+                    slack_loss);
+        dual_loss =
+            twi_max(loss_of(p->dual_step[g] * p->dual[far] * u, p->dual_step[far] * p->dual[g] * u,
+                            TURN_MARGIN * turn.yy * u / 4),
+                    dual_loss);
     }
     return (twi_lengths){slack_loss > 0 ? 1 / slack_loss : HUGE_VAL,
                          dual_loss > 0 ? 1 / dual_loss : HUGE_VAL};

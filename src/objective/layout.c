@@ -201,7 +201,8 @@ void twi_objective_bind(twi_objective *objective)
         }
         piece->levels = levels;
         levels += twi_level_count(piece);
-        piece->state = next_part(&state, state_size(piece));
+        piece->state = state;
+        next_part(&state, state_size(piece));
         piece->axes = next_part(&coefficients, cone_count(piece) > 0 ? piece->count : 0);
         piece->axis_weights = next_part(&weights, cone_count(piece));
         piece->coupling = next_part(&coefficients, inner > 0 ? piece->count : 0);

@@ -173,11 +173,13 @@ static twi_lengths lengthen(pd_state *pd, twi_lengths ends)
 }
 
 /* The corrector's second-order term belongs to a full step to mu = 0. It is weighted by how far the
- * predictor can go and how far mu falls; else it can hold the products away from mu for good. */
+ * predictor can go and how far mu falls; else it can hold the products away from mu for good.
+ * Lest it do so all the same, every other idle iteration goes without. */
 twi_lengths twi_pd_correct(pd_state *pd, twi_lengths predictor)
 {
     double fall = twi_max(1 - pd->mu * pd->pairs.count / pd->path.products, 0);
     double trust = twi_min(pd->tuning.predictor_trust * predictor.primal * predictor.dual, 1);
-    twi_pd_aim(pd, pd->mu, isfinite(pd->path.error) ? trust * fall : 0);
+    bool plain = !isfinite(pd->path.error) || pd->model->monitor.idle % 2 == 1;
+    twi_pd_aim(pd, pd->mu, plain ? 0 : trust * fall);
     return lengthen(pd, twi_pd_newton_step(pd, pd->point.values, true));
 }
