@@ -9,10 +9,6 @@
 static const double LEAST_DENSITY = 0.25;
 enum { FEW_VARIABLES = 32 };
 
-/* The normal equations serve up to this condition; or up to the second, where the weights use up
- * the rest of their digits. */
-static const double POOR_CONDITION = 1e5, SUSPECT_CONDITION = 1e2;
-
 /* A column is dependent if what it adds is within this many times the entries' error. */
 static const double DEPENDENCE = 8;
 
@@ -57,7 +53,8 @@ void twi_basis_place(twi_basis *basis, const twi_rows *rows, bool weighted_terms
 
 void twi_basis_reset(twi_basis *basis)
 {
-    basis->is_poor = basis->is_suspect = basis->recurs = false;
+    basis->is_poor = basis->recurs = false;
+    basis->tolerated = TWI_VERTEX_CONDITION;
     basis->lost = -1;
     basis->next_survey = 0;
 }
@@ -109,7 +106,7 @@ void twi_basis_survey(twi_basis *basis, const twi_basis_system *system, double a
             basis->lost = j;
         }
     }
-    basis->is_poor = last * (basis->is_suspect ? SUSPECT_CONDITION : POOR_CONDITION) < 1;
+    basis->is_poor = last * basis->tolerated < 1;
 }
 
 /* |G_jj| goes in too, so that R is not singular where G makes up for J. It is left in `vector`. */

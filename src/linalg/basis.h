@@ -9,9 +9,12 @@
 #include "linalg/qr.h"
 #include "linalg/sums.h"
 
+/* That condition, where as many rows as variables hold x, as at a linear program's solution. */
+static const double TWI_VERTEX_CONDITION = 1e5;
+
 typedef struct {
     bool is_poor;
-    bool is_suspect; /* the method has stalled, so a far milder condition counts as poor */
+    double tolerated; /* the condition up to which the normal equations serve */
     /* A variable whose column is lost in the rounding of the others, although the columns are not
      * simply redundant; or -1. The best fit may then be out of reach. */
     int lost;

@@ -6,10 +6,10 @@
 #include <limits.h>
 #include <math.h>
 
-/* A matrix of this condition calls for a survey of the basis. Late in a solve the weights alone
- * make it so, so surveys come ever more rarely, after this many iterations; and never again if the
- * terms are linear and have the matrix to themselves. */
-static const double SUSPECT_CONDITION = 1e9;
+/* A matrix calls for a survey of the basis at this part of the tolerated condition, squared. Late
+ * in a solve the weights alone make it so, so surveys come ever more rarely, after this many
+ * iterations; and never again if the terms are linear and have the matrix to themselves. */
+static const double SUSPECT_SHARE = 0.1;
 enum { SURVEY_INTERVAL = 25 };
 
 /* A matrix that was formed by a recurrence has digits enough up to this condition. */
@@ -183,7 +183,9 @@ bool twi_kkt_review_basis(twi_kkt *kkt, int iteration, double accuracy)
     basis->next_survey = 2 * iteration + SURVEY_INTERVAL;
     /* The regularisation that constraints need hides the condition; but many of them mend it. */
     bool hidden = kkt->size > kkt->n && kkt->size < 2 * kkt->n;
-    if (!was_poor && !hidden && estimate_condition(kkt, basis->residual) < SUSPECT_CONDITION) {
+    if (!was_poor && !hidden &&
+        estimate_condition(kkt, basis->residual) <
+            SUSPECT_SHARE * basis->tolerated * basis->tolerated) {
         bool settled =
             kkt->rows->linear && kkt->size == kkt->n && twi_norm_inf(kkt->n, kkt->diagonal) == 0;
         basis->next_survey = settled ? INT_MAX : basis->next_survey;

@@ -30,6 +30,9 @@ static const double SOFTEST = 1e30;
 /* Refinement aims at the first residual. Above the second, the order of pivots is blamed. */
 static const double GOOD_RESIDUAL = 1e-8, BAD_RESIDUAL = 1e-5;
 
+/* The condition of a basis that is tolerated beside curvature; and once the solve has stalled. */
+static const double CURVED_CONDITION = 1e3, STALLED_CONDITION = 1e2;
+
 /* A pivot that is less than this part of what it is the difference of has lost too many digits. */
 static const double CANCELLATION = 1e-6;
 
@@ -216,17 +219,32 @@ static bool factor_modified(pd_state *pd, bool untried)
     return (differs && twi_pd_factor_shifted(pd, 0)) || find_shift(pd);
 }
 
+/* Where curvature holds x in some directions, the kinks' weights leave fewer digits to the basis.
+ */
+static void tolerate_condition(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    const twi_monitor *monitor = &model->monitor;
+    twi_basis *basis = &pd->kkt.basis;
+    bool stalled = monitor->idle > (monitor->acceptable > 0 && monitor->polished == 0 ? 0 : 1);
+    bool curved = pd->term_nature == PD_NONLINEAR || model->objective.is_soft ||
+                  model->objective.sums.count > 0;
+    double tolerated = stalled                          ? STALLED_CONDITION
+                       : curved && twi_pd_has_kinks(pd) ? CURVED_CONDITION
+                                                        : HUGE_VAL;
+    if (tolerated < basis->tolerated) {
+        basis->tolerated = tolerated;
+        basis->next_survey = 0;
+    }
+}
+
 bool twi_pd_factor(pd_state *pd)
 {
     const twi_model *model = pd->model;
     const twi_curvature *curvature = &model->hessian.curvature;
     bool early = model->objective.is_fit && !model->is_linear && pd->start == PD_COLD &&
                  model->result.iterations < pd->tuning.early_iterations;
-    twi_basis *basis = &pd->kkt.basis;
-    if (model->monitor.idle > 1 && model->is_linear && !basis->is_suspect) {
-        basis->is_suspect = true;
-        basis->next_survey = 0;
-    }
+    tolerate_condition(pd);
     pd->matrix.modified = false;
     if (twi_pd_is_square(pd))
         return factor_square(pd);
