@@ -70,6 +70,8 @@ TWI_INLINE void read_elements(int width, const twi_hessian *hessian, const twi_g
     }
 }
 
+/* Where each variable has a colour of its own, an entry is the mean of its two estimates. Their
+ * errors then nearly cancel along the directions in which G is small. */
 static void read_summed(twi_hessian *hessian)
 {
     twi_curvature *curvature = &hessian->curvature;
@@ -77,15 +79,19 @@ static void read_summed(twi_hessian *hessian)
     twi_secant secant = {.before = hessian->at.jacobian,
                          .after = hessian->moved.jacobian,
                          .multipliers = curvature->weights};
-    twi_gradient_change(curvature->rows, &secant, hessian->source == TWI_PATTERN_DIFFERENCES,
-                        hessian->change);
+    bool every_row = hessian->source == TWI_PATTERN_DIFFERENCES;
+    bool twice = !every_row || hessian->colouring.n_colours == curvature->rows->n_cols;
+    twi_gradient_change(curvature->rows, &secant, every_row, hessian->change);
     for (int k = 0; k < curvature->n_summed; k++) {
         int i = curvature->summed_rows[k];
         int j = curvature->summed_cols[k];
         int moved = colour[i] < colour[j] ? i : j;
+        int other = moved == i ? j : i;
         if (colour[moved] == hessian->colour)
+            curvature->summed[k] = hessian->change[other] * inverse_step(hessian, moved);
+        else if (twice && colour[other] == hessian->colour)
             curvature->summed[k] =
-                hessian->change[moved == i ? j : i] * inverse_step(hessian, moved);
+                (curvature->summed[k] + hessian->change[moved] * inverse_step(hessian, other)) / 2;
     }
 }
 

@@ -72,8 +72,9 @@ static bool needs_renewal(const pd_state *pd)
 {
     const twi_model *model = pd->model;
     int iterations = model->result.iterations;
-    bool poor =
-        twi_pd_was_cut(pd) || pd->matrix.modified || (pd->start == PD_WARM && iterations == 1);
+    bool early = model->objective.is_soft && iterations <= pd->tuning.early_iterations;
+    bool poor = twi_pd_was_cut(pd) || (pd->matrix.modified && !early) ||
+                (pd->start == PD_WARM && iterations == 1);
     double budget = pd->tuning.renewal_budget * (iterations - pd->curvature.last_renewal);
     return poor && model->options.curvature == TW_CURVATURE_AUTO &&
            budget >= model->hessian.colouring.n_colours;

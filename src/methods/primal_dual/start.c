@@ -82,7 +82,8 @@ static void forget_iterations(pd_state *pd, pd_start start)
                              .share = pd->tuning.first_share,
                              .level_column = pd->matrix.level_column,
                              .level_solve = pd->matrix.level_solve};
-    pd->curvature = (pd_curvature){.renew = true};
+    /* Squares have curvature of their own, so their first steps are Gauss and Newton's. */
+    pd->curvature = (pd_curvature){.renew = !(pd->model->objective.is_soft && start == PD_COLD)};
     pd->saddle.flat_start = false;
     twi_monitor_restart(&pd->model->monitor);
     twi_zero(pd->box.size, pd->step);
