@@ -233,7 +233,8 @@ contains
         call check(tw_set_option(options, "tolerance", "1d-6") == TW_OK, "sets an option")
         call check(options%tolerance == 1d-6 .and. options%max_iterations == 10000, "has its fields")
         call check(tw_set_option(options, "tol", "1", error) == TW_BAD_INPUT, "refuses a name")
-        call check(error%message == 'there is no option named "tol"', error%message)
+        call check(error%message == 'there is no option named "tol"; the nearest is tolerance', &
+                   error%message)
         call check(tw_describe_option(1, info) == TW_OK, "describes the first option")
         call check(info%name == "derivatives" .and. info%default_value == "jacobian", info%name)
         call check(tw_describe_option(tw_option_count(), info) == TW_OK, "describes the last")
