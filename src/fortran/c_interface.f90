@@ -10,6 +10,13 @@ module thalweg_c_interface
         character(kind=c_char) :: message(TW_MESSAGE_SIZE)
     end type
 
+    type, bind(c) :: c_piece
+        integer(c_int) :: loss = 0, n_terms = 0
+        real(c_double) :: parameter = 0
+        integer(c_int) :: n_groups = 0
+        type(c_ptr) :: group_sizes = c_null_ptr, weights = c_null_ptr
+    end type
+
     type, bind(c) :: c_pattern
         integer(c_int) :: format = TW_NO_PATTERN, nnz = 0
         type(c_ptr) :: rows = c_null_ptr, cols = c_null_ptr, starts = c_null_ptr
@@ -21,6 +28,8 @@ module thalweg_c_interface
         type(c_ptr) :: x_lower = c_null_ptr, x_upper = c_null_ptr
         type(c_ptr) :: c_lower = c_null_ptr, c_upper = c_null_ptr
         type(c_ptr) :: is_linear = c_null_ptr
+        integer(c_int) :: n_pieces = 0
+        type(c_ptr) :: pieces = c_null_ptr
     end type
 
     type, bind(c) :: c_option_info
@@ -31,6 +40,8 @@ module thalweg_c_interface
         integer(c_int) :: task = TW_DONE
         type(c_ptr) :: x = c_null_ptr, weights = c_null_ptr, out = c_null_ptr
         integer(c_size_t) :: out_length = 0
+        integer(c_int) :: n_needed = 0
+        type(c_ptr) :: needed = c_null_ptr
     end type
 
     type, bind(c) :: c_result
@@ -105,6 +116,12 @@ module thalweg_c_interface
             bind(c, name="tw_set_bounds")
             import
             type(c_ptr), value :: solver, x_lower, x_upper, c_lower, c_upper
+            type(c_error), intent(out) :: error
+        end function
+
+        integer(c_int) function c_set_pieces(solver, pieces, error) bind(c, name="tw_set_pieces")
+            import
+            type(c_ptr), value :: solver, pieces
             type(c_error), intent(out) :: error
         end function
 

@@ -35,6 +35,19 @@ module thalweg_constants
         enumerator :: TW_MINIMAX_ABS = 2
         enumerator :: TW_L1 = 3
         enumerator :: TW_NLP = 4
+        enumerator :: TW_COMPOSITE = 5
+    end enum
+
+    enum, bind(c) ! tw_loss
+        enumerator :: TW_LOSS_SUM = 1
+        enumerator :: TW_LOSS_SQUARE = 2
+        enumerator :: TW_LOSS_ABS = 3
+        enumerator :: TW_LOSS_QUANTILE = 4
+        enumerator :: TW_LOSS_HUBER = 5
+        enumerator :: TW_LOSS_MAX = 6
+        enumerator :: TW_LOSS_MAX_ABS = 7
+        enumerator :: TW_LOSS_NORM = 8
+        enumerator :: TW_LOSS_MAX_NORM = 9
     end enum
 
     enum, bind(c) ! tw_format

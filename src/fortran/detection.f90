@@ -36,7 +36,7 @@ contains
         integer, intent(in) :: max_entries
         real(c_double), intent(in), contiguous, target :: x(:)
         type(tw_error), intent(out), optional :: error
-        integer(c_int), allocatable, target :: flags(:)
+        type(converted_arrays), target :: held
         type(c_problem) :: raw_problem
         type(c_error) :: raw_error
         type(c_ptr) :: at
@@ -44,7 +44,7 @@ contains
         detector%refusal = tw_error(TW_BAD_INPUT, "the workspace is not allocated")
         if (associated(workspace)) detector%refusal = tw_error()
         detector%n = problem%n_variables
-        raw_problem = problem_to_c(problem, flags, detector%refusal)
+        raw_problem = problem_to_c(problem, held, detector%refusal)
         at = reals_at("x", x, detector%n, detector%refusal)
         if (detector%refusal%status == TW_OK) then
             detector%handle = c_start_detection(reals_at("workspace", workspace, 0, detector%refusal), &

@@ -4,7 +4,7 @@ module thalweg_procedures
     implicit none
     private
     public :: tw_default_options, tw_set_option, tw_option_count, tw_describe_option
-    public :: tw_workspace_size, tw_init, tw_create, tw_destroy, tw_set_bounds
+    public :: tw_workspace_size, tw_init, tw_create, tw_destroy, tw_set_bounds, tw_set_pieces
     public :: tw_start, tw_warm_start, tw_step, tw_stop, tw_get_result, tw_solve
     public :: tw_start_check, tw_finding_count, tw_get_finding
     public :: tw_format_table_header, tw_format_table_row, tw_format_summary
@@ -14,7 +14,7 @@ module thalweg_procedures
     type, public :: tw_solver
         private
         type(c_ptr) :: handle = c_null_ptr
-        integer :: n = 0, n_rows = 0, n_constraints = 0
+        integer :: n = 0, n_rows = 0, n_constraints = 0, n_pieces = 0
         ! A failure that the C result does not hold.
         type(tw_error) :: refusal = tw_error(TW_BAD_INPUT, "the solver is not set up")
     end type
@@ -72,13 +72,13 @@ contains
         type(tw_problem), intent(in), target :: problem
         type(tw_options), intent(in), optional :: options
         type(tw_error), intent(out), optional :: error
-        integer(c_int), allocatable, target :: flags(:)
+        type(converted_arrays), target :: held
         type(c_problem) :: raw_problem
         type(c_error) :: raw_error
         type(tw_error) :: outcome
 
         bytes = 0
-        raw_problem = problem_to_c(problem, flags, outcome)
+        raw_problem = problem_to_c(problem, held, outcome)
         if (outcome%status == TW_OK) then
             bytes = c_workspace_size(raw_problem, or_defaults(options), raw_error)
             if (bytes == 0) outcome = error_from_c(raw_error)
@@ -112,12 +112,12 @@ contains
         type(tw_problem), intent(in), target :: problem
         type(tw_options), intent(in) :: options
         real(c_double), intent(inout), target, optional :: workspace(:)
-        integer(c_int), allocatable, target :: flags(:)
+        type(converted_arrays), target :: held
         type(c_problem) :: raw_problem
         type(c_error) :: raw_error
 
         solver%refusal = tw_error()
-        raw_problem = problem_to_c(problem, flags, solver%refusal)
+        raw_problem = problem_to_c(problem, held, solver%refusal)
         if (solver%refusal%status /= TW_OK) return
         if (present(workspace)) then
             solver%handle = c_init(reals_at("workspace", workspace, 0, solver%refusal), &
@@ -130,6 +130,7 @@ contains
             solver%n = problem%n_variables
             solver%n_rows = problem%n_terms + problem%n_constraints
             solver%n_constraints = problem%n_constraints
+            solver%n_pieces = raw_problem%n_pieces
         else
             solver%refusal = error_from_c(raw_error)
         end if
@@ -160,6 +161,24 @@ contains
         if (outcome%status == TW_OK) then
             if (c_set_bounds(solver%handle, at(1), at(2), at(3), at(4), raw) /= TW_OK) &
                 outcome = error_from_c(raw)
+        end if
+        status = outcome%status
+        if (present(error)) error = outcome
+    end function
+
+    integer function tw_set_pieces(solver, pieces, error) result(status)
+        type(tw_solver), intent(inout) :: solver
+        type(tw_piece), intent(in), target :: pieces(:)
+        type(tw_error), intent(out), optional :: error
+        type(c_piece), target :: raw_pieces(solver%n_pieces)
+        type(c_ptr) :: at
+        type(c_error) :: raw
+        type(tw_error) :: outcome
+
+        if (.not. c_associated(solver%handle)) outcome = solver%refusal
+        at = pieces_at(pieces, solver%n_pieces, raw_pieces, outcome)
+        if (outcome%status == TW_OK) then
+            if (c_set_pieces(solver%handle, at, raw) /= TW_OK) outcome = error_from_c(raw)
         end if
         status = outcome%status
         if (present(error)) error = outcome

@@ -9,8 +9,8 @@
 ! SPDX-License-Identifier: BSD-3-Clause
 module thalweg
     use thalweg_constants
-    use thalweg_types, only: tw_error, tw_pattern, tw_problem, tw_option_info, tw_request, &
-                             tw_result, tw_callbacks, tw_finding
+    use thalweg_types, only: tw_error, tw_piece, tw_pattern, tw_problem, tw_option_info, &
+                             tw_request, tw_result, tw_callbacks, tw_finding
     use thalweg_procedures
     use thalweg_detection
     implicit none

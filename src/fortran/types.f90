@@ -9,17 +9,35 @@ module thalweg_types
         character(TW_MESSAGE_SIZE) :: message = ""
     end type
 
-    ! An array that is not allocated is C's NULL. Triplets may leave nnz at 0, for size(rows).
+    ! An array that is not allocated is C's NULL. n_groups may be left at 0, for size(group_sizes).
+    type :: tw_piece
+        integer :: loss = 0, n_terms = 0
+        real(c_double) :: parameter = 0
+        integer :: n_groups = 0
+        integer(c_int), allocatable :: group_sizes(:)
+        real(c_double), allocatable :: weights(:)
+    end type
+
+    ! Triplets may leave nnz at 0, for size(rows).
     type :: tw_pattern
         integer :: format = TW_NO_PATTERN, nnz = 0
         integer(c_int), allocatable :: rows(:), cols(:), starts(:)
     end type
 
+    ! n_pieces may be left at 0, for size(pieces).
     type :: tw_problem
         integer :: kind = 0, n_variables = 0, n_terms = 0, n_constraints = 0, index_base = 1
         type(tw_pattern) :: jacobian = tw_pattern(), hessian = tw_pattern()
         real(c_double), allocatable :: x_lower(:), x_upper(:), c_lower(:), c_upper(:)
         logical, allocatable :: is_linear(:)
+        integer :: n_pieces = 0
+        type(tw_piece), allocatable :: pieces(:)
+    end type
+
+    ! Those of a problem's arrays that C needs in another form.
+    type :: converted_arrays
+        integer(c_int), allocatable :: is_linear(:)
+        type(c_piece), allocatable :: pieces(:)
     end type
 
     type :: tw_option_info
@@ -31,6 +49,8 @@ module thalweg_types
         integer :: task = TW_DONE
         real(c_double), pointer, contiguous :: x(:) => null(), weights(:) => null(), out(:) => null()
         integer(c_size_t) :: out_length = 0
+        integer :: n_needed = 0
+        integer(c_int), pointer, contiguous :: needed(:) => null()
     end type
 
     type :: tw_result
@@ -152,10 +172,46 @@ contains
             raw%cols = integers_at(name//"%cols", pattern%cols, n_entries, error)
     end function
 
-    ! The result points into problem, and into flags, which holds is_linear as C's integers.
-    type(c_problem) function problem_to_c(problem, flags, error) result(raw)
+    type(c_piece) function piece_to_c(number, piece, error) result(raw)
+        integer, intent(in) :: number
+        type(tw_piece), intent(in), target :: piece
+        type(tw_error), intent(inout) :: error
+        character(20) :: name
+        integer :: n_weights
+
+        write (name, '(a, i0, a)') "pieces(", number, ")%"
+        raw = c_piece(piece%loss, piece%n_terms, piece%parameter, piece%n_groups)
+        n_weights = piece%n_terms
+        if (any(piece%loss == [TW_LOSS_MAX, TW_LOSS_MAX_ABS, TW_LOSS_NORM, TW_LOSS_MAX_NORM])) then
+            if (raw%n_groups == 0 .and. allocated(piece%group_sizes)) raw%n_groups = size(piece%group_sizes)
+            n_weights = max(raw%n_groups, 1)
+            raw%group_sizes = integers_at(trim(name)//"group_sizes", piece%group_sizes, &
+                                          int(n_weights, int64), error)
+        end if
+        raw%weights = reals_at(trim(name)//"weights", piece%weights, n_weights, error)
+    end function
+
+    ! The address for C of the first `needed` pieces. They are put in raw, and point into pieces.
+    type(c_ptr) function pieces_at(pieces, needed, raw, error) result(address)
+        type(tw_piece), intent(in), target :: pieces(:)
+        integer, intent(in) :: needed
+        type(c_piece), intent(out), target :: raw(:)
+        type(tw_error), intent(inout) :: error
+        integer :: k
+
+        address = c_null_ptr
+        call check_length("pieces", size(pieces), int(needed, int64), error)
+        if (error%status /= TW_OK) return
+        do k = 1, needed
+            raw(k) = piece_to_c(k, pieces(k), error)
+        end do
+        if (needed > 0) address = c_loc(raw(1))
+    end function
+
+    ! The result points into problem and into held.
+    type(c_problem) function problem_to_c(problem, held, error) result(raw)
         type(tw_problem), intent(in), target :: problem
-        integer(c_int), allocatable, intent(out), target :: flags(:)
+        type(converted_arrays), intent(out), target :: held
         type(tw_error), intent(inout) :: error
         integer(int64) :: n_rows
 
@@ -171,8 +227,14 @@ contains
         raw%x_upper = reals_at("x_upper", problem%x_upper, problem%n_variables, error)
         raw%c_lower = reals_at("c_lower", problem%c_lower, problem%n_constraints, error)
         raw%c_upper = reals_at("c_upper", problem%c_upper, problem%n_constraints, error)
-        if (allocated(problem%is_linear)) flags = merge(1_c_int, 0_c_int, problem%is_linear)
-        raw%is_linear = integers_at("is_linear", flags, n_rows, error)
+        if (allocated(problem%is_linear)) held%is_linear = merge(1_c_int, 0_c_int, problem%is_linear)
+        raw%is_linear = integers_at("is_linear", held%is_linear, n_rows, error)
+        if (problem%kind /= TW_COMPOSITE) return
+        raw%n_pieces = problem%n_pieces
+        if (.not. allocated(problem%pieces)) return
+        if (raw%n_pieces == 0) raw%n_pieces = size(problem%pieces)
+        allocate (held%pieces(size(problem%pieces)))
+        raw%pieces = pieces_at(problem%pieces, raw%n_pieces, held%pieces, error)
     end function
 
     subroutine point_at(address, length, array)
@@ -193,6 +255,8 @@ contains
         call point_at(raw%x, int(n, c_size_t), request%x)
         call point_at(raw%weights, int(n_rows, c_size_t), request%weights)
         call point_at(raw%out, raw%out_length, request%out)
+        request%n_needed = raw%n_needed
+        if (c_associated(raw%needed)) call c_f_pointer(raw%needed, request%needed, [raw%n_needed])
     end function
 
     type(tw_result) function result_from_c(address, n, n_rows) result(result)

@@ -2,7 +2,7 @@ add_library(fortran_checks STATIC checks.f90)
 target_include_directories(fortran_checks PUBLIC ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(fortran_checks PUBLIC thalweg::fortran)
 
-foreach(name module classic)
+foreach(name module pieces classic)
   add_executable(fortran_${name} test_${name}.f90)
   target_link_libraries(fortran_${name} PRIVATE fortran_checks)
   add_test(NAME fortran_${name} COMMAND fortran_${name})
