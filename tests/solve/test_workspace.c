@@ -8,7 +8,30 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { N = 6, UNTOUCHED = -1, GUARD = 64 };
+enum { N = 6, UNTOUCHED = -1, GUARD = 64, MIXTURES = 20 };
+
+/* The scenarios, and then mixtures of pieces, which between them have every loss. */
+static int count_all_exceptions(int (*claim)(scenario *))
+{
+    int count = count_exceptions(claim, N, 1);
+    unsigned losses = 0;
+    for (int seed = 1; seed <= MIXTURES; seed++) {
+        planting plan = {TW_COMPOSITE,   N,           3 * N, N / 2, .has_bounds = 1,
+                         .is_convex = 1, .seed = seed};
+        scenario mixture = {plan, seed % (GIVE_ELEMENT_HESSIANS + 1), plant(plan)};
+        mixture.problem = &mixture.planted.problem;
+        mixture.options = problem_give(mixture.problem, mixture.level);
+        for (int k = 0; k < mixture.problem->spec.n_pieces; k++)
+            losses |= 1U << (mixture.problem->spec.pieces[k].loss - TW_LOSS_SUM);
+        if (!claim(&mixture)) {
+            fprintf(stderr, "  in the mixture with seed %d\n", seed);
+            count++;
+        }
+        problem_free(mixture.problem);
+    }
+    assert_int_equal(losses, (1U << TW_LOSS_MAX_NORM) - 1);
+    return count;
+}
 
 static int runs_alike_in(const scenario *setting, size_t offset, int fill, uint64_t expected)
 {
@@ -38,7 +61,7 @@ static int ignores_alignment_and_contents(scenario *setting)
 static void any_alignment_and_contents_give_the_same_bits(void **state)
 {
     (void)state;
-    assert_int_equal(count_exceptions(ignores_alignment_and_contents, N, 1), 0);
+    assert_int_equal(count_all_exceptions(ignores_alignment_and_contents), 0);
 }
 
 static int heap_requests_to_finish(const test_problem *problem, tw_solver *solver)
@@ -63,10 +86,11 @@ static int allocates_only_in_init(scenario *setting)
     heap_watch(0, SIZE_MAX);
     tw_solver *solver = tw_init(workspace, bytes, spec, &setting->options, NULL);
     heap_use in_init = heap_report();
-    int later = 0;
+    int later = 0, changes = 0;
     for (int run = 0; run < 3; run++) {
         heap_watch(0, SIZE_MAX);
         tw_set_bounds(solver, spec->x_lower, spec->x_upper, spec->c_lower, spec->c_upper, NULL);
+        changes += tw_set_pieces(solver, spec->pieces, NULL) == TW_OK;
         if (run == 2)
             tw_warm_start(solver, NULL, NULL, NULL);
         else
@@ -74,13 +98,14 @@ static int allocates_only_in_init(scenario *setting)
         later += heap_requests_to_finish(problem, solver);
     }
     free(workspace);
-    return HOLDS(in_init.requests > 0 && in_init.live == 0) && HOLDS(later == 0);
+    return HOLDS(in_init.requests > 0 && in_init.live == 0) && HOLDS(later == 0) &&
+           HOLDS(changes == (spec->kind == TW_COMPOSITE ? 3 : 0));
 }
 
 static void init_frees_what_it_takes_and_nothing_is_taken_later(void **state)
 {
     (void)state;
-    assert_int_equal(count_exceptions(allocates_only_in_init, N, 1), 0);
+    assert_int_equal(count_all_exceptions(allocates_only_in_init), 0);
 }
 
 static int refuses_one_byte_short(scenario *setting)
@@ -99,7 +124,19 @@ static int refuses_one_byte_short(scenario *setting)
 static void one_byte_short_is_refused_with_the_size_needed(void **state)
 {
     (void)state;
-    assert_int_equal(count_exceptions(refuses_one_byte_short, N, 1), 0);
+    assert_int_equal(count_all_exceptions(refuses_one_byte_short), 0);
+}
+
+static void spoil_pieces(const tw_problem *spec)
+{
+    for (int k = 0; k < spec->n_pieces; k++) {
+        tw_piece *piece = (tw_piece *)&spec->pieces[k];
+        if (piece->group_sizes)
+            memset((void *)piece->group_sizes, 0xff, piece->n_groups * sizeof(int));
+        if (piece->weights)
+            memset((void *)piece->weights, 0xff, sizeof(double));
+        memset(piece, 0xff, sizeof *piece);
+    }
 }
 
 static int keeps_no_pointer_to_the_problem(scenario *setting)
@@ -109,6 +146,7 @@ static int keeps_no_pointer_to_the_problem(scenario *setting)
     tw_solver *solver = tw_create(&twin.problem.spec, &setting->options, NULL);
     memset((void *)twin.problem.spec.jacobian.cols, 0xff,
            twin.problem.spec.jacobian.nnz * sizeof(int));
+    spoil_pieces(&twin.problem.spec);
     problem_free(&twin.problem);
     int is_true = HOLDS(run_traced(setting, solver).digest == run_traced(setting, NULL).digest);
     tw_destroy(solver);
@@ -118,7 +156,7 @@ static int keeps_no_pointer_to_the_problem(scenario *setting)
 static void the_problems_arrays_may_be_freed_after_init(void **state)
 {
     (void)state;
-    assert_int_equal(count_exceptions(keeps_no_pointer_to_the_problem, N, 1), 0);
+    assert_int_equal(count_all_exceptions(keeps_no_pointer_to_the_problem), 0);
 }
 
 int main(void)
