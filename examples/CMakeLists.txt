@@ -17,6 +17,8 @@ thalweg_warnings(profile)
 
 add_example(filter filter.c thalweg::thalweg plot)
 add_example(robust_fit robust_fit.c thalweg::thalweg plot)
+add_example(quantiles quantiles.c thalweg::thalweg plot)
+add_example(denoise denoise.c thalweg::thalweg plot)
 add_example(large large.c thalweg::thalweg)
 add_example(control control.c thalweg::thalweg)
 add_example(static_workspace static_workspace.c thalweg::thalweg)

@@ -3,6 +3,7 @@
  *
  *     robust_fit [PICTURE.svg]
  */
+#include "noise.h"
 #include "plot/plot.h"
 
 #include <thalweg/thalweg.h>
@@ -32,12 +33,6 @@ static void model_gradient(const double *x, double t, double factor, double *out
     out[DECAY] = -t * x[AMPLITUDE] * out[AMPLITUDE];
     out[FREQUENCY] = -t * x[AMPLITUDE] * envelope * sin(x[FREQUENCY] * t);
     out[OFFSET] = factor;
-}
-
-static double uniform(uint32_t *seed)
-{
-    *seed = *seed * 1664525 + 1013904223;
-    return *seed / 4294967296.0;
 }
 
 static readings measure(void)
