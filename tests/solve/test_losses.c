@@ -244,7 +244,7 @@ static void a_piece_with_no_weight_or_no_terms_changes_nothing(void **state)
     static const double zeros[COUNT];
     for (tw_loss loss = TW_LOSS_SUM; loss <= TW_LOSS_MAX_NORM; loss++) {
         test_problem problem = location(1, COUNT, 0, READINGS);
-        SET_PIECES(&problem, {TW_LOSS_ABS, 3}, {TW_LOSS_HUBER, 0, 1},
+        SET_PIECES(&problem, {TW_LOSS_ABS, 3}, {TW_LOSS_HUBER, 0, 1}, {TW_LOSS_SQUARE, 0},
                    {loss, 6, 0.5, 2, .weights = zeros});
         assert_solution(&problem, VECTOR(0.25));
     }
