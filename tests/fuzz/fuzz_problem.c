@@ -1,6 +1,6 @@
 /* Any description of a problem, with arrays exactly as long as it claims: it is refused with a
  * message, or gives a solver that keeps its contracts whatever it is told. */
-#include "problems/problem.h"
+#include "problems/pieces.h"
 
 #include <float.h>
 #include <limits.h>
@@ -8,7 +8,7 @@
 #include <stdint.h>
 #include <stdlib.h>
 
-enum { LARGEST = 40, MOST_REQUESTS = 100 };
+enum { LARGEST = 40, MOST_PIECES = 5, MOST_REQUESTS = 100 };
 
 typedef struct {
     const uint8_t *data;
@@ -93,9 +93,69 @@ static tw_pattern pattern(source *input, int n_rows, int n_cols, int base)
     return drawn;
 }
 
+/* Mostly from 0 to 1, which suits a tau, a delta and a weight alike. */
+static double fraction(source *input)
+{
+    int drawn = byte(input);
+    return drawn > 250 ? number(input) : drawn % 17 / 16.0;
+}
+
+/* They mostly add up to the total. */
+static int *parts(source *input, int count, int total)
+{
+    int *array = problem_allocate(&input->memory, length_of(count), sizeof *array);
+    for (int k = 0, left = length_of(total); k < length_of(count); k++) {
+        int later = count - 1 - k;
+        array[k] = later > 0 ? integer(input, 1, left - later) : integer(input, left, 1);
+        left -= length_of(array[k]);
+    }
+    return array;
+}
+
+static void weigh(source *input, tw_piece *piece)
+{
+    int groups = piece->n_groups == 0 ? 1 : piece->n_groups;
+    int count = length_of(is_grouped_loss(piece->loss) ? groups : piece->n_terms);
+    int style = byte(input) % 3;
+    double *weights = style > 0 ? problem_array(&input->memory, count, 0) : NULL;
+    for (int k = 0; weights && k < count; k++)
+        weights[k] = style == 1 ? fraction(input) : fabs(number(input));
+    piece->weights = weights;
+    piece->parameter = fraction(input);
+}
+
+static tw_piece *pieces(source *input, int count, int n_terms)
+{
+    tw_piece *array = problem_allocate(&input->memory, length_of(count), sizeof *array);
+    const int *sizes = parts(input, count, n_terms);
+    for (int k = 0; k < length_of(count); k++) {
+        tw_piece *piece = &array[k];
+        *piece = (tw_piece){.loss = (tw_loss)integer(input, TW_LOSS_SUM, 9), .n_terms = sizes[k]};
+        piece->n_groups = integer(input, 0, length_of(sizes[k]) + 1);
+        if (byte(input) % 2 && length_of(piece->n_groups) > 0)
+            piece->group_sizes = parts(input, piece->n_groups, sizes[k]);
+        weigh(input, piece);
+    }
+    return count > MOST_PIECES + 1 || byte(input) == 255 ? NULL : array;
+}
+
+/* New numbers for the same pieces, or else any pieces. */
+static void change_pieces(source *input, tw_solver *solver, const tw_problem *spec)
+{
+    tw_piece *changed = (tw_piece *)spec->pieces;
+    if (byte(input) % 4 == 3)
+        changed = pieces(input, spec->n_pieces, spec->n_terms);
+    else
+        for (int k = 0; k < spec->n_pieces; k++)
+            weigh(input, &changed[k]);
+    tw_error error;
+    tw_status status = tw_set_pieces(solver, changed, &error);
+    require(status == error.status && (status == TW_OK || error.message[0]));
+}
+
 static tw_problem describe(source *input)
 {
-    tw_problem spec = {.kind = (tw_kind)integer(input, TW_MINIMAX, 4)};
+    tw_problem spec = {.kind = (tw_kind)integer(input, TW_MINIMAX, 5)};
     int n = spec.n_variables = integer(input, 1, LARGEST);
     spec.n_terms = integer(input, 0, LARGEST);
     int p = spec.n_constraints = integer(input, 0, LARGEST / 2);
@@ -108,6 +168,10 @@ static tw_problem describe(source *input)
     spec.c_lower = bounds(input, p, -1);
     spec.c_upper = bounds(input, p, 1);
     spec.is_linear = byte(input) % 2 ? indices(input, rows, 0, 2) : NULL;
+    if (spec.kind == TW_COMPOSITE) {
+        spec.n_pieces = integer(input, 0, MOST_PIECES + 1);
+        spec.pieces = pieces(input, spec.n_pieces, spec.n_terms);
+    }
     return spec;
 }
 
@@ -155,6 +219,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         else
             (start == 0 ? tw_start : tw_start_check)(solver, x0);
         run(solver, &spec, input);
+        if (spec.kind == TW_COMPOSITE) {
+            change_pieces(&input, solver, &spec);
+            tw_warm_start(solver, NULL, NULL, NULL);
+            run(solver, &spec, input);
+        }
     }
     tw_destroy(solver);
     problem_free(&input.memory);
