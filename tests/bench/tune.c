@@ -20,7 +20,7 @@ static const struct {
     FIELD(push), FIELD(inside_push), FIELD(push_limit), FIELD(largest_size), FIELD(asymmetry),
     FIELD(nlp_barrier), FIELD(term_barrier), FIELD(largest_product), FIELD(largest_estimate),
     FIELD(warm_share), FIELD(warm_nlp_share), FIELD(warm_spread), FIELD(warm_lengths),
-    FIELD(warm_floor), FIELD(warm_rise), FIELD(error_floor), FIELD(least_fall), FIELD(least_rise),
+    FIELD(warm_floor), FIELD(warm_rise), FIELD(warm_widening), FIELD(error_floor), FIELD(least_fall), FIELD(least_rise),
     FIELD(largest_rise), FIELD(most_rises), FIELD(short_step), FIELD(predictor_trust),
     FIELD(most_correctors), FIELD(short_lengths), FIELD(flip), FIELD(early_iterations),
     FIELD(pivoting_spell), FIELD(proximity), FIELD(drift_damping), FIELD(first_share),

@@ -130,7 +130,7 @@ static void powers_grow_poorer_away_from_0_until_a_column_is_lost(void **state)
     (void)state;
     fit t;
     set_up(&t);
-    t.basis.is_suspect = true;
+    t.basis.tolerated = 1e2;
     assert_false(survey(&t)->is_poor);
     use_powers(t.f, -0.4, 1);
     assert_true(survey(&t)->is_poor);

@@ -28,7 +28,8 @@ static bool find_step(pd_state *pd)
     return true;
 }
 
-/* The step is found again if its solves call for pivoting, or its size for damping. */
+/* The step is found again if its solves call for pivoting, its length for a wider warm start, or
+ * its size for damping. */
 twi_search_advice twi_pd_begin_iteration(pd_state *pd)
 {
     double mu = pd->mu;
@@ -36,6 +37,8 @@ twi_search_advice twi_pd_begin_iteration(pd_state *pd)
     pd->region.is_binding = false;
     for (int dampings = 0; find_step(pd); twi_pd_set_barrier(pd, mu)) {
         if (pd->matrix.rule == TWI_PIVOT_STATIC && pd->matrix.pivoting_left > 0)
+            continue;
+        if (twi_pd_widen_warm_start(pd, &mu))
             continue;
         double excess = pd->search.size * pd->search.reach.primal / twi_pd_radius(pd);
         if (excess <= pd->tuning.most_excess || twi_pd_is_far_from_feasible(pd) ||

@@ -47,6 +47,20 @@ void twi_pd_aim(pd_state *pd, double barrier, double correction)
     twi_terms_aim(pd->terms, correction);
 }
 
+/* A short first step shows that the given kinks do not hold. The terms are then centred anew, for a
+ * far larger mu: an iteration could only creep there. */
+bool twi_pd_widen_warm_start(pd_state *pd, double *barrier)
+{
+    twi_lengths reach = pd->search.reach;
+    double wider = pd->tuning.warm_widening * *barrier;
+    if (pd->start != PD_WARM || pd->model->result.iterations > 0 || !twi_pd_has_kinks(pd) ||
+        twi_min(reach.primal, reach.dual) >= pd->tuning.short_step || wider > pd->path.highest)
+        return false;
+    pd->mu = *barrier = twi_max(wider, pd->mu);
+    twi_pd_centre(pd, 1);
+    return true;
+}
+
 /* Near a solution the predictor takes either a slack or its multiplier to 0, and hardly moves the
  * other. Where it moves both, and the multiplier is not small, the slack is a trace amount that mu
  * still holds up. */

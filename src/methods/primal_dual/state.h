@@ -322,6 +322,7 @@ void twi_pd_aim(pd_state *pd, double barrier, double correction);
 double twi_pd_least_barrier(const pd_state *pd);
 void twi_pd_reset_path(pd_state *pd, double barrier);
 void twi_pd_set_barrier(pd_state *pd, double barrier);
+bool twi_pd_widen_warm_start(pd_state *pd, double *barrier);
 twi_lengths twi_pd_predict(pd_state *pd);
 void twi_pd_choose_barrier(pd_state *pd, twi_lengths predictor);
 twi_lengths twi_pd_correct(pd_state *pd, twi_lengths predictor);

@@ -17,6 +17,7 @@ const twi_tuning twi_default_tuning = {
     .warm_lengths = 0.5,
     .warm_floor = 1e-3,
     .warm_rise = 1e3,
+    .warm_widening = 100,
 
     .error_floor = 1,
     .least_fall = 0.9,

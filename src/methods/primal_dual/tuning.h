@@ -22,6 +22,7 @@ typedef struct {
     double warm_spread;                /* of the given multipliers, about central ones */
     double warm_lengths;               /* a predictor this long shows that the active set holds */
     double warm_floor, warm_rise;      /* error_floor if it does, and largest_rise */
+    double warm_widening;              /* of a fit's mu, while its first step is short */
 
     /* The barrier parameter: path.c */
     double error_floor;              /* mu >= this times the Newton error, for each pair */
