@@ -9,6 +9,12 @@ static double larger(double a, double b)
     return isnan(a) || a > b ? a : b;
 }
 
+/* A term of no weight may have any value. */
+static double product(double multiplier, double value)
+{
+    return multiplier == 0 ? 0 : multiplier * value;
+}
+
 /* Variables or constraints, with their bounds. */
 typedef struct {
     int count;
@@ -46,7 +52,7 @@ static double stationarity(const test_problem *problem, const tw_result *result)
     double *gradient = allocate(n, sizeof *gradient), *size = allocate(n, sizeof *size);
     problem->jacobian(problem, result->x, jacobian);
     for (int e = 0; e < pattern->nnz; e++) {
-        double part = result->multipliers[pattern->rows[e]] * jacobian[e];
+        double part = product(result->multipliers[pattern->rows[e]], jacobian[e]);
         gradient[pattern->cols[e]] += part;
         size[pattern->cols[e]] += fabs(part);
     }
@@ -77,7 +83,7 @@ static verdict judge_values(const test_problem *problem, const double *x, const 
     if (multipliers) {
         double weighted = -pieces_conjugate(spec, multipliers);
         for (int i = 0; i < m; i++)
-            weighted += multipliers[i] * values[i];
+            weighted += product(multipliers[i], values[i]);
         found.gap = (found.gap + fabs(found.objective - weighted)) / fmax(1, fabs(found.objective));
         found.dual_violation =
             larger(found.dual_violation, pieces_dual_violation(spec, multipliers));
