@@ -243,7 +243,8 @@ static double judge_constraints(twi_model *model, twi_point at, twi_multipliers 
     return wrong;
 }
 
-/* The rounding of the terms moves y'f, and phi by no more than phi of that rounding. */
+/* The rounding of the terms moves y'f. Those that it leaves near 0 may move phi whatever their y,
+ * by no more than phi of that rounding. */
 static double gap_noise(twi_model *model, twi_point at, double resolution)
 {
     twi_verdict *verdict = &model->verdict;
@@ -252,7 +253,10 @@ static double gap_noise(twi_model *model, twi_point at, double resolution)
     if (model->objective.is_nonnegative &&
         verdict->gap <= NEAR_ROUNDING * twi_max(weighted, verdict->largest_slope)) {
         twi_rows_multiply_sizes(&model->rows, TWI_TERMS, at.jacobian, at.x, verdict->work);
-        twi_scale(model->m, ROUNDING, verdict->work);
+        for (int i = 0; i < model->m; i++) {
+            double rounding = ROUNDING * verdict->work[i];
+            verdict->work[i] = fabs(at.values[i]) <= TWI_WILD * rounding ? rounding : 0;
+        }
         noise = twi_max(twi_objective_value(&model->objective, verdict->work), noise);
     }
     return noise;
@@ -343,11 +347,13 @@ static double gain_along(const twi_model *model, const double *step)
 }
 
 /* An objective at its least possible value is optimal with all multipliers 0. A square shows
- * half the digits of its term. */
+ * half the digits of its term. The noise is of the multipliers' making, so it excuses nothing
+ * while they are far from right. */
 static void judge_by_lower_bound(twi_model *model)
 {
     twi_verdict *verdict = &model->verdict;
-    double excess = twi_max(verdict->objective - verdict->noise, 0) / verdict->objective_size;
+    double excused = verdict->gap <= TWI_WILD * verdict->noise ? verdict->noise : 0;
+    double excess = twi_max(verdict->objective - excused, 0) / verdict->objective_size;
     excess = model->objective.is_soft ? sqrt(excess) : excess;
     verdict->needs_no_multipliers = model->objective.is_nonnegative &&
                                     excess <= twi_acceptable_level(verdict->tolerance) &&
@@ -369,8 +375,8 @@ void twi_judge(twi_model *model, twi_point at, twi_multipliers multipliers, cons
     verdict->gap += step ? gain_along(model, step) : 0;
 
     if (verdict->gap <= NEAR_SOLUTION * verdict->objective_size) {
-        double tame =
-            twi_objective_tame_part(&model->objective, at.values, multipliers.rows, verdict->work);
+        double tame = twi_objective_tame_part(&model->objective, at.values, multipliers.rows, slope,
+                                              verdict->work);
         verdict->objective_size = twi_clamp(tame, unit_of(model), verdict->objective_size);
         slope = twi_min(slope, LEVERAGE * verdict->objective_size);
     }

@@ -144,13 +144,14 @@ static double size(const twi_piece *piece, const double *f, double reach)
     return radial.loss->family->size(&radial, norms_of(piece, f, 0), reach);
 }
 
-static double tame_part(const twi_piece *piece, const double *f, const double *y, double *work)
+static double tame_part(const twi_piece *piece, const double *f, const double *y, double reach,
+                        double *work)
 {
     if (shares_level(piece))
         return recession(piece, f);
     twi_piece radial = radial_piece(piece);
     return radial.loss->family->tame_part(&radial, norms_of(piece, f, 0), norms_of(piece, y, 1),
-                                          work);
+                                          reach, work);
 }
 
 /* The barrier is -mu log(t^2 - |f|^2). */

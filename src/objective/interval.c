@@ -159,12 +159,13 @@ static double size(const twi_piece *piece, const double *f, double reach)
     return sum > 0 ? sum / count * piece->count : whole;
 }
 
-/* Wild terms are those far beyond the others that are off the fit. */
-static double tame_part(const twi_piece *piece, const double *f, const double *y, double *work)
+/* Wild terms are those far beyond the others that are off the fit, and out of reach. */
+static double tame_part(const twi_piece *piece, const double *f, const double *y, double reach,
+                        double *work)
 {
     for (int i = 0; i < piece->count; i++)
         work[i] = fabs(y[i] - piece->tilt) > SATURATED ? f[i] : 0;
-    double most = TWI_WILD * twi_lower_decile(piece->count, work);
+    double most = twi_max(TWI_WILD * twi_lower_decile(piece->count, work), reach);
     for (int i = 0; i < piece->count; i++)
         work[i] = fabs(work[i]) <= most ? f[i] : 0;
     return value(piece, work, piece->scale);

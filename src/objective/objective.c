@@ -88,14 +88,14 @@ twi_judgement twi_objective_judge(const twi_objective *objective, const double *
 }
 
 double twi_objective_tame_part(const twi_objective *objective, const double *f, const double *y,
-                               double *work)
+                               double reach, double *work)
 {
     f = twi_objective_gather(objective, f, 0);
     y = twi_objective_gather(objective, y, 1);
     double sum = 0;
     for (const twi_piece *p = objective->pieces; p < end_of(objective); p++) {
         const twi_family *family = p->loss->family;
-        sum += family->tame_part ? family->tame_part(p, f + p->first, y + p->first, work)
+        sum += family->tame_part ? family->tame_part(p, f + p->first, y + p->first, reach, work)
                                  : fabs(family->value(p, f + p->first, p->scale));
     }
     return sum;

@@ -77,7 +77,7 @@ double twi_objective_blind_spot(const twi_objective *objective, const double *f,
 double twi_objective_recession(const twi_objective *objective, const double *d);
 twi_judgement twi_objective_judge(const twi_objective *objective, const double *f, const double *y);
 double twi_objective_tame_part(const twi_objective *objective, const double *f, const double *y,
-                               double *work);
+                               double reach, double *work);
 twi_steepness twi_objective_steepness(const twi_objective *objective, const double *f,
                                       const double *norms);
 

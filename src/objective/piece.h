@@ -48,8 +48,10 @@ typedef struct {
     twi_judgement (*judge)(const twi_piece *piece, const double *f, const double *y);
     /* The size of phi that a start is to reckon with, if a unit step moves a term by `reach`. */
     double (*size)(const twi_piece *piece, const double *f, double reach);
-    /* |phi| without its wild terms. NULL if every term has a say in it. work[count]. */
-    double (*tame_part)(const twi_piece *piece, const double *f, const double *y, double *work);
+    /* |phi| without its wild terms, if a unit step moves phi by `reach`. NULL if every term has a
+     * say in it. work[count]. */
+    double (*tame_part)(const twi_piece *piece, const double *f, const double *y, double reach,
+                        double *work);
     /* Given the size of each term's gradient. NULL if the multipliers are of size 1. */
     twi_steepness (*steepness)(const twi_piece *piece, const double *f, const double *norms);
     /* Moves y into Y. Only for the losses that the primal methods take. */
