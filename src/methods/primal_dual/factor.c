@@ -47,7 +47,8 @@ static void set_diagonals(pd_state *pd)
     double added = pd->matrix.shift + pd->matrix.damping;
     double least = (model->objective.is_fit ? 0 : FLAT_CURVATURE) + twi_pd_drift_damping(pd);
     if (twi_pd_is_restoring(pd)) {
-        added += twi_pd_is_program(pd) ? 0 : pd->tuning.proximity * sqrt(pd->mu);
+        bool exact = twi_pd_is_program(pd) && !model->gradients.by_differences;
+        added += exact ? 0 : pd->tuning.proximity * sqrt(pd->mu);
         twi_pd_drop_terms(pd);
     }
     twi_box_diagonal(&pd->box, box);

@@ -120,8 +120,10 @@ static void report_progress(pd_state *pd)
     const twi_filter_step *step = &pd->search.step;
     twi_score reached = pd->search.trial;
     bool restoring = twi_pd_is_restoring(pd);
-    double resolution = NOISE_SHARE * step->noise.merit + verdict->noise +
-                        (restoring ? pd->tuning.restoration_gain * pd->elastic.violation : 0);
+    double resolution =
+        NOISE_SHARE * step->noise.merit + verdict->noise +
+        (restoring ? pd->tuning.restoration_gain * twi_norm_1(pd->model->p, pd->elastic.values)
+                   : 0);
     bool gained =
         fabs(reached.merit - step->from.merit) > resolution ||
         reached.violation < BETTER_VIOLATION * step->from.violation - step->noise.violation;
