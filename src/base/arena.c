@@ -43,7 +43,7 @@ size_t twi_arena_size(const twi_arena *arena)
 void *twi_arena_take(twi_arena *arena, size_t count, size_t size)
 {
     const size_t limit = SIZE_MAX / 4;
-    if (arena->used > limit || (size > 0 && count > limit / size)) {
+    if (arena->used > limit || (double)count * (double)size > (double)limit) {
         arena->overflowed = true;
         return NULL;
     }
@@ -71,24 +71,21 @@ void *twi_arena_keep(twi_arena *arena, void *array, size_t count, size_t size)
 double *twi_take_doubles(twi_arena *arena, size_t count)
 {
     double *array = twi_arena_take(arena, count, sizeof(double));
-    twi_loan *shortest = arena->loans;
-    for (twi_loan *loan = arena->loans; loan < arena->loans + TWI_MOST_LOANS; loan++)
-        shortest = loan->count < shortest->count ? loan : shortest;
-    if (count > shortest->count)
-        *shortest = (twi_loan){array, count};
+    if (count > 0 && arena->n_loans < TWI_MOST_LOANS)
+        arena->loans[arena->n_loans++] = (twi_loan){array, count};
     return array;
 }
 
 void twi_arena_begin_lending(twi_arena *arena)
 {
-    memset(arena->loans, 0, sizeof arena->loans);
+    arena->n_loans = 0;
 }
 
 double *twi_borrow_doubles(twi_arena *arena, size_t count)
 {
     twi_loan *best = NULL;
-    for (twi_loan *loan = arena->loans; loan < arena->loans + TWI_MOST_LOANS; loan++)
-        if (loan->count > 0 && loan->count >= count && (!best || loan->count < best->count))
+    for (twi_loan *loan = arena->loans; count > 0 && loan < arena->loans + arena->n_loans; loan++)
+        if (loan->count >= count && (!best || loan->count < best->count))
             best = loan;
     if (!best)
         return twi_arena_take(arena, count, sizeof(double));

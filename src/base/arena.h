@@ -9,7 +9,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-enum { TWI_MOST_LOANS = 24 };
+enum { TWI_MOST_LOANS = 64 };
 
 typedef struct {
     double *array;
@@ -21,7 +21,8 @@ typedef struct {
     size_t used;
     size_t limit; /* 0, or the bytes of an arena that is nested in another */
     bool overflowed;
-    twi_loan loans[TWI_MOST_LOANS]; /* the longest arrays of doubles that can be borrowed */
+    int n_loans;
+    twi_loan loans[TWI_MOST_LOANS]; /* the arrays of doubles that can be borrowed */
 } twi_arena;
 
 twi_arena twi_arena_measuring(void);

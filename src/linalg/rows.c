@@ -46,12 +46,18 @@ TWI_INLINE void scatter(int width, int count, const int *cols, const double *val
             x[cols[k]] += values[k] * y[r];
 }
 
-/* Long rows go four entries at a time: as vectors where the four columns are neighbours. */
-enum { STRIDE = 4, LONG_ROW = 12 };
+/* Long rows go four entries at a time; but first as vectors, while the columns are neighbours. */
+enum { STRIDE = 4, RUN = 16, LONG_ROW = 12 };
 
-TWI_INLINE bool is_run(bool has_runs, const int *cols)
+/* The length of a row's first run, to within STRIDE. The rows of a group are often alike, so the
+ * last one's is tried first. */
+TWI_INLINE int run_length(const twi_group *g, const int *cols, int last)
 {
-    return has_runs && cols[STRIDE - 1] - cols[0] == STRIDE - 1;
+    int k = last > 0 && cols[last - 1] - cols[0] == last - 1 ? last : 0;
+    while (g->has_runs && k + STRIDE <= g->width &&
+           cols[k + STRIDE - 1] - cols[0] == k + STRIDE - 1)
+        k += STRIDE;
+    return k;
 }
 
 TWI_INLINE double signed_or_size(bool sizes, double value)
@@ -63,17 +69,23 @@ TWI_INLINE void gather_long(bool sizes, const twi_group *g, const int *cols, con
                             const double *x, double *restrict y)
 {
     int width = g->width;
-    bool has_runs = g->has_runs;
-    for (int r = 0; r < g->count; r++, cols += width, values += width) {
-        double sums[STRIDE] = {0};
+    for (int r = 0, run = 0; r < g->count; r++, cols += width, values += width) {
+        const double *own = x + cols[0];
+        double sums[RUN] = {0};
+        double rest[STRIDE] = {0};
         int k = 0;
-        for (; k + STRIDE <= width && is_run(has_runs, cols + k); k += STRIDE) {
-            const double *own = x + cols[k];
+        run = run_length(g, cols, run);
+        for (; k + RUN <= run; k += RUN) {
+            TWI_SIMD()
+            for (int l = 0; l < RUN; l++)
+                sums[l] += signed_or_size(sizes, values[k + l] * own[k + l]);
+        }
+        if (k > 0) {
             TWI_SIMD()
             for (int l = 0; l < STRIDE; l++)
-                sums[l] += signed_or_size(sizes, values[k + l] * own[l]);
+                rest[l] =
+                    (sums[l] + sums[l + 2 * STRIDE]) + (sums[l + STRIDE] + sums[l + 3 * STRIDE]);
         }
-        double rest[STRIDE] = {(sums[0] + sums[2]) + (sums[1] + sums[3])};
         for (; k + STRIDE <= width; k += STRIDE) {
             TWI_UNROLL
             for (int l = 0; l < STRIDE; l++)
@@ -96,18 +108,15 @@ TWI_INLINE void scatter_long(const twi_group *g, const int *cols, const double *
                              const double *y, double *restrict x, double *restrict sizes)
 {
     int width = g->width;
-    bool has_runs = g->has_runs;
-    for (int r = 0; r < g->count; r++, cols += width, values += width) {
+    for (int r = 0, run = 0; r < g->count; r++, cols += width, values += width) {
         double factor = y[r];
-        int k = 0;
-        for (; k + STRIDE <= width && is_run(has_runs, cols + k); k += STRIDE) {
-            size_t j = cols[k];
-            TWI_SIMD()
-            for (size_t l = 0; l < STRIDE; l++) {
-                x[j + l] += values[k + l] * factor;
-                if (sizes)
-                    sizes[j + l] += fabs(values[k + l] * factor);
-            }
+        size_t first = cols[0];
+        int k = run = run_length(g, cols, run);
+        TWI_SIMD()
+        for (int l = 0; l < run; l++) {
+            x[first + l] += values[l] * factor;
+            if (sizes)
+                sizes[first + l] += fabs(values[l] * factor);
         }
         TWI_UNROLL
         for (; k < width; k++) {

@@ -18,7 +18,7 @@ static const char usage[] =
     "  --give LEVEL      what Thalweg gets: values, jacobian (default), pattern (and the\n"
     "                    Hessian's pattern), summed or elements (and the Hessian)\n"
     "  --cap SECONDS     stop a run after this much solver time\n"
-    "  --tune A=V,B=V    change fields of src/methods/primal_dual/tuning.h\n"
+    "  --tune A=V,B=V    change constants of tuning_table.h\n"
     "  --log             print each iteration\n"
     "  NAME=VALUE        set one of Thalweg's options\n";
 

@@ -22,7 +22,7 @@ static const char usage[] =
     "  --cap SECONDS         CPU time for one run, evaluations included (default 10)\n"
     "  --peer FILE           take Ipopt's rows from an earlier table, and do not run it\n"
     "  --first-derivatives   neither solver gets the Hessian or its pattern\n"
-    "  --tune A=V,B=V        change fields of src/methods/primal_dual/tuning.h; no repeats\n"
+    "  --tune A=V,B=V        change constants of tuning_table.h; no repeats\n"
     "  --quiet               no progress\n"
     "  name=value            an option of the driver; with fit=, Ipopt gets the fit's smooth form\n"
     "\n"

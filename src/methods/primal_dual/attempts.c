@@ -5,9 +5,6 @@
 
 #include <math.h>
 
-/* With an ending in hand, a retry gets this many iterations, or as many as went before it. */
-enum { LEAST_BUDGET = 200 };
-
 /* A solve has come to rest after more idle iterations than this. */
 enum { RESTING = 3 };
 
@@ -130,7 +127,7 @@ static bool is_over_budget(const pd_state *pd)
 {
     int before = pd->attempts.first_iteration;
     int spent = pd->model->result.iterations - before;
-    return pd->model->monitor.kept.is_final && spent > LEAST_BUDGET && spent > before;
+    return pd->model->monitor.kept.is_final && spent > pd->tuning.least_budget && spent > before;
 }
 
 static bool is_setback(const pd_state *pd)

@@ -16,10 +16,6 @@ static const double PIVOTED_REGULARISATION = 1e-12;
 /* Gives a variable that nothing depends on a pivot. */
 static const double LEAST_PIVOT = 1e-40;
 
-/* Keeps an NLP's step modest in a variable that has no curvature, and slopes that cancel but for
- * rounding. */
-static const double FLAT_CURVATURE = 1e-18;
-
 /* The inertia correction of Wächter and Biegler: the first shift, its range, and its factors. */
 static const double FIRST_SHIFT = 1e-4, LEAST_SHIFT = 1e-20, LARGEST_SHIFT = 1e40;
 static const double FIRST_RISE = 100, RISE = 8, FALL = 3;
@@ -29,9 +25,6 @@ static const double SOFTEST = 1e30;
 
 /* Refinement aims at the first residual. Above the second, the order of pivots is blamed. */
 static const double GOOD_RESIDUAL = 1e-8, BAD_RESIDUAL = 1e-5;
-
-/* The condition of a basis that is tolerated beside curvature; and once the solve has stalled. */
-static const double CURVED_CONDITION = 1e3, STALLED_CONDITION = 1e2;
 
 /* A pivot that is less than this part of what it is the difference of has lost too many digits. */
 static const double CANCELLATION = 1e-6;
@@ -45,7 +38,8 @@ static void set_diagonals(pd_state *pd)
     double *box = pd->work;
     double *softness = kkt->row_diagonal + model->m;
     double added = pd->matrix.shift + pd->matrix.damping;
-    double least = (model->objective.is_fit ? 0 : FLAT_CURVATURE) + twi_pd_drift_damping(pd);
+    double least =
+        (model->objective.is_fit ? 0 : pd->tuning.flat_curvature) + twi_pd_drift_damping(pd);
     if (twi_pd_is_restoring(pd)) {
         bool exact = twi_pd_is_program(pd) && !model->gradients.by_differences;
         added += exact ? 0 : pd->tuning.proximity * sqrt(pd->mu);
@@ -230,8 +224,8 @@ static void tolerate_condition(pd_state *pd)
     bool stalled = monitor->idle > (monitor->acceptable > 0 && monitor->polished == 0 ? 0 : 1);
     bool curved = pd->term_nature == PD_NONLINEAR || model->objective.is_soft ||
                   model->objective.sums.count > 0;
-    double tolerated = stalled                          ? STALLED_CONDITION
-                       : curved && twi_pd_has_kinks(pd) ? CURVED_CONDITION
+    double tolerated = stalled                          ? pd->tuning.stalled_condition
+                       : curved && twi_pd_has_kinks(pd) ? pd->tuning.curved_condition
                                                         : HUGE_VAL;
     if (tolerated < basis->tolerated) {
         basis->tolerated = tolerated;

@@ -72,10 +72,12 @@ pd_violation twi_pd_prove_violation(pd_state *pd)
     if (curvature)
         twi_curvature_diagonal(&model->hessian.curvature, curvature);
     double bound = 0;
+    double last = 0;
     for (size_t k = 0; k < sizeof LEAST_SHARES / sizeof *LEAST_SHARES; k++) {
         double weighted = weigh_rows(pd, LEAST_SHARES[k], pd->row_work);
-        if (weighted > bound)
+        if (weighted > bound && weighted != last)
             bound = twi_max(weighted - possible_gain(pd, pd->row_work, curvature), bound);
+        last = weighted;
     }
     return (pd_violation){violation, bound};
 }

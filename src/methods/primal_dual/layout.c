@@ -1,6 +1,12 @@
 /* The method's analysis, and its arrays in the workspace. */
 #include "methods/primal_dual/state.h"
 
+static const twi_tuning DEFAULT_TUNING = {
+#define TUNING(name, value) .name = (value),
+#include "methods/primal_dual/tuning_table.h"
+#undef TUNING
+};
+
 static twi_kkt_parts parts_of(const twi_model *model)
 {
     return (twi_kkt_parts){&model->rows, &model->hessian.curvature, &model->objective.sums};
@@ -11,7 +17,7 @@ tw_status twi_pd_analyse(void *state, twi_model *model, twi_scratch *scratch)
     pd_state *pd = state;
     twi_kkt_needs needs = {.weighted_terms = model->objective.is_fit,
                            .ordering = model->options.ordering};
-    pd->tuning = twi_default_tuning;
+    pd->tuning = DEFAULT_TUNING;
     model->hessian.borrows = true;
     return twi_kkt_analyse(&pd->kkt, parts_of(model), needs, scratch);
 }

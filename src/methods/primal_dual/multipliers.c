@@ -98,24 +98,33 @@ static bool has_nonlinear_equalities(const pd_state *pd)
     return false;
 }
 
-/* Solves [I A'; A -M] in place of b[n + p], with M = 0 for the equalities and 1 for the rest. */
-bool twi_pd_project(pd_state *pd, double *b)
+/* Factorises [I A'; A -M], with M = 0 for the equalities and 1 for the rest. */
+void twi_pd_factor_projection(pd_state *pd)
 {
     const twi_model *model = pd->model;
     twi_kkt *kkt = &pd->kkt;
     if (model->p == 0)
-        return true;
+        return;
     twi_fill(model->n, 1, kkt->diagonal);
     twi_pd_drop_terms(pd);
     for (int i = 0; i < model->p; i++)
         kkt->row_diagonal[model->m + i] = pd->box.fixed[model->n + i] ? 0 : 1;
     pd->matrix.shift = 0;
     kkt->without_curvature = true;
-    bool factored = twi_pd_factor_by(pd, TWI_PIVOT_STATIC).complete;
-    if (factored)
-        twi_kkt_solve(kkt, b);
+    pd->matrix.projects = twi_pd_factor_by(pd, TWI_PIVOT_STATIC).complete;
     kkt->without_curvature = false;
-    return factored && twi_find_not_finite(kkt->size, b) < 0;
+}
+
+/* Solves with those factors, in place of b[n + p]. */
+bool twi_pd_project(pd_state *pd, double *b)
+{
+    twi_kkt *kkt = &pd->kkt;
+    if (pd->model->p == 0 || !pd->matrix.projects)
+        return pd->model->p == 0;
+    kkt->without_curvature = true;
+    twi_kkt_solve(kkt, b);
+    kkt->without_curvature = false;
+    return twi_find_not_finite(kkt->size, b) < 0;
 }
 
 static bool project_gradient(pd_state *pd, double *gradient)
@@ -125,6 +134,7 @@ static bool project_gradient(pd_state *pd, double *gradient)
     twi_zero(model->p, gradient + model->n);
     twi_rows_add_transposed(&model->rows, TWI_ALL_ROWS, pd->point.jacobian, pd->multipliers,
                             gradient);
+    twi_pd_factor_projection(pd);
     return twi_pd_project(pd, gradient);
 }
 

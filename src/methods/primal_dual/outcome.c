@@ -6,19 +6,6 @@
 /* Restoration has converged at the first error; or, if it can go no further, at the second. */
 static const double RESTORATION_SOLVED = 1e-7, RESTORATION_ACCEPTABLE = 1e-4;
 
-/* Restoration makes up for at most so many searches that fail. */
-enum { MAX_FAILED_SEARCHES = 50 };
-
-/* A step this short shows that a program's start was poor: an NLP's, and a fit's, whose own start
- * is one of least squares. */
-static const double SHORT_PROGRAM_STEP = 0.5, SHORT_FIT_STEP = 1e-2;
-
-/* The units are reviewed at this interval. */
-enum { RESCALING_INTERVAL = 8 };
-
-/* Forward differences are too coarse for a step of this size. */
-static const double FINE_STEP = 1e-7;
-
 /* After a saddle, mu is this part of the probe's gain for each pair. */
 static const double ESCAPE_SHARE = 0.1;
 
@@ -157,7 +144,7 @@ pd_course twi_pd_after_failure(pd_state *pd)
         return PD_ITERATE;
     }
     if (!twi_pd_is_restoring(pd) && verdict->infeasibility > verdict->tolerance &&
-        pd->attempts.failed_searches++ < MAX_FAILED_SEARCHES) {
+        pd->attempts.failed_searches++ < pd->tuning.most_failures) {
         twi_pd_enter_restoration(pd);
         return PD_ITERATE;
     }
@@ -198,7 +185,7 @@ static bool review_differences(pd_state *pd)
         sharpen_differences(pd))
         return true;
     model->gradients.second_order |= verdict->optimality < TWI_FORWARD_LIMIT ||
-                                     (twi_pd_was_cut(pd) && pd->search.size < FINE_STEP);
+                                     (twi_pd_was_cut(pd) && pd->search.size < pd->tuning.fine_step);
     return false;
 }
 
@@ -220,7 +207,8 @@ static bool has_poor_start(const pd_state *pd)
 {
     double length = twi_min(pd->search.length, pd->search.reach.dual);
     return twi_pd_is_restoring(pd) ||
-           length < (twi_pd_has_kinks(pd) ? SHORT_FIT_STEP : SHORT_PROGRAM_STEP);
+           length <
+               (twi_pd_has_kinks(pd) ? pd->tuning.short_fit_step : pd->tuning.short_program_step);
 }
 
 pd_course twi_pd_after_iterate(pd_state *pd)
@@ -241,7 +229,7 @@ pd_course twi_pd_after_iterate(pd_state *pd)
     if (has_poor_start(pd) && twi_pd_start_as_program(pd))
         return PD_EVALUATE;
     bool absolute = !model->objective.is_fit || model->p > 0; /* a fit alone has no scale */
-    if ((model->result.iterations + 1) % RESCALING_INTERVAL == 0 &&
+    if ((model->result.iterations + 1) % (int)pd->tuning.rescaling_interval == 0 &&
         twi_pd_rescale(pd, absolute, model->gradients.by_differences))
         return PD_EVALUATE;
     if (progress == TWI_STALLED)

@@ -139,6 +139,7 @@ void twi_pd_start_primal(pd_state *pd)
         w[j] = twi_clamp(pd->point.values[i], box->lower[j], box->upper[j]);
         step[j] = w[j] - pd->point.values[i];
     }
+    twi_pd_factor_projection(pd);
     if (twi_pd_project(pd, step))
         for (int j = 0; j < box->size; j++)
             w[j] += box->fixed[j] ? 0 : step[j];
@@ -152,7 +153,8 @@ void twi_pd_start_primal(pd_state *pd)
 }
 
 /* Gives the bounds the multipliers that balance what the constraints' least-squares ones leave,
- * raised until they are well above 0. Returns their mean product with the slacks. */
+ * raised until they are well above 0. Returns their mean product with the slacks. The factors are
+ * still those of twi_pd_start_primal. */
 double twi_pd_start_dual(pd_state *pd)
 {
     const twi_model *model = pd->model;

@@ -8,17 +8,10 @@
 
 #include <math.h>
 
-/* After restoration the bounds' multipliers are central, up to this. */
-static const double LARGEST_DUAL = 1e3;
-
 /* The violation cannot be lowered by less than this part of the tolerance. */
 static const double NEGLIGIBLE = 0.1;
 
 static const double LARGEST_PENALTY = 1e9;
-
-/* The elastic problem has settled if the Newton error, and the last fall of the violation, are this
- * part of the whole. A row is saturated if its charge is this many times mu. */
-static const double SETTLED = 0.1, SATURATED = 100;
 
 static double violation_of(pd_state *pd)
 {
@@ -32,6 +25,7 @@ static void renew_judgement(pd_state *pd)
     pd->matrix.damping = pd->matrix.last_shift = pd->matrix.shift = 0;
     twi_monitor_restart(&pd->model->monitor);
     twi_pd_reset_search(pd);
+    pd->region.radius = twi_max(pd->region.radius, pd->tuning.restored_radius);
     pd->curvature.renew = true;
     twi_judge(pd->model, pd->point, twi_pd_multipliers(pd), NULL);
 }
@@ -73,7 +67,7 @@ static void leave_restoration(pd_state *pd)
     twi_pd_reset_path(pd, pd->restoration.barrier);
     pd->filter = pd->restoration.filter;
     pd->region.radius = twi_max(pd->restoration.radius, pd->region.radius);
-    twi_pd_centre_box(pd, LARGEST_DUAL);
+    twi_pd_centre_box(pd, pd->tuning.largest_dual);
     twi_terms_centre(pd->terms, pd->point.values, pd->multipliers, pd->mu, 1);
     twi_pd_estimate_multipliers(pd);
     renew_judgement(pd);
@@ -143,11 +137,11 @@ void twi_pd_review_penalty(pd_state *pd)
     double violation = violation_of(pd);
     bool telling = !pd->matrix.modified ||
                    model->result.iterations >= elastic->set_at + pd->tuning.penalty_spell;
-    bool settled = telling && pd->path.error <= SETTLED * elastic->penalty * violation &&
-                   violation > (1 - SETTLED) * elastic->last_violation &&
+    bool settled = telling && pd->path.error <= pd->tuning.settled * elastic->penalty * violation &&
+                   violation > (1 - pd->tuning.settled) * elastic->last_violation &&
                    pd->search.length >= pd->tuning.short_step;
-    bool saturated = twi_norm_inf(model->p, elastic->values) > SATURATED * pd->mu &&
-                     twi_pd_largest_multiplier(pd) > (1 - SETTLED) * elastic->penalty;
+    bool saturated = twi_norm_inf(model->p, elastic->values) > pd->tuning.saturation * pd->mu &&
+                     twi_pd_largest_multiplier(pd) > (1 - pd->tuning.settled) * elastic->penalty;
     elastic->last_violation = violation;
     if (!settled || !saturated || model->verdict.infeasibility <= model->verdict.tolerance)
         return;

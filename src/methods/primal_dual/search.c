@@ -8,20 +8,8 @@
 /* The margin to the boundary narrows with the error, down to this. */
 static const double NARROWEST_MARGIN = 1e-6;
 
-/* A correction must have lowered the miss to this part for another to follow. */
-static const double CORRECTION_GAIN = 0.99;
-
-/* A step is halved; after a failed evaluation it is cut harder. */
-static const double CUT = 0.5, HARD_CUT = 0.2;
-
 /* No step is shorter than these, in length and in size. One below the third has jammed. */
 static const double LEAST_LENGTH = 1e-30, LEAST_SIZE = 1e-15, JAMMED_LENGTH = 1e-4;
-
-/* The filter always allows a violation of this part of what a row is made of. */
-static const double ALLOWED_VIOLATION = 0.1;
-
-/* How far from central the terms' multipliers may be for the safe step. */
-static const double SAFE_SPREAD = 100;
 
 void twi_pd_reset_search(pd_state *pd)
 {
@@ -85,7 +73,7 @@ static twi_search_advice try_safe_step(pd_state *pd)
         return TWI_SEARCH_FAIL;
     pd->search.safe = true;
     if (pd->pairs.count > pd->box.pairs.count) {
-        twi_pd_centre(pd, SAFE_SPREAD);
+        twi_pd_centre(pd, pd->tuning.safe_spread);
         if (!twi_pd_factor(pd))
             return TWI_SEARCH_FAIL;
     }
@@ -97,7 +85,7 @@ static twi_search_advice try_safe_step(pd_state *pd)
 twi_search_advice twi_pd_search_begin(pd_state *pd)
 {
     pd_search *search = &pd->search;
-    twi_filter_allow(&pd->filter, ALLOWED_VIOLATION * pd->model->verdict.largest_row);
+    twi_filter_allow(&pd->filter, pd->tuning.allowed_violation * pd->model->verdict.largest_row);
     search->safe = pd->pairs.count == 0;
     search->jammed = search->reach.primal < JAMMED_LENGTH ? search->jammed + 1 : 0;
     return try_step(pd) == TWI_SEARCH_FAIL ? try_safe_step(pd) : TWI_SEARCH_TRY;
@@ -130,7 +118,7 @@ static bool may_correct(const pd_state *pd, double miss)
     if (search->trial.violation < search->step.from.violation && !search->corrected)
         return false;
     return search->corrections < pd->tuning.most_corrections &&
-           miss < CORRECTION_GAIN * search->last_miss;
+           miss < pd->tuning.correction_gain * search->last_miss;
 }
 
 static bool is_hopeless(const pd_state *pd)
@@ -147,7 +135,7 @@ static bool is_hopeless(const pd_state *pd)
 static twi_search_advice back_off(pd_state *pd, bool evaluated)
 {
     pd_search *search = &pd->search;
-    search->planned *= evaluated ? CUT : HARD_CUT;
+    search->planned *= evaluated ? 0.5 : pd->tuning.hard_cut;
     if (search->corrected)
         twi_pd_measure_step(pd, twi_pd_newton_step(pd, pd->point.values, true));
     if (is_hopeless(pd))

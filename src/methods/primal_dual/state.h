@@ -3,7 +3,7 @@
  * Its unknowns are w = (x, s), with a slack for each constraint, c(x) - s = 0, and all bounds on w.
  * The bounds and the terms make complementary pairs. Read iteration.c first.
  *
- *   tuning.h         the constants of its rules
+ *   tuning_table.h   the constants of its rules
  *   stages.c         the order of requests, and what follows each answer
  *   iteration.c      one iteration, step by step:
  *     factor.c         the matrix, and its modification until the step is a minimiser
@@ -91,6 +91,7 @@ typedef struct {
     int pivoting_left; /* iterations until the fixed order is tried again */
     int next_check;    /* the iteration from which a wrong inertia is checked by pivoting */
     bool modified;     /* G was flipped, scaled or shifted */
+    bool projects;     /* twi_pd_factor_projection has succeeded */
     double share;      /* theta, by which a fit's modified G is scaled */
     double shift;      /* on the diagonal, for the inertia */
     double last_shift; /* the last one that was not 0, scaled as theta has been since */
@@ -429,6 +430,7 @@ void twi_pd_centre(pd_state *pd, double spread); /* see twi_terms_centre */
 void twi_pd_centre_box(pd_state *pd, double largest_dual);
 void twi_pd_drop_terms(pd_state *pd);
 void twi_pd_gather_multipliers(pd_state *pd);
+void twi_pd_factor_projection(pd_state *pd);
 bool twi_pd_project(pd_state *pd, double *b);
 void twi_pd_estimate_multipliers(pd_state *pd);
 twi_multipliers twi_pd_multipliers(const pd_state *pd);
