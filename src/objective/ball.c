@@ -40,7 +40,7 @@ static double *weights_of(const twi_piece *piece)
     return piece->state + 2 * (size_t)piece->count;
 }
 
-/* One of three arrays with an entry for each group. */
+/* One of six arrays with an entry for each group. The first three hold nothing between calls. */
 static double *scratch_of(const twi_piece *piece, int k)
 {
     return weights_of(piece) + (size_t)(k + 1) * piece->n_groups;
@@ -54,19 +54,44 @@ TWI_INLINE double dot(twi_run run, const double *a, const double *b)
     return sum;
 }
 
-static double *along_axes(const twi_piece *piece, const double *f, int k)
+/* Calls kernel(size, piece, ...), where a size that is not 0 is that of every group. The loops of
+ * plane and solid cones then unroll, and run over several cones at once. */
+#define BY_SIZE(kernel, piece, ...)                                                                \
+    (has_size(piece, 2)   ? kernel(2, piece, __VA_ARGS__)                                          \
+     : has_size(piece, 3) ? kernel(3, piece, __VA_ARGS__)                                          \
+                          : kernel(0, piece, __VA_ARGS__))
+
+static bool has_size(const twi_piece *piece, int size)
 {
-    double *along = scratch_of(piece, k);
-    for (int g = 0; g < piece->n_groups; g++)
-        along[g] = dot(twi_group_of(piece, g), piece->axes, f);
-    return along;
+    return !piece->is_ragged && piece->count / size == piece->n_groups && piece->count % size == 0;
 }
 
-static double *norms_of(const twi_piece *piece, const double *f, int k)
+TWI_INLINE twi_run cone_of(int size, const twi_piece *piece, int g)
+{
+    return size > 0 ? (twi_run){g * size, size} : twi_group_of(piece, g);
+}
+
+TWI_INLINE void dots_of(int size, const twi_piece *piece, const double *a, const double *b,
+                        double *dots)
+{
+    int count = piece->n_groups;
+    TWI_SIMD()
+    for (int g = 0; g < count; g++)
+        dots[g] = dot(cone_of(size, piece, g), a, b);
+}
+
+TWI_VECTORISED static double *along_axes(const twi_piece *piece, const double *f, int k)
+{
+    BY_SIZE(dots_of, piece, piece->axes, f, scratch_of(piece, k));
+    return scratch_of(piece, k);
+}
+
+TWI_VECTORISED static double *norms_of(const twi_piece *piece, const double *f, int k)
 {
     double *norms = scratch_of(piece, k);
+    BY_SIZE(dots_of, piece, f, f, norms);
     for (int g = 0; g < piece->n_groups; g++)
-        norms[g] = sqrt(dot(twi_group_of(piece, g), f, f));
+        norms[g] = sqrt(norms[g]);
     return norms;
 }
 
@@ -233,51 +258,74 @@ TWI_INLINE double miss_of(double f, double along, double axis)
     return twi_beyond_rounding(f - along * axis, TURN_ROUNDING * along);
 }
 
-static void estimates(const twi_piece *piece, const double *f, double *y)
+TWI_INLINE void estimates_of(int size, const twi_piece *piece, const double *f, double *y)
 {
-    const double *along = along_axes(piece, f, 0);
+    const double *along = scratch_of(piece, 0);
+    const double *pulls = scratch_of(piece, 1);
+    const double *weight = weights_of(piece);
     const double *aims = aims_of(piece);
-    double *pulls = scratch_of(piece, 1);
-    twi_piece radial = radial_piece(piece);
-    radial.loss->family->estimates(&radial, along, pulls);
-    for (int g = 0; g < piece->n_groups; g++) {
-        twi_run run = twi_group_of(piece, g);
-        double weight = weights_of(piece)[g];
+    const double *axes = piece->axes;
+    int count = piece->n_groups;
+    TWI_SIMD()
+    for (int g = 0; g < count; g++) {
+        twi_run run = cone_of(size, piece, g);
         for (int i = run.first; i < run.first + run.count; i++)
-            y[i] = pulls[g] * piece->axes[i] + weight * miss_of(f[i], along[g], piece->axes[i]) +
-                   aims[i];
+            y[i] = pulls[g] * axes[i] + weight[g] * miss_of(f[i], along[g], axes[i]) + aims[i];
     }
 }
 
-static void recover(twi_piece *piece, const double *f, const double *q)
+TWI_VECTORISED static void estimates(const twi_piece *piece, const double *f, double *y)
 {
-    const double *along = along_axes(piece, f, 0);
-    const double *moved = along_axes(piece, q, 1);
-    double *dv = steps_of(piece);
     twi_piece radial = radial_piece(piece);
-    radial.loss->family->recover(&radial, along, moved);
-    for (int g = 0; g < piece->n_groups; g++) {
-        twi_run run = twi_group_of(piece, g);
-        for (int i = run.first; i < run.first + run.count; i++)
-            dv[i] = miss_of(f[i], along[g], piece->axes[i]) + (q[i] - moved[g] * piece->axes[i]);
-    }
+    radial.loss->family->estimates(&radial, along_axes(piece, f, 0), scratch_of(piece, 1));
+    BY_SIZE(estimates_of, piece, f, y);
 }
 
-/* The inner products of the steps across an axis. */
+/* The inner products of each cone's steps across its axis. */
 typedef struct {
-    double vv, vy, yy;
-} turning;
+    double *vv, *vy, *yy;
+} turnings;
 
-TWI_INLINE turning turning_of(const twi_piece *piece, int g)
+static turnings turnings_of(const twi_piece *piece)
 {
-    twi_run run = twi_group_of(piece, g);
-    turning turn = {0, 0, 0};
-    for (int i = run.first; i < run.first + run.count; i++) {
-        double dv = steps_of(piece)[i];
-        double dy = weights_of(piece)[g] * dv + aims_of(piece)[i];
-        turn = (turning){turn.vv + dv * dv, turn.vy + dv * dy, turn.yy + dy * dy};
+    return (turnings){scratch_of(piece, 3), scratch_of(piece, 4), scratch_of(piece, 5)};
+}
+
+TWI_INLINE void recover_of(int size, const twi_piece *piece, const double *f, const double *q)
+{
+    const double *along = scratch_of(piece, 0);
+    const double *moved = scratch_of(piece, 1);
+    const double *weight = weights_of(piece);
+    const double *aims = aims_of(piece);
+    const double *axes = piece->axes;
+    double *steps = steps_of(piece);
+    turnings turns = turnings_of(piece);
+    int count = piece->n_groups;
+    TWI_SIMD()
+    for (int g = 0; g < count; g++) {
+        twi_run run = cone_of(size, piece, g);
+        double vv = 0;
+        double vy = 0;
+        double yy = 0;
+        for (int i = run.first; i < run.first + run.count; i++) {
+            double dv = miss_of(f[i], along[g], axes[i]) + (q[i] - moved[g] * axes[i]);
+            double dy = weight[g] * dv + aims[i];
+            steps[i] = dv;
+            vv += dv * dv;
+            vy += dv * dy;
+            yy += dy * dy;
+        }
+        turns.vv[g] = vv;
+        turns.vy[g] = vy;
+        turns.yy[g] = yy;
     }
-    return turn;
+}
+
+TWI_VECTORISED static void recover(twi_piece *piece, const double *f, const double *q)
+{
+    twi_piece radial = radial_piece(piece);
+    radial.loss->family->recover(&radial, along_axes(piece, f, 0), along_axes(piece, q, 1));
+    BY_SIZE(recover_of, piece, f, q);
 }
 
 /* The second-order terms of  t u - v'y = 2 mu  and  t y = u v  that the pairs do not know of. */
@@ -294,11 +342,10 @@ static void aim(twi_piece *piece, double correction)
         double factor = 2 * correction / (p->slack[g] + p->slack[far]);
         double dt = (p->slack_step[g] + p->slack_step[far]) / 2;
         double du = p->dual_step[g] + p->dual_step[far];
-        double product = 0;
+        double product = turnings_of(piece).vy[g];
         for (int i = run.first; i < run.first + run.count; i++) {
             double dv = steps_of(piece)[i];
             double dy = weights_of(piece)[g] * dv + aims[i];
-            product += dv * dy;
             aims[i] = factor * (du * dv - dt * dy);
         }
         p->target[g] += correction * product / 2;
@@ -312,22 +359,25 @@ TWI_INLINE double loss_of(double near, double far, double squares)
     return (sqrt((near - far) * (near - far) + 4 * squares) - (near + far)) / 2;
 }
 
-static twi_lengths reach(const twi_piece *piece)
+TWI_VECTORISED static twi_lengths reach(const twi_piece *piece)
 {
     const twi_pairs *p = &piece->pairs;
     double slack_loss = 0;
     double dual_loss = 0;
-    for (int g = 0, far = piece->n_groups; g < piece->n_groups; g++, far++) {
-        turning turn = turning_of(piece, g);
+    turnings turns = turnings_of(piece);
+    int count = piece->n_groups;
+    TWI_SIMD(reduction(max : slack_loss, dual_loss))
+    for (int g = 0; g < count; g++) {
+        int far = count + g;
         double s = 1 / (p->slack[g] * p->slack[far]);
         double u = 1 / (p->dual[g] * p->dual[far]);
         slack_loss =
             twi_max(loss_of(p->slack_step[g] * p->slack[far] * s,
-                            p->slack_step[far] * p->slack[g] * s, TURN_MARGIN * turn.vv * s),
+                            p->slack_step[far] * p->slack[g] * s, TURN_MARGIN * turns.vv[g] * s),
                     slack_loss);
         dual_loss =
             twi_max(loss_of(p->dual_step[g] * p->dual[far] * u, p->dual_step[far] * p->dual[g] * u,
-                            TURN_MARGIN * turn.yy * u / 4),
+                            TURN_MARGIN * turns.yy[g] * u / 4),
                     dual_loss);
     }
     return (twi_lengths){slack_loss > 0 ? 1 / slack_loss : HUGE_VAL,
@@ -336,10 +386,7 @@ static twi_lengths reach(const twi_piece *piece)
 
 static double product_after(const twi_piece *piece, twi_lengths step)
 {
-    double sum = 0;
-    for (int g = 0; g < piece->n_groups; g++)
-        sum += turning_of(piece, g).vy;
-    return -step.primal * step.dual * sum;
+    return -step.primal * step.dual * twi_sum(piece->n_groups, turnings_of(piece).vy);
 }
 
 /* The pairs have moved along the old axis. This turns the axis to the new y, and finds the pairs
@@ -347,11 +394,11 @@ static double product_after(const twi_piece *piece, twi_lengths step)
 static void turn_axis(twi_piece *piece, int g, twi_lengths step)
 {
     twi_run run = twi_group_of(piece, g);
-    turning turn = turning_of(piece, g);
+    turnings turns = turnings_of(piece);
     double *s = piece->pairs.slack;
     double *u = piece->pairs.dual;
     int far = piece->n_groups + g;
-    double squares = step.dual * step.dual * turn.yy;
+    double squares = step.dual * step.dual * turns.yy[g];
     double along = u[g] - u[far];
     double norm = sqrt(along * along + squares);
     if (!(squares > DBL_MIN))
@@ -364,7 +411,7 @@ static void turn_axis(twi_piece *piece, int g, twi_lengths step)
     for (int i = run.first; i < run.first + run.count; i++)
         piece->axes[i] *= inverse;
     double lost = squares / (2 * norm * (norm + fabs(along))); /* (1 - |cos|) / 2 */
-    double gained = step.primal * step.dual * turn.vy / norm;
+    double gained = step.primal * step.dual * turns.vy[g] / norm;
     double near_slack = along > 0 ? s[g] : s[far];
     double far_slack = along > 0 ? s[far] : s[g];
     double product = u[g] * u[far];

@@ -27,6 +27,7 @@ static twi_piece piece_for(const tw_piece *given, int first)
                        .first = first,
                        .count = given->n_terms,
                        .n_groups = loss->is_grouped && given->n_groups > 0 ? given->n_groups : 1,
+                       .group_size = given->n_groups > 0 ? given->n_terms / given->n_groups : 0,
                        .is_ragged = loss->is_grouped && given->group_sizes,
                        .scale = 1};
 }

@@ -116,6 +116,7 @@ struct twi_piece {
     const twi_loss *loss;
     int first, count; /* its terms, in the caller's order */
     int n_groups;
+    int group_size; /* if there are several, all of one size */
     bool is_ragged;
     const int *starts; /* [n_groups + 1] if it is */
     double tilt;       /* the middle of an interval Y */
@@ -141,7 +142,7 @@ TWI_INLINE twi_run twi_group_of(const twi_piece *piece, int g)
 {
     if (piece->is_ragged)
         return (twi_run){piece->starts[g], piece->starts[g + 1] - piece->starts[g]};
-    int size = piece->count / piece->n_groups;
+    int size = piece->n_groups == 1 ? piece->count : piece->group_size;
     return (twi_run){g * size, size};
 }
 
