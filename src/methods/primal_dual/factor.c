@@ -61,6 +61,16 @@ static void set_diagonals(pd_state *pd)
     }
 }
 
+/* Pivoting can double a large factor. So a far larger regularisation is tried first, which
+ * refinement often removes as well. */
+static bool make_firm(pd_state *pd)
+{
+    if (pd->matrix.firmness != PD_SLIGHT || pd->kkt.ldl.flops < pd->tuning.firm_flops)
+        return false;
+    pd->matrix.firmness = PD_FIRM;
+    return true;
+}
+
 void twi_pd_solve(pd_state *pd, double *b, bool refine)
 {
     twi_kkt *kkt = &pd->kkt;
@@ -69,8 +79,14 @@ void twi_pd_solve(pd_state *pd, double *b, bool refine)
         return;
     }
     double residual = twi_kkt_solve_refined(kkt, b, GOOD_RESIDUAL);
-    if (!(residual <= BAD_RESIDUAL) && pd->matrix.rule == TWI_PIVOT_STATIC && !kkt->basis.is_poor)
-        pd->matrix.pivoting_left = (int)pd->tuning.pivoting_spell;
+    if (residual <= BAD_RESIDUAL || pd->matrix.rule != TWI_PIVOT_STATIC || kkt->basis.is_poor ||
+        pd->matrix.is_unstable)
+        return;
+    pd->matrix.is_unstable = true;
+    if (make_firm(pd))
+        return;
+    pd->matrix.firmness = PD_FIRM_IN_VAIN;
+    pd->matrix.pivoting_left = (int)pd->tuning.pivoting_spell;
 }
 
 /* c'(G + D) c + c'M c + sum v (sigma g'c - 1)^2, which equals sum v - a'c and does not cancel. */
@@ -119,7 +135,7 @@ double twi_pd_solve_level(pd_state *pd, double *solution, double excess)
 
 static double primal_regularisation(const pd_state *pd)
 {
-    double error = twi_verdict_error(&pd->model->verdict);
+    double error = pd->matrix.firmness == PD_FIRM ? 1 : twi_verdict_error(&pd->model->verdict);
     double size = twi_max(twi_norm_inf(pd->model->n, pd->point.x) / LARGE_X, 1);
     return twi_clamp(ERROR_SHARE * error, LEAST_REGULARISATION, REGULARISATION) / size;
 }
@@ -130,10 +146,13 @@ twi_ldl_outcome twi_pd_factor_by(pd_state *pd, twi_pivot_rule rule)
     twi_kkt *kkt = &pd->kkt;
     double diagonal = twi_max(pd->matrix.shift + pd->matrix.damping, 1);
     pd->matrix.rule = rule;
+    pd->matrix.is_unstable = false;
     kkt->jacobian = pd->point.jacobian;
     kkt->fixed = pd->has_fixed_variables ? pd->box.fixed : NULL;
     kkt->primal_regularisation = LEAST_PIVOT;
-    kkt->dual_regularisation = REGULARISATION / diagonal;
+    kkt->dual_regularisation =
+        (pd->matrix.firmness == PD_FIRM ? pd->tuning.firm_regularisation : REGULARISATION) /
+        diagonal;
     if (rule == TWI_PIVOT_STATIC)
         kkt->primal_regularisation = primal_regularisation(pd);
     if (rule == TWI_PIVOT_BUNCH_PARLETT)
@@ -174,13 +193,14 @@ static bool find_shift(pd_state *pd)
 }
 
 /* Rounding in a fixed order can show a wrong inertia that is not there. Pivoting tells, and each
- * time that it agrees it is asked less often. */
+ * time that it agrees it is asked less often. It is too dear for polishing a large problem. */
 static bool check_by_pivoting(pd_state *pd)
 {
     pd_matrix *matrix = &pd->matrix;
     int iteration = pd->model->result.iterations;
     int spell = (int)pd->tuning.pivoting_spell;
-    if (matrix->rule != TWI_PIVOT_STATIC || iteration < matrix->next_check)
+    if (matrix->rule != TWI_PIVOT_STATIC || iteration < matrix->next_check ||
+        (matrix->firmness == PD_FIRM && pd->model->monitor.polished > 0))
         return false;
     matrix->pivoting_left = spell;
     if (twi_pd_factor_shifted(pd, 0))

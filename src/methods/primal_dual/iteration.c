@@ -28,15 +28,15 @@ static bool find_step(pd_state *pd)
     return true;
 }
 
-/* The step is found again if its solves call for pivoting, its length for a wider warm start, or
- * its size for damping. */
+/* The step is found again if its solves were unstable, if it is too short for a warm start, or if
+ * it is to be damped. */
 twi_search_advice twi_pd_begin_iteration(pd_state *pd)
 {
     double mu = pd->mu;
     pd->matrix.pivoting_left -= pd->matrix.pivoting_left > 0;
     pd->region.is_binding = false;
     for (int dampings = 0; find_step(pd); twi_pd_set_barrier(pd, mu)) {
-        if (pd->matrix.rule == TWI_PIVOT_STATIC && pd->matrix.pivoting_left > 0)
+        if (pd->matrix.is_unstable && pd->tuning.pivoting_spell > 0)
             continue;
         if (twi_pd_widen_warm_start(pd, &mu))
             continue;

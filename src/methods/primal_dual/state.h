@@ -88,6 +88,8 @@ typedef struct {
 
 typedef struct {
     twi_pivot_rule rule;
+    bool is_unstable; /* a solve has shown that of these factors */
+    enum { PD_SLIGHT, PD_FIRM, PD_FIRM_IN_VAIN } firmness; /* of their regularisation */
     int pivoting_left; /* iterations until the fixed order is tried again */
     int next_check;    /* the iteration from which a wrong inertia is checked by pivoting */
     bool modified;     /* G was flipped, scaled or shifted */

@@ -39,14 +39,16 @@ TUNING(most_correctors, 2)  /* Gondzio's, where a factorisation is dear */
 TUNING(short_lengths, 1.4)  /* and one in any fit whose two lengths add up to less */
 
 /* The matrix: factor.c */
-TUNING(flip, 0.7)              /* a negative eigenvalue becomes 2 flip - 1 times its size */
-TUNING(early_iterations, 3)    /* in which a fit's multipliers mean little: G is modified */
-TUNING(pivoting_spell, 4)      /* iterations for which pivoting lasts, once called for */
-TUNING(proximity, 0.03)        /* restoration adds this times sqrt(mu) to the diagonal */
-TUNING(drift_damping, 1e-9)    /* and bounds add this times mu, against their own push */
-TUNING(flat_curvature, 1e-18)  /* and an NLP this, for slopes that cancel but for rounding */
-TUNING(curved_condition, 1e3)  /* of a basis that is tolerated beside curvature */
-TUNING(stalled_condition, 1e2) /* and once the solve has stalled */
+TUNING(flip, 0.7)                 /* a negative eigenvalue becomes 2 flip - 1 times its size */
+TUNING(early_iterations, 3)       /* in which a fit's multipliers mean little: G is modified */
+TUNING(firm_regularisation, 1e-4) /* of the constraints, where a fixed order was unstable */
+TUNING(firm_flops, 1e7)           /* a cheaper factorisation turns to pivoting at once */
+TUNING(pivoting_spell, 4)         /* iterations for which pivoting lasts, once called for */
+TUNING(proximity, 0.03)           /* restoration adds this times sqrt(mu) to the diagonal */
+TUNING(drift_damping, 1e-9)       /* and bounds add this times mu, against their own push */
+TUNING(flat_curvature, 1e-18)     /* and an NLP this, for slopes that cancel but for rounding */
+TUNING(curved_condition, 1e3)     /* of a basis that is tolerated beside curvature */
+TUNING(stalled_condition, 1e2)    /* and once the solve has stalled */
 
 /* Feedback: damping.c */
 TUNING(first_share, 0.1)    /* theta at the start, where G is least to be trusted */
