@@ -199,9 +199,7 @@ typedef struct {
     tw_method method;
     tw_ordering ordering;
     tw_curvature curvature; /* what stands in for a Hessian that the caller does not supply */
-    /* On the result's optimality and violation. Where it is out of reach, TW_OK stands for a
-     * hundred times it, up to 1e-6, and the message says so. */
-    double tolerance;
+    double tolerance;       /* on the result's optimality and violation: see docs/statuses.md */
     int max_iterations;
     double max_seconds; /* of wall-clock time since the start, evaluations included */
     double max_step;    /* bound on the Euclidean length of a step; 0 leaves it to the method */
@@ -314,9 +312,9 @@ typedef struct {
     const double *multipliers;       /* [m + p] */
     const double *bound_multipliers; /* [n] */
     int iterations;
-    int value_evaluations, jacobian_evaluations, hessian_evaluations;
+    int value_evaluations, jacobian_evaluations, hessian_evaluations; /* differences included */
     int factorizations;
-    int restarts;       /* times that a method gave up its model or entered restoration */
+    int restarts;       /* of a method's model, its units or its attempt; and restorations */
     int cg_iterations;  /* of the cg_ methods */
     double barrier;     /* the barrier parameter */
     double step_length; /* the Euclidean length of the last step */

@@ -39,8 +39,7 @@ const twi_option twi_options[] = {
     CHOICE(curvature, "auto", WORDS("auto", "sr1", "bfgs", "differences"),
            "What stands in for a Hessian that the caller does not supply."),
     REAL(tolerance, 1e-8, POSITIVE,
-         "The optimality and violation at which a problem counts as solved; where that is out of "
-         "reach, 100 times it, up to 1e-6."),
+         "The optimality and violation at which a problem counts as solved."),
     INTEGER(max_iterations, 10000, COUNT,
             "The most iterations of one solve."),
     REAL(max_seconds, INFINITY, NOT_NEGATIVE,
