@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "fail.h"
+#include "heading.h"
 #include "model.h"
 #include "nl_file.h"
 #include "settings.h"
@@ -99,26 +100,6 @@ static tw_status parse_command(invocation *command, char **words, tw_error *erro
     return TW_OK;
 }
 
-static void show_problem(const ampl_model *model)
-{
-    const tw_problem *problem = &model->problem;
-    int equalities = 0;
-    for (int i = 0; i < problem->n_constraints; i++)
-        equalities += problem->c_lower[i] == problem->c_upper[i];
-    printf("Thalweg %s: ", tw_version());
-    if (problem->kind != TW_NLP)
-        printf("%s fit, equations %d\n", problem->kind == TW_L1 ? "l1" : "Chebyshev",
-               problem->n_terms);
-    else if (problem->n_terms == 0)
-        puts("find a feasible point");
-    else
-        puts(model->sense < 0 ? "maximise" : "minimise");
-    printf(
-        "variables %d, equalities %d, inequalities %d, Jacobian entries %d, Hessian entries %d\n",
-        problem->n_variables, equalities, problem->n_constraints - equalities,
-        problem->jacobian.nnz, problem->hessian.nnz);
-}
-
 static void show_iterate(const ampl_model *model, const tw_solver *solver, int rows_shown)
 {
     char text[TW_REPORT_SIZE];
@@ -200,7 +181,7 @@ static int solve_and_report(ampl_model *model, const invocation *command)
     const ampl_settings *settings = &command->settings;
     bool summarises = settings->outlev >= SHOW_SUMMARY && !(settings->wantsol & AMPL_NO_SUMMARY);
     if (settings->outlev >= SHOW_SUMMARY)
-        show_problem(model);
+        ampl_show_problem(model, settings);
     tw_result result;
     if (ampl_has_crossed_bounds(model, &result)) {
         if (summarises)

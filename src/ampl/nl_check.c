@@ -1,8 +1,8 @@
 /* A pass over the segments of a .nl file (D. M. Gay, "Writing .nl Files"), text or binary.
  *
  * ASL's reader trusts its input. Given a file that ends between two segments, it crashes, or
- * returns a model that silently lacks bounds or linear terms. This pass uses ASL's tokens, builds
- * nothing, and leaves by the jump that those take at the end of the file. */
+ * returns a model that silently lacks bounds or linear terms. This pass uses ASL's tokens, outlines
+ * what it meets, and leaves by the jump that those take at the end of the file. */
 #include "nl_check.h"
 
 #include <ctype.h>
@@ -12,8 +12,6 @@
 #include "asl_headers.h"
 #include "fail.h"
 #include "nl_operators.h"
-
-enum { NAME_SIZE = 128 };
 
 /* ASL reads and evaluates by recursion, and overflows the usual 8 MB stack before 30,000 levels. */
 enum { DEEPEST = 20000 };
@@ -33,7 +31,9 @@ typedef struct {
     const char *set_suffix; /* one that marks special ordered sets */
     node *open;             /* one for each level of an expression */
     int defined_variables;
-    ampl_uses *uses;
+    ampl_outline *outline;
+    ampl_tree *tree;
+    int *place_of;  /* each defined variable's, in the tree's `named` */
     int expression; /* the one being read, as `uses` numbers them */
     bool *has_constraint, *has_objective, *has_definition, *has_function;
     bool has_row_bounds, has_variable_bounds, has_column_counts;
@@ -73,20 +73,49 @@ static int read_count(checker *check)
     return count;
 }
 
+static void add_node(checker *check, int code, int index, int operands)
+{
+    AMPL_PUSH(check->tree->nodes,
+              (ampl_node){.code = (short)code, .index = index, .operands = operands});
+}
+
+static void add_number(checker *check, double value)
+{
+    AMPL_PUSH(check->tree->nodes, (ampl_node){.code = AMPL_NUMBER, .value = value});
+}
+
 /* A variable, or a defined one, in the expression being read. */
 static void note_variable(checker *check, int index)
 {
     ASL *asl = check->asl;
     require_index(check, index, n_var + check->defined_variables);
-    if (index < n_var)
+    if (index < n_var) {
+        add_node(check, AMPL_VARIABLE, index, 0);
         return;
+    }
     int used = n_con + n_obj + (index - n_var);
     require(check, check->has_definition[index - n_var] && used != check->expression,
             "a defined variable is used before its V segment ends");
-    ampl_note_use(asl, check->uses, check->expression, used);
+    ampl_note_use(asl, &check->outline->uses, check->expression, used);
+    add_node(check, AMPL_NAMED, check->place_of[index - n_var], 0);
 }
 
-static void skip_pairs(checker *check, int pairs, int indices)
+/* Adds to the objective the expression that ends the tree. */
+static void keep_in_objective(checker *check, int root, double factor)
+{
+    ampl_count_references(check->tree, root);
+    AMPL_PUSH(check->tree->objective, (ampl_summand){root, factor});
+}
+
+static void note_linear_term(checker *check, int variable, double coefficient)
+{
+    int root = check->tree->nodes.count;
+    add_node(check, AMPL_VARIABLE, variable, 0);
+    ampl_complete_expression(check->tree, root);
+    keep_in_objective(check, root, coefficient);
+}
+
+static void read_pairs(checker *check, int pairs, int indices, bool are_objective)
 {
     require(check, pairs >= 0, "a count is negative");
     for (int k = 0; k < pairs; k++) {
@@ -94,11 +123,13 @@ static void skip_pairs(checker *check, int pairs, int indices)
         double value = 0;
         READ(check, 2, "%d %lf", &index, &value);
         require_index(check, index, indices);
+        if (are_objective && value != 0)
+            note_linear_term(check, index, value);
     }
 }
 
 /* Its length, and in text a colon before the characters and a line's end after them. */
-static void skip_string(checker *check)
+static void read_string(checker *check)
 {
     FILE *file = check->tokens.nl;
     bool binary = check->asl->i.binary_nl_;
@@ -110,7 +141,13 @@ static void skip_string(checker *check)
             require(check, c >= '0' && c <= '9' && length < INT_MAX / 10, "a string is malformed");
             length = 10 * length + (c - '0');
         }
-    require(check, fseek(file, length, SEEK_CUR) == 0, "a string is malformed");
+    add_node(check, AMPL_STRING, check->tree->strings.count, 0);
+    for (; length > 0; length--) {
+        int c = getc(file);
+        require(check, c != EOF, "a string is malformed");
+        AMPL_PUSH(check->tree->strings, (char)c);
+    }
+    AMPL_PUSH(check->tree->strings, '\0');
     if (!binary)
         READ(check, 0, "");
 }
@@ -136,6 +173,7 @@ static node read_operator(checker *check, const node *parent)
         require(check, count >= form.least_count, "an operator has too few operands");
         operands *= count;
     }
+    add_node(check, code, 0, operands < INT_MAX ? (int)operands : INT_MAX);
     return (node){.awaited = operands, .takes_strings = form.takes_strings, .is_if = form.is_if};
 }
 
@@ -147,33 +185,51 @@ static node read_call(checker *check)
     require_index(check, index, check->asl->i.nfunc_);
     require(check, check->has_function[index], "a function is called before its F segment");
     require(check, arguments >= 0, "a count is negative");
+    add_node(check, AMPL_CALL, index, arguments);
     return (node){.awaited = arguments, .takes_strings = true};
+}
+
+/* ASL's scanners store an int for a short, and for a long either an int or a long. */
+static double read_number(checker *check, int key)
+{
+    union {
+        double value;
+        long wide;
+        int whole;
+    } number = {0};
+    if (key == 'n') {
+        READ(check, 1, "%lf", &number.value);
+        return number.value;
+    }
+    if (key == 'l') {
+        READ(check, 1, "%ld", &number.wide);
+        return number.whole;
+    }
+    require(check, check->asl->i.xscanf_ != ascanf,
+            "a short constant (s) is for binary files only");
+    READ(check, 1, "%hd", &number.whole);
+    return (short)number.whole;
 }
 
 static node read_node(checker *check, const node *parent)
 {
-    switch (edag_peek(&check->tokens)) {
+    int key = edag_peek(&check->tokens);
+    switch (key) {
     case 'o':
         return read_operator(check, parent);
     case 'f':
         return read_call(check);
     case 'n':
-        READ(check, 1, "%lf", &(double){0});
-        break;
-    case 's': /* ASL's binary scanner reads two bytes, and stores four */
-        require(check, check->asl->i.xscanf_ != ascanf,
-                "a short constant (s) is for binary files only");
-        READ(check, 1, "%hd", &(int){0});
-        break;
+    case 's':
     case 'l':
-        READ(check, 1, "%ld", &(long){0});
+        add_number(check, read_number(check, key));
         break;
     case 'v':
         note_variable(check, read_count(check));
         break;
     case 'h':
         require_place_for_string(check, parent);
-        skip_string(check);
+        read_string(check);
         break;
     default:
         require(check, false, "an expression lacks an operand");
@@ -181,7 +237,7 @@ static node read_node(checker *check, const node *parent)
     return (node){0};
 }
 
-static void skip_expression(checker *check)
+static void read_expression(checker *check)
 {
     node *open = check->open;
     open[0] = (node){.awaited = 1};
@@ -194,6 +250,25 @@ static void skip_expression(checker *check)
         for (depth++; depth >= 0 && open[depth].awaited == 0;)
             depth--;
     }
+}
+
+/* Notes where it lies, so that ASL can be spared it. */
+static void read_spanned_expression(checker *check)
+{
+    long start = ftell(check->tokens.nl);
+    read_expression(check);
+    AMPL_PUSH(check->tree->spans, (ampl_span){check->expression, start, ftell(check->tokens.nl)});
+}
+
+/* Of a row that is not kept, only its kink is remembered. */
+static void finish_row(checker *check, int root, bool is_kept)
+{
+    ampl_complete_expression(check->tree, root);
+    check->outline->kinks[check->expression] = check->tree->nodes.at[root].kink;
+    if (is_kept)
+        keep_in_objective(check, root, 1);
+    else
+        check->tree->nodes.count = root;
 }
 
 static void skip_bounds(checker *check, int count)
@@ -211,7 +286,7 @@ static void skip_bounds(checker *check, int count)
     }
 }
 
-static void skip_definition(checker *check)
+static void read_definition(checker *check)
 {
     const ASL *asl = check->asl;
     int index = 0;
@@ -221,20 +296,45 @@ static void skip_definition(checker *check)
                  check->defined_variables);
     check->expression = n_con + n_obj + (index - n_var);
     require(check, pairs >= 0, "a count is negative");
+    ampl_tree *tree = check->tree;
+    int root = tree->nodes.count;
+    check->place_of[index - n_var] = tree->named.count;
+    if (pairs > 0)
+        add_node(check, AMPL_SUM, 0, pairs + (pairs < INT_MAX));
     for (int k = 0; k < pairs; k++) {
-        READ(check, 2, "%d %lf", &index, &(double){0});
+        double coefficient = 0;
+        READ(check, 2, "%d %lf", &index, &coefficient);
+        add_node(check, AMPL_TIMES, 0, 2);
+        add_number(check, coefficient);
         note_variable(check, index);
     }
-    skip_expression(check);
+    read_spanned_expression(check);
+    ampl_complete_expression(tree, root);
+    ampl_count_references(tree, root);
+    AMPL_PUSH(tree->named, (ampl_named){.root = root});
 }
 
-static void skip_objective(checker *check)
+static void read_constraint(checker *check)
+{
+    int root = check->tree->nodes.count;
+    check->expression = read_count(check);
+    note_segment(check, check->has_constraint, check->expression, check->asl->i.n_con_);
+    read_expression(check);
+    finish_row(check, root, false);
+}
+
+static void read_objective(checker *check)
 {
     int index = 0;
-    READ(check, 2, "%d %d", &index, &(int){0});
+    int sense = 0;
+    int root = check->tree->nodes.count;
+    READ(check, 2, "%d %d", &index, &sense);
     note_segment(check, check->has_objective, index, check->asl->i.n_obj_);
     check->expression = check->asl->i.n_con_ + index;
-    skip_expression(check);
+    read_spanned_expression(check);
+    finish_row(check, root, index == check->outline->objective);
+    if (index == check->outline->objective)
+        check->tree->maximises = (char)sense != 0; /* ASL keeps one byte */
 }
 
 /* ASL's binary scanner trusts the length before a name. This looks ahead, past some integers. */
@@ -246,17 +346,18 @@ static void check_name_length(checker *check, int integers)
     for (int k = 0; k < integers; k++)
         READ(check, 1, "%d", &(int){0});
     int length = read_count(check);
-    require(check, length > 0 && length < NAME_SIZE, "a name is empty or too long");
+    require(check, length > 0 && length < AMPL_NAME_SIZE, "a name is empty or too long");
     fseek(check->tokens.nl, start, SEEK_SET);
 }
 
-static void skip_function(checker *check)
+static void read_function(checker *check)
 {
-    int index = 0;
-    char name[NAME_SIZE];
+    ampl_function function = {0};
     check_name_length(check, 3);
-    READ(check, 4, "%d %d %d %127s", &index, &(int){0}, &(int){0}, name);
-    note_segment(check, check->has_function, index, check->asl->i.nfunc_);
+    READ(check, 4, "%d %d %d %127s", &function.index, &function.type, &function.arguments,
+         function.name);
+    note_segment(check, check->has_function, function.index, check->asl->i.nfunc_);
+    AMPL_PUSH(check->tree->functions, function);
 }
 
 static void note_set_suffix(checker *check, const char *name)
@@ -271,7 +372,7 @@ static void skip_suffix(checker *check)
 {
     int kind = 0;
     int count = 0;
-    char name[NAME_SIZE];
+    char name[AMPL_NAME_SIZE];
     check_name_length(check, 2);
     READ(check, 3, "%d %d %127s", &kind, &count, name);
     for (int k = 0; k < count; k++) {
@@ -287,13 +388,13 @@ static void skip_suffix(checker *check)
 }
 
 /* The variables of one constraint or objective. Returns how many. */
-static int skip_linear_part(checker *check, int rows)
+static int read_linear_part(checker *check, int rows, int kept_row)
 {
     int row = 0;
     int pairs = 0;
     READ(check, 2, "%d %d", &row, &pairs);
     require_index(check, row, rows);
-    skip_pairs(check, pairs, check->asl->i.n_var_);
+    read_pairs(check, pairs, check->asl->i.n_var_, row == kept_row);
     return pairs;
 }
 
@@ -311,25 +412,23 @@ static void skip_segment(checker *check, int key)
     const ASL *asl = check->asl;
     switch (key) {
     case 'C':
-        check->expression = read_count(check);
-        note_segment(check, check->has_constraint, check->expression, n_con);
-        skip_expression(check);
+        read_constraint(check);
         break;
     case 'O':
-        skip_objective(check);
+        read_objective(check);
         break;
     case 'V':
-        skip_definition(check);
+        read_definition(check);
         break;
     case 'F':
-        skip_function(check);
+        read_function(check);
         break;
     case 'S':
         skip_suffix(check);
         break;
     case 'x':
     case 'd':
-        skip_pairs(check, read_count(check), key == 'x' ? n_var : n_con);
+        read_pairs(check, read_count(check), key == 'x' ? n_var : n_con, false);
         break;
     case 'r':
         skip_bounds(check, n_con);
@@ -345,10 +444,10 @@ static void skip_segment(checker *check, int key)
         break;
     case 'J':
         require(check, check->has_column_counts, "a J segment comes before the k segment");
-        check->jacobian_entries += skip_linear_part(check, n_con);
+        check->jacobian_entries += read_linear_part(check, n_con, -1);
         break;
     case 'G':
-        check->gradient_entries += skip_linear_part(check, n_obj);
+        check->gradient_entries += read_linear_part(check, n_obj, check->outline->objective);
         break;
     default:
         require(check, false, isspace(key) ? "it is blank or indented" : "it begins no segment");
@@ -401,11 +500,12 @@ static const char *missing_part(const checker *check)
     return NULL;
 }
 
-tw_status ampl_check_segments(ASL *asl, FILE *file, ampl_uses *uses, tw_error *error)
+tw_status ampl_check_segments(ASL *asl, FILE *file, ampl_outline *outline, tw_error *error)
 {
     checker check = {
         .asl = asl,
-        .uses = uses,
+        .outline = outline,
+        .tree = &outline->tree,
         .fault = "reading failed",
         .defined_variables = comb + comc + como + comc1 + como1,
         .open = ampl_array(asl, DEEPEST + 1, sizeof(node)),
@@ -414,7 +514,9 @@ tw_status ampl_check_segments(ASL *asl, FILE *file, ampl_uses *uses, tw_error *e
         .has_objective = ampl_array(asl, n_obj, sizeof(bool)),
     };
     check.has_definition = ampl_array(asl, check.defined_variables, sizeof(bool));
-    *uses = ampl_no_uses(asl, n_con + n_obj + check.defined_variables);
+    check.place_of = ampl_array(asl, check.defined_variables, sizeof(int));
+    outline->kinks = ampl_array(asl, (size_t)n_con + n_obj, sizeof *outline->kinks);
+    outline->uses = ampl_no_uses(asl, n_con + n_obj + check.defined_variables);
     EdReadInit_ASL(&check.tokens, asl, file, NULL);
     err_jmp = &check.on_error;
     bool well_formed = skip_segments(&check);

@@ -5,10 +5,19 @@
 
 #include <thalweg/thalweg.h>
 
+#include "tree.h"
 #include "uses.h"
+
+/* What the check learns of a file. The caller frees the tree, also after a failure. */
+typedef struct {
+    int objective; /* given: the one to keep in the tree, counted from 0, or -1 */
+    ampl_tree tree;
+    ampl_uses uses;
+    unsigned char *kinks; /* ASL's: each constraint's and then each objective's, as in ampl_node */
+} ampl_outline;
 
 /* Checks that the segments after the header, which ASL has just read from this file, are all there
  * and refer only to what the header declares. Leaves the file at any place. */
-tw_status ampl_check_segments(struct ASL *asl, FILE *file, ampl_uses *uses, tw_error *error);
+tw_status ampl_check_segments(struct ASL *asl, FILE *file, ampl_outline *outline, tw_error *error);
 
 #endif

@@ -39,28 +39,34 @@ static bool needs_copy(const char *path)
     return needed || strcmp(strrchr(path, '.'), ".nl") != 0;
 }
 
-static bool write_and_close(int descriptor, const char *text, size_t length)
-{
-    FILE *stream = fdopen(descriptor, "wb");
-    if (!stream) {
-        close(descriptor);
-        return false;
-    }
-    bool written = fwrite(text, 1, length, stream) == length;
-    return fclose(stream) == 0 && written;
-}
-
-static tw_status write_copy(const char *text, size_t length, char copy[PATH_MAX], tw_error *error)
+static const char *temporary_folder(void)
 {
     const char *folder = getenv("TMPDIR");
-    folder = folder && *folder ? folder : "/tmp";
-    snprintf(copy, PATH_MAX, "%s/thalweg-XXXXXX.nl", folder);
+    return folder && *folder ? folder : "/tmp";
+}
+
+FILE *ampl_begin_copy(char copy[PATH_MAX])
+{
+    snprintf(copy, PATH_MAX, "%s/thalweg-XXXXXX.nl", temporary_folder());
     int descriptor = mkstemps(copy, (int)strlen(".nl"));
-    if (descriptor >= 0 && write_and_close(descriptor, text, length))
+    if (descriptor < 0) {
+        copy[0] = '\0';
+        return NULL;
+    }
+    FILE *stream = fdopen(descriptor, "wb");
+    if (!stream)
+        close(descriptor);
+    return stream;
+}
+
+tw_status ampl_end_copy(FILE *stream, char copy[PATH_MAX], const char *need, tw_error *error)
+{
+    bool written = stream && !ferror(stream);
+    if (stream && fclose(stream) == 0 && written)
         return TW_OK;
-    ampl_fail(error, "needs a tidied copy, which cannot be written in %.80s (TMPDIR): %s", folder,
+    ampl_fail(error, "%s, which cannot be written in %.80s (TMPDIR): %s", need, temporary_folder(),
               strerror(errno));
-    if (descriptor >= 0)
+    if (copy[0])
         remove(copy);
     copy[0] = '\0';
     return error->status;
@@ -77,7 +83,10 @@ tw_status ampl_copy_if_needed(const char *path, char copy[PATH_MAX], tw_error *e
         return ampl_fail(error, "cannot be opened: %s", strerror(errno));
     if (is_text_format(text))
         length = ampl_without_blank_lines(text, length);
-    tw_status status = write_copy(text, length, copy, error);
+    FILE *stream = ampl_begin_copy(copy);
+    if (stream)
+        fwrite(text, 1, length, stream);
+    tw_status status = ampl_end_copy(stream, copy, "needs a tidied copy", error);
     free(text);
     return status;
 }

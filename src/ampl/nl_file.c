@@ -11,7 +11,7 @@
 #include "asl_headers.h"
 #include "fail.h"
 #include "names.h"
-#include "nl_check.h"
+#include "nl_abridge.h"
 #include "nl_copy.h"
 #include "nl_header.h"
 #include "suffixes.h"
@@ -19,7 +19,8 @@
 typedef struct {
     char path[PATH_MAX];
     char copy[PATH_MAX]; /* what is read in its place, if not empty */
-    ampl_uses uses;
+    ampl_reading *reading;
+    char *abridged;
     char complaint[TW_MESSAGE_SIZE / 2]; /* the start of what ASL prints */
 } nl_file;
 
@@ -107,6 +108,21 @@ static FILE *read_header(ASL *asl, const char *path)
     return stream;
 }
 
+/* The stream from which ASL is to read the segments. If it is another, the first is closed. */
+static FILE *take_losses(ASL *asl, FILE *stream, nl_file *file)
+{
+    ampl_reading *reading = file->reading;
+    if (reading->takes_losses)
+        reading->losses = ampl_find_losses(&reading->outline.tree);
+    if (reading->losses.groups.count == 0) {
+        ampl_free_reading(reading);
+        return stream;
+    }
+    FILE *abridged = ampl_abridge(asl, stream, &reading->outline, &file->abridged);
+    fclose(stream);
+    return abridged;
+}
+
 /* Closes the stream. */
 static tw_status read_segments(ASL *asl, FILE *stream, nl_file *file, tw_error *error)
 {
@@ -114,11 +130,14 @@ static tw_status read_segments(ASL *asl, FILE *stream, nl_file *file, tw_error *
     struct stat info = {0};
     fstat(fileno(stream), &info);
     if (ampl_check_header_counts(asl, (long)info.st_size, error) != TW_OK ||
-        ampl_check_segments(asl, stream, &file->uses, error) != TW_OK) {
+        ampl_check_segments(asl, stream, &file->reading->outline, error) != TW_OK) {
         fclose(stream);
         return error->status;
     }
     fseek(stream, start, SEEK_SET);
+    stream = take_losses(asl, stream, file);
+    if (!stream)
+        return ampl_fail(error, "cannot be read: %s", strerror(errno));
     X0 = ampl_array(asl, n_var, sizeof *X0);
     want_xpi0 = 3;
     ampl_declare_suffixes(asl);
@@ -198,9 +217,9 @@ static ASL *read_quietly(nl_file *file, tw_error *error)
     return asl;
 }
 
-ASL *ampl_read_nl(const char *stub, ampl_uses *uses, tw_error *error)
+ASL *ampl_read_nl(const char *stub, ampl_reading *reading, tw_error *error)
 {
-    nl_file file = {0};
+    nl_file file = {.reading = reading};
     tw_error cause = {0};
     ASL *asl = NULL;
     if (find(&file, stub, &cause) == TW_OK &&
@@ -208,14 +227,21 @@ ASL *ampl_read_nl(const char *stub, ampl_uses *uses, tw_error *error)
         check_first_bytes(&file, &cause) == TW_OK)
         asl = read_quietly(&file, &cause);
     remove_copy(&file);
-    *uses = file.uses;
+    free(file.abridged);
     if (asl)
         return asl;
+    ampl_free_reading(reading);
     /* A long path gives way to the cause, and keeps its end. */
     size_t room = TW_MESSAGE_SIZE - sizeof "... " - strnlen(cause.message, TW_MESSAGE_SIZE - 64);
     size_t cut = strlen(file.path) > room ? strlen(file.path) - room : 0;
     ampl_fail(error, "%s%s %s", cut ? "..." : "", file.path + cut, cause.message);
     return NULL;
+}
+
+void ampl_free_reading(ampl_reading *reading)
+{
+    ampl_free_losses(&reading->losses);
+    ampl_free_tree(&reading->outline.tree);
 }
 
 long ampl_library_date(void)

@@ -3,11 +3,22 @@
 
 #include <thalweg/thalweg.h>
 
-#include "uses.h"
+#include "losses.h"
+#include "nl_check.h"
+
+/* The caller sets outline.objective and takes_losses, and zeroes the rest. */
+typedef struct {
+    ampl_outline outline;
+    bool takes_losses;
+    ampl_losses losses; /* if it has groups, ASL has read the constraints alone */
+} ampl_reading;
 
 /* Reads a whole and continuous model for second derivatives, with its start, its duals if it has
  * any, and its lower and upper bounds apart. Returns NULL, and why, for any other file. */
-struct ASL *ampl_read_nl(const char *stub, ampl_uses *uses, tw_error *error);
+struct ASL *ampl_read_nl(const char *stub, ampl_reading *reading, tw_error *error);
+
+/* Call it after a success. It leaves what belongs to ASL. */
+void ampl_free_reading(ampl_reading *reading);
 
 /* The release of the AMPL Solver Library, as YYYYMMDD. */
 long ampl_library_date(void);

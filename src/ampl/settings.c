@@ -1,5 +1,6 @@
 #include "settings.h"
 
+#include <float.h>
 #include <limits.h>
 #include <stddef.h>
 #include <stdlib.h>
@@ -9,23 +10,29 @@
 #include "fail.h"
 #include "spelling.h"
 
-enum { MAX_WORDS = 3, WORD_SIZE = 128 };
+enum { MAX_WORDS = 6, WORD_SIZE = 128 };
 
-/* An option takes one of its words, stored as the word's place, or else a number up to `largest`.
- */
+/* An option takes one of its words, stored as the word's place, or a whole number up to `largest`;
+ * or, if `most` is not 0, a real one from `least` to `most`. */
 typedef struct {
     const char *name;
     size_t offset;
     const char *words[MAX_WORDS];
-    int largest, initial;
+    int largest;
+    double least, most, initial;
     const char *values, *description;
 } driver_option;
 
 #define FIELD(name) #name, offsetof(ampl_settings, name)
 
 static const driver_option driver_options[] = {
-    {FIELD(fit), .words = {"none", "l1", "chebyshev"}, .values = "none, l1 or chebyshev",
-     .description = "Minimise this norm of the equations' residuals, in place of the objective."},
+    {FIELD(fit), .words = {"none", "l1", "chebyshev", "quantile", "huber", "squares"},
+     .values = "none, l1, chebyshev, quantile, huber or squares",
+     .description = "Minimise this loss of the equations' residuals, in place of the objective."},
+    {FIELD(tau), .most = 1, .initial = 0.5, .values = "a number from 0 to 1",
+     .description = "For fit=quantile: the share of right-hand sides to lie below the fit."},
+    {FIELD(delta), .least = DBL_MIN, .most = DBL_MAX, .initial = 1, .values = "a number above 0",
+     .description = "For fit=huber: the size of residual at which the loss turns linear."},
     {FIELD(objno), .largest = INT_MAX, .initial = 1, .values = "a whole number, 0 or more",
      .description = "Which objective to use, counted from 1. With 0, find a feasible point."},
     {FIELD(hessian_pattern), .words = {"no", "yes"}, .initial = 1, .values = "no or yes",
@@ -60,9 +67,13 @@ static const struct {
                {"print_level", "outlev"}};
 enum { ALIASES = sizeof aliases / sizeof *aliases, LARGEST_PRINT_LEVEL = 12 };
 
-static int *field_of(ampl_settings *settings, const driver_option *option)
+static void store(ampl_settings *settings, const driver_option *option, double value)
 {
-    return (int *)((char *)settings + option->offset);
+    void *field = (char *)settings + option->offset;
+    if (option->most > 0)
+        *(double *)field = value;
+    else
+        *(int *)field = (int)value;
 }
 
 ampl_settings ampl_default_settings(void)
@@ -71,16 +82,25 @@ ampl_settings ampl_default_settings(void)
     for (int k = 0; k < SOLVER_DEFAULTS; k++)
         tw_set_option(&settings.solver, solver_defaults[k].name, solver_defaults[k].value, NULL);
     for (int k = 0; k < DRIVER_OPTIONS; k++)
-        *field_of(&settings, &driver_options[k]) = driver_options[k].initial;
+        store(&settings, &driver_options[k], driver_options[k].initial);
     return settings;
 }
 
+const char *ampl_fit_name(ampl_fit fit)
+{
+    return driver_options[0].words[fit];
+}
+
+/* Only the default method takes a sum of losses. */
 ampl_form ampl_form_of(const ampl_settings *settings)
 {
     return (ampl_form){
         .fit = (ampl_fit)settings->fit,
+        .tau = settings->tau,
+        .delta = settings->delta,
         .objective = settings->objno,
         .hessian_pattern = settings->hessian_pattern,
+        .takes_losses = settings->solver.method == TW_METHOD_PRIMAL_DUAL,
     };
 }
 
@@ -97,9 +117,18 @@ static int parse_number(const char *text, int largest)
     return end > text && !*end && number >= 0 && number <= largest ? (int)number : -1;
 }
 
-/* The value that the text stands for, or -1. */
-static int parse_value(const driver_option *option, const char *text)
+static double parse_real(const driver_option *option, const char *text)
 {
+    char *end = NULL;
+    double number = strtod(text, &end);
+    return end > text && !*end && number >= option->least && number <= option->most ? number : -1;
+}
+
+/* The value that the text stands for, or -1. */
+static double parse_value(const driver_option *option, const char *text)
+{
+    if (option->most > 0)
+        return parse_real(option, text);
     int words = 0;
     for (; words < MAX_WORDS && option->words[words]; words++)
         if (is_word(text, option->words[words]))
@@ -113,11 +142,11 @@ static int parse_value(const driver_option *option, const char *text)
 static tw_status set_driver_option(ampl_settings *settings, const driver_option *option,
                                    const char *text, tw_error *error)
 {
-    int value = parse_value(option, text);
+    double value = parse_value(option, text);
     if (value < 0)
         return ampl_fail(error, "option %s takes %s, not \"%s\"", option->name, option->values,
                          text);
-    *field_of(settings, option) = value;
+    store(settings, option, value);
     return TW_OK;
 }
 
@@ -203,11 +232,11 @@ static tw_option_info describe(const driver_option *option)
     snprintf(info.name, sizeof info.name, "%s", option->name);
     snprintf(info.values, sizeof info.values, "%s", option->values);
     snprintf(info.description, sizeof info.description, "%s", option->description);
-    const char *word = option->words[0] ? option->words[option->initial] : NULL;
+    const char *word = option->words[0] ? option->words[(int)option->initial] : NULL;
     if (word)
         snprintf(info.default_value, sizeof info.default_value, "%s", word);
     else
-        snprintf(info.default_value, sizeof info.default_value, "%d", option->initial);
+        snprintf(info.default_value, sizeof info.default_value, "%g", option->initial);
     return info;
 }
 

@@ -6,6 +6,7 @@
 
 #include "asl_headers.h"
 #include "blame.h"
+#include "slopes.h"
 #include "suffixes.h"
 
 /* Where the file has no duals of bounds, they are what the rows leave over: z = -J' y. */
@@ -23,16 +24,30 @@ static double *bound_multipliers_for(ampl_model *model, const double *multiplier
     return leftover;
 }
 
+static void guess_term_multipliers(ampl_model *model, double *multipliers)
+{
+    const tw_problem *problem = &model->problem;
+    size_t rows = (size_t)problem->n_terms + problem->n_constraints;
+    double *values = ampl_array(model->asl, rows, sizeof *values);
+    ampl_evaluate(model, &(tw_request){.task = TW_EVAL_VALUES, .x = model->x0, .out = values});
+    ampl_find_slopes(problem, values, multipliers);
+    for (int i = 0; i < problem->n_terms; i++)
+        multipliers[i] = isfinite(multipliers[i]) ? multipliers[i] : 0;
+}
+
 bool ampl_warm_start(ampl_model *model, tw_solver *solver)
 {
     ASL *asl = model->asl;
     const double *of_bounds = ampl_get_bound_multipliers(model);
     if (n_con > 0 && !pi0 && !of_bounds)
         return false;
-    double *multipliers = ampl_array(asl, (size_t)n_con + 1, sizeof *multipliers);
+    double *multipliers =
+        ampl_array(asl, (size_t)n_con + model->problem.n_terms, sizeof *multipliers);
     multipliers[0] = 1; /* the objective's, unless row 0 is a constraint */
+    if (model->n_graphs > AMPL_TERMS)
+        guess_term_multipliers(model, multipliers);
     for (int i = 0; i < n_con; i++)
-        multipliers[model->row_of[i]] = pi0 ? -model->sense * pi0[i] : 0;
+        multipliers[model->graphs[AMPL_FILE].row_of[i]] = pi0 ? -model->sense * pi0[i] : 0;
     tw_warm_start(solver, model->x0, multipliers,
                   of_bounds ? of_bounds : bound_multipliers_for(model, multipliers));
     return true;
@@ -41,13 +56,15 @@ bool ampl_warm_start(ampl_model *model, tw_solver *solver)
 tw_result ampl_restate(const ampl_model *model, const tw_result *result)
 {
     tw_result restated = *result;
-    restated.objective = model->sense * result->objective + 0.0; /* never -0 */
+    restated.objective = model->sense * (result->objective + model->offset) + 0.0; /* never -0 */
     if (result->status == TW_UNBOUNDED && model->sense < 0)
         snprintf(restated.message, sizeof restated.message,
                  "the objective rises without limit: it is %.3g at a feasible point",
                  restated.objective);
     if (result->status == TW_EVALUATION_FAILED)
         ampl_append_blame(model, restated.message);
+    if (result->status == TW_STALLED || result->status == TW_ITERATION_LIMIT)
+        ampl_append_kinks(model, result->multipliers, restated.message);
     return restated;
 }
 
@@ -107,7 +124,7 @@ static double *duals_of(const ampl_model *model, const tw_result *result)
         return NULL;
     double *duals = ampl_array(asl, n_con, sizeof *duals);
     for (int i = 0; i < n_con; i++)
-        duals[i] = 0.0 - model->sense * result->multipliers[model->row_of[i]];
+        duals[i] = 0.0 - model->sense * result->multipliers[model->graphs[AMPL_FILE].row_of[i]];
     return duals;
 }
 

@@ -27,3 +27,12 @@ const bool *ampl_find_dependents(const ampl_uses *uses, int expression)
         uses->depends[uses->pairs[k].user] |= uses->depends[uses->pairs[k].used];
     return uses->depends;
 }
+
+const bool *ampl_find_needs(const ampl_uses *uses, int count)
+{
+    for (int k = 0; k < uses->expressions; k++)
+        uses->depends[k] = k < count;
+    for (size_t k = uses->count; k-- > 0;)
+        uses->depends[uses->pairs[k].used] |= uses->depends[uses->pairs[k].user];
+    return uses->depends;
+}

@@ -28,4 +28,7 @@ void ampl_note_use(struct ASL *asl, ampl_uses *uses, int user, int used);
 /* Flags this expression, and each that depends on it. The flags last until the next call. */
 const bool *ampl_find_dependents(const ampl_uses *uses, int expression);
 
+/* Flags the first `count` expressions, and each that they depend on, in the same array. */
+const bool *ampl_find_needs(const ampl_uses *uses, int count);
+
 #endif

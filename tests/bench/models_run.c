@@ -111,13 +111,15 @@ static void work(const char *path, model_solver solver, const ampl_settings *set
     model_run row = model_blank_run(path, solver, settings);
     ampl_model model;
     tw_error error;
-    if (ampl_open(&model, path, ampl_form_of(settings), &error) != TW_OK) {
+    ampl_form form = ampl_form_of(settings);
+    form.takes_losses &= solver == MODEL_THALWEG; /* Ipopt gets the model as written */
+    if (ampl_open(&model, path, form, &error) != TW_OK) {
         fprintf(stderr, "%s\n", error.message);
         return;
     }
     test_problem problem = problem_of(&model);
     row.n = problem.spec.n_variables;
-    row.m = problem_rows(&problem) - (model.objective >= 0);
+    row.m = model.objective >= 0 ? problem.spec.n_constraints : problem_rows(&problem);
     send_row(channel, &row);
 
     time_t limit = (time_t)ceil(OVERRUN_FACTOR * conditions.cap + OVERRUN_SECONDS);
@@ -129,6 +131,7 @@ static void work(const char *path, model_solver solver, const ampl_settings *set
                          .cap_counts_evaluations = 1};
     bench_run run = fastest_solve(&problem, solver, &flags);
     record(&row, &run, solver);
+    row.objective += model.offset;
     send_row(channel, &row);
 }
 

@@ -53,7 +53,6 @@ static const char *component_before(const char *path, const char *end)
 
 model_run model_blank_run(const char *path, model_solver solver, const ampl_settings *settings)
 {
-    static const char *const fits[] = {"none", "l1", "chebyshev"};
     static const char *const levels[] = {"jacobian", "values", "hessian"};
     model_run run = {0};
     for (int k = 0; k < COLUMNS; k++)
@@ -65,7 +64,7 @@ model_run model_blank_run(const char *path, model_solver solver, const ampl_sett
     const char *folder_end = name > path ? name - 1 : name;
     set_text(run.set, component_before(path, folder_end), folder_end);
     set_text(run.model, name, extension ? extension : name + strlen(name));
-    set_word(run.fit, fits[settings->fit]);
+    set_word(run.fit, ampl_fit_name((ampl_fit)settings->fit));
     set_word(run.solver, model_solver_names[solver]);
     set_word(run.derivatives, levels[settings->solver.derivatives]);
     return run;

@@ -280,7 +280,9 @@ static void the_command_overrides_the_environment(void **state)
     assert_values(found.x, ACCURACY, 2);
     setenv("thalweg_options", "fit=l3", 1);
     assert_int_equal(run("model"), REFUSED);
-    assert_contains(errors.text, "in thalweg_options: option fit takes none, l1 or chebyshev");
+    assert_contains(
+        errors.text,
+        "in thalweg_options: option fit takes none, l1, chebyshev, quantile, huber or squares");
 }
 
 static int forget_options(void **state)
@@ -330,7 +332,7 @@ static void flags_show_the_version_and_every_option(void **state)
     char *flags[] = {"-=", "--help"};
     for (int k = 0; k < 2; k++) {
         assert_int_equal(run(flags[k]), 0);
-        assert_contains(output.text, "chebyshev; default none");
+        assert_contains(output.text, "huber or squares; default none");
         assert_contains(output.text, "; default hessian");
         tw_option_info info;
         for (int index = 0; index < tw_option_count(); index++) {

@@ -314,7 +314,9 @@ static tw_error check_with_class(const char *operators, char class)
     char linked = optype[79];
     optype[79] = class;
     tw_error error = {0};
-    ampl_check_segments(asl, stream, &(ampl_uses){0}, &error);
+    ampl_outline outline = {0};
+    ampl_check_segments(asl, stream, &outline, &error);
+    ampl_free_tree(&outline.tree);
     optype[79] = linked;
     fclose(stream);
     ASL_free(&asl);
