@@ -173,6 +173,7 @@ static node read_operator(checker *check, const node *parent)
         require(check, count >= form.least_count, "an operator has too few operands");
         operands *= count;
     }
+    check->outline->has_choices |= form.is_if || code == AMPL_MAX || code == AMPL_MIN;
     add_node(check, code, 0, operands < INT_MAX ? (int)operands : INT_MAX);
     return (node){.awaited = operands, .takes_strings = form.takes_strings, .is_if = form.is_if};
 }
@@ -517,6 +518,7 @@ tw_status ampl_check_segments(ASL *asl, FILE *file, ampl_outline *outline, tw_er
     check.place_of = ampl_array(asl, check.defined_variables, sizeof(int));
     outline->kinks = ampl_array(asl, (size_t)n_con + n_obj, sizeof *outline->kinks);
     outline->uses = ampl_no_uses(asl, n_con + n_obj + check.defined_variables);
+    fseek(file, ftell(file), SEEK_SET); /* after a seek, ftell needs no system call */
     EdReadInit_ASL(&check.tokens, asl, file, NULL);
     err_jmp = &check.on_error;
     bool well_formed = skip_segments(&check);

@@ -123,6 +123,20 @@ static FILE *take_losses(ASL *asl, FILE *stream, nl_file *file)
     return abridged;
 }
 
+/* Where ASL drops a max, min or if, as from 0 * max(a, b), it still follows pointers in it that it
+ * never set. So it is given zeroed memory to build in. What it does not reach is never paged in. */
+static void supply_zeroed_memory(ASL *asl, size_t file_bytes)
+{
+    enum { BYTES_PER_FILE_BYTE = 64 };
+    size_t bytes = file_bytes * BYTES_PER_FILE_BYTE;
+    char *memory = calloc(bytes, 1);
+    if (!memory)
+        return;
+    M1record(memory);
+    asl->i.memNext = memory;
+    asl->i.memLast = memory + bytes;
+}
+
 /* Closes the stream. */
 static tw_status read_segments(ASL *asl, FILE *stream, nl_file *file, tw_error *error)
 {
@@ -138,6 +152,8 @@ static tw_status read_segments(ASL *asl, FILE *stream, nl_file *file, tw_error *
     stream = take_losses(asl, stream, file);
     if (!stream)
         return ampl_fail(error, "cannot be read: %s", strerror(errno));
+    if (file->reading->outline.has_choices)
+        supply_zeroed_memory(asl, (size_t)info.st_size);
     X0 = ampl_array(asl, n_var, sizeof *X0);
     want_xpi0 = 3;
     ampl_declare_suffixes(asl);

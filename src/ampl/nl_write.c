@@ -122,15 +122,21 @@ static void put_functions(const writer *w)
     }
 }
 
-static void put_named(const writer *w)
+/* ASL splits a named sum into its summands, and then some releases lose parts of its derivatives.
+ * Raised to the power 1, it stays whole. */
+static void put_named(const writer *w, int named)
 {
-    for (int k = 0; k < w->tree->named.count; k++)
-        if (w->rows->uses_named[k]) {
-            put_keyed(w, 'V', w->variable_of[k]);
-            put_int(w, 0); /* linear terms */
-            put_int(w, 0); /* the one row that uses it */
-            put_expression(w, w->tree->named.at[k].root);
-        }
+    int root = w->tree->named.at[named].root;
+    const ampl_node *node = &w->tree->nodes.at[root];
+    bool may_split = !node->is_affine && (node->is_sum || node->code == AMPL_NAMED);
+    put_keyed(w, 'V', w->variable_of[named]);
+    put_int(w, 0); /* linear terms */
+    put_int(w, 0); /* the one row that uses it */
+    if (may_split)
+        put_keyed(w, 'o', AMPL_POWER);
+    put_expression(w, root);
+    if (may_split)
+        put_number(w, 1);
 }
 
 static void put_nonlinear_parts(const writer *w, int row)
@@ -192,7 +198,9 @@ void ampl_write_rows(FILE *stream, const ampl_tree *tree, const ampl_rows *rows,
             w.variable_of[k] = n_variables + n_named++;
     put_header(&w, n_named);
     put_functions(&w);
-    put_named(&w);
+    for (int k = 0; k < tree->named.count; k++)
+        if (rows->uses_named[k])
+            put_named(&w, k);
     for (int i = 0; i < rows->rows.count; i++)
         put_nonlinear_parts(&w, i);
     put_no_bounds(&w, 'r', rows->rows.count);

@@ -51,21 +51,27 @@ static void add_part(builder *b, ampl_summand part)
         return;
     AMPL_PUSH(b->made.parts, part);
     b->row.parts.count++;
+    b->row.size += b->tree->nodes.at[part.node].size;
 }
 
+/* Its parts are copied unless they outweigh the dense Hessian that it would have as one part. */
 static void add_shared(builder *b, ampl_summand use)
 {
-    const ampl_node *node = &b->tree->nodes.at[use.node];
-    ampl_row shared = b->shared[node->index];
-    bool is_linear = node->is_affine && use.factor != 0;
+    ampl_row shared = b->shared[b->tree->nodes.at[use.node].index];
+    bool opens = use.factor != 0 && shared.size <= (long long)shared.n_entries * shared.n_entries;
     for (int k = 0; k < shared.n_entries; k++) {
         ampl_entry entry = b->made.entries.at[shared.first_entry + k];
-        add_entry(b, entry.variable, is_linear ? use.factor * entry.coefficient : 0);
+        add_entry(b, entry.variable, opens ? use.factor * entry.coefficient : 0);
     }
-    if (is_linear)
-        b->row.parts.constant += use.factor * shared.parts.constant;
-    else
+    if (!opens) {
         add_part(b, use);
+        return;
+    }
+    b->row.parts.constant += use.factor * shared.parts.constant;
+    for (int k = 0; k < shared.parts.count; k++) {
+        ampl_summand part = b->made.parts.at[shared.parts.first + k];
+        add_part(b, (ampl_summand){part.node, use.factor * part.factor});
+    }
 }
 
 static void add_operator(builder *b, ampl_summand whole)

@@ -12,6 +12,7 @@ typedef struct {
 typedef struct {
     int first_entry, n_entries; /* by rising variable */
     ampl_sum parts;             /* none in a linear row */
+    long long size;             /* of those, in nodes */
 } ampl_row;
 
 typedef struct {

@@ -105,6 +105,10 @@ static double constant_value(const ampl_tree *tree, int node)
         return fabs(first);
     case AMPL_SQRT:
         return sqrt(first);
+    case AMPL_SIN:
+        return sin(first);
+    case AMPL_COS:
+        return cos(first);
     case AMPL_LOG:
         return log(first);
     case AMPL_EXP:
@@ -187,6 +191,9 @@ static void describe_operator(ampl_tree *tree, int node)
     }
     at->is_sum = weigh_operands(tree, node);
     double value = is_constant ? constant_value(tree, node) : NAN;
+    if (at->code == AMPL_TIMES && at->is_sum && at[1].factor == 0 &&
+        tree->nodes.at[second_operand(tree, node)].factor == 0)
+        value = 0; /* whatever 0 multiplies, it is no kink */
     if (isfinite(value))
         *at = (ampl_node){
             .code = AMPL_NUMBER, .value = value, .size = at->size, .factor = 1, .is_affine = true};

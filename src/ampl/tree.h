@@ -26,8 +26,10 @@ enum {
     AMPL_ABS = 15,
     AMPL_NEGATE = 16,
     AMPL_SQRT = 39,
+    AMPL_SIN = 41,
     AMPL_LOG = 43,
     AMPL_EXP = 44,
+    AMPL_COS = 46,
     AMPL_SUM = 54,
     AMPL_SQUARE = 77
 };
