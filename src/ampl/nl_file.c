@@ -157,7 +157,8 @@ static tw_status read_segments(ASL *asl, FILE *stream, nl_file *file, tw_error *
     X0 = ampl_array(asl, n_var, sizeof *X0);
     want_xpi0 = 3;
     ampl_declare_suffixes(asl);
-    int failure = pfgh_read(stream, ASL_return_read_err | ASL_findgroups | ASL_sep_U_arrays);
+    int groups = file->reading->keeps_parts_whole ? ASL_find_default_no_groups : ASL_findgroups;
+    int failure = pfgh_read(stream, ASL_return_read_err | groups | ASL_sep_U_arrays);
     if (failure == ASL_readerr_none)
         return TW_OK;
     fclose(stream);

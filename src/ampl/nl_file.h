@@ -6,11 +6,12 @@
 #include "losses.h"
 #include "nl_check.h"
 
-/* The caller sets outline.objective and takes_losses, and zeroes the rest. */
+/* The caller sets outline.objective and the two flags, and zeroes the rest. */
 typedef struct {
     ampl_outline outline;
     bool takes_losses;
-    ampl_losses losses; /* if it has groups, ASL has read the constraints alone */
+    bool keeps_parts_whole; /* ASL is not to open the sums inside functions (its "groups") */
+    ampl_losses losses;     /* if it has groups, ASL has read the constraints alone */
 } ampl_reading;
 
 /* Reads a whole and continuous model for second derivatives, with its start, its duals if it has

@@ -1,5 +1,6 @@
 #include "nl_write.h"
 
+#include <float.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -123,7 +124,7 @@ static void put_functions(const writer *w)
 }
 
 /* ASL splits a named sum into its summands, and then some releases lose parts of its derivatives.
- * Raised to the power 1, it stays whole. */
+ * As its remainder on division by DBL_MAX, which is itself, it stays whole. */
 static void put_named(const writer *w, int named)
 {
     int root = w->tree->named.at[named].root;
@@ -133,25 +134,35 @@ static void put_named(const writer *w, int named)
     put_int(w, 0); /* linear terms */
     put_int(w, 0); /* the one row that uses it */
     if (may_split)
-        put_keyed(w, 'o', AMPL_POWER);
+        put_keyed(w, 'o', AMPL_REMAINDER);
     put_expression(w, root);
     if (may_split)
-        put_number(w, 1);
+        put_number(w, DBL_MAX);
 }
 
-static void put_nonlinear_parts(const writer *w, int row)
+static void put_parts(const writer *w, ampl_sum parts, bool with_named)
 {
-    ampl_sum parts = w->rows->rows.at[row].parts;
-    put_keyed(w, 'C', row);
-    begin_sum(w, parts.count);
     for (int k = parts.count - 1; k >= 0; k--) {
         ampl_summand part = w->rows->parts.at[parts.first + k];
+        if (w->tree->nodes.at[part.node].has_named != with_named)
+            continue;
         if (part.factor != 1) {
             put_keyed(w, 'o', AMPL_TIMES);
             put_number(w, part.factor);
         }
         put_expression(w, part.node);
     }
+}
+
+/* ASL merges a row's parts that have the same variables. Unless the first of them uses a named
+ * expression, some releases then leave all named expressions out of their Hessian. */
+static void put_nonlinear_parts(const writer *w, int row)
+{
+    ampl_sum parts = w->rows->rows.at[row].parts;
+    put_keyed(w, 'C', row);
+    begin_sum(w, parts.count);
+    put_parts(w, parts, true);
+    put_parts(w, parts, false);
 }
 
 static void put_no_bounds(const writer *w, char key, int count)

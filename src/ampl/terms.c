@@ -51,6 +51,15 @@ static layout lay_out(ASL *asl, const ampl_losses *losses)
     return placed;
 }
 
+static bool has_named(const ampl_tree *tree, const ampl_rows *rows)
+{
+    for (int k = 0; k < rows->parts.count; k++)
+        if (tree->nodes.at[rows->parts.at[k].node].has_named)
+            return true;
+    return false;
+}
+
+/* The order that keeps ASL's Hessians right with named expressions holds for whole parts only. */
 static tw_status read_rows(ampl_graph *graph, const ampl_tree *tree, const ampl_rows *rows,
                            int n_variables, tw_error *error)
 {
@@ -60,7 +69,7 @@ static tw_status read_rows(ampl_graph *graph, const ampl_tree *tree, const ampl_
         ampl_write_rows(stream, tree, rows, n_variables);
     if (ampl_end_copy(stream, path, "its terms need a file", error) != TW_OK)
         return error->status;
-    ampl_reading reading = {.outline.objective = -1};
+    ampl_reading reading = {.outline.objective = -1, .keeps_parts_whole = has_named(tree, rows)};
     tw_error cause;
     ASL *asl = ampl_read_nl(path, &reading, &cause);
     remove(path);

@@ -187,6 +187,7 @@ static void describe_operator(ampl_tree *tree, int node)
         const ampl_node *operand = at + at->size;
         is_constant &= operand->code == AMPL_NUMBER;
         at->kink = at->kink ? at->kink : operand->kink;
+        at->has_named |= operand->has_named;
         at->size += operand->size;
     }
     at->is_sum = weigh_operands(tree, node);
@@ -209,6 +210,7 @@ static void describe_use(const ampl_tree *tree, ampl_node *use)
     use->kink = root->kink;
     use->is_affine = root->is_affine;
     use->is_squares = root->is_squares;
+    use->has_named = !root->is_affine;
     use->has_loss = root->has_loss;
     if (root->code == AMPL_NUMBER) {
         use->code = AMPL_NUMBER;

@@ -20,6 +20,7 @@ enum {
     AMPL_MINUS = 1,
     AMPL_TIMES = 2,
     AMPL_DIVIDE = 3,
+    AMPL_REMAINDER = 4,
     AMPL_POWER = 5,
     AMPL_MIN = 11,
     AMPL_MAX = 12,
@@ -50,6 +51,7 @@ typedef struct {
     bool is_square : 1;  /* times a constant of either sign */
     bool is_squares : 1; /* a sum of those alone */
     bool has_loss : 1;   /* it is an abs, max, min, square or root of one, or a sum that has one */
+    bool has_named : 1;  /* it uses a named expression that is not affine */
     int size;            /* in nodes, with its operands */
     double factor;       /* as an operand of a sum */
 } ampl_node;
