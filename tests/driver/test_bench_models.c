@@ -1,8 +1,10 @@
 /* The bookkeeping of bench_models. Ipopt's rows come from a table, so the test needs no Ipopt. */
+#include <stdio.h>
 #include <sys/stat.h>
 
 #include "commands.h"
 #include "samples.h"
+#include "sketches.h"
 
 #define run(...) run_words((char *[]){BENCH_COMMAND, __VA_ARGS__, NULL})
 
@@ -55,10 +57,23 @@ static void a_success_that_fails_the_recomputation_is_false(void **state)
     assert_contains(errors.text, "false successes: Thalweg 1");
 }
 
+/* Its rows are the model's one constraint, and its objective has the constant. */
+static void an_objective_that_is_taken_apart_is_reported_as_written(void **state)
+{
+    (void)state;
+    sketch model = {.objective = SUM(3, ABS(X) ABS(Y) N(7.5)), .constraint = X, .limit = 1};
+    write_text("kinks.nl", text_of(model));
+    assert_int_equal(run("--solvers", "thalweg", "kinks.nl"), 0);
+    remove("kinks.nl");
+    assert_contains(output.text, "\thessian\t2\t1\tok\t");
+    assert_contains(output.text, "\t7.5");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_summary_counts_solves_and_compares_minima),
+        cmocka_unit_test(an_objective_that_is_taken_apart_is_reported_as_written),
         cmocka_unit_test(the_cap_ends_a_run),
         cmocka_unit_test(a_success_that_fails_the_recomputation_is_false),
     };
