@@ -19,8 +19,10 @@ enum { DEEPEST = 20000 };
 /* A node of an expression, while its operands are read. */
 typedef struct {
     long long awaited;
-    bool takes_strings, is_if;
+    bool takes_strings, is_if, is_max_or_min;
     bool in_condition; /* the operand being read is, or is part of, the condition of an `if` */
+    bool has_choice;   /* it is or holds a max, min or if */
+    ampl_span product; /* if it is one: its place in the tree, and its operands in the file */
 } node;
 
 typedef struct {
@@ -33,8 +35,9 @@ typedef struct {
     int defined_variables;
     ampl_outline *outline;
     ampl_tree *tree;
-    int *place_of;  /* each defined variable's, in the tree's `named` */
-    int expression; /* the one being read, as `uses` numbers them */
+    int *place_of;                 /* each defined variable's, in the tree's `named` */
+    int expression;                /* the one being read, as `uses` numbers them */
+    AMPL_LIST(ampl_span) products; /* in it, that hold a choice */
     bool *has_constraint, *has_objective, *has_definition, *has_function;
     bool has_row_bounds, has_variable_bounds, has_column_counts;
     long long jacobian_entries, gradient_entries;
@@ -165,6 +168,9 @@ static node read_operator(checker *check, const node *parent)
     require(check, !form.fault, form.fault);
     require(check, !form.only_condition || parent->in_condition,
             "an implication stands where a number is needed");
+    bool is_named = check->expression >= check->asl->i.n_con_ + check->asl->i.n_obj_;
+    require(check, !(form.is_tally && parent->is_max_or_min && is_named),
+            "ASL fails on count, numberof or alldiff as an operand of a named max or min");
     if (form.gives_string)
         require_place_for_string(check, parent);
     long long operands = form.operands;
@@ -173,9 +179,16 @@ static node read_operator(checker *check, const node *parent)
         require(check, count >= form.least_count, "an operator has too few operands");
         operands *= count;
     }
-    check->outline->has_choices |= form.is_if || code == AMPL_MAX || code == AMPL_MIN;
+    bool is_max_or_min = code == AMPL_MAX || code == AMPL_MIN;
+    ampl_span product = {.owner = check->tree->nodes.count,
+                         .start = code == AMPL_TIMES ? ftell(check->tokens.nl) : 0};
     add_node(check, code, 0, operands < INT_MAX ? (int)operands : INT_MAX);
-    return (node){.awaited = operands, .takes_strings = form.takes_strings, .is_if = form.is_if};
+    return (node){.awaited = operands,
+                  .takes_strings = form.takes_strings,
+                  .is_if = form.is_if,
+                  .is_max_or_min = is_max_or_min,
+                  .has_choice = form.is_if || is_max_or_min,
+                  .product = product};
 }
 
 static node read_call(checker *check)
@@ -238,6 +251,27 @@ static node read_node(checker *check, const node *parent)
     return (node){0};
 }
 
+static void close_node(checker *check, node *closed, node *parent)
+{
+    parent->has_choice |= closed->has_choice;
+    if (!closed->has_choice || closed->product.start == 0)
+        return;
+    closed->product.end = ftell(check->tokens.nl);
+    AMPL_PUSH(check->products, closed->product);
+}
+
+/* Only now is it known which of its products are 0. */
+static void complete_expression(checker *check, int root)
+{
+    ampl_complete_expression(check->tree, root);
+    for (int k = 0; k < check->products.count; k++) {
+        const ampl_node *product = &check->tree->nodes.at[check->products.at[k].owner];
+        if (product->code == AMPL_NUMBER && product->value == 0)
+            AMPL_PUSH(check->tree->dead_products, check->products.at[k]);
+    }
+    check->products.count = 0;
+}
+
 static void read_expression(checker *check)
 {
     node *open = check->open;
@@ -248,8 +282,9 @@ static void read_expression(checker *check)
         open[depth].awaited--;
         require(check, depth < DEEPEST, "an expression is nested too deeply; write it as one sum");
         open[depth + 1] = read_node(check, &open[depth]);
-        for (depth++; depth >= 0 && open[depth].awaited == 0;)
-            depth--;
+        for (depth++; depth >= 0 && open[depth].awaited == 0; depth--)
+            if (depth > 0)
+                close_node(check, &open[depth], &open[depth - 1]);
     }
 }
 
@@ -264,7 +299,7 @@ static void read_spanned_expression(checker *check)
 /* Of a row that is not kept, only its kink is remembered. */
 static void finish_row(checker *check, int root, bool is_kept)
 {
-    ampl_complete_expression(check->tree, root);
+    complete_expression(check, root);
     check->outline->kinks[check->expression] = check->tree->nodes.at[root].kink;
     if (is_kept)
         keep_in_objective(check, root, 1);
@@ -310,7 +345,7 @@ static void read_definition(checker *check)
         note_variable(check, index);
     }
     read_spanned_expression(check);
-    ampl_complete_expression(tree, root);
+    complete_expression(check, root);
     ampl_count_references(tree, root);
     AMPL_PUSH(tree->named, (ampl_named){.root = root});
 }
@@ -523,6 +558,7 @@ tw_status ampl_check_segments(ASL *asl, FILE *file, ampl_outline *outline, tw_er
     err_jmp = &check.on_error;
     bool well_formed = skip_segments(&check);
     err_jmp = NULL;
+    free(check.products.at);
 
     if (!well_formed)
         return report_fault(&check, error);

@@ -14,7 +14,6 @@ typedef struct {
     ampl_tree tree;
     ampl_uses uses;
     unsigned char *kinks; /* ASL's: each constraint's and then each objective's, as in ampl_node */
-    bool has_choices;     /* whether there is a max, min or if */
 } ampl_outline;
 
 /* Checks that the segments after the header, which ASL has just read from this file, are all there

@@ -114,27 +114,15 @@ static FILE *take_losses(ASL *asl, FILE *stream, nl_file *file)
     ampl_reading *reading = file->reading;
     if (reading->takes_losses)
         reading->losses = ampl_find_losses(&reading->outline.tree);
-    if (reading->losses.groups.count == 0) {
-        ampl_free_reading(reading);
-        return stream;
+    bool has_losses = reading->losses.groups.count > 0;
+    FILE *source = stream;
+    if (has_losses || reading->outline.tree.dead_products.count > 0) {
+        source = ampl_abridge(asl, stream, &reading->outline, has_losses, &file->abridged);
+        fclose(stream);
     }
-    FILE *abridged = ampl_abridge(asl, stream, &reading->outline, &file->abridged);
-    fclose(stream);
-    return abridged;
-}
-
-/* Where ASL drops a max, min or if, as from 0 * max(a, b), it still follows pointers in it that it
- * never set. So it is given zeroed memory to build in. What it does not reach is never paged in. */
-static void supply_zeroed_memory(ASL *asl, size_t file_bytes)
-{
-    enum { BYTES_PER_FILE_BYTE = 64 };
-    size_t bytes = file_bytes * BYTES_PER_FILE_BYTE;
-    char *memory = calloc(bytes, 1);
-    if (!memory)
-        return;
-    M1record(memory);
-    asl->i.memNext = memory;
-    asl->i.memLast = memory + bytes;
+    if (!has_losses)
+        ampl_free_reading(reading);
+    return source;
 }
 
 /* Closes the stream. */
@@ -152,8 +140,6 @@ static tw_status read_segments(ASL *asl, FILE *stream, nl_file *file, tw_error *
     stream = take_losses(asl, stream, file);
     if (!stream)
         return ampl_fail(error, "cannot be read: %s", strerror(errno));
-    if (file->reading->outline.has_choices)
-        supply_zeroed_memory(asl, (size_t)info.st_size);
     X0 = ampl_array(asl, n_var, sizeof *X0);
     want_xpi0 = 3;
     ampl_declare_suffixes(asl);

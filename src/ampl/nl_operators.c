@@ -9,9 +9,12 @@ enum {
     ROUND = 57,
     TRUNC = 58,
     COUNT = 59,
+    NUMBEROF = 60,
     NUMBEROF_STRINGS = 61,
     IF_STRINGS = 65,
     IMPLIES = 72,
+    ALLDIFF = 74,
+    SOMESAME = 75,
     CONSTANT_EXPONENT = 76,
     CONSTANT_BASE = 78,
     LOGISTIC = 79,
@@ -41,6 +44,9 @@ static ampl_operator by_class(int code)
     case LIST: /* ASL's count always evaluates two operands */
         return (ampl_operator){.operands = 1,
                                .least_count = code == COUNT ? 2 : 1,
+                               .is_tally = code == COUNT || code == NUMBEROF ||
+                                           code == NUMBEROF_STRINGS || code == ALLDIFF ||
+                                           code == SOMESAME,
                                .takes_strings = code == NUMBEROF_STRINGS};
     case PIECEWISE: /* k slopes, k - 1 breakpoints and the argument */
         return (ampl_operator){.operands = 2, .least_count = 2};

@@ -10,6 +10,7 @@ typedef struct {
     bool takes_strings, gives_string;
     bool is_if;          /* its first operand is a condition */
     bool only_condition; /* ASL cannot differentiate it, so it must stand in a condition */
+    bool is_tally;       /* count, numberof or alldiff */
     const char *fault;   /* why the operator is refused, or NULL */
 } ampl_operator;
 

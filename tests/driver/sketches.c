@@ -117,7 +117,7 @@ static void put_random(FILE *file, random_stream *stream, const char *shape, int
                        int depth)
 {
     static const char *const shapes[] = {"V",
-                                         "C",
+                                         "V",
                                          "o0 VC",
                                          "o0 EE",
                                          "o1 EE",
@@ -138,6 +138,7 @@ static void put_random(FILE *file, random_stream *stream, const char *shape, int
                                          "o5 o0 o5 En2 n2 n0.5 ",
                                          "o12 2 o2 n2 o39 o0 o5 En2 n1 o15 E",
                                          "o41 E",
+                                         "o2 o5 Cn2 E",
                                          "o2 EE"};
     enum { SHAPES = sizeof shapes / sizeof *shapes, LEAVES = 3 };
     for (; *shape; shape++) {

@@ -361,6 +361,13 @@ static void a_named_expression_cannot_use_itself_or_a_later_one(void **state)
     assert_refused("loop.nl", "used before its V segment ends");
 }
 
+static void a_count_under_a_named_max_is_refused(void **state)
+{
+    (void)state;
+    write_edited("count.nl", sample_named, "o41\nv0\n", "o12\n2\nn0\no59\n2\nn1\nv2\n");
+    assert_refused("count.nl", "as an operand of a named max");
+}
+
 /* The objective is x - (if (x < 1 ==> 0 else 1) then 5 else 7). */
 static void an_implication_may_be_a_condition(void **state)
 {
@@ -404,6 +411,7 @@ int main(void)
         cmocka_unit_test(logistic_and_signpow_pass_where_asl_has_them),
         cmocka_unit_test(a_named_expression_fails_in_its_first_row_each_time),
         cmocka_unit_test(a_named_expression_cannot_use_itself_or_a_later_one),
+        cmocka_unit_test(a_count_under_a_named_max_is_refused),
         cmocka_unit_test(an_implication_may_be_a_condition),
         cmocka_unit_test(a_binary_name_with_a_bad_length_is_refused),
     };

@@ -9,7 +9,7 @@
 #include "sketches.h"
 #include "slopes.h"
 
-enum { MOST_VALUES = 4096, RANDOM_MODELS = 2000 };
+enum { MOST_VALUES = 4096, RANDOM_MODELS = 3000 };
 
 static ampl_model open_model(void)
 {
@@ -198,15 +198,19 @@ static void an_undefined_term_is_nan_and_later_points_are_unharmed(void **state)
     ampl_close(&model);
 }
 
-/* Under AddressSanitizer or valgrind, this fails if ASL builds in memory that was not zeroed. */
+/* Under AddressSanitizer or valgrind, this fails if ASL is shown the max. */
 static void a_max_that_asl_drops_does_no_harm(void **state)
 {
     (void)state;
-    ampl_model model = take_apart((sketch){.objective = PLUS(BY(0, POW(MAX_OF(2, X Y), 2)), Y)});
-    static double out[MOST_VALUES];
-    ask(&model, TW_EVAL_VALUES, (double[]){3, 5}, NULL, out);
-    assert_values(out, 0, 5);
-    ampl_close(&model);
+    const char *objectives[] = {Y, ABS(Y), PLUS(Y, BY(0, BY(0, MAX_OF(2, X Y))))};
+    for (int k = 0; k < 3; k++) {
+        ampl_model model = take_apart((sketch){
+            .objective = objectives[k], .constraint = PLUS(BY(0, POW(MAX_OF(2, X Y), 2)), X)});
+        static double out[MOST_VALUES];
+        ask(&model, TW_EVAL_VALUES, (double[]){3, 5}, NULL, out);
+        assert_values(out, 0, 5, 3);
+        ampl_close(&model);
+    }
 }
 
 /* The first text, and then `count` variables from v2 on, each between the other two texts. */
