@@ -28,5 +28,5 @@ void *ampl_make_room(void *items, int count, int *room, size_t size)
 
 void *ampl_zeros(int count, size_t size)
 {
-    return required(calloc((size_t)count + 1, size));
+    return required(calloc(count > 0 ? (size_t)count : 1, size > 0 ? size : 1));
 }

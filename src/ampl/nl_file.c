@@ -24,6 +24,14 @@ typedef struct {
     char complaint[TW_MESSAGE_SIZE / 2]; /* the start of what ASL prints */
 } nl_file;
 
+/* With nested named expressions, ASL reads fields that it never set, and is right only if they are
+ * 0, as in a heap that is new. This takes the place of a shared ASL's allocator, and gives way to
+ * that of a static one. */
+__attribute__((weak, visibility("default"))) void *mymalloc_ASL(size_t bytes)
+{
+    return ampl_zeros(1, bytes);
+}
+
 static bool ends_in_nl(const char *path)
 {
     const char *extension = strrchr(path, '.');
