@@ -1,11 +1,12 @@
-/* Any bytes as a .nl file: they are refused with a message, or ASL reads and evaluates them safely.
- */
+/* Any bytes as a .nl file: they are refused with a message, or ASL reads and evaluates them safely,
+ * with the objective taken apart if it has losses. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "driver/files.h"
 #include "driver/samples.h"
+#include "driver/sketches.h"
 #include "model.h"
 
 size_t LLVMFuzzerMutate(uint8_t *data, size_t size, size_t room);
@@ -46,7 +47,10 @@ static size_t copy_sample(char *text, size_t room, unsigned *seed)
                              sample_logarithm,     sample_undefined, sample_named,
                              sample_box_with_duals};
     static contents file;
-    (draw(seed, 4) ? write_text : write_binary)(path, samples[draw(seed, COUNT(samples))]);
+    random_stream stream = {*seed};
+    const char *sample =
+        draw(seed, 2) ? text_of(random_sketch(&stream)) : samples[draw(seed, COUNT(samples))];
+    (draw(seed, 4) ? write_text : write_binary)(path, sample);
     read_file(path, &file);
     size_t size = file.length < room ? file.length : room;
     memcpy(text, file.text, size);
@@ -100,6 +104,12 @@ static size_t insert(char *text, size_t size, size_t room, unsigned *seed)
     if (draw(seed, 4) == 0)
         return splice(text, size, room, find(text, size, at, "COVJGbk"), 0,
                       segments[draw(seed, COUNT(segments))]);
+    static const char *const losses[] = {"o15\n",         "o12\n2\nn0\n",     "o11\n1\n",
+                                         "o39\no77\n",    "o2\nn1e300\n",     "o2\nn0\n",
+                                         "o0\no15\nv0\n", "o54\n2\no15\nv1\n"};
+    if (draw(seed, 3) == 0)
+        return splice(text, size, room, find(text, size, at, "ovn"), 0,
+                      losses[draw(seed, COUNT(losses))]);
     char piece[64];
     snprintf(piece, sizeof piece, "o%zu\n%s", draw(seed, 83),
              operands[draw(seed, COUNT(operands))]);
@@ -130,27 +140,43 @@ static void evaluate(ampl_model *model, tw_task task, int length, const double *
     free(out);
 }
 
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+static void evaluate_all(ampl_model *model)
 {
-    write_bytes(path, (const char *)data, size);
-    ampl_model model;
-    tw_error error = {0};
-    if (ampl_open(&model, path, (ampl_form){.objective = 1, .hessian_pattern = true}, &error) !=
-        TW_OK) {
-        require(error.status == TW_BAD_INPUT && strstr(error.message, "model.nl"));
-        return 0;
-    }
-    const tw_problem *problem = &model.problem;
+    const tw_problem *problem = &model->problem;
     int rows = problem->n_terms + problem->n_constraints;
     double *values = calloc((size_t)problem->n_variables + rows, sizeof *values);
     for (int point = 0; values && point < 2; point++) {
         for (int k = 0; k < problem->n_variables + rows; k++)
             values[k] = point * (0.5 + k);
-        evaluate(&model, TW_EVAL_VALUES, rows, values);
-        evaluate(&model, TW_EVAL_JACOBIAN, problem->jacobian.nnz, values);
-        evaluate(&model, TW_EVAL_HESSIAN, problem->hessian.nnz, values);
+        evaluate(model, TW_EVAL_VALUES, rows, values);
+        evaluate(model, TW_EVAL_JACOBIAN, problem->jacobian.nnz, values);
+        evaluate(model, TW_EVAL_HESSIAN, problem->hessian.nnz, values);
     }
     free(values);
+}
+
+/* A file's bounds may be at fault, but never what the search has made. */
+static void require_sound_pieces(const ampl_model *model)
+{
+    tw_problem problem = model->problem;
+    problem.x_lower = problem.x_upper = problem.c_lower = problem.c_upper = NULL;
+    require(tw_workspace_size(&problem, NULL, NULL) > 0);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    write_bytes(path, (const char *)data, size);
+    ampl_model model;
+    tw_error error = {0};
+    ampl_form form = {.objective = 1, .hessian_pattern = true, .takes_losses = true};
+    if (ampl_open(&model, path, form, &error) != TW_OK) {
+        require(error.status == TW_BAD_INPUT && strstr(error.message, "model.nl"));
+        return 0;
+    }
+    require(model.obstacle.status == TW_OK); /* ASL read the model, so it must read the terms */
+    if (model.problem.n_pieces > 0)
+        require_sound_pieces(&model);
+    evaluate_all(&model);
     ampl_close(&model);
     return 0;
 }
