@@ -23,53 +23,21 @@ static void put_zero(const ASL *asl, FILE *to)
         fwrite(binary, sizeof binary, 1, to);
 }
 
-/* A part of the file that gives way to one or two zeros. */
-typedef struct {
-    long start, end;
-    int zeros;
-} cut;
-
-typedef AMPL_LIST(cut) cut_list;
-
-static int by_start(const void *a, const void *b)
-{
-    long first = ((const cut *)a)->start;
-    long second = ((const cut *)b)->start;
-    return (first > second) - (first < second);
-}
-
-static cut_list find_cuts(const ASL *asl, const ampl_outline *outline, bool drops_objectives)
-{
-    const ampl_tree *tree = &outline->tree;
-    const bool *is_needed = ampl_find_needs(&outline->uses, n_con);
-    cut_list cuts = {0};
-    for (int k = 0; drops_objectives && k < tree->spans.count; k++)
-        if (!is_needed[tree->spans.at[k].owner])
-            AMPL_PUSH(cuts, (cut){tree->spans.at[k].start, tree->spans.at[k].end, 1});
-    for (int k = 0; k < tree->dead_products.count; k++)
-        AMPL_PUSH(cuts, (cut){tree->dead_products.at[k].start, tree->dead_products.at[k].end, 2});
-    if (cuts.count > 1)
-        qsort(cuts.at, (size_t)cuts.count, sizeof *cuts.at, by_start);
-    return cuts;
-}
-
-FILE *ampl_abridge(const ASL *asl, FILE *file, const ampl_outline *outline, bool drops_objectives,
-                   char **memory)
+FILE *ampl_abridge(const ASL *asl, FILE *file, const ampl_outline *outline, char **memory)
 {
     size_t length = 0;
     FILE *abridged = open_memstream(memory, &length);
     if (!abridged)
         return NULL;
-    cut_list cuts = find_cuts(asl, outline, drops_objectives);
-    for (int k = 0; k < cuts.count; k++) {
-        if (cuts.at[k].start < ftell(file)) /* it lies within the last */
+    const bool *is_needed = ampl_find_needs(&outline->uses, n_con);
+    for (int k = 0; k < outline->tree.spans.count; k++) {
+        ampl_span span = outline->tree.spans.at[k];
+        if (is_needed[span.expression])
             continue;
-        copy_bytes(file, abridged, cuts.at[k].start - ftell(file));
-        for (int zero = 0; zero < cuts.at[k].zeros; zero++)
-            put_zero(asl, abridged);
-        fseek(file, cuts.at[k].end, SEEK_SET);
+        copy_bytes(file, abridged, span.start - ftell(file));
+        put_zero(asl, abridged);
+        fseek(file, span.end, SEEK_SET);
     }
-    free(cuts.at);
     copy_bytes(file, abridged, LONG_MAX);
     bool copied = !ferror(file) && !ferror(abridged);
     return fclose(abridged) == 0 && copied ? fmemopen(*memory, length, "r") : NULL;

@@ -21,8 +21,6 @@ typedef struct {
     long long awaited;
     bool takes_strings, is_if, is_max_or_min;
     bool in_condition; /* the operand being read is, or is part of, the condition of an `if` */
-    bool has_choice;   /* it is or holds a max, min or if */
-    ampl_span product; /* if it is one: its place in the tree, and its operands in the file */
 } node;
 
 typedef struct {
@@ -35,9 +33,8 @@ typedef struct {
     int defined_variables;
     ampl_outline *outline;
     ampl_tree *tree;
-    int *place_of;                 /* each defined variable's, in the tree's `named` */
-    int expression;                /* the one being read, as `uses` numbers them */
-    AMPL_LIST(ampl_span) products; /* in it, that hold a choice */
+    int *place_of;  /* each defined variable's, in the tree's `named` */
+    int expression; /* the one being read, as `uses` numbers them */
     bool *has_constraint, *has_objective, *has_definition, *has_function;
     bool has_row_bounds, has_variable_bounds, has_column_counts;
     long long jacobian_entries, gradient_entries;
@@ -179,16 +176,11 @@ static node read_operator(checker *check, const node *parent)
         require(check, count >= form.least_count, "an operator has too few operands");
         operands *= count;
     }
-    bool is_max_or_min = code == AMPL_MAX || code == AMPL_MIN;
-    ampl_span product = {.owner = check->tree->nodes.count,
-                         .start = code == AMPL_TIMES ? ftell(check->tokens.nl) : 0};
     add_node(check, code, 0, operands < INT_MAX ? (int)operands : INT_MAX);
     return (node){.awaited = operands,
                   .takes_strings = form.takes_strings,
                   .is_if = form.is_if,
-                  .is_max_or_min = is_max_or_min,
-                  .has_choice = form.is_if || is_max_or_min,
-                  .product = product};
+                  .is_max_or_min = code == AMPL_MAX || code == AMPL_MIN};
 }
 
 static node read_call(checker *check)
@@ -251,27 +243,6 @@ static node read_node(checker *check, const node *parent)
     return (node){0};
 }
 
-static void close_node(checker *check, node *closed, node *parent)
-{
-    parent->has_choice |= closed->has_choice;
-    if (!closed->has_choice || closed->product.start == 0)
-        return;
-    closed->product.end = ftell(check->tokens.nl);
-    AMPL_PUSH(check->products, closed->product);
-}
-
-/* Only now is it known which of its products are 0. */
-static void complete_expression(checker *check, int root)
-{
-    ampl_complete_expression(check->tree, root);
-    for (int k = 0; k < check->products.count; k++) {
-        const ampl_node *product = &check->tree->nodes.at[check->products.at[k].owner];
-        if (product->code == AMPL_NUMBER && product->value == 0)
-            AMPL_PUSH(check->tree->dead_products, check->products.at[k]);
-    }
-    check->products.count = 0;
-}
-
 static void read_expression(checker *check)
 {
     node *open = check->open;
@@ -282,9 +253,8 @@ static void read_expression(checker *check)
         open[depth].awaited--;
         require(check, depth < DEEPEST, "an expression is nested too deeply; write it as one sum");
         open[depth + 1] = read_node(check, &open[depth]);
-        for (depth++; depth >= 0 && open[depth].awaited == 0; depth--)
-            if (depth > 0)
-                close_node(check, &open[depth], &open[depth - 1]);
+        for (depth++; depth >= 0 && open[depth].awaited == 0;)
+            depth--;
     }
 }
 
@@ -299,7 +269,7 @@ static void read_spanned_expression(checker *check)
 /* Of a row that is not kept, only its kink is remembered. */
 static void finish_row(checker *check, int root, bool is_kept)
 {
-    complete_expression(check, root);
+    ampl_complete_expression(check->tree, root);
     check->outline->kinks[check->expression] = check->tree->nodes.at[root].kink;
     if (is_kept)
         keep_in_objective(check, root, 1);
@@ -345,7 +315,7 @@ static void read_definition(checker *check)
         note_variable(check, index);
     }
     read_spanned_expression(check);
-    complete_expression(check, root);
+    ampl_complete_expression(check->tree, root);
     ampl_count_references(tree, root);
     AMPL_PUSH(tree->named, (ampl_named){.root = root});
 }
@@ -558,7 +528,6 @@ tw_status ampl_check_segments(ASL *asl, FILE *file, ampl_outline *outline, tw_er
     err_jmp = &check.on_error;
     bool well_formed = skip_segments(&check);
     err_jmp = NULL;
-    free(check.products.at);
 
     if (!well_formed)
         return report_fault(&check, error);

@@ -122,15 +122,13 @@ static FILE *take_losses(ASL *asl, FILE *stream, nl_file *file)
     ampl_reading *reading = file->reading;
     if (reading->takes_losses)
         reading->losses = ampl_find_losses(&reading->outline.tree);
-    bool has_losses = reading->losses.groups.count > 0;
-    FILE *source = stream;
-    if (has_losses || reading->outline.tree.dead_products.count > 0) {
-        source = ampl_abridge(asl, stream, &reading->outline, has_losses, &file->abridged);
-        fclose(stream);
-    }
-    if (!has_losses)
+    if (reading->losses.groups.count == 0) {
         ampl_free_reading(reading);
-    return source;
+        return stream;
+    }
+    FILE *abridged = ampl_abridge(asl, stream, &reading->outline, &file->abridged);
+    fclose(stream);
+    return abridged;
 }
 
 /* Closes the stream. */

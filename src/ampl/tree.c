@@ -247,7 +247,6 @@ void ampl_free_tree(ampl_tree *tree)
     free(tree->strings.at);
     free(tree->functions.at);
     free(tree->spans.at);
-    free(tree->dead_products.at);
     free(tree->objective.at);
     *tree = (ampl_tree){0};
 }

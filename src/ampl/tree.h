@@ -75,9 +75,9 @@ typedef struct {
     char name[AMPL_NAME_SIZE];
 } ampl_function;
 
-/* Where some operators lie in the file. */
+/* Where an objective's or a named expression's operators lie in the file. */
 typedef struct {
-    int owner;
+    int expression; /* as ampl_uses numbers them */
     long start, end;
 } ampl_span;
 
@@ -86,9 +86,8 @@ typedef struct {
     AMPL_LIST(ampl_named) named; /* in the file's order */
     AMPL_LIST(char) strings;     /* each ends with a zero */
     AMPL_LIST(ampl_function) functions;
-    AMPL_LIST(ampl_span) spans; /* of objectives and named ones, as ampl_uses numbers them */
-    AMPL_LIST(ampl_span) dead_products; /* the operands of 0 times a max, min or if */
-    ampl_summands objective;            /* its expression and its linear terms */
+    AMPL_LIST(ampl_span) spans;
+    ampl_summands objective; /* its expression and its linear terms */
     bool maximises;
 } ampl_tree;
 

@@ -198,7 +198,7 @@ static void an_undefined_term_is_nan_and_later_points_are_unharmed(void **state)
     ampl_close(&model);
 }
 
-/* Under AddressSanitizer or valgrind, this fails if ASL is shown the max. */
+/* Under AddressSanitizer or valgrind, this fails unless ASL's memory is zeroed. */
 static void a_max_that_asl_drops_does_no_harm(void **state)
 {
     (void)state;
