@@ -19,7 +19,7 @@ enum { DEEPEST = 20000 };
 /* A node of an expression, while its operands are read. */
 typedef struct {
     long long awaited;
-    bool takes_strings, is_if, is_max_or_min;
+    bool takes_strings, is_if, is_max_or_min, is_power;
     bool in_condition; /* the operand being read is, or is part of, the condition of an `if` */
 } node;
 
@@ -32,7 +32,8 @@ typedef struct {
     node *open;             /* one for each level of an expression */
     int defined_variables;
     ampl_outline *outline;
-    ampl_tree *tree;
+    ampl_tree *tree; /* NULL in a pass that builds none */
+    bool wants_tree;
     int *place_of;  /* each defined variable's, in the tree's `named` */
     int expression; /* the one being read, as `uses` numbers them */
     bool *has_constraint, *has_objective, *has_definition, *has_function;
@@ -73,15 +74,27 @@ static int read_count(checker *check)
     return count;
 }
 
+/* Most models have no kink, and are spared the tree. The first sign of one, or of an imported
+ * function, ends that pass. */
+static void require_tree(checker *check)
+{
+    check->wants_tree = !check->tree;
+    require(check, check->tree, "a kink needs a tree");
+}
+
 static void add_node(checker *check, int code, int index, int operands)
 {
-    AMPL_PUSH(check->tree->nodes,
-              (ampl_node){.code = (short)code, .index = index, .operands = operands});
+    if (code == AMPL_ABS || code == AMPL_MAX || code == AMPL_MIN || code == AMPL_SQRT)
+        require_tree(check);
+    if (check->tree)
+        AMPL_PUSH(check->tree->nodes,
+                  (ampl_node){.code = (short)code, .index = index, .operands = operands});
 }
 
 static void add_number(checker *check, double value)
 {
-    AMPL_PUSH(check->tree->nodes, (ampl_node){.code = AMPL_NUMBER, .value = value});
+    if (check->tree)
+        AMPL_PUSH(check->tree->nodes, (ampl_node){.code = AMPL_NUMBER, .value = value});
 }
 
 /* A variable, or a defined one, in the expression being read. */
@@ -123,7 +136,7 @@ static void read_pairs(checker *check, int pairs, int indices, bool are_objectiv
         double value = 0;
         READ(check, 2, "%d %lf", &index, &value);
         require_index(check, index, indices);
-        if (are_objective && value != 0)
+        if (check->tree && are_objective && value != 0)
             note_linear_term(check, index, value);
     }
 }
@@ -141,6 +154,7 @@ static void read_string(checker *check)
             require(check, c >= '0' && c <= '9' && length < INT_MAX / 10, "a string is malformed");
             length = 10 * length + (c - '0');
         }
+    require_tree(check);
     add_node(check, AMPL_STRING, check->tree->strings.count, 0);
     for (; length > 0; length--) {
         int c = getc(file);
@@ -180,7 +194,8 @@ static node read_operator(checker *check, const node *parent)
     return (node){.awaited = operands,
                   .takes_strings = form.takes_strings,
                   .is_if = form.is_if,
-                  .is_max_or_min = code == AMPL_MAX || code == AMPL_MIN};
+                  .is_max_or_min = code == AMPL_MAX || code == AMPL_MIN,
+                  .is_power = code == AMPL_POWER};
 }
 
 static node read_call(checker *check)
@@ -220,6 +235,10 @@ static double read_number(checker *check, int key)
 static node read_node(checker *check, const node *parent)
 {
     int key = edag_peek(&check->tokens);
+    bool is_exponent = parent->is_power && parent->awaited == 0;
+    double value = 0;
+    if (is_exponent && (key == 'o' || key == 'v')) /* it may come to 0.5 */
+        require_tree(check);
     switch (key) {
     case 'o':
         return read_operator(check, parent);
@@ -228,7 +247,10 @@ static node read_node(checker *check, const node *parent)
     case 'n':
     case 's':
     case 'l':
-        add_number(check, read_number(check, key));
+        value = read_number(check, key);
+        if (is_exponent && value == 0.5)
+            require_tree(check);
+        add_number(check, value);
         break;
     case 'v':
         note_variable(check, read_count(check));
@@ -263,12 +285,21 @@ static void read_spanned_expression(checker *check)
 {
     long start = ftell(check->tokens.nl);
     read_expression(check);
-    AMPL_PUSH(check->tree->spans, (ampl_span){check->expression, start, ftell(check->tokens.nl)});
+    if (check->tree)
+        AMPL_PUSH(check->tree->spans,
+                  (ampl_span){check->expression, start, ftell(check->tokens.nl)});
+}
+
+static int next_node(const checker *check)
+{
+    return check->tree ? check->tree->nodes.count : 0;
 }
 
 /* Of a row that is not kept, only its kink is remembered. */
 static void finish_row(checker *check, int root, bool is_kept)
 {
+    if (!check->tree)
+        return;
     ampl_complete_expression(check->tree, root);
     check->outline->kinks[check->expression] = check->tree->nodes.at[root].kink;
     if (is_kept)
@@ -303,8 +334,8 @@ static void read_definition(checker *check)
     check->expression = n_con + n_obj + (index - n_var);
     require(check, pairs >= 0, "a count is negative");
     ampl_tree *tree = check->tree;
-    int root = tree->nodes.count;
-    check->place_of[index - n_var] = tree->named.count;
+    int root = next_node(check);
+    int defined = index - n_var;
     if (pairs > 0)
         add_node(check, AMPL_SUM, 0, pairs + (pairs < INT_MAX));
     for (int k = 0; k < pairs; k++) {
@@ -315,14 +346,17 @@ static void read_definition(checker *check)
         note_variable(check, index);
     }
     read_spanned_expression(check);
-    ampl_complete_expression(check->tree, root);
+    if (!tree)
+        return;
+    check->place_of[defined] = tree->named.count;
+    ampl_complete_expression(tree, root);
     ampl_count_references(tree, root);
     AMPL_PUSH(tree->named, (ampl_named){.root = root});
 }
 
 static void read_constraint(checker *check)
 {
-    int root = check->tree->nodes.count;
+    int root = next_node(check);
     check->expression = read_count(check);
     note_segment(check, check->has_constraint, check->expression, check->asl->i.n_con_);
     read_expression(check);
@@ -333,14 +367,14 @@ static void read_objective(checker *check)
 {
     int index = 0;
     int sense = 0;
-    int root = check->tree->nodes.count;
+    int root = next_node(check);
     READ(check, 2, "%d %d", &index, &sense);
     note_segment(check, check->has_objective, index, check->asl->i.n_obj_);
     check->expression = check->asl->i.n_con_ + index;
     read_spanned_expression(check);
     finish_row(check, root, index == check->outline->objective);
     if (index == check->outline->objective)
-        check->tree->maximises = (char)sense != 0; /* ASL keeps one byte */
+        check->outline->tree.maximises = (char)sense != 0; /* ASL keeps one byte */
 }
 
 /* ASL's binary scanner trusts the length before a name. This looks ahead, past some integers. */
@@ -363,6 +397,7 @@ static void read_function(checker *check)
     READ(check, 4, "%d %d %d %127s", &function.index, &function.type, &function.arguments,
          function.name);
     note_segment(check, check->has_function, function.index, check->asl->i.nfunc_);
+    require_tree(check);
     AMPL_PUSH(check->tree->functions, function);
 }
 
@@ -506,28 +541,40 @@ static const char *missing_part(const checker *check)
     return NULL;
 }
 
-tw_status ampl_check_segments(ASL *asl, FILE *file, ampl_outline *outline, tw_error *error)
+/* Returns whether the file is well formed, from `start` on. */
+static bool make_pass(checker *check, ASL *asl, FILE *file, long start, ampl_outline *outline)
 {
-    checker check = {
+    int defined_variables = comb + comc + como + comc1 + como1;
+    *check = (checker){
         .asl = asl,
         .outline = outline,
-        .tree = &outline->tree,
+        .tree = check->wants_tree ? &outline->tree : NULL,
         .fault = "reading failed",
-        .defined_variables = comb + comc + como + comc1 + como1,
-        .open = ampl_array(asl, DEEPEST + 1, sizeof(node)),
+        .defined_variables = defined_variables,
+        .open = check->open,
+        .place_of = ampl_array(asl, defined_variables, sizeof(int)),
         .has_constraint = ampl_array(asl, n_con, sizeof(bool)),
+        .has_definition = ampl_array(asl, defined_variables, sizeof(bool)),
         .has_function = ampl_array(asl, nfunc, sizeof(bool)),
         .has_objective = ampl_array(asl, n_obj, sizeof(bool)),
     };
-    check.has_definition = ampl_array(asl, check.defined_variables, sizeof(bool));
-    check.place_of = ampl_array(asl, check.defined_variables, sizeof(int));
-    outline->kinks = ampl_array(asl, (size_t)n_con + n_obj, sizeof *outline->kinks);
-    outline->uses = ampl_no_uses(asl, n_con + n_obj + check.defined_variables);
-    fseek(file, ftell(file), SEEK_SET); /* after a seek, ftell needs no system call */
-    EdReadInit_ASL(&check.tokens, asl, file, NULL);
-    err_jmp = &check.on_error;
-    bool well_formed = skip_segments(&check);
+    outline->uses = ampl_no_uses(asl, n_con + n_obj + defined_variables);
+    fseek(file, start, SEEK_SET); /* after a seek, ftell needs no system call */
+    EdReadInit_ASL(&check->tokens, asl, file, NULL);
+    err_jmp = &check->on_error;
+    bool well_formed = skip_segments(check);
     err_jmp = NULL;
+    return well_formed;
+}
+
+tw_status ampl_check_segments(ASL *asl, FILE *file, ampl_outline *outline, tw_error *error)
+{
+    checker check = {.open = ampl_array(asl, DEEPEST + 1, sizeof(node))};
+    long start = ftell(file);
+    outline->kinks = ampl_array(asl, (size_t)n_con + n_obj, sizeof *outline->kinks);
+    bool well_formed = make_pass(&check, asl, file, start, outline);
+    if (check.wants_tree)
+        well_formed = make_pass(&check, asl, file, start, outline);
 
     if (!well_formed)
         return report_fault(&check, error);

@@ -10,8 +10,8 @@
 
 /* What the check learns of a file. The caller frees the tree, also after a failure. */
 typedef struct {
-    int objective; /* given: the one to keep in the tree, counted from 0, or -1 */
-    ampl_tree tree;
+    int objective;  /* given: the one to keep in the tree, counted from 0, or -1 */
+    ampl_tree tree; /* it may be empty if there is no kink */
     ampl_uses uses;
     unsigned char *kinks; /* ASL's: each constraint's and then each objective's, as in ampl_node */
 } ampl_outline;
