@@ -241,8 +241,8 @@ static bool take_max_of_magnitudes(search *s, double weight)
             return false;
         }
         close_group(s, TW_LOSS_MAX_NORM, factor);
+        found->groups.at[found->groups.count - 1].begins_piece = k == 0;
     }
-    found->groups.at[first_group].begins_piece = true;
     if (found->terms.count - first_term == s->sides.count)
         merge_into_max_abs(s, first_group, weight);
     return true;

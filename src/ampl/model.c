@@ -193,7 +193,7 @@ static tw_status read_model(ampl_model *model, const char *stub, ampl_form form,
     };
     ASL *asl = ampl_read_nl(stub, &reading, error);
     if (!asl)
-        return error->status;
+        return TW_BAD_INPUT;
     *model = (ampl_model){
         .asl = asl,
         .problem = {.n_variables = n_var, .x_lower = LUv, .x_upper = Uvx},
