@@ -12,8 +12,8 @@ static const double CANCELLATION = 4e-10, ACCURACY = 1e-8;
 /* It must hold this part of the fall along the whole displacement. */
 static const double LEAST_SHARE = 0.1;
 
-/* A step diverges if the objective is this part as steep at
- * its end as it was at its start. */
+/* A step diverges if it is not on its way back, and the objective is this part as steep at its end
+ * as it was at its start. */
 static const double KEPT_SLOPE = 0.5;
 
 static bool is_blocked(const twi_gate *gate, int k, double move, double inaccuracy)
@@ -88,6 +88,7 @@ bool twi_is_diverging(const twi_model *model, twi_point from, twi_point to, cons
     ray->may_curve = true;
     return model->result.iterations > 0 && twi_is_far_out(model, to.x) &&
            twi_find_ray(model, from.jacobian, step, ray) &&
+           (model->verdict.objective < 0 || twi_dot(model->n, ray->direction, to.x) > 0) &&
            ray->fall > ACCURACY * model->verdict.objective_size &&
            fall_along(model, to.jacobian, ray->direction, ray) > KEPT_SLOPE * ray->fall;
 }

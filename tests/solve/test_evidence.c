@@ -142,11 +142,28 @@ static void a_stop_in_a_second_attempt_keeps_the_solution(void **state)
     end(&made);
 }
 
+static real kinked(formula_row *row)
+{
+    return absolute(shift(X, -1));
+}
+
+/* The row seems linear after one step, which leaves the matrix singular. */
+static void a_step_that_rises_shows_no_ray(void **state)
+{
+    (void)state;
+    run made = begin((small_problem){TW_MINIMAX, 1, 1, 0, kinked}, TW_METHOD_PRIMAL_DUAL);
+    const tw_result *result = problem_finish(&made.problem, made.solver);
+    assert_int_not_equal(result->status, TW_UNBOUNDED);
+    assert_near(result->x[0], 1, 1e-6);
+    end(&made);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_wild_reading_moves_no_method),
         cmocka_unit_test(a_constant_moves_no_method),
+        cmocka_unit_test(a_step_that_rises_shows_no_ray),
         cmocka_unit_test(only_wrong_derivatives_are_blamed),
         cmocka_unit_test(a_stop_in_a_second_attempt_keeps_the_solution),
     };

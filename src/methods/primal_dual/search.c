@@ -11,6 +11,9 @@ static const double NARROWEST_MARGIN = 1e-6;
 /* No step is shorter than these, in length and in size. One below the third has jammed. */
 static const double LEAST_LENGTH = 1e-30, LEAST_SIZE = 1e-15, JAMMED_LENGTH = 1e-4;
 
+/* Over the size of the objective and of its gap. */
+static const double WILD_RISE = 1e8;
+
 void twi_pd_reset_search(pd_state *pd)
 {
     pd->search.first = pd->search.planned = pd->search.length = 1;
@@ -169,6 +172,15 @@ static bool is_harmless(const pd_state *pd)
            search->trial.violation <= search->step.from.violation;
 }
 
+/* A program's merit may rise; but a rise out of all proportion comes from a singular matrix. */
+static bool follows_path(const pd_state *pd, const double *predicted)
+{
+    const pd_search *search = &pd->search;
+    double scale = search->step.size + pd->path.products;
+    return twi_pd_is_program(pd) && !(search->rise > WILD_RISE * scale && pd->model->p == 0) &&
+           twi_pd_is_as_predicted(pd, predicted);
+}
+
 twi_search_advice twi_pd_search_judge(pd_state *pd, bool evaluated)
 {
     pd_search *search = &pd->search;
@@ -181,8 +193,7 @@ twi_search_advice twi_pd_search_judge(pd_state *pd, bool evaluated)
     twi_scale(model->rows.n_rows, search->length, predicted);
     search->trial = twi_pd_score_trial(pd, predicted);
     if (twi_filter_accepts(&pd->filter, &search->step, search->planned, search->trial) ||
-        contracts(pd) || is_harmless(pd) ||
-        (twi_pd_is_program(pd) && twi_pd_is_as_predicted(pd, predicted)))
+        contracts(pd) || is_harmless(pd) || follows_path(pd, predicted))
         return TWI_SEARCH_ACCEPT;
     if (!search->corrected)
         twi_mismatch_note(&model->mismatch, &model->rows, pd->point, pd->trial.values, predicted,
