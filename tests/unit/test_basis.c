@@ -22,7 +22,7 @@ static void set_up(fit *t)
                .diagonal = problem_array(&f->memory, f->n, 0),
                .row_diagonal = problem_array(&f->memory, f->n_rows, 1e100)};
     twi_fill(f->m, 1, t->row_diagonal);
-    twi_basis_place(&t->basis, &f->rows, true, &f->arena);
+    twi_basis_place(&t->basis, &f->rows, true, false, &f->arena);
     assert_int_equal(t->basis.qr.n, f->n);
     t->system =
         (twi_basis_system){&f->rows, f->jacobian, t->diagonal, t->row_diagonal, .sums = &t->sums};
@@ -185,14 +185,14 @@ static void a_fit_in_powers_is_found_and_its_multipliers_balance(void **state)
     free_rows_fixture(f);
 }
 
-static void only_a_dense_fit_gets_room(void **state)
+static void only_dense_rows_get_room(void **state)
 {
     (void)state;
     for (int k = 0; k < 2 * ROWS_SHAPES; k++) {
         rows_fixture *f = new_rows_fixture(k / 2);
         twi_basis basis;
-        twi_basis_place(&basis, &f->rows, k % 2, &f->arena);
-        assert_int_equal(basis.qr.n, k % 2 && k / 2 == BLOCK_ROWS ? f->n : 0);
+        twi_basis_place(&basis, &f->rows, k % 2, false, &f->arena);
+        assert_int_equal(basis.qr.n, k / 2 == BLOCK_ROWS ? f->n : 0);
         free_rows_fixture(f);
     }
 }
@@ -205,7 +205,7 @@ int main(void)
         cmocka_unit_test(powers_grow_poorer_away_from_0_until_a_column_is_lost),
         cmocka_unit_test(a_redundant_column_is_dependent_and_not_lost),
         cmocka_unit_test(a_fit_in_powers_is_found_and_its_multipliers_balance),
-        cmocka_unit_test(only_a_dense_fit_gets_room),
+        cmocka_unit_test(only_dense_rows_get_room),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
