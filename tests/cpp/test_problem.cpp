@@ -489,6 +489,18 @@ void the_library_refuses_and_the_problem_recovers(void **)
     }
 }
 
+void messages_count_rows_as_they_were_added(void **)
+{
+    Problem problem;
+    const Variable x = problem.variable(2);
+    problem.constrain(at_most(4), x);
+    problem.add(loss::abs(), x - 1);
+    problem.add(loss::square(), x - std::nan(""));
+    problem.add(loss::abs(), x - 3);
+    problem.add(loss::abs(), x - 5);
+    assert_non_null(std::strstr(problem.solve().message, "row 2 is NaN"));
+}
+
 void the_header_refuses(void **)
 {
     Problem problem, other;
@@ -542,6 +554,7 @@ int main()
         cmocka_unit_test(the_loop_allocates_nothing_and_may_stop),
         cmocka_unit_test(only_needed_rows_are_evaluated),
         cmocka_unit_test(the_library_refuses_and_the_problem_recovers),
+        cmocka_unit_test(messages_count_rows_as_they_were_added),
         cmocka_unit_test(the_header_refuses),
     };
     return cmocka_run_group_tests(tests, nullptr, nullptr);

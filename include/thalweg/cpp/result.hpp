@@ -6,7 +6,9 @@
 #include <thalweg/cpp/handles.hpp>
 
 #include <algorithm>
+#include <cstring>
 #include <memory>
+#include <string>
 #include <vector>
 
 namespace thalweg
@@ -77,6 +79,22 @@ class Result : public tw_result
         bound_multipliers = arrays_->bound_multipliers.data();
         values = arrays_->values.data();
         multipliers = arrays_->multipliers.data();
+        renumber_row(places);
+    }
+
+    // The library has the rows sorted by loss. A message counts them as they were added.
+    void renumber_row(const std::vector<std::size_t> &places)
+    {
+        std::string text = message;
+        const std::size_t word = text.find("row ");
+        const std::size_t first = word + std::strlen("row ");
+        if (word == std::string::npos || text.find_first_of("0123456789", first) != first)
+            return;
+        std::size_t digits = 0;
+        const auto found =
+            std::find(places.begin(), places.end(), std::stoul(text.substr(first), &digits));
+        text.replace(first, digits, std::to_string(found - places.begin()));
+        message[text.copy(message, sizeof message - 1)] = '\0';
     }
 
     std::size_t column(Variable variable) const
