@@ -5,9 +5,10 @@
 #include <float.h>
 #include <math.h>
 
-/* The terms are dense if they fill this part of their rows, or have so few variables. */
+/* The terms are dense if they fill this part of their rows, or have so few variables. So are an
+ * NLP's constraints, if there are this many for each variable. */
 static const double LEAST_DENSITY = 0.25;
-enum { FEW_VARIABLES = 32 };
+enum { FEW_VARIABLES = 32, TALL = 4 };
 
 /* A column is dependent if what it adds is within this many times the entries' error. */
 static const double DEPENDENCE = 8;
@@ -19,26 +20,35 @@ static const double DEPENDENT_MARGIN = 1e-14;
  * and its multiplier would be lost in the rounding of A dx. */
 static const double STIFFNESS = 1e3;
 
+/* A constraint with so large an M has no bounds. */
+static const double UNBOUNDED = 1e29;
+
 /* The blunted R has this times each column's length for its least singular value. */
 static const double BLUNTING = 1e-8;
 
 /* Holds a fixed variable; and gives one that nothing depends on a pivot. */
 static const double LARGEST_DIAGONAL = 1e60, LEAST_DIAGONAL = 1e-100;
 
-static bool is_dense_fit(const twi_rows *rows)
+static bool is_dense(const twi_rows *rows, twi_part part)
 {
     double n = rows->n_cols;
+    double count = 0;
     double entries = 0;
-    for (const twi_group *g = rows->groups; g < twi_end_group(rows, TWI_TERMS); g++)
+    for (const twi_group *g = twi_first_group(rows, part); g < twi_end_group(rows, part); g++) {
+        count += g->count;
         entries += (double)g->count * g->width;
-    return n > 1 && rows->n_terms >= n &&
-           (n <= FEW_VARIABLES || entries >= LEAST_DENSITY * n * rows->n_terms);
+    }
+    return n > 1 && count >= (part == TWI_TERMS ? n : TALL * n) &&
+           (n <= FEW_VARIABLES || entries >= LEAST_DENSITY * n * count);
 }
 
-void twi_basis_place(twi_basis *basis, const twi_rows *rows, bool weighted_terms, twi_arena *arena)
+void twi_basis_place(twi_basis *basis, const twi_rows *rows, bool weighted_terms, bool overlap,
+                     twi_arena *arena)
 {
-    int n = weighted_terms && is_dense_fit(rows) ? rows->n_cols : 0;
+    twi_part part = weighted_terms ? TWI_TERMS : TWI_CONSTRAINTS;
+    int n = !overlap && is_dense(rows, part) ? rows->n_cols : 0;
     int p = rows->n_rows - rows->n_terms;
+    basis->weighted_terms = weighted_terms;
     twi_basis_reset(basis);
     twi_qr_place(&basis->qr, n, arena);
     basis->dependent = twi_arena_take(arena, n, sizeof(bool));
@@ -65,12 +75,12 @@ static bool is_fixed(const twi_basis_system *system, int j)
 }
 
 /* Leaves in `square` the pivoted triangle of the free columns, each scaled to length 1. */
-static void reveal_rank(twi_basis *basis, const twi_basis_system *system)
+static void reveal_rank(twi_basis *basis, const twi_basis_system *system, twi_part part)
 {
     twi_qr *qr = &basis->qr;
     size_t n = qr->n;
     twi_qr_clear(qr);
-    twi_qr_add_rows(qr, system->rows, TWI_TERMS, system->jacobian, NULL);
+    twi_qr_add_rows(qr, system->rows, part, system->jacobian, NULL);
     twi_qr_complete(qr);
     twi_copy(n * n, qr->r, basis->square);
     for (int j = 0; j < qr->n; j++) {
@@ -87,12 +97,12 @@ static void reveal_rank(twi_basis *basis, const twi_basis_system *system)
 
 /* Redundant columns end the pivots with a sudden drop. In a poor basis the pivots fall steadily, so
  * the first that is lost is one that the steepest fall so far would have led to. */
-void twi_basis_survey(twi_basis *basis, const twi_basis_system *system, double accuracy)
+static void survey(twi_basis *basis, const twi_basis_system *system, twi_part part, double accuracy)
 {
     int n = basis->qr.n;
     double last = 1;
     double steepest = 1;
-    reveal_rank(basis, system);
+    reveal_rank(basis, system, part);
     basis->lost = -1;
     for (int k = 0; k < n; k++) {
         int j = basis->order[k] - 1;
@@ -107,6 +117,18 @@ void twi_basis_survey(twi_basis *basis, const twi_basis_system *system, double a
         }
     }
     basis->is_poor = last * basis->tolerated < 1;
+}
+
+/* Many constraints may see the columns that the terms have lost. */
+void twi_basis_survey(twi_basis *basis, const twi_basis_system *system, double accuracy)
+{
+    int bounded = 0;
+    for (int i = system->rows->n_terms; i < system->rows->n_rows; i++)
+        bounded += system->row_diagonal[i] < UNBOUNDED;
+    if (basis->weighted_terms)
+        survey(basis, system, TWI_TERMS, accuracy);
+    if (!basis->weighted_terms || (bounded >= basis->qr.n && basis->lost >= 0))
+        survey(basis, system, TWI_ALL_ROWS, accuracy);
 }
 
 /* |G_jj| goes in too, so that R is not singular where G makes up for J. It is left in `vector`. */
@@ -129,8 +151,18 @@ static void add_diagonal(twi_basis *basis, const twi_basis_system *system)
     twi_qr_complete(qr);
 }
 
-/* A row a has the weight 1 / (M + |R^-T a|^2 / STIFFNESS). */
-static void add_constraints(twi_basis *basis, const twi_basis_system *system)
+/* An inequality has the weight 1 / M, as a term has V. */
+static void add_inequalities(twi_basis *basis, const twi_basis_system *system)
+{
+    const twi_rows *rows = system->rows;
+    for (int i = rows->n_terms; i < rows->n_rows; i++)
+        basis->weights[i] = system->row_diagonal[i] > 0 ? 1 / system->row_diagonal[i] : 0;
+    twi_qr_add_rows(&basis->qr, rows, TWI_CONSTRAINTS, system->jacobian, basis->weights);
+    twi_qr_complete(&basis->qr);
+}
+
+/* An equality a has the weight STIFFNESS / |R^-T a|^2. */
+static void add_equalities(twi_basis *basis, const twi_basis_system *system)
 {
     const twi_rows *rows = system->rows;
     twi_qr *qr = &basis->qr;
@@ -138,16 +170,18 @@ static void add_constraints(twi_basis *basis, const twi_basis_system *system)
     for (const twi_group *g = twi_first_group(rows, TWI_CONSTRAINTS);
          g < twi_end_group(rows, TWI_CONSTRAINTS); g++)
         for (int r = 0; r < g->count; r++) {
+            basis->row_work[g->first + r] = 0;
+            if (basis->weights[g->first + r] > 0)
+                continue;
             twi_zero(qr->n, normal);
             for (int k = 0; k < g->width; k++)
                 normal[twi_row_cols(rows, g, r)[k]] = system->jacobian[twi_row_entry(g, r) + k];
             twi_qr_solve(qr, true, normal);
-            double softness =
-                system->row_diagonal[g->first + r] + twi_dot(qr->n, normal, normal) / STIFFNESS;
-            basis->weights[g->first + r] =
+            double softness = twi_dot(qr->n, normal, normal) / STIFFNESS;
+            basis->weights[g->first + r] = basis->row_work[g->first + r] =
                 softness * LARGEST_DIAGONAL > STIFFNESS ? 1 / softness : 0;
         }
-    twi_qr_add_rows(qr, rows, TWI_CONSTRAINTS, system->jacobian, basis->weights);
+    twi_qr_add_rows(qr, rows, TWI_CONSTRAINTS, system->jacobian, basis->row_work);
     twi_qr_complete(qr);
 }
 
@@ -233,9 +267,11 @@ bool twi_basis_factor(twi_basis *basis, const twi_basis_system *system)
 {
     twi_qr *qr = &basis->qr;
     twi_qr_clear(qr);
-    add_terms(basis, system);
+    if (basis->weighted_terms)
+        add_terms(basis, system);
+    add_inequalities(basis, system);
     add_diagonal(basis, system);
-    add_constraints(basis, system);
+    add_equalities(basis, system);
     if (system->curvature && !add_curvature(basis, system->curvature))
         return false;
     blunt(basis);

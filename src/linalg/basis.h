@@ -21,7 +21,8 @@ typedef struct {
     bool recurs;     /* its linear rows have all obeyed recurrence.h */
     int next_survey; /* the iteration before which there is none */
 
-    twi_qr qr;                   /* of order 0 unless the terms are dense */
+    bool weighted_terms;
+    twi_qr qr;                   /* of order 0 unless the rows are dense */
     bool *dependent;             /* [n] the columns that add nothing to the others */
     int *order;                  /* [n] */
     double *square;              /* [n][n] */
@@ -40,10 +41,12 @@ typedef struct {
     const twi_sums *sums; /* of which no two overlap */
 } twi_basis_system;
 
-void twi_basis_place(twi_basis *basis, const twi_rows *rows, bool weighted_terms, twi_arena *arena);
+/* With `overlap` some term is in two sums, and there is no QR. */
+void twi_basis_place(twi_basis *basis, const twi_rows *rows, bool weighted_terms, bool overlap,
+                     twi_arena *arena);
 void twi_basis_reset(twi_basis *basis);
 
-/* Finds the condition of the terms' columns, whose entries have this relative error. */
+/* Finds the condition of the columns, whose entries have this relative error. */
 void twi_basis_survey(twi_basis *basis, const twi_basis_system *system, double accuracy);
 
 /* False if the matrix is not positive definite along the constraints. */

@@ -181,8 +181,11 @@ bool twi_kkt_review_basis(twi_kkt *kkt, int iteration, double accuracy)
     if (basis->qr.n == 0 || iteration < basis->next_survey)
         return false;
     basis->next_survey = 2 * iteration + SURVEY_INTERVAL;
-    /* The regularisation that constraints need hides the condition; but many of them mend it. */
-    bool hidden = kkt->size > kkt->n && kkt->size < 2 * kkt->n;
+    /* The regularisation that constraints need hides the condition; but many equalities mend it. */
+    int equalities = 0;
+    for (int i = kkt->rows->n_terms; i < kkt->rows->n_rows; i++)
+        equalities += kkt->row_diagonal[i] == 0;
+    bool hidden = kkt->size > kkt->n && equalities < kkt->n;
     if (!was_poor && !hidden &&
         estimate_condition(kkt, basis->residual) <
             SUSPECT_SHARE * basis->tolerated * basis->tolerated) {

@@ -171,7 +171,7 @@ void twi_kkt_place(twi_kkt *kkt, twi_kkt_parts parts, twi_arena *arena)
     twi_gcr_place(&kkt->gcr, definite ? 0 : kkt->size, TWI_GCR_STEPS, arena);
     twi_panels_place(&kkt->panels, kkt->n, arena);
     twi_ldl_place(&kkt->ldl, arena);
-    twi_basis_place(&kkt->basis, rows, kkt->weighted_terms && !kkt->sums->overlap, arena);
+    twi_basis_place(&kkt->basis, rows, kkt->weighted_terms, kkt->sums->overlap, arena);
 }
 
 /* What a narrow group's rows add: v g g' where they are condensed, and their elements. */

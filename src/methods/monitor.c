@@ -63,10 +63,9 @@ static bool is_vague(const twi_model *model)
     double share = verdict->gap / fabs(verdict->objective);
     if (!(share > model->gate.feasibility && fabs(verdict->objective) > verdict->noise))
         return false;
-    if (!model->objective.is_nonnegative)
-        return share < SMALL_GAP;
-    return share < TELLING_GAP || model->is_linear ||
-           verdict->gap < SMALL_GAP * model->monitor.last_gap;
+    if (model->is_linear || !model->objective.is_nonnegative)
+        return model->is_linear || share < SMALL_GAP;
+    return share < TELLING_GAP || verdict->gap < SMALL_GAP * model->monitor.last_gap;
 }
 
 /* Objectives closer than this count as equal, in the caller's units. */
@@ -150,14 +149,15 @@ double twi_relative_move(const twi_model *model, const double *x, const double *
 }
 
 /* The further x has still to move, the slower a rate is worth following. At a degenerate solution
- * x has half the digits of the gap, which halves steadily; a linear problem's x has them all. */
+ * x has half the digits of the gap, which halves steadily; a linear program's x has them all. */
 static bool is_worth_polishing(const twi_model *model, twi_outlook outlook)
 {
     const twi_verdict *verdict = &model->verdict;
     double fall = twi_min(verdict->gap / model->monitor.last_gap, 1);
     double rate = twi_min(fall, outlook.rate);
     double remaining = twi_max(twi_min(outlook.move, 1) * fall, outlook.trace_error);
-    double worthwhile = rate < BRISK && !model->is_linear ? 0 : rate * rate * rate;
+    bool curved = !model->is_linear || model->objective.is_curved;
+    double worthwhile = rate < BRISK && curved ? 0 : rate * rate * rate;
     return is_vague(model) || (model->m > 0 && verdict->gap > LIKELY_NOISE * verdict->noise &&
                                remaining > twi_max(SETTLED * verdict->tolerance, worthwhile));
 }
@@ -165,7 +165,7 @@ static bool is_worth_polishing(const twi_model *model, twi_outlook outlook)
 /* Whether the solve has gone on from the kept point to one as feasible, and clearly lower. */
 static bool has_left_behind(const twi_model *model, const twi_ending *kept)
 {
-    return kept->result.status == TW_OK && !kept->is_final && !kept->is_solved &&
+    return kept->result.status == TW_OK && !kept->is_final &&
            model->result.violation <= twi_max(kept->result.violation, model->options.tolerance) &&
            model->result.objective < kept->result.objective - CLEARLY_LOWER * margin_of(model);
 }

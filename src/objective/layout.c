@@ -51,6 +51,7 @@ static void count_needs(twi_objective *objective)
         const twi_loss *loss = piece->loss;
         objective->is_fit |= piece->count > 0 && !loss->is_linear;
         objective->is_soft |= piece->count > 0 && loss->is_soft;
+        objective->is_curved |= objective->is_soft || piece->loss->axis_sign != 0;
         objective->is_nonnegative &= piece->count == 0 || loss->is_nonnegative;
         objective->n_pairs += twi_pair_count(piece);
         objective->n_starts += piece->is_ragged ? (size_t)piece->n_groups + 1 : 0;

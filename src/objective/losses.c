@@ -4,8 +4,8 @@
 /* A larger delta would overflow in M, and is as good as none. */
 static const double LARGEST_DELTA = 1e50;
 
-/* A quantile says what part of the terms are on each side. A hinge does not, and is rarely even. */
-static const double MOST_LEAN = 0.998, HINGE_LEAN = 0.7;
+/* A barrier that leans further has no way back where a bound puts most terms on its light side. */
+static const double MOST_LEAN = 0.8;
 
 static double weight_of(const tw_piece *given, int k)
 {
@@ -28,8 +28,7 @@ static void weigh_squares(twi_piece *piece, const tw_piece *given, double *facto
 static void weigh_quantile(twi_piece *piece, const tw_piece *given, double *factors)
 {
     piece->tilt = 2 * given->parameter - 1;
-    piece->lean = fabs(piece->tilt) == 1 ? HINGE_LEAN * piece->tilt
-                                         : twi_clamp(piece->tilt, -MOST_LEAN, MOST_LEAN);
+    piece->lean = twi_clamp(piece->tilt, -MOST_LEAN, MOST_LEAN);
     for (int i = 0; i < piece->count; i++)
         factors[i] = weight_of(given, i) / 2;
 }

@@ -125,6 +125,10 @@ static int epigraph_variables(const twi_piece *piece)
     return piece->loss->is_grouped ? piece->n_groups : piece->loss->sides > 0 ? piece->count : 0;
 }
 
+/* A heavy penalty starts at its kinks, where a small mu would make it too stiff for the other
+ * pieces to be seen. So it counts as it would after this part of a unit step. */
+static const double PENALTY_STEP = 1e-2;
+
 twi_extent twi_objective_size(const twi_objective *objective, const double *f, const double *reach)
 {
     f = twi_objective_gather(objective, f, 0);
@@ -132,7 +136,9 @@ twi_extent twi_objective_size(const twi_objective *objective, const double *f, c
     twi_extent whole = {0, 0};
     for (const twi_piece *p = objective->pieces; p < end_of(objective); p++) {
         double mean_reach = twi_sum(p->count, reach + p->first) / twi_max(p->count, 1);
-        whole.size += p->loss->family->size(p, f + p->first, mean_reach);
+        bool is_penalty = objective->n_pieces > 1 && p->loss->sides > 0;
+        double least = is_penalty ? PENALTY_STEP * mean_reach * p->count : 0;
+        whole.size += twi_max(p->loss->family->size(p, f + p->first, mean_reach), least);
         whole.parts += epigraph_variables(p);
     }
     return whole;

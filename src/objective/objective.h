@@ -18,6 +18,7 @@ typedef struct {
     bool is_fit;         /* some term adds to the matrix: it is more than a sum */
     bool is_nonnegative; /* as it is with no terms */
     bool is_soft;        /* some piece is not homogeneous */
+    bool is_curved;      /* or not piecewise linear */
     int n_pairs;
 
     /* The gate multiplies each term by its factor, if any is not 1. */

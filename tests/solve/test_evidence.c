@@ -144,7 +144,7 @@ static void a_stop_in_a_second_attempt_keeps_the_solution(void **state)
 
 static real kinked(formula_row *row)
 {
-    return absolute(shift(X, -1));
+    return root(square(shift(X, -1)));
 }
 
 /* The row seems linear after one step, which leaves the matrix singular. */

@@ -242,8 +242,7 @@ static void tolerate_condition(pd_state *pd)
     const twi_monitor *monitor = &model->monitor;
     twi_basis *basis = &pd->kkt.basis;
     bool stalled = monitor->idle > (monitor->acceptable > 0 && monitor->polished == 0 ? 0 : 1);
-    bool curved = pd->term_nature == PD_NONLINEAR || model->objective.is_soft ||
-                  model->objective.sums.count > 0;
+    bool curved = pd->term_nature == PD_NONLINEAR || model->objective.is_curved;
     double tolerated = stalled                          ? pd->tuning.stalled_condition
                        : curved && twi_pd_has_kinks(pd) ? pd->tuning.curved_condition
                                                         : HUGE_VAL;

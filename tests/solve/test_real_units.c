@@ -1,0 +1,153 @@
+/* Convex problems with data as they come: Unix times, tiny budgets, heavy penalties. Each is judged
+ * against its own restatement, or in closed form. */
+#include "small.h"
+
+#include "problems/linear.h"
+#include "problems/pieces.h"
+
+static double noise(int i)
+{
+    return sin((double)i * i);
+}
+
+/* Frees the problem, and returns the objective. x[n] may be NULL. */
+static double solve(test_problem *problem, double *x)
+{
+    tw_options options = tw_default_options();
+    options.max_iterations = 60;
+    tw_solver *solver = problem_solve(problem, &options);
+    const tw_result *result = tw_get_result(solver);
+    if (result->status != TW_OK)
+        fail_msg("%s", result->message);
+    for (int j = 0; x && j < problem->spec.n_variables; j++)
+        x[j] = result->x[j];
+    double objective = result->objective;
+    tw_destroy(solver);
+    problem_free(problem);
+    return objective;
+}
+
+static void add_line(test_problem *problem, double sign, double t, double constant)
+{
+    linear_entry(problem, 0, sign);
+    linear_entry(problem, 1, sign * t);
+    linear_row(problem, constant);
+}
+
+/* A line through readings a minute apart, below caps that it never reaches; or, for a sum, the
+ * lowest line above the readings. Returns its slope. */
+static double slope_of_line(tw_loss loss, double first_time)
+{
+    enum { COUNT = 100 };
+    int terms = loss == TW_LOSS_SUM ? 1 : COUNT;
+    test_problem problem;
+    linear_begin(&problem, 2, terms + COUNT, 2 * (size_t)(terms + COUNT));
+    for (int i = 0; i < terms; i++)
+        if (loss == TW_LOSS_SUM)
+            add_line(&problem, 1, first_time + 30 * COUNT, 0);
+        else
+            add_line(&problem, -1, first_time + 60 * i, 1e5 * (3.0 * i / COUNT + noise(i)));
+    for (int i = 0; i < COUNT; i++)
+        if (loss == TW_LOSS_SUM)
+            add_line(&problem, -1, first_time + 60 * i, 1e5 * (3.0 * i / COUNT + noise(i)));
+        else
+            add_line(&problem, 1, first_time + 60 * i, -1e7);
+    SET_PIECES(&problem, {loss, terms});
+    linear_end(&problem);
+    problem.spec.c_upper = problem_array(&problem, COUNT, 0);
+    double x[2];
+    solve(&problem, x);
+    return x[1];
+}
+
+static void constraints_do_not_hide_a_poor_basis(void **state)
+{
+    (void)state;
+    const tw_loss losses[] = {TW_LOSS_SUM, TW_LOSS_SQUARE, TW_LOSS_ABS, TW_LOSS_MAX_ABS};
+    for (int k = 0; k < 4; k++)
+        assert_near(slope_of_line(losses[k], 1.7e9), slope_of_line(losses[k], 0), 1e-4);
+}
+
+/* The quantile lies below the bound, so the answer is at it. */
+static void an_extreme_quantile_stops_at_a_bound(void **state)
+{
+    (void)state;
+    enum { COUNT = 100 };
+    for (int decades = 2; decades <= 4; decades++) {
+        test_problem problem;
+        linear_begin(&problem, 1, COUNT, COUNT);
+        for (int i = 0; i < COUNT; i++) {
+            linear_entry(&problem, 0, -1);
+            linear_row(&problem, noise(i));
+        }
+        SET_PIECES(&problem, {TW_LOSS_QUANTILE, COUNT, pow(10, -decades)});
+        linear_end(&problem);
+        problem.spec.x_lower = problem_array(&problem, 1, 0.9);
+        double x;
+        solve(&problem, &x);
+        assert_near(x, 0.9, 1e-7);
+    }
+}
+
+/* Of four holdings that add up to the budget. The last variable is the value at risk. */
+static double value_at_risk(double budget)
+{
+    enum { SCENARIOS = 20, HOLDINGS = 4 };
+    test_problem problem;
+    linear_begin(&problem, HOLDINGS + 1, SCENARIOS + 2, (size_t)(SCENARIOS + 2) * (HOLDINGS + 1));
+    for (int i = 0; i < SCENARIOS + 2; i++) {
+        for (int j = 0; i > 0 && j < HOLDINGS; j++)
+            linear_entry(&problem, j, i > SCENARIOS ? 1 : 0.02 * sin((double)i * i * (j + 1)));
+        if (i <= SCENARIOS)
+            linear_entry(&problem, HOLDINGS, i == 0 ? 1 : -1);
+        linear_row(&problem, 0);
+    }
+    SET_PIECES(
+        &problem, {TW_LOSS_SUM, 1},
+        {TW_LOSS_QUANTILE, SCENARIOS, 1, .weights = problem_array(&problem, SCENARIOS, 0.5)});
+    linear_end(&problem);
+    problem.spec.x_lower = VECTOR(0, 0, 0, 0, -INFINITY);
+    problem.spec.c_lower = problem.spec.c_upper = &budget;
+    return solve(&problem, NULL);
+}
+
+static void a_risk_is_in_proportion_to_a_tiny_budget(void **state)
+{
+    (void)state;
+    assert_near(value_at_risk(1e-6) / value_at_risk(1) * 1e6, 1, 1e-5);
+}
+
+static void a_heavy_penalty_flattens_a_signal_to_its_mean(void **state)
+{
+    (void)state;
+    enum { COUNT = 100 };
+    test_problem problem;
+    linear_begin(&problem, COUNT, 2 * COUNT, 3 * (size_t)COUNT);
+    double mean = 0, x[COUNT];
+    for (int i = 0; i < COUNT; i++) {
+        linear_entry(&problem, i, 1);
+        linear_row(&problem, -noise(i));
+        mean += noise(i) / COUNT;
+    }
+    for (int i = 1; i < COUNT; i++) {
+        linear_entry(&problem, i - 1, -1);
+        linear_entry(&problem, i, 1);
+        linear_row(&problem, 0);
+    }
+    SET_PIECES(&problem, {TW_LOSS_SQUARE, COUNT},
+               {TW_LOSS_ABS, COUNT - 1, .weights = problem_array(&problem, COUNT, 1e6)});
+    linear_end(&problem);
+    solve(&problem, x);
+    for (int i = 0; i < COUNT; i++)
+        assert_near(x[i], mean, 1e-6);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(constraints_do_not_hide_a_poor_basis),
+        cmocka_unit_test(an_extreme_quantile_stops_at_a_bound),
+        cmocka_unit_test(a_risk_is_in_proportion_to_a_tiny_budget),
+        cmocka_unit_test(a_heavy_penalty_flattens_a_signal_to_its_mean)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
