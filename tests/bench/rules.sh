@@ -9,13 +9,14 @@
 set -euo pipefail
 
 rules=(
-    inside_push=0.1 push_limit=1e300 asymmetry=0 largest_product=1e300 largest_estimate=0
-    error_floor=0 least_fall=1 most_rises=1e9 least_rise=1e300 short_step=0 predictor_trust=1e9
-    short_lengths=0 flip=1 early_iterations=0 pivoting_spell=0 proximity=0 drift_damping=0
-    share_fall=1 good_ratio=-1e9 newton_freedom=1 severe_cut=0 most_dampings=0 idle_damping=0
-    curved_margin=0.01 most_corrections=0 correction_reach=0 corrected_share=1 square_share=-1
-    jammed_steps=0 renewal_budget=0 runaway=1e300 most_setbacks=1e9 most_retries=0
-    first_share=1 restoration_gain=0 penalty_spell=0 elastic_barrier=0
+    inside_push=0.1 asymmetry=0 largest_product=1e300 largest_estimate=0 error_floor=0 least_fall=1
+    most_rises=1e9 least_rise=1e300 short_step=0 predictor_trust=1e9 short_lengths=0 flip=1
+    early_iterations=0 pivoting_spell=0 proximity=0 drift_damping=0 flat_curvature=0 share_fall=1
+    good_ratio=-1e9 newton_freedom=1 most_dampings=0 idle_damping=0 curved_margin=0.01
+    most_corrections=0 correction_gain=1e300 correction_reach=0 corrected_share=0 safe_spread=1.001
+    allowed_violation=0 square_share=-1 jammed_steps=0 renewal_budget=0 runaway=1e300
+    most_setbacks=1e9 setback_multiplier=1e300 most_retries=0 first_share=1 restoration_gain=0
+    largest_dual=1e300 elastic_barrier=0
 )
 
 bench=$1

@@ -279,10 +279,9 @@ void twi_primal_step(void *state)
     STAGES[primal->stage](primal);
 }
 
-void twi_primal_start(void *state, const double *x0, bool warm)
+void twi_primal_start(void *state, bool warm)
 {
     primal_state *primal = state;
-    (void)x0;
     primal->warm = warm;
     primal->blocked = false;
     primal->curvature_failures = primal->merit.factorizations = 0;

@@ -77,15 +77,13 @@ static void adapt_share(pd_state *pd)
         matrix->last_shift *= matrix->share / before;
 }
 
-/* A cut within rounding says nothing of the radius, and a filter's mild ones say little. */
+/* A cut within rounding, or by a filter, says nothing of the radius. */
 static void adapt_radius(pd_state *pd)
 {
     const pd_search *search = &pd->search;
     pd_region *region = &pd->region;
     double taken = search->length * search->size;
-    double telling = twi_pd_filters(pd) ? pd->tuning.severe_cut : 1;
-    if (search->planned < telling * search->first && pd->model->monitor.idle == 0 &&
-        !twi_pd_is_far_from_feasible(pd)) {
+    if (twi_pd_was_cut(pd) && pd->model->monitor.idle == 0 && !twi_pd_filters(pd)) {
         region->radius = pd->tuning.radius_after_cut * taken;
         region->was_cut = true;
     } else {

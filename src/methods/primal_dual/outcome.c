@@ -143,8 +143,7 @@ pd_course twi_pd_after_failure(pd_state *pd)
             twi_hessian_reset(&model->hessian);
         return PD_ITERATE;
     }
-    if (!twi_pd_is_restoring(pd) && verdict->infeasibility > verdict->tolerance &&
-        pd->attempts.failed_searches++ < pd->tuning.most_failures) {
+    if (!twi_pd_is_restoring(pd) && verdict->infeasibility > verdict->tolerance) {
         twi_pd_enter_restoration(pd);
         return PD_ITERATE;
     }

@@ -115,11 +115,7 @@ static void move_barrier_towards(pd_state *pd, double wanted)
     double mu = pd->mu;
     double least = twi_pd_least_barrier(pd);
     double rise = pd->start == PD_WARM ? tuning->warm_rise : tuning->largest_rise;
-    double risen = twi_min(twi_min(wanted, rise * mu),
-                           path->highest * (twi_pd_is_far_from_feasible(pd) &&
-                                                    pd->search.length < tuning->setback_length
-                                                ? tuning->jam_rise
-                                                : 1));
+    double risen = twi_min(twi_min(wanted, rise * mu), path->highest);
     bool limited = pd->mode == PD_FILTERING && (pd->model->p > 0 || !twi_pd_has_kinks(pd));
     if (least > tuning->largest_rise * mu) {
         twi_pd_set_barrier(pd, least);

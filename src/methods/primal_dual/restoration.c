@@ -25,7 +25,6 @@ static void renew_judgement(pd_state *pd)
     pd->matrix.damping = pd->matrix.last_shift = pd->matrix.shift = 0;
     twi_monitor_restart(&pd->model->monitor);
     twi_pd_reset_search(pd);
-    pd->region.radius = twi_max(pd->region.radius, pd->tuning.restored_radius);
     pd->curvature.renew = true;
     twi_judge(pd->model, pd->point, twi_pd_multipliers(pd), NULL);
 }
@@ -111,7 +110,6 @@ static void set_penalty(pd_state *pd, double penalty)
 {
     pd_elastic *elastic = &pd->elastic;
     elastic->penalty = penalty;
-    elastic->set_at = pd->model->result.iterations;
     elastic->last_violation = HUGE_VAL;
     elastic->violation = violation_of(pd);
     double mean_charge = penalty * elastic->violation / pd->model->p;
@@ -128,20 +126,16 @@ void twi_pd_enter_elastic(pd_state *pd)
     twi_pd_centre(pd, 1);
 }
 
-/* The penalty is too low if the elastic problem has settled with a row saturated. A modified G
- * makes the Newton error small too, so it is then given time. */
+/* The penalty is too low if the elastic problem has settled with a row saturated. */
 void twi_pd_review_penalty(pd_state *pd)
 {
     const twi_model *model = pd->model;
     pd_elastic *elastic = &pd->elastic;
     double violation = violation_of(pd);
-    bool telling = !pd->matrix.modified ||
-                   model->result.iterations >= elastic->set_at + pd->tuning.penalty_spell;
-    bool settled = telling && pd->path.error <= pd->tuning.settled * elastic->penalty * violation &&
+    bool settled = pd->path.error <= pd->tuning.settled * elastic->penalty * violation &&
                    violation > (1 - pd->tuning.settled) * elastic->last_violation &&
                    pd->search.length >= pd->tuning.short_step;
-    bool saturated = twi_norm_inf(model->p, elastic->values) > pd->tuning.saturation * pd->mu &&
-                     twi_pd_largest_multiplier(pd) > (1 - pd->tuning.settled) * elastic->penalty;
+    bool saturated = twi_pd_largest_multiplier(pd) > (1 - pd->tuning.settled) * elastic->penalty;
     elastic->last_violation = violation;
     if (!settled || !saturated || model->verdict.infeasibility <= model->verdict.tolerance)
         return;

@@ -138,7 +138,7 @@ static bool is_hopeless(const pd_state *pd)
 static twi_search_advice back_off(pd_state *pd, bool evaluated)
 {
     pd_search *search = &pd->search;
-    search->planned *= evaluated ? 0.5 : pd->tuning.hard_cut;
+    search->planned /= 2;
     if (search->corrected)
         twi_pd_measure_step(pd, twi_pd_newton_step(pd, pd->point.values, true));
     if (is_hopeless(pd))

@@ -139,7 +139,6 @@ typedef struct {
     twi_objective terms;
     twi_piece piece;
     double penalty;
-    int set_at;            /* the iteration at which it was set */
     double violation;      /* |c - s|_1 when the mode or the penalty was last set */
     double last_violation; /* and at the last iterate since */
     double *values;        /* [p] */
@@ -179,7 +178,6 @@ typedef struct {
     int count;           /* of attempts before this one */
     int first_iteration; /* of this one */
     int setbacks;        /* iterations that went badly */
-    int failed_searches; /* that restoration has made up for */
     pd_feasibility feasibility;
     bool sought, conceded; /* each is done once */
     bool diverged;         /* restoration is to find a feasible point near one that is far out */
@@ -403,7 +401,7 @@ twi_search_advice twi_pd_find_escape(pd_state *pd);
 twi_search_advice twi_pd_judge_probe(pd_state *pd, bool evaluated);
 
 /* start.c. The first three set the point's x, which is then to be evaluated. */
-void twi_pd_begin(pd_state *pd, const double *x0, bool warm);
+void twi_pd_begin(pd_state *pd, bool warm);
 void twi_pd_restart_cold(pd_state *pd);
 void twi_pd_restart_warm(pd_state *pd, double barrier);
 void twi_pd_restart_in_place(pd_state *pd, double barrier); /* warm, and x does not move */

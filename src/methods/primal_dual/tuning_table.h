@@ -7,7 +7,6 @@
 /* The start: start.c, first_iterate.c */
 TUNING(push, 0.1)               /* into the bounds, as a part of their size */
 TUNING(inside_push, 1e-2)       /* the same, for a variable that was inside already */
-TUNING(push_limit, 10)          /* times the distance that x0 had from that bound */
 TUNING(largest_size, 100)       /* a number above it is more likely an offset than a size */
 TUNING(asymmetry, 1e-5)         /* moves x0 off a line of symmetry, for limited memory */
 TUNING(nlp_barrier, 0.1)        /* an NLP's first mu */
@@ -31,8 +30,7 @@ TUNING(error_floor, 1)  /* mu >= this times the Newton error, for each pair */
 TUNING(least_fall, 0.9) /* a change clears the filter, so it must be worth that */
 TUNING(least_rise, 2)
 TUNING(largest_rise, 10)
-TUNING(most_rises, 10) /* in an NLP or under a filter, lest mu cycle */
-TUNING(jam_rise, 1)
+TUNING(most_rises, 10)      /* in an NLP or under a filter, lest mu cycle */
 TUNING(short_step, 0.3)     /* after a shorter one, mu does not fall */
 TUNING(predictor_trust, 10) /* its second-order term counts this times both lengths */
 TUNING(most_correctors, 2)  /* Gondzio's, where a factorisation is dear */
@@ -58,7 +56,6 @@ TUNING(share_rise, 10)      /* and after a cut one */
 TUNING(radius_after_cut, 4) /* times the step that was taken */
 TUNING(radius_growth, 2)
 TUNING(newton_freedom, 1e3) /* an NLP's Newton step may be so many radii, until one is cut */
-TUNING(severe_cut, 0.1)     /* under a filter, only a cut to this part shrinks the radius */
 TUNING(most_excess, 3)      /* a step of more radii is damped, and found again */
 TUNING(most_dampings, 4)
 TUNING(idle_damping, 1e-8) /* holds back a step that wanders along flat directions */
@@ -72,7 +69,6 @@ TUNING(correction_reach, 0.3)  /* one that the boundary cuts to less than this i
 TUNING(corrected_share, 0.1)   /* a step that is cut to less gets none */
 TUNING(least_share, 1e-3)      /* and one cut to less than this gives way to the safe step */
 TUNING(safe_spread, 100)       /* of the terms' multipliers about central ones, for that */
-TUNING(hard_cut, 0.2)          /* after a failed evaluation, in place of a half */
 TUNING(allowed_violation, 0.1) /* by the filter, as a part of what a row is made of */
 TUNING(square_share, 0.02)     /* Deuflhard's test serves up to so many freedoms a variable */
 TUNING(jammed_steps, 5)        /* in a row, that linear constraints let through */
@@ -89,16 +85,12 @@ TUNING(setback_multiplier, 1e8) /* and a multiplier above this */
 TUNING(most_setbacks, 40)       /* after so many, the elastic mode is tried */
 TUNING(most_retries, 2)
 TUNING(least_budget, 200)         /* a retry's iterations, or as many as went before it */
-TUNING(most_failures, 50)         /* of the search, that restoration makes up for */
 TUNING(tangency, 1e3)             /* a solution is doubted if a row pulls so many times harder */
 TUNING(restoration_barrier, 1e-2) /* its first mu, over the largest residual */
 TUNING(restoration_gain, 1e-4)    /* the part of the violation by which a step of it must gain */
 TUNING(restored_share, 0.9)       /* of the violation, at which it ends */
 TUNING(largest_dual, 1e3)         /* of a bound, after it */
-TUNING(restored_radius, 0)
 TUNING(first_penalty, 10)
 TUNING(penalty_rise, 10)
-TUNING(penalty_spell, 30)    /* iterations that a penalty lasts while G is modified */
 TUNING(settled, 0.1)         /* of the violation: the error and the gain at which it rises */
-TUNING(saturation, 100)      /* and a row's charge, over mu */
 TUNING(elastic_barrier, 0.1) /* with each penalty, mu is at least this of the mean charge */
