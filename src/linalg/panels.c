@@ -155,7 +155,9 @@ tw_status twi_panels_analyse(twi_panels *panels, const twi_rows *rows, twi_scrat
     if (g == twi_end_group(rows, TWI_TERMS))
         return TW_OK;
     int *work = panels->place = twi_scratch_zeros(scratch, (size_t)rows->n_cols + 1, sizeof(int));
-    pile piled = work ? sort_rows(rows, work, NULL) : (pile){0};
+    if (!work)
+        return TW_OUT_OF_MEMORY;
+    pile piled = sort_rows(rows, work, NULL);
     panels->rows = twi_scratch_ints(scratch, piled.count);
     if (scratch->failed)
         return TW_OUT_OF_MEMORY;

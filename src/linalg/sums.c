@@ -9,7 +9,7 @@
 static int unite_columns(const twi_sums *sums, int k, const twi_rows *rows, int *mark, int *cols)
 {
     const twi_span *span = &sums->spans[k];
-    const int *last = NULL;
+    const int *last = mark; /* no row's */
     int width = 0;
     for (int i = span->first; i < span->first + span->count; i++) {
         twi_row row = twi_rows_find(rows, sums->row_of[i]);

@@ -143,14 +143,13 @@ tw_status twi_objective_analyse(twi_objective *objective, const tw_problem *prob
     tw_piece plain = {.loss = composite ? TW_LOSS_SUM : PLAIN_LOSSES[problem->kind],
                       .n_terms = problem->n_terms};
     const tw_piece *given = composite ? problem->pieces : &plain;
-    *objective = (twi_objective){.count = problem->n_terms,
-                                 .n_pieces = composite ? problem->n_pieces : 1,
-                                 .scale = 1,
-                                 .may_weigh = composite};
+    int count = composite ? problem->n_pieces : 1;
+    *objective = (twi_objective){
+        .count = problem->n_terms, .n_pieces = count, .scale = 1, .may_weigh = composite};
     objective->pieces = twi_scratch_take(scratch, objective->n_pieces, sizeof(twi_piece));
     if (scratch->failed)
         return TW_OUT_OF_MEMORY;
-    for (int k = 0, first = 0; k < objective->n_pieces; first += given[k++].n_terms)
+    for (int k = 0, first = 0; k < count; first += given[k++].n_terms)
         objective->pieces[k] = piece_for(&given[k], first);
     count_needs(objective);
     if (objective->n_starts > 0 &&

@@ -78,8 +78,9 @@ test_problem chain_of_masses(int masses, int steps)
         lower[j] = -upper[j];
     }
     linear_row(&problem, 0);
-    for (int i = 0; i < p; i++)
-        add_dynamics(&problem, masses, i / (2 * masses), i % (2 * masses), first);
+    for (int step = 0; step < steps; step++)
+        for (int state = 0; state < 2 * masses; state++)
+            add_dynamics(&problem, masses, step, state, first);
     end_with_diagonal(&problem, problem_array(&problem, n, 1));
     problem.spec.x_lower = lower;
     problem.spec.x_upper = upper;

@@ -13,7 +13,7 @@ test_problem tall_regression(tw_kind kind, int rows, int columns, int lean);
 test_problem tall_oscillation(tw_kind kind, int rows, int lean);
 
 /* Answers a request of that problem for the rows that are needed alone. */
-void answer_as_hinted(const test_problem *oscillation, const tw_request *request);
+void answer_as_hinted(const test_problem *problem, const tw_request *request);
 
 /* A linear-phase low-pass filter, with 16 frequencies for each of its (taps + 1) / 2 coefficients.
  * Its bands end at these parts of the sampling rate. */

@@ -72,12 +72,11 @@ static void recover_slacks(pd_state *pd, const double *values, const double *box
     }
 }
 
-static void reconcile(pd_state *pd, double *solution)
+static void reconcile(pd_state *pd, const twi_level *level, double *solution)
 {
     twi_basis_system system = twi_kkt_system(&pd->kkt);
-    if (pd->terms->outer)
-        twi_axpy(pd->model->n, pd->terms->outer->levels->step, pd->matrix.level_column,
-                 pd->kkt.basis.residual);
+    if (level)
+        twi_axpy(pd->model->n, level->step, pd->matrix.level_column, pd->kkt.basis.residual);
     twi_basis_reconcile(&pd->kkt.basis, &system, solution, pd->change);
 }
 
@@ -95,7 +94,7 @@ twi_lengths twi_pd_newton_step(pd_state *pd, const double *values, bool refine)
         level->step = twi_pd_solve_level(pd, solution, level->excess);
     twi_rows_multiply(&model->rows, TWI_ALL_ROWS, pd->point.jacobian, solution, pd->change);
     if (pd->kkt.basis.is_poor)
-        reconcile(pd, solution);
+        reconcile(pd, level, solution);
     twi_copy(model->n, solution, pd->step);
     twi_copy(model->p, solution + model->n, pd->multiplier_step);
     recover_slacks(pd, values, box);
