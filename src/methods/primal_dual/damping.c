@@ -35,9 +35,9 @@ double twi_pd_radius(const pd_state *pd)
 {
     if (twi_pd_is_program(pd) || pd->model->is_linear || twi_pd_is_square(pd))
         return HUGE_VAL;
-    bool newton = !pd->model->objective.is_fit &&
-                  (twi_pd_is_far_from_feasible(pd) ||
-                   (!pd->region.was_cut && (twi_pd_filters(pd) || !pd->matrix.modified)));
+    bool newton =
+        twi_pd_is_far_from_feasible(pd) || (!pd->model->objective.is_fit && !pd->region.was_cut &&
+                                            (twi_pd_filters(pd) || !pd->matrix.modified));
     return (newton ? pd->tuning.newton_freedom : 1) * pd->region.radius;
 }
 

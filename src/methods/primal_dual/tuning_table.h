@@ -55,7 +55,7 @@ TUNING(share_fall, 0.3)     /* of theta, after a good step */
 TUNING(share_rise, 10)      /* and after a cut one */
 TUNING(radius_after_cut, 4) /* times the step that was taken */
 TUNING(radius_growth, 2)
-TUNING(newton_freedom, 1e3) /* an NLP's Newton step may be so many radii, until one is cut */
+TUNING(newton_freedom, 1e3) /* radii, for an NLP until a cut, and far from feasibility */
 TUNING(most_excess, 3)      /* a step of more radii is damped, and found again */
 TUNING(most_dampings, 4)
 TUNING(idle_damping, 1e-8) /* holds back a step that wanders along flat directions */
