@@ -166,7 +166,7 @@ static void begin(tw_solver *solver, const double *x0, run_kind run)
     if (solver->checking)
         twi_checker_start(&solver->checker);
     else
-        solver->method->start(solver->state, run == WARM_SOLVE);
+        solver->method->start(solver->state, x0, run == WARM_SOLVE);
     solver->fresh = true;
 }
 

@@ -22,7 +22,7 @@ typedef struct {
     /* Begins at model->x, which is x0 moved inside its bounds, and asks for the first values. After
      * a cold start all scales are 1. A warm one finds the last solve's curvature and scales, if
      * any. */
-    void (*start)(void *state, bool warm);
+    void (*start)(void *state, const double *x0, bool warm);
 
     /* Runs the next stage. */
     void (*step)(void *state);

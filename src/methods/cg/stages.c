@@ -226,8 +226,9 @@ void twi_cg_step(void *state)
     STAGES[cg->stage](cg);
 }
 
-void twi_cg_start(void *state, bool warm)
+void twi_cg_start(void *state, const double *x0, bool warm)
 {
+    (void)x0;
     twi_cg_begin(state, warm);
     ask_first_values(state);
 }

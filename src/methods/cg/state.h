@@ -84,7 +84,7 @@ typedef struct {
 
 /* stages.c */
 
-void twi_cg_start(void *state, bool warm);
+void twi_cg_start(void *state, const double *x0, bool warm);
 void twi_cg_step(void *state);
 
 /* start.c */

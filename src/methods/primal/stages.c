@@ -279,9 +279,10 @@ void twi_primal_step(void *state)
     STAGES[primal->stage](primal);
 }
 
-void twi_primal_start(void *state, bool warm)
+void twi_primal_start(void *state, const double *x0, bool warm)
 {
     primal_state *primal = state;
+    (void)x0;
     primal->warm = warm;
     primal->blocked = false;
     primal->curvature_failures = primal->merit.factorizations = 0;

@@ -201,16 +201,16 @@ static void step(void *state)
     }
 }
 
-static void start(void *state, bool warm)
+static void start(void *state, const double *x0, bool warm)
 {
-    twi_pd_begin(state, warm);
+    twi_pd_begin(state, x0, warm);
     take_course(state, PD_EVALUATE);
 }
 
 void twi_pd_take_over(pd_state *pd, bool warm)
 {
     const twi_model *model = pd->model;
-    twi_pd_begin(pd, warm);
+    twi_pd_begin(pd, model->x, warm);
     pd->stage = PD_FIRST_JACOBIAN;
     if (memcmp(pd->point.x, model->x, (size_t)model->n * sizeof *model->x) != 0)
         take_course(pd, PD_EVALUATE);

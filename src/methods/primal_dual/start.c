@@ -128,7 +128,20 @@ void twi_pd_restart_warm(pd_state *pd, double barrier)
     push_inside(pd, 0, pd->model->n);
 }
 
-void twi_pd_begin(pd_state *pd, bool warm)
+/* A variable that x0 puts close to a bound shows by that how small it is. */
+static void limit_push(pd_state *pd, const double *x0)
+{
+    const twi_model *model = pd->model;
+    double *x = pd->point.x;
+    for (int j = 0; j < model->n; j++) {
+        double bound = x[j] > model->x[j] ? pd->box.lower[j] : pd->box.upper[j];
+        double limit = pd->tuning.push_limit * fabs(x0[j] - bound);
+        if (x0[j] != 0 && x0[j] != bound && !pd->box.fixed[j])
+            x[j] = twi_clamp(x[j], model->x[j] - limit, model->x[j] + limit);
+    }
+}
+
+void twi_pd_begin(pd_state *pd, const double *x0, bool warm)
 {
     const twi_model *model = pd->model;
     pd->units = (pd_units){.known = model->extents.measured ? PD_ALL_UNITS : PD_NO_UNITS,
@@ -147,6 +160,7 @@ void twi_pd_begin(pd_state *pd, bool warm)
     if (warm)
         return;
     push_inside(pd, 0, model->n);
+    limit_push(pd, x0);
     break_symmetry(pd);
 }
 

@@ -401,7 +401,7 @@ twi_search_advice twi_pd_find_escape(pd_state *pd);
 twi_search_advice twi_pd_judge_probe(pd_state *pd, bool evaluated);
 
 /* start.c. The first three set the point's x, which is then to be evaluated. */
-void twi_pd_begin(pd_state *pd, bool warm);
+void twi_pd_begin(pd_state *pd, const double *x0, bool warm);
 void twi_pd_restart_cold(pd_state *pd);
 void twi_pd_restart_warm(pd_state *pd, double barrier);
 void twi_pd_restart_in_place(pd_state *pd, double barrier); /* warm, and x does not move */

@@ -7,6 +7,7 @@
 /* The start: start.c, first_iterate.c */
 TUNING(push, 0.1)               /* into the bounds, as a part of their size */
 TUNING(inside_push, 1e-2)       /* the same, for a variable that was inside already */
+TUNING(push_limit, 10)          /* times the distance that x0 had from that bound */
 TUNING(largest_size, 100)       /* a number above it is more likely an offset than a size */
 TUNING(asymmetry, 1e-5)         /* moves x0 off a line of symmetry, for limited memory */
 TUNING(nlp_barrier, 0.1)        /* an NLP's first mu */

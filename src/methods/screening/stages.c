@@ -43,7 +43,7 @@ static void give_up(screen_state *screen)
     if (evaluated)
         twi_pd_take_over(&screen->whole, screen->warm);
     else
-        twi_primal_dual.start(&screen->whole, screen->warm);
+        twi_primal_dual.start(&screen->whole, model->x, screen->warm);
 }
 
 static void ask_values(screen_state *screen, screen_stage next)
@@ -266,8 +266,9 @@ static void step(void *state)
     }
 }
 
-static void start(void *state, bool warm)
+static void start(void *state, const double *x0, bool warm)
 {
+    (void)x0;
     screen_state *screen = state;
     twi_model *model = screen->whole.model;
     twi_units_reset(&model->gate, &model->extents);
