@@ -35,9 +35,11 @@ double twi_pd_radius(const pd_state *pd)
 {
     if (twi_pd_is_program(pd) || pd->model->is_linear || twi_pd_is_square(pd))
         return HUGE_VAL;
-    bool newton =
-        twi_pd_is_far_from_feasible(pd) || (!pd->model->objective.is_fit && !pd->region.was_cut &&
-                                            (twi_pd_filters(pd) || !pd->matrix.modified));
+    bool far = twi_pd_is_far_from_feasible(pd);
+    bool uncut = !pd->region.was_cut && (twi_pd_filters(pd) || !pd->matrix.modified);
+    bool newton = pd->model->objective.is_fit
+                      ? far && pd->model->result.iterations >= pd->tuning.early_iterations
+                      : far || uncut;
     return (newton ? pd->tuning.newton_freedom : 1) * pd->region.radius;
 }
 
