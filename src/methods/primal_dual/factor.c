@@ -23,8 +23,10 @@ static const double FIRST_RISE = 100, RISE = 8, FALL = 3;
 /* A constraint without bounds is as soft as this. */
 static const double SOFTEST = 1e30;
 
-/* Refinement aims at the first residual. Above the second, the order of pivots is blamed. */
-static const double GOOD_RESIDUAL = 1e-8, BAD_RESIDUAL = 1e-5;
+/* What a solve leaves of a constraint costs its multiplier times as much. So refinement aims at the
+ * first residual over the largest multiplier, down to the second. Above the third, the order of
+ * pivots is blamed. */
+static const double GOOD_RESIDUAL = 1e-8, BEST_RESIDUAL = 1e-14, BAD_RESIDUAL = 1e-5;
 
 /* A pivot that is less than this part of what it is the difference of has lost too many digits. */
 static const double CANCELLATION = 1e-6;
@@ -78,7 +80,8 @@ void twi_pd_solve(pd_state *pd, double *b, bool refine)
         twi_kkt_solve(kkt, b);
         return;
     }
-    double residual = twi_kkt_solve_refined(kkt, b, GOOD_RESIDUAL);
+    double cost = twi_pd_is_program(pd) ? 1 : twi_max(twi_pd_largest_multiplier(pd), 1);
+    double residual = twi_kkt_solve_refined(kkt, b, twi_max(GOOD_RESIDUAL / cost, BEST_RESIDUAL));
     if (residual <= BAD_RESIDUAL || pd->matrix.rule != TWI_PIVOT_STATIC || kkt->basis.is_poor ||
         pd->matrix.is_unstable)
         return;
