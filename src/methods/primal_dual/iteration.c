@@ -8,8 +8,8 @@
 static const double LARGEST_SPREAD = 1e10;
 
 /* A step gains if it changes the merit by this part of its noise, or lowers the violation to the
- * second part. */
-static const double NOISE_SHARE = 0.1, BETTER_VIOLATION = 0.99;
+ * second part. One that the search has cut to the third part only creeps. */
+static const double NOISE_SHARE = 0.1, BETTER_VIOLATION = 0.99, CREEPING = 1e-5;
 
 /* The variables' units are measured at iterations that are powers of two or multiples of this. */
 enum { UNITS_INTERVAL = 16 };
@@ -124,8 +124,9 @@ static void report_progress(pd_state *pd)
         NOISE_SHARE * step->noise.merit + verdict->noise +
         (restoring ? pd->tuning.restoration_gain * twi_norm_1(pd->model->p, pd->elastic.values)
                    : 0);
+    bool crept = pd->search.length < CREEPING * pd->search.reach.primal;
     bool gained =
-        fabs(reached.merit - step->from.merit) > resolution ||
+        (fabs(reached.merit - step->from.merit) > resolution && !crept) ||
         reached.violation < BETTER_VIOLATION * step->from.violation - step->noise.violation;
     twi_monitor_note_step(&pd->model->monitor,
                           restoring ? pd->restoration.error : twi_verdict_error(verdict), gained);

@@ -126,7 +126,8 @@ void twi_pd_enter_elastic(pd_state *pd)
     twi_pd_centre(pd, 1);
 }
 
-/* The penalty is too low if the elastic problem has settled with a row saturated. */
+/* The penalty is too low if the elastic problem has settled with a row saturated. If the
+ * last rise left an acceptable violation as it was, the rows are inconsistent by that much. */
 void twi_pd_review_penalty(pd_state *pd)
 {
     const twi_model *model = pd->model;
@@ -139,7 +140,9 @@ void twi_pd_review_penalty(pd_state *pd)
     elastic->last_violation = violation;
     if (!settled || !saturated || model->verdict.infeasibility <= model->verdict.tolerance)
         return;
-    if (elastic->penalty >= LARGEST_PENALTY) {
+    bool in_vain = model->verdict.infeasibility <= model->gate.feasibility &&
+                   violation > (1 - pd->tuning.settled) * elastic->violation;
+    if (in_vain || elastic->penalty >= LARGEST_PENALTY) {
         twi_pd_enter_restoration(pd);
         return;
     }
