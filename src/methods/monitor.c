@@ -155,8 +155,10 @@ static bool is_worth_polishing(const twi_model *model, twi_outlook outlook)
     const twi_verdict *verdict = &model->verdict;
     double fall = twi_min(verdict->gap / model->monitor.last_gap, 1);
     double rate = twi_min(fall, outlook.rate);
-    double remaining = twi_max(twi_min(outlook.move, 1) * fall, outlook.trace_error);
     bool curved = !model->is_linear || model->objective.is_curved;
+    double remaining = twi_max(twi_min(outlook.move, 1) * fall, outlook.trace_error);
+    if (model->result.iterations == 0 && curved) /* there is no step to judge by */
+        remaining = sqrt(verdict->gap / verdict->objective_size);
     double worthwhile = rate < BRISK && curved ? 0 : rate * rate * rate;
     return is_vague(model) || (model->m > 0 && verdict->gap > LIKELY_NOISE * verdict->noise &&
                                remaining > twi_max(SETTLED * verdict->tolerance, worthwhile));
