@@ -23,10 +23,10 @@ static const double FIRST_RISE = 100, RISE = 8, FALL = 3;
 /* A constraint without bounds is as soft as this. */
 static const double SOFTEST = 1e30;
 
-/* What a solve leaves of a constraint costs its multiplier times as much. So refinement aims at the
- * first residual over the largest multiplier, down to the second. Above the third, the order of
- * pivots is blamed. */
-static const double GOOD_RESIDUAL = 1e-8, BEST_RESIDUAL = 1e-14, BAD_RESIDUAL = 1e-5;
+/* Residuals that refinement aims at: as a rule, for a certificate of infeasibility, and at best.
+ * Above the last, the order of pivots is blamed. */
+static const double GOOD_RESIDUAL = 1e-8, PROVING_RESIDUAL = 1e-11, BEST_RESIDUAL = 1e-14;
+static const double BAD_RESIDUAL = 1e-5;
 
 /* A pivot that is less than this part of what it is the difference of has lost too many digits. */
 static const double CANCELLATION = 1e-6;
@@ -73,6 +73,15 @@ static bool make_firm(pd_state *pd)
     return true;
 }
 
+/* What a solve leaves of a constraint costs its multiplier times as much, and that holds mu up. A
+ * program's mu does not wait for it. */
+static double aimed_residual(const pd_state *pd)
+{
+    if (twi_pd_is_program(pd))
+        return twi_pd_is_restoring(pd) ? PROVING_RESIDUAL : GOOD_RESIDUAL;
+    return twi_clamp(GOOD_RESIDUAL / twi_pd_largest_multiplier(pd), BEST_RESIDUAL, GOOD_RESIDUAL);
+}
+
 void twi_pd_solve(pd_state *pd, double *b, bool refine)
 {
     twi_kkt *kkt = &pd->kkt;
@@ -80,8 +89,7 @@ void twi_pd_solve(pd_state *pd, double *b, bool refine)
         twi_kkt_solve(kkt, b);
         return;
     }
-    double cost = twi_pd_is_program(pd) ? 1 : twi_max(twi_pd_largest_multiplier(pd), 1);
-    double residual = twi_kkt_solve_refined(kkt, b, twi_max(GOOD_RESIDUAL / cost, BEST_RESIDUAL));
+    double residual = twi_kkt_solve_refined(kkt, b, aimed_residual(pd));
     if (residual <= BAD_RESIDUAL || pd->matrix.rule != TWI_PIVOT_STATIC || kkt->basis.is_poor ||
         pd->matrix.is_unstable)
         return;

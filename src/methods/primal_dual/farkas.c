@@ -14,10 +14,10 @@ static const double CANCELLATION = 1e-10, ERROR_MARGIN = 100;
 
 /* Rows that have no part in the conflict keep small multipliers, which cancel in no column. So the
  * bound is tried without those below each of these parts of the largest. */
-static const double LEAST_SHARES[] = {1e-4, 1e-7, 1e-10, 0};
+static const double LEAST_SHARES[] = {1e-4, 1e-7, 1e-10, 1e-13, 0};
 
 /* Leaves the multipliers that count in weights[n_rows], and returns y'(c - bounds). */
-static double weigh_rows(const pd_state *pd, double least_share, double *weights)
+static double weigh_rows(const pd_state *pd, double least_share, double *weights, int *count)
 {
     const twi_model *model = pd->model;
     double largest = twi_pd_largest_multiplier(pd);
@@ -27,6 +27,7 @@ static double weigh_rows(const pd_state *pd, double least_share, double *weights
         double bound = y > 0 ? pd->box.upper[j] : pd->box.lower[j];
         bool counts = fabs(y) > least_share && isfinite(bound);
         weights[i] = counts ? y : 0;
+        *count += counts;
         sum += counts ? y * (pd->point.values[i] - bound) : 0;
     }
     return sum;
@@ -72,12 +73,13 @@ pd_violation twi_pd_prove_violation(pd_state *pd)
     if (curvature)
         twi_curvature_diagonal(&model->hessian.curvature, curvature);
     double bound = 0;
-    double last = 0;
+    int last = 0;
     for (size_t k = 0; k < sizeof LEAST_SHARES / sizeof *LEAST_SHARES; k++) {
-        double weighted = weigh_rows(pd, LEAST_SHARES[k], pd->row_work);
-        if (weighted > bound && weighted != last)
+        int count = 0;
+        double weighted = weigh_rows(pd, LEAST_SHARES[k], pd->row_work, &count);
+        if (weighted > bound && count > last)
             bound = twi_max(weighted - possible_gain(pd, pd->row_work, curvature), bound);
-        last = weighted;
+        last = count;
     }
     return (pd_violation){violation, bound};
 }
