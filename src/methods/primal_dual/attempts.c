@@ -94,6 +94,7 @@ bool twi_pd_retry(pd_state *pd)
     else if (twi_pd_is_restoring(pd))
         jump_towards_feasibility(pd);
     attempts->count++;
+    attempts->setbacks = 0;
     attempts->first_iteration = model->result.iterations;
     model->result.restarts++;
     pd->saddle.last_value = HUGE_VAL;
@@ -151,11 +152,15 @@ static bool are_linear_rows_inconsistent(pd_state *pd)
            twi_pd_prove_violation(pd).least > model->gate.feasibility;
 }
 
-/* Multipliers and the shift feed each other when the linearised constraints cannot be met. */
+/* Multipliers and the shift feed each other when the linearised constraints cannot be met. And
+ * huge multipliers of dependent rows never fall by themselves. Restoration estimates them anew. */
 static bool is_running_away(const pd_state *pd)
 {
-    return pd->mode == PD_FILTERING && pd->model->verdict.infeasibility > NEARLY_FEASIBLE &&
-           twi_min(pd->matrix.shift, twi_pd_largest_multiplier(pd)) > pd->tuning.runaway;
+    bool feeding = pd->model->verdict.infeasibility > NEARLY_FEASIBLE &&
+                   twi_min(pd->matrix.shift, twi_pd_largest_multiplier(pd)) > pd->tuning.runaway;
+    return pd->mode == PD_FILTERING &&
+           (feeding ||
+            (pd->attempts.count > 0 && pd->attempts.setbacks > pd->tuning.most_setbacks));
 }
 
 pd_course twi_pd_steer(pd_state *pd)

@@ -46,6 +46,8 @@ void twi_pd_enter_restoration(pd_state *pd)
         .error = HUGE_VAL,
         .is_final = program || pd->attempts.diverged || pd->attempts.feasibility == PD_SOUGHT};
     model->result.restarts++;
+    if (pd->attempts.count > 0)
+        pd->attempts.setbacks = 0;
     model->gradients.second_order = true; /* it may end in a verdict */
     twi_filter_start(&pd->filter, 0);
     twi_pd_set_mode(pd, PD_RESTORING);
