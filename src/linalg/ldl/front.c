@@ -46,7 +46,9 @@ TWI_VECTORISED static bool factor_block(const twi_panel *panel, int first, int l
     int n_rows = panel->n_rows - first, width = last - first;
     size_t stride = (size_t)panel->n_rows;
     TWI_UNROLL
-    for (int j = 0; j < BLOCK && j < width; j++) {
+    for (int j = 0; j < BLOCK; j++) {
+        if (j == width)
+            break;
         double *column = block + j * stride;
         TWI_UNROLL
         for (int k = 0; k < j; k++)
