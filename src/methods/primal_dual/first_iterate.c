@@ -5,13 +5,25 @@
 #include <float.h>
 #include <math.h>
 
+/* Small residuals have far smaller squares. This is their sum, or what x contributes to it. */
+static double smooth_size(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    if (!model->objective.is_fit)
+        return 1;
+    twi_rows_multiply_sizes(&model->rows, TWI_TERMS, pd->point.jacobian, pd->point.x, pd->row_work);
+    double size = twi_max(fabs(twi_objective_value(&model->objective, pd->point.values)),
+                          twi_objective_value(&model->objective, pd->row_work));
+    return size > 0 ? twi_min(size, 1) : 1;
+}
+
 /* A large mu makes the first steps those of least squares. In a mixture it would also give the
  * smooth pieces all the say. */
 static double cold_barrier(pd_state *pd)
 {
     const twi_model *model = pd->model;
     if (!twi_pd_has_kinks(pd))
-        return pd->tuning.nlp_barrier;
+        return pd->tuning.nlp_barrier * smooth_size(pd);
     twi_rows_multiply_sizes(&model->rows, TWI_TERMS, pd->point.jacobian, model->gate.length,
                             pd->row_work);
     twi_extent extent = twi_objective_size(&model->objective, pd->point.values, pd->row_work);
@@ -34,7 +46,8 @@ static void start_cold(pd_state *pd)
     twi_pd_set_slacks(pd);
     twi_pd_centre_box(pd, HUGE_VAL);
     for (int k = 0; !twi_pd_has_kinks(pd) && !flat && k < bounds->count; k++)
-        bounds->dual[k] = twi_min(1, pd->tuning.largest_product / bounds->slack[k]);
+        bounds->dual[k] = pd->mu / pd->tuning.nlp_barrier *
+                          twi_min(1, pd->tuning.largest_product / bounds->slack[k]);
     if (pd->attempts.count > 0) {
         twi_pd_enter_elastic(pd);
     } else {
