@@ -16,7 +16,7 @@ rules=(
     most_corrections=0 correction_gain=1e300 correction_reach=0 corrected_share=0 safe_spread=1.001
     allowed_violation=0 square_share=-1 jammed_steps=0 renewal_budget=0 runaway=1e300
     most_setbacks=1e9 setback_multiplier=1e300 most_retries=0 first_share=1 restoration_gain=0
-    largest_dual=1e300 elastic_barrier=0 push_limit=1e300
+    largest_dual=1e300 elastic_barrier=0 push_limit=1e300 most_stagnant=1e9
 )
 
 bench=$1

@@ -1,4 +1,4 @@
-/* Convex problems with data as they come: Unix times, tiny budgets, heavy penalties. Each is judged
+/* Problems with data as they come: Unix times, tiny budgets, heavy penalties. Each is judged
  * against its own restatement, or in closed form. */
 #include "small.h"
 
@@ -142,12 +142,88 @@ static void a_heavy_penalty_flattens_a_signal_to_its_mean(void **state)
         assert_near(x[i], mean, 1e-6);
 }
 
+enum { STEPS = 20, RATES = 2 * STEPS };
+static const double FIRST_AMOUNT = 5e-3, INTERVAL = 20, TRUE_RATES[] = {1e-2, 3e-2};
+
+/* A -> B -> C by implicit Euler steps. The variables are A and B after each step, and the two
+ * rates. The terms compare them with the readings. */
+static real kinetics_row(formula_row *row)
+{
+    const double *readings = row->data;
+    int i = row->index % RATES;
+    if (row->index < RATES)
+        return shift(variable(row, i), -readings[i]);
+    real before = i < 2 ? constant(i == 0 ? FIRST_AMOUNT : 0) : variable(row, i - 2);
+    real loss = mul(variable(row, RATES + i % 2), variable(row, i));
+    if (i % 2 == 1)
+        loss = sub(loss, mul(variable(row, RATES), variable(row, i - 1)));
+    return SUM(variable(row, i), scale(-1, before), scale(INTERVAL, loss));
+}
+
+/* The squares are near 1e-5, and a barrier of ordinary size would push the rates away. */
+static void rates_are_found_from_millimolar_readings(void **state)
+{
+    (void)state;
+    double readings[RATES], x[RATES + 2];
+    double a = FIRST_AMOUNT, b = 0;
+    for (int i = 0; i < RATES; i += 2) {
+        readings[i] = a /= 1 + INTERVAL * TRUE_RATES[0];
+        readings[i + 1] = b = (b + INTERVAL * TRUE_RATES[0] * a) / (1 + INTERVAL * TRUE_RATES[1]);
+    }
+    for (int start = 0; start < 9; start++) {
+        test_problem problem = {
+            .spec = {.n_variables = RATES + 2, .n_terms = RATES, .n_constraints = RATES}};
+        SET_PIECES(&problem, {TW_LOSS_SQUARE, RATES});
+        problem_set_formula(&problem, kinetics_row, readings);
+        double *lower = problem_array(&problem, RATES + 2, -INFINITY);
+        for (int j = 0; j < RATES; j++)
+            problem.x0[j] = FIRST_AMOUNT / 5;
+        for (int k = 0; k < 2; k++) {
+            lower[RATES + k] = 0;
+            problem.x0[RATES + k] = TRUE_RATES[k] * pow(5, (k ? start % 3 : start / 3) - 1);
+        }
+        problem.spec.x_lower = lower;
+        problem.spec.c_lower = problem.spec.c_upper = problem_array(&problem, RATES, 0);
+        solve(&problem, x);
+        for (int k = 0; k < 2; k++)
+            assert_near(x[RATES + k] / TRUE_RATES[k], 1, 1e-4);
+    }
+}
+
+static real power_law_row(formula_row *row)
+{
+    double log_size = log(1e4) + row->index * log(100) / 19;
+    real model = mul(variable(row, 0), exponential(scale(log_size, variable(row, 1))));
+    return shift(model, -0.023 * exp(0.8 * log_size));
+}
+
+/* With a negative exponent the model is 0 at every reading, and that is stationary. */
+static void a_power_law_does_not_leap_to_where_it_vanishes(void **state)
+{
+    (void)state;
+    for (int start = 0; start < 30; start++) {
+        test_problem problem = {.spec = {.n_variables = 2, .n_terms = 20}};
+        SET_PIECES(&problem, {TW_LOSS_SQUARE, 20});
+        problem_set_formula(&problem, power_law_row, NULL);
+        problem.x0[0] = 0.0164;
+        problem.x0[1] = 0.85 + 0.005 * start;
+        tw_options options = problem_give(&problem, GIVE_SUMMED_HESSIAN);
+        tw_solver *solver = problem_solve(&problem, &options);
+        assert_int_equal(tw_get_result(solver)->status, TW_OK);
+        assert_near(tw_get_result(solver)->x[1], 0.8, 1e-6);
+        tw_destroy(solver);
+        problem_free(&problem);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(constraints_do_not_hide_a_poor_basis),
         cmocka_unit_test(an_extreme_quantile_stops_at_a_bound),
         cmocka_unit_test(a_risk_is_in_proportion_to_a_tiny_budget),
+        cmocka_unit_test(rates_are_found_from_millimolar_readings),
+        cmocka_unit_test(a_power_law_does_not_leap_to_where_it_vanishes),
         cmocka_unit_test(a_heavy_penalty_flattens_a_signal_to_its_mean)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

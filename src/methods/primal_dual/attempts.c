@@ -5,9 +5,6 @@
 
 #include <math.h>
 
-/* A solve has come to rest after more idle iterations than this. */
-enum { RESTING = 3 };
-
 /* Up to this size of x, rounding cannot hide a violation that matters. */
 static const double NEAR = 1e10;
 
@@ -103,8 +100,11 @@ bool twi_pd_retry(pd_state *pd)
     return true;
 }
 
-void twi_pd_note_feasibility(pd_state *pd)
+/* True if it was sought for a program, which then starts again: restoration ends too near the
+ * bounds to go on from. */
+bool twi_pd_note_feasibility(pd_state *pd)
 {
+    bool sought = pd->attempts.feasibility == PD_SOUGHT;
     const twi_model *model = pd->model;
     double violation = model->verdict.infeasibility;
     if (pd->attempts.feasibility == PD_SOUGHT
@@ -112,6 +112,11 @@ void twi_pd_note_feasibility(pd_state *pd)
             : pd->attempts.feasibility == PD_UNSEEN && violation <= model->gate.feasibility &&
                   twi_norm_inf(model->n, pd->point.x) < NEAR)
         pd->attempts.feasibility = PD_SEEN;
+    if (!sought || pd->attempts.feasibility != PD_SEEN || !twi_pd_is_program(pd))
+        return false;
+    twi_copy(model->n, pd->attempts.x0, pd->point.x);
+    twi_pd_restart_cold(pd);
+    return true;
 }
 
 /* Starts again, with a restoration that lasts until the constraints are met. */
@@ -139,16 +144,32 @@ static bool is_setback(const pd_state *pd)
             twi_pd_largest_multiplier(pd) > pd->tuning.setback_multiplier);
 }
 
+/* A long step removes much of a linear row's miss, unless the rows are inconsistent. Short ones
+ * tell nothing: the feasible points may only be far off. */
+static void count_stagnation(pd_state *pd)
+{
+    pd_attempts *attempts = &pd->attempts;
+    double violation = pd->search.trial.violation;
+    if (attempts->violation == 0 || violation <= pd->tuning.restored_share * attempts->violation) {
+        attempts->violation = violation;
+        attempts->stagnant = 0;
+    } else if (pd->search.length >= pd->tuning.short_step) {
+        attempts->stagnant++;
+    }
+}
+
 /* With linear constraints no search need fail. The multipliers become Farkas's ray instead, or the
- * solve comes to rest with all but the constraints met. */
+ * violation stagnates. */
 static bool are_linear_rows_inconsistent(pd_state *pd)
 {
     const twi_model *model = pd->model;
     if (pd->constraint_nature != PD_LINEAR || pd->mode != PD_FILTERING || pd->attempts.sought ||
-        model->verdict.infeasibility <= model->gate.feasibility)
+        pd->search.size == 0 || model->verdict.infeasibility <= model->gate.feasibility) {
+        pd->attempts.violation = 0;
         return false;
-    return (model->verdict.optimality <= model->options.tolerance &&
-            model->monitor.idle > RESTING) ||
+    }
+    count_stagnation(pd);
+    return pd->attempts.stagnant > pd->tuning.most_stagnant ||
            twi_pd_prove_violation(pd).least > model->gate.feasibility;
 }
 

@@ -51,8 +51,13 @@ static bool is_convex_quadratic(pd_state *pd, const twi_secant *secant)
     twi_scale(model->n, -1, miss);
     twi_curvature_add_product(&model->hessian.curvature, secant->step, miss);
     double size = twi_max(model->verdict.largest_slope, model->verdict.largest_bend);
-    return twi_norm_inf(model->n, miss) <=
-           QUADRATIC_ACCURACY * change + ERROR_MARGIN * secant->accuracy * size;
+    double error = twi_norm_inf(model->n, miss);
+    double allowed = QUADRATIC_ACCURACY * change + ERROR_MARGIN * secant->accuracy * size;
+    if (error <= allowed)
+        return true;
+    twi_zero(model->n, miss); /* a step along a flat direction leaves only G's own error */
+    twi_curvature_add_sizes(&model->hessian.curvature, secant->step, miss);
+    return error <= allowed + QUADRATIC_ACCURACY * twi_norm_inf(model->n, miss);
 }
 
 static pd_nature flagged_nature(const twi_rows *rows, twi_part part)

@@ -19,6 +19,7 @@ void twi_pd_reset_search(pd_state *pd)
     pd->search.first = pd->search.planned = pd->search.length = 1;
     pd->search.reach = (twi_lengths){1, 1};
     pd->search.jammed = 0;
+    pd->search.size = 0;
 }
 
 TWI_VECTORISED static double step_size(int n, const double *step, const double *length)
@@ -95,7 +96,8 @@ twi_search_advice twi_pd_search_begin(pd_state *pd)
 }
 
 /* Solves again with the rows' values moved by what the linear model missed at the trial point, so
- * that a step of the planned length allows for their curvature. */
+ * that a step of the planned length allows for their curvature. False if the boundary cuts that
+ * step short, or it leaves the radius far behind. */
 static bool correct(pd_state *pd)
 {
     pd_search *search = &pd->search;
@@ -108,6 +110,7 @@ static bool correct(pd_state *pd)
     search->corrected = true;
     twi_pd_measure_step(pd, twi_pd_newton_step(pd, moved, true));
     return search->size < HUGE_VAL &&
+           search->planned * search->size <= pd->tuning.most_excess * twi_pd_radius(pd) &&
            search->reach.primal >= pd->tuning.correction_reach * search->planned;
 }
 

@@ -75,8 +75,9 @@ static void first_jacobian_arrived(pd_state *pd)
 
 static void iterate_seen(pd_state *pd)
 {
-    twi_pd_note_feasibility(pd);
-    if (pd->attempts.feasibility == PD_SOUGHT || !twi_pd_find_ray(pd)) {
+    if (twi_pd_note_feasibility(pd)) {
+        take_course(pd, PD_EVALUATE);
+    } else if (pd->attempts.feasibility == PD_SOUGHT || !twi_pd_find_ray(pd)) {
         take_course(pd, twi_pd_after_iterate(pd));
     } else if (pd->attempts.feasibility == PD_UNSEEN) {
         take_course(pd, twi_pd_after_divergence(pd));
@@ -85,6 +86,17 @@ static void iterate_seen(pd_state *pd)
         twi_ask_values(pd->model, pd->trial);
         pd->stage = PD_LEAP_VALUES;
     }
+}
+
+static void leap_values_arrived(pd_state *pd, bool answered)
+{
+    if (!answered || !twi_pd_leap_succeeded(pd)) {
+        take_course(pd, twi_pd_after_iterate(pd));
+        return;
+    }
+    twi_pd_place_witness(pd);
+    twi_ask_values(pd->model, pd->trial);
+    pd->stage = PD_WITNESS_VALUES;
 }
 
 static void ask_confirmation(pd_state *pd)
@@ -177,8 +189,10 @@ static void step(void *state)
         break;
     case PD_LEAP_VALUES:
         pd->model->gate.failed = false;
-        take_course(pd, answered && twi_pd_leap_succeeded(pd) ? twi_pd_after_divergence(pd)
-                                                              : twi_pd_after_iterate(pd));
+        leap_values_arrived(pd, answered);
+        break;
+    case PD_WITNESS_VALUES:
+        take_course(pd, twi_pd_after_divergence(pd));
         break;
     case PD_CURVATURE:
         curvature_arrived(pd);

@@ -43,6 +43,7 @@ typedef enum {
     PD_FIRST_JACOBIAN,
     PD_ITERATE_SEEN,
     PD_LEAP_VALUES,
+    PD_WITNESS_VALUES,
     PD_CURVATURE,
     PD_TRIAL_VALUES,
     PD_TRIAL_JACOBIAN,
@@ -178,6 +179,8 @@ typedef struct {
     int count;           /* of attempts before this one */
     int first_iteration; /* of this one */
     int setbacks;        /* iterations that went badly */
+    int stagnant;        /* and those since the violation last fell, that should have lowered it */
+    double violation;    /* to which it fell */
     pd_feasibility feasibility;
     bool sought, conceded; /* each is done once */
     bool diverged;         /* restoration is to find a feasible point near one that is far out */
@@ -374,7 +377,7 @@ void twi_pd_review_penalty(pd_state *pd);
 bool twi_pd_return_kept(pd_state *pd); /* false if there is nothing to return */
 bool twi_pd_retry(pd_state *pd);       /* false if no attempt is left */
 bool twi_pd_is_doubtful(const pd_state *pd);
-void twi_pd_note_feasibility(pd_state *pd);
+bool twi_pd_note_feasibility(pd_state *pd);
 void twi_pd_seek_feasibility(pd_state *pd);
 pd_course twi_pd_steer(pd_state *pd); /* a constrained solve that is to go on */
 
@@ -394,6 +397,7 @@ bool twi_pd_is_diverging(pd_state *pd);
 bool twi_pd_is_feasible_far_out(pd_state *pd);
 bool twi_pd_find_ray(pd_state *pd);
 void twi_pd_place_leap(pd_state *pd);
+void twi_pd_place_witness(pd_state *pd);
 bool twi_pd_leap_succeeded(pd_state *pd);
 
 /* saddle.c */

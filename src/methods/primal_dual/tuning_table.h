@@ -84,6 +84,7 @@ TUNING(runaway, 1e5)            /* multipliers and a shift both above it call fo
 TUNING(setback_length, 0.01)    /* a shorter step is a setback; so is one of restoration, */
 TUNING(setback_multiplier, 1e8) /* and a multiplier above this */
 TUNING(most_setbacks, 40)       /* after so many, the elastic mode is tried */
+TUNING(most_stagnant, 3)        /* iterations, before linear constraints are tested alone */
 TUNING(most_retries, 2)
 TUNING(least_budget, 200)         /* a retry's iterations, or as many as went before it */
 TUNING(tangency, 1e3)             /* a solution is doubted if a row pulls so many times harder */
