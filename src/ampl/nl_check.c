@@ -136,6 +136,8 @@ static void read_pairs(checker *check, int pairs, int indices, bool are_objectiv
         double value = 0;
         READ(check, 2, "%d %lf", &index, &value);
         require_index(check, index, indices);
+        if (are_objective)
+            check->outline->in_gradient[index] = true;
         if (check->tree && are_objective && value != 0)
             note_linear_term(check, index, value);
     }
@@ -572,6 +574,7 @@ tw_status ampl_check_segments(ASL *asl, FILE *file, ampl_outline *outline, tw_er
     checker check = {.open = ampl_array(asl, DEEPEST + 1, sizeof(node))};
     long start = ftell(file);
     outline->kinks = ampl_array(asl, (size_t)n_con + n_obj, sizeof *outline->kinks);
+    outline->in_gradient = ampl_array(asl, n_var, sizeof *outline->in_gradient);
     bool well_formed = make_pass(&check, asl, file, start, outline);
     if (check.wants_tree)
         well_formed = make_pass(&check, asl, file, start, outline);

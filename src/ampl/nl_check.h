@@ -14,6 +14,7 @@ typedef struct {
     ampl_tree tree; /* it may be empty if there is no kink */
     ampl_uses uses;
     unsigned char *kinks; /* ASL's: each constraint's and then each objective's, as in ampl_node */
+    bool *in_gradient;    /* ASL's: whether the objective's G segment lists each variable */
 } ampl_outline;
 
 /* Checks that the segments after the header, which ASL has just read from this file, are all there

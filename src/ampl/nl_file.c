@@ -131,6 +131,27 @@ static FILE *take_losses(ASL *asl, FILE *stream, nl_file *file)
     return abridged;
 }
 
+/* ASL adds the linear terms of an objective's expression to those of its G segment. Where they
+ * cancel it drops the variable from the gradient, even if the nonlinear terms have it too. */
+static void restore_gradient(ASL *asl, const ampl_outline *outline)
+{
+    if (outline->objective < 0 || outline->objective >= n_obj)
+        return;
+    bool *is_kept = ampl_array(asl, n_var, sizeof *is_kept);
+    ograd **link = &Ograd[outline->objective];
+    for (const ograd *entry = *link; entry; entry = entry->next)
+        is_kept[entry->varno] = true;
+    for (int j = 0; j < n_var; j++) {
+        if (is_kept[j] || !outline->in_gradient[j])
+            continue;
+        while (*link && (*link)->varno < j)
+            link = &(*link)->next;
+        ograd *entry = mem_ASL(asl, sizeof *entry);
+        *entry = (ograd){.next = *link, .varno = j};
+        *link = entry;
+    }
+}
+
 /* Closes the stream. */
 static tw_status read_segments(ASL *asl, FILE *stream, nl_file *file, tw_error *error)
 {
@@ -151,8 +172,10 @@ static tw_status read_segments(ASL *asl, FILE *stream, nl_file *file, tw_error *
     ampl_declare_suffixes(asl);
     int groups = file->reading->keeps_parts_whole ? ASL_find_default_no_groups : ASL_findgroups;
     int failure = pfgh_read(stream, ASL_return_read_err | groups | ASL_sep_U_arrays);
-    if (failure == ASL_readerr_none)
+    if (failure == ASL_readerr_none) {
+        restore_gradient(asl, &file->reading->outline);
         return TW_OK;
+    }
     fclose(stream);
     if (failure == ASL_readerr_unavail)
         return ampl_fail(error, "calls an imported function (%s); name its library in AMPLFUNC",
