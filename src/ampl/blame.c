@@ -95,15 +95,22 @@ static void append_row(const ampl_model *model, char *message, int row)
            row < n_con ? con_name(row) : obj_name(row - n_con));
 }
 
-static void append_users(const ampl_model *model, char *message)
+/* The file's number for a row of its graph. A rewritten graph has the chosen objective alone. */
+static int row_in_file(const ampl_model *model, int row)
 {
     const ASL *asl = model->asl;
+    return model->graphs[AMPL_FILE].asl != asl && row >= n_con ? n_con + model->objective : row;
+}
+
+static void append_users(const ampl_model *model, char *message)
+{
+    const ASL *asl = model->graphs[AMPL_FILE].asl;
     const bool *depends = ampl_find_dependents(&model->graphs[AMPL_FILE].uses, model->failed);
     int count = 0;
     for (int k = 0; k < n_con + n_obj; k++)
         if (depends[k] && ++count <= MOST_NAMES) {
             append(message, "%s", count > 1 ? ", " : "");
-            append_row(model, message, k);
+            append_row(model, message, row_in_file(model, k));
         }
     if (count > MOST_NAMES)
         append(message, " and %d more", count - MOST_NAMES);

@@ -4,6 +4,7 @@
 #include "asl_headers.h"
 #include "fail.h"
 #include "nl_file.h"
+#include "rewrite.h"
 #include "terms.h"
 
 static bool is_fitted(const ASL *asl, ampl_fit fit, int constraint)
@@ -66,13 +67,11 @@ static void place_rows(ampl_model *model)
     ampl_graph *graph = &model->graphs[AMPL_FILE];
     double *lower = ampl_array(asl, n_con, sizeof *lower);
     double *upper = ampl_array(asl, n_con, sizeof *upper);
-    graph->row_of = ampl_array(asl, n_con, sizeof *graph->row_of);
-    graph->shift = ampl_array(asl, n_con, sizeof *graph->shift);
 
     for (int i = 0, term = 0; i < n_con; i++) {
         if (is_fitted(asl, model->fit, i)) {
             graph->row_of[i] = term++;
-            graph->shift[i] = LUrhs[i];
+            graph->shift[i] += LUrhs[i];
         } else {
             int k = problem->n_constraints++;
             graph->row_of[i] = problem->n_terms + k;
@@ -94,7 +93,7 @@ static void flag_linear_rows(ampl_model *model)
     if (problem->is_linear)
         memcpy(is_linear, problem->is_linear, (size_t)problem->n_terms * sizeof *is_linear);
     else
-        is_linear[0] = graph->objective >= nlo;
+        is_linear[0] = model->objective >= nlo;
     for (int i = 0; i < n_con; i++)
         is_linear[graph->row_of[i]] = i >= nlc + nlnc;
     problem->is_linear = is_linear;
@@ -201,17 +200,25 @@ static tw_status read_model(ampl_model *model, const char *stub, ampl_form form,
         .fit = form.fit,
         .objective = -1,
         .sense = 1,
-        .graphs[AMPL_FILE] = {.asl = asl, .objective = -1, .uses = reading.outline.uses},
+        .graphs[AMPL_FILE] = {.asl = asl,
+                              .objective = -1,
+                              .row_of = ampl_array(asl, n_con, sizeof(int)),
+                              .shift = ampl_array(asl, n_con, sizeof(double)),
+                              .uses = reading.outline.uses},
         .n_graphs = 1,
         .kinks = reading.outline.kinks,
         .failed = -1,
     };
     tw_status status = form.fit != AMPL_FIT_NONE ? choose_equations(model, form, error)
                                                  : choose_objective(model, form, error);
+    if (status == TW_OK && reading.losses.groups.count > 0)
+        ampl_state_terms(model, &reading.losses, &model->obstacle);
+    tw_error cause;
+    if (status == TW_OK && reading.outline.is_misread &&
+        ampl_rewrite_rows(model, &reading.outline.tree, &cause) != TW_OK)
+        status = ampl_fail(error, "%.80s cannot be read: %s", filename, cause.message);
     if (status != TW_OK)
         ampl_close(model);
-    else if (reading.losses.groups.count > 0)
-        ampl_state_terms(model, &reading.losses, &model->obstacle);
     ampl_free_reading(&reading);
     return status;
 }
@@ -247,6 +254,8 @@ tw_status ampl_open(ampl_model *model, const char *stub, ampl_form form, tw_erro
 
 void ampl_close(ampl_model *model)
 {
+    if (model->n_graphs > 0 && model->asl != model->graphs[AMPL_FILE].asl)
+        ASL_free(&model->asl);
     while (model->n_graphs > 0)
         ASL_free(&model->graphs[--model->n_graphs].asl);
     model->asl = NULL;

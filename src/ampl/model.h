@@ -42,7 +42,8 @@ typedef struct {
     ampl_uses uses;
 } ampl_graph;
 
-/* The file's graph, and that of the terms of an objective that was taken apart. */
+/* The file's graph, which is rewritten if ASL would misread it, and that of the terms of an
+ * objective that was taken apart. */
 enum { AMPL_FILE, AMPL_TERMS, AMPL_GRAPHS };
 
 /* The terms are the objective, negated if it is maximised; or that objective's parts; or the

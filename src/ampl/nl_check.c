@@ -12,6 +12,7 @@
 #include "asl_headers.h"
 #include "fail.h"
 #include "nl_operators.h"
+#include "shape.h"
 
 /* ASL reads and evaluates by recursion, and overflows the usual 8 MB stack before 30,000 levels. */
 enum { DEEPEST = 20000 };
@@ -19,6 +20,7 @@ enum { DEEPEST = 20000 };
 /* A node of an expression, while its operands are read. */
 typedef struct {
     long long awaited;
+    ampl_shape shape;
     bool takes_strings, is_if, is_max_or_min, is_power;
     bool in_condition; /* the operand being read is, or is part of, the condition of an `if` */
 } node;
@@ -32,10 +34,11 @@ typedef struct {
     node *open;             /* one for each level of an expression */
     int defined_variables;
     ampl_outline *outline;
-    ampl_tree *tree; /* NULL in a pass that builds none */
-    bool wants_tree;
-    int *place_of;  /* each defined variable's, in the tree's `named` */
-    int expression; /* the one being read, as `uses` numbers them */
+    ampl_tree *tree;      /* NULL in a pass that builds none */
+    bool starts_again;    /* with a tree, or with more in it */
+    ampl_shape *shape_of; /* each defined variable's */
+    int *place_of;        /* each defined variable's, in the tree's `named` */
+    int expression;       /* the one being read, as `uses` numbers them */
     bool *has_constraint, *has_objective, *has_definition, *has_function;
     bool has_row_bounds, has_variable_bounds, has_column_counts;
     long long jacobian_entries, gradient_entries;
@@ -78,8 +81,17 @@ static int read_count(checker *check)
  * function, ends that pass. */
 static void require_tree(checker *check)
 {
-    check->wants_tree = !check->tree;
+    check->starts_again = !check->tree;
     require(check, check->tree, "a kink needs a tree");
+}
+
+/* The first form that ASL would misread ends a pass too, for all rows must then be rewritten. */
+static void require_rewriting(checker *check)
+{
+    if (check->outline->is_rewritten || check->outline->is_misread)
+        return;
+    check->outline->is_misread = check->starts_again = true;
+    require(check, false, "a form needs rewriting");
 }
 
 static void add_node(checker *check, int code, int index, int operands)
@@ -98,38 +110,55 @@ static void add_number(checker *check, double value)
 }
 
 /* A variable, or a defined one, in the expression being read. */
-static void note_variable(checker *check, int index)
+static ampl_shape note_variable(checker *check, int index)
 {
     ASL *asl = check->asl;
     require_index(check, index, n_var + check->defined_variables);
     if (index < n_var) {
         add_node(check, AMPL_VARIABLE, index, 0);
-        return;
+        return (ampl_shape){.code = AMPL_VARIABLE, .degree = AMPL_AFFINE};
     }
     int used = n_con + n_obj + (index - n_var);
     require(check, check->has_definition[index - n_var] && used != check->expression,
             "a defined variable is used before its V segment ends");
     ampl_note_use(asl, &check->outline->uses, check->expression, used);
     add_node(check, AMPL_NAMED, check->place_of[index - n_var], 0);
+    return check->shape_of[index - n_var];
 }
 
-/* Adds to the objective the expression that ends the tree. */
-static void keep_in_objective(checker *check, int root, double factor)
+/* Where the tree keeps a row, as `uses` numbers them; or NULL. */
+static ampl_summands *kept_row(const checker *check, int row)
+{
+    ampl_tree *tree = check->tree;
+    int constraints = check->asl->i.n_con_;
+    if (!tree || row < 0)
+        return NULL;
+    if (row < constraints)
+        return check->outline->is_misread ? &tree->constraints.at[row] : NULL;
+    return row - constraints == check->outline->objective ? &tree->objective : NULL;
+}
+
+/* Adds to a row the expression that ends the tree. */
+static void keep_in_row(checker *check, ampl_summands *row, int root, double factor)
 {
     ampl_count_references(check->tree, root);
-    AMPL_PUSH(check->tree->objective, (ampl_summand){root, factor});
+    AMPL_PUSH(*row, (ampl_summand){root, factor});
 }
 
-static void note_linear_term(checker *check, int variable, double coefficient)
+static void note_linear_term(checker *check, ampl_summands *row, int variable, double coefficient)
 {
     int root = check->tree->nodes.count;
     add_node(check, AMPL_VARIABLE, variable, 0);
     ampl_complete_expression(check->tree, root);
-    keep_in_objective(check, root, coefficient);
+    keep_in_row(check, row, root, coefficient);
 }
 
-static void read_pairs(checker *check, int pairs, int indices, bool are_objective)
+/* The linear terms of a row, or with a row of -1 any other values. */
+static void read_pairs(checker *check, int pairs, int indices, int row)
 {
+    ampl_summands *kept = kept_row(check, row);
+    int objective = check->outline->objective;
+    bool are_objective = objective >= 0 && row - check->asl->i.n_con_ == objective;
     require(check, pairs >= 0, "a count is negative");
     for (int k = 0; k < pairs; k++) {
         int index = 0;
@@ -138,8 +167,8 @@ static void read_pairs(checker *check, int pairs, int indices, bool are_objectiv
         require_index(check, index, indices);
         if (are_objective)
             check->outline->in_gradient[index] = true;
-        if (check->tree && are_objective && value != 0)
-            note_linear_term(check, index, value);
+        if (kept && value != 0)
+            note_linear_term(check, kept, index, value);
     }
 }
 
@@ -194,6 +223,7 @@ static node read_operator(checker *check, const node *parent)
     }
     add_node(check, code, 0, operands < INT_MAX ? (int)operands : INT_MAX);
     return (node){.awaited = operands,
+                  .shape.code = (short)code,
                   .takes_strings = form.takes_strings,
                   .is_if = form.is_if,
                   .is_max_or_min = code == AMPL_MAX || code == AMPL_MIN,
@@ -209,7 +239,9 @@ static node read_call(checker *check)
     require(check, check->has_function[index], "a function is called before its F segment");
     require(check, arguments >= 0, "a count is negative");
     add_node(check, AMPL_CALL, index, arguments);
-    return (node){.awaited = arguments, .takes_strings = true};
+    return (node){.awaited = arguments,
+                  .shape = {.code = AMPL_CALL, .degree = AMPL_NONLINEAR},
+                  .takes_strings = true};
 }
 
 /* ASL's scanners store an int for a short, and for a long either an int or a long. */
@@ -253,10 +285,9 @@ static node read_node(checker *check, const node *parent)
         if (is_exponent && value == 0.5)
             require_tree(check);
         add_number(check, value);
-        break;
+        return (node){.shape = {.code = AMPL_NUMBER, .value = value}};
     case 'v':
-        note_variable(check, read_count(check));
-        break;
+        return (node){.shape = note_variable(check, read_count(check))};
     case 'h':
         require_place_for_string(check, parent);
         read_string(check);
@@ -267,9 +298,11 @@ static node read_node(checker *check, const node *parent)
     return (node){0};
 }
 
-static void read_expression(checker *check)
+/* Returns the shape of a named expression. */
+static ampl_shape read_expression(checker *check)
 {
     node *open = check->open;
+    bool is_named = check->expression >= check->asl->i.n_con_ + check->asl->i.n_obj_;
     open[0] = (node){.awaited = 1};
     for (int depth = 0; depth >= 0;) {
         open[depth].in_condition = (open[depth].is_if && open[depth].awaited == 3) ||
@@ -277,19 +310,22 @@ static void read_expression(checker *check)
         open[depth].awaited--;
         require(check, depth < DEEPEST, "an expression is nested too deeply; write it as one sum");
         open[depth + 1] = read_node(check, &open[depth]);
-        for (depth++; depth >= 0 && open[depth].awaited == 0;)
-            depth--;
+        for (depth++; depth >= 0 && open[depth].awaited == 0; depth--)
+            if (is_named && depth > 1)
+                ampl_take_operand(&open[depth - 1].shape, &open[depth].shape);
     }
+    return open[1].shape;
 }
 
 /* Notes where it lies, so that ASL can be spared it. */
-static void read_spanned_expression(checker *check)
+static ampl_shape read_spanned_expression(checker *check)
 {
     long start = ftell(check->tokens.nl);
-    read_expression(check);
+    ampl_shape shape = read_expression(check);
     if (check->tree)
         AMPL_PUSH(check->tree->spans,
                   (ampl_span){check->expression, start, ftell(check->tokens.nl)});
+    return shape;
 }
 
 static int next_node(const checker *check)
@@ -298,14 +334,15 @@ static int next_node(const checker *check)
 }
 
 /* Of a row that is not kept, only its kink is remembered. */
-static void finish_row(checker *check, int root, bool is_kept)
+static void finish_row(checker *check, int root)
 {
     if (!check->tree)
         return;
     ampl_complete_expression(check->tree, root);
     check->outline->kinks[check->expression] = check->tree->nodes.at[root].kink;
-    if (is_kept)
-        keep_in_objective(check, root, 1);
+    ampl_summands *kept = kept_row(check, check->expression);
+    if (kept)
+        keep_in_row(check, kept, root, 1);
     else
         check->tree->nodes.count = root;
 }
@@ -325,6 +362,31 @@ static void skip_bounds(checker *check, int count)
     }
 }
 
+/* Reads the linear terms and the body of a V segment, and returns the shape of its name.
+ *
+ * A coefficient of 0 there can make ASL's Hessian NaN. */
+static ampl_shape read_defining_sum(checker *check, int pairs)
+{
+    ampl_shape sum = {.code = AMPL_SUM};
+    if (pairs > 0)
+        add_node(check, AMPL_SUM, 0, pairs + (pairs < INT_MAX));
+    for (int k = 0; k < pairs; k++) {
+        int index = 0;
+        double coefficient = 0;
+        READ(check, 2, "%d %lf", &index, &coefficient);
+        if (coefficient == 0)
+            require_rewriting(check);
+        add_node(check, AMPL_TIMES, 0, 2);
+        add_number(check, coefficient);
+        ampl_shape variable = note_variable(check, index);
+        ampl_take_operand(&sum, &variable);
+    }
+    ampl_shape body = read_spanned_expression(check);
+    if (ampl_is_fragile(&body))
+        require_rewriting(check);
+    return ampl_shape_of_name(&body, &sum);
+}
+
 static void read_definition(checker *check)
 {
     const ASL *asl = check->asl;
@@ -338,16 +400,7 @@ static void read_definition(checker *check)
     ampl_tree *tree = check->tree;
     int root = next_node(check);
     int defined = index - n_var;
-    if (pairs > 0)
-        add_node(check, AMPL_SUM, 0, pairs + (pairs < INT_MAX));
-    for (int k = 0; k < pairs; k++) {
-        double coefficient = 0;
-        READ(check, 2, "%d %lf", &index, &coefficient);
-        add_node(check, AMPL_TIMES, 0, 2);
-        add_number(check, coefficient);
-        note_variable(check, index);
-    }
-    read_spanned_expression(check);
+    check->shape_of[defined] = read_defining_sum(check, pairs);
     if (!tree)
         return;
     check->place_of[defined] = tree->named.count;
@@ -362,7 +415,7 @@ static void read_constraint(checker *check)
     check->expression = read_count(check);
     note_segment(check, check->has_constraint, check->expression, check->asl->i.n_con_);
     read_expression(check);
-    finish_row(check, root, false);
+    finish_row(check, root);
 }
 
 static void read_objective(checker *check)
@@ -374,7 +427,7 @@ static void read_objective(checker *check)
     note_segment(check, check->has_objective, index, check->asl->i.n_obj_);
     check->expression = check->asl->i.n_con_ + index;
     read_spanned_expression(check);
-    finish_row(check, root, index == check->outline->objective);
+    finish_row(check, root);
     if (index == check->outline->objective)
         check->outline->tree.maximises = (char)sense != 0; /* ASL keeps one byte */
 }
@@ -431,13 +484,13 @@ static void skip_suffix(checker *check)
 }
 
 /* The variables of one constraint or objective. Returns how many. */
-static int read_linear_part(checker *check, int rows, int kept_row)
+static int read_linear_part(checker *check, int first_row, int rows)
 {
     int row = 0;
     int pairs = 0;
     READ(check, 2, "%d %d", &row, &pairs);
     require_index(check, row, rows);
-    read_pairs(check, pairs, check->asl->i.n_var_, row == kept_row);
+    read_pairs(check, pairs, check->asl->i.n_var_, first_row + row);
     return pairs;
 }
 
@@ -471,7 +524,7 @@ static void skip_segment(checker *check, int key)
         break;
     case 'x':
     case 'd':
-        read_pairs(check, read_count(check), key == 'x' ? n_var : n_con, false);
+        read_pairs(check, read_count(check), key == 'x' ? n_var : n_con, -1);
         break;
     case 'r':
         skip_bounds(check, n_con);
@@ -487,10 +540,10 @@ static void skip_segment(checker *check, int key)
         break;
     case 'J':
         require(check, check->has_column_counts, "a J segment comes before the k segment");
-        check->jacobian_entries += read_linear_part(check, n_con, -1);
+        check->jacobian_entries += read_linear_part(check, 0, n_con);
         break;
     case 'G':
-        check->gradient_entries += read_linear_part(check, n_obj, check->outline->objective);
+        check->gradient_entries += read_linear_part(check, n_con, n_obj);
         break;
     default:
         require(check, false, isspace(key) ? "it is blank or indented" : "it begins no segment");
@@ -550,16 +603,20 @@ static bool make_pass(checker *check, ASL *asl, FILE *file, long start, ampl_out
     *check = (checker){
         .asl = asl,
         .outline = outline,
-        .tree = check->wants_tree ? &outline->tree : NULL,
+        .tree = check->starts_again ? &outline->tree : NULL,
         .fault = "reading failed",
         .defined_variables = defined_variables,
         .open = check->open,
         .place_of = ampl_array(asl, defined_variables, sizeof(int)),
+        .shape_of = ampl_array(asl, defined_variables, sizeof(ampl_shape)),
         .has_constraint = ampl_array(asl, n_con, sizeof(bool)),
         .has_definition = ampl_array(asl, defined_variables, sizeof(bool)),
         .has_function = ampl_array(asl, nfunc, sizeof(bool)),
         .has_objective = ampl_array(asl, n_obj, sizeof(bool)),
     };
+    ampl_free_tree(&outline->tree);
+    for (int i = 0; outline->is_misread && i < n_con; i++)
+        AMPL_PUSH(outline->tree.constraints, (ampl_summands){0});
     outline->uses = ampl_no_uses(asl, n_con + n_obj + defined_variables);
     fseek(file, start, SEEK_SET); /* after a seek, ftell needs no system call */
     EdReadInit_ASL(&check->tokens, asl, file, NULL);
@@ -576,7 +633,7 @@ tw_status ampl_check_segments(ASL *asl, FILE *file, ampl_outline *outline, tw_er
     outline->kinks = ampl_array(asl, (size_t)n_con + n_obj, sizeof *outline->kinks);
     outline->in_gradient = ampl_array(asl, n_var, sizeof *outline->in_gradient);
     bool well_formed = make_pass(&check, asl, file, start, outline);
-    if (check.wants_tree)
+    while (check.starts_again)
         well_formed = make_pass(&check, asl, file, start, outline);
 
     if (!well_formed)

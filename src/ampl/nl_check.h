@@ -10,8 +10,10 @@
 
 /* What the check learns of a file. The caller frees the tree, also after a failure. */
 typedef struct {
-    int objective;  /* given: the one to keep in the tree, counted from 0, or -1 */
-    ampl_tree tree; /* it may be empty if there is no kink */
+    int objective;     /* given: the one to keep in the tree, counted from 0, or -1 */
+    bool is_rewritten; /* given: the driver wrote the file, in forms that ASL reads well */
+    bool is_misread;   /* it has a form that ASL gets wrong, so the tree has the constraints too */
+    ampl_tree tree;    /* it may be empty if there is no kink */
     ampl_uses uses;
     unsigned char *kinks; /* ASL's: each constraint's and then each objective's, as in ampl_node */
     bool *in_gradient;    /* ASL's: whether the objective's G segment lists each variable */

@@ -6,7 +6,7 @@
 #include "losses.h"
 #include "nl_check.h"
 
-/* The caller sets outline.objective and the two flags, and zeroes the rest. */
+/* The caller sets what the outline is given and the two flags, and zeroes the rest. */
 typedef struct {
     ampl_outline outline;
     bool takes_losses;

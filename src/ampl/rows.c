@@ -118,12 +118,12 @@ static ampl_row make_row(builder *b, double constant)
     return b->row;
 }
 
-static void make_shared_rows(builder *b, const ampl_losses *losses)
+static void make_shared_rows(builder *b, const ampl_sums *sums, const ampl_sum *terms, int count)
 {
     const ampl_tree *tree = b->tree;
     bool *is_used = ampl_zeros(tree->named.count, sizeof *is_used);
-    for (int t = 0; t < losses->terms.count; t++)
-        flag_uses_of_sum(tree, &losses->sums.summands, losses->terms.at[t], is_used);
+    for (int t = 0; t < count; t++)
+        flag_uses_of_sum(tree, &sums->summands, terms[t], is_used);
     flag_indirect_uses(tree, is_used);
     for (int k = 0; k < tree->named.count; k++)
         if (is_used[k] && tree->named.at[k].references > 1) {
@@ -133,18 +133,18 @@ static void make_shared_rows(builder *b, const ampl_losses *losses)
     free(is_used);
 }
 
-ampl_rows ampl_rows_of(const ampl_losses *losses, int n_variables)
+ampl_rows ampl_rows_of(const ampl_sums *sums, const ampl_sum *terms, int count, int n_variables)
 {
-    const ampl_tree *tree = losses->sums.tree;
+    const ampl_tree *tree = sums->tree;
     builder b = {.tree = tree,
                  .made.uses_named = ampl_zeros(tree->named.count, sizeof(bool)),
                  .shared = ampl_zeros(tree->named.count, sizeof(ampl_row)),
                  .entry_of = ampl_zeros(n_variables, sizeof(int))};
-    make_shared_rows(&b, losses);
-    for (int t = 0; t < losses->terms.count; t++) {
-        ampl_sum term = losses->terms.at[t];
+    make_shared_rows(&b, sums, terms, count);
+    for (int t = 0; t < count; t++) {
+        ampl_sum term = terms[t];
         for (int k = 0; k < term.count; k++)
-            AMPL_PUSH(b.stack, losses->sums.summands.at[term.first + k]);
+            AMPL_PUSH(b.stack, sums->summands.at[term.first + k]);
         ampl_row row = make_row(&b, term.constant);
         AMPL_PUSH(b.made.rows, row);
         flag_uses_of_sum(tree, &b.made.parts, row.parts, b.made.uses_named);

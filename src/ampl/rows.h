@@ -2,7 +2,7 @@
 #ifndef AMPL_ROWS_H
 #define AMPL_ROWS_H
 
-#include "losses.h"
+#include "sums.h"
 
 typedef struct {
     int variable;
@@ -22,7 +22,7 @@ typedef struct {
     bool *uses_named; /* whether the parts need each named expression */
 } ampl_rows;
 
-ampl_rows ampl_rows_of(const ampl_losses *losses, int n_variables);
+ampl_rows ampl_rows_of(const ampl_sums *sums, const ampl_sum *terms, int count, int n_variables);
 
 void ampl_free_rows(ampl_rows *rows);
 

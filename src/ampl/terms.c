@@ -1,12 +1,7 @@
-/* ASL differentiates only what it has read from a file. So the terms are written as the constraints
- * of a temporary one. */
 #include "terms.h"
 
 #include "asl_headers.h"
-#include "fail.h"
-#include "nl_copy.h"
-#include "nl_file.h"
-#include "nl_write.h"
+#include "rewrite.h"
 
 /* The pieces so far. The groups of all of them share two arrays. */
 typedef struct {
@@ -51,35 +46,6 @@ static layout lay_out(ASL *asl, const ampl_losses *losses)
     return placed;
 }
 
-static bool has_named(const ampl_tree *tree, const ampl_rows *rows)
-{
-    for (int k = 0; k < rows->parts.count; k++)
-        if (tree->nodes.at[rows->parts.at[k].node].has_named)
-            return true;
-    return false;
-}
-
-/* The order that keeps ASL's Hessians right with named expressions holds for whole parts only. */
-static tw_status read_rows(ampl_graph *graph, const ampl_tree *tree, const ampl_rows *rows,
-                           int n_variables, tw_error *error)
-{
-    char path[PATH_MAX];
-    FILE *stream = ampl_begin_copy(path);
-    if (stream)
-        ampl_write_rows(stream, tree, rows, n_variables);
-    if (ampl_end_copy(stream, path, "its terms need a file", error) != TW_OK)
-        return error->status;
-    ampl_reading reading = {.outline.objective = -1, .keeps_parts_whole = has_named(tree, rows)};
-    tw_error cause;
-    ASL *asl = ampl_read_nl(path, &reading, &cause);
-    remove(path);
-    ampl_free_reading(&reading);
-    if (!asl)
-        return ampl_fail(error, "the file of its terms, %s", cause.message);
-    *graph = (ampl_graph){.asl = asl, .objective = -1, .uses = reading.outline.uses};
-    return TW_OK;
-}
-
 static unsigned char kink_left_in(const ampl_tree *tree, const ampl_rows *rows)
 {
     for (int i = 0; i < rows->rows.count; i++) {
@@ -98,11 +64,8 @@ static void state_rows(ampl_model *model, const ampl_losses *losses, const ampl_
     layout placed = lay_out(asl, losses);
     int *is_linear = ampl_array(asl, placed.n_terms, sizeof *is_linear);
     graph->row_of = placed.row_of;
-    graph->shift = ampl_array(asl, placed.n_terms, sizeof *graph->shift);
-    for (int t = 0; t < placed.n_terms; t++) {
-        graph->shift[t] = -rows->rows.at[t].parts.constant;
+    for (int t = 0; t < placed.n_terms; t++)
         is_linear[placed.row_of[t]] = rows->rows.at[t].parts.count == 0;
-    }
     model->problem.kind = TW_COMPOSITE;
     model->problem.n_terms = placed.n_terms;
     model->problem.n_pieces = placed.n_pieces;
@@ -117,8 +80,9 @@ static void state_rows(ampl_model *model, const ampl_losses *losses, const ampl_
 tw_status ampl_state_terms(ampl_model *model, const ampl_losses *losses, tw_error *error)
 {
     int n = model->problem.n_variables;
-    ampl_rows rows = ampl_rows_of(losses, n);
-    tw_status status = read_rows(&model->graphs[AMPL_TERMS], losses->sums.tree, &rows, n, error);
+    ampl_rows rows = ampl_rows_of(&losses->sums, losses->terms.at, losses->terms.count, n);
+    tw_status status =
+        ampl_graph_of(&model->graphs[AMPL_TERMS], losses->sums.tree, &rows, n, "terms", error);
     if (status == TW_OK)
         state_rows(model, losses, &rows);
     ampl_free_rows(&rows);

@@ -248,5 +248,8 @@ void ampl_free_tree(ampl_tree *tree)
     free(tree->functions.at);
     free(tree->spans.at);
     free(tree->objective.at);
+    for (int i = 0; i < tree->constraints.count; i++)
+        free(tree->constraints.at[i].at);
+    free(tree->constraints.at);
     *tree = (ampl_tree){0};
 }

@@ -66,7 +66,7 @@ typedef AMPL_LIST(ampl_summand) ampl_summands;
 
 typedef struct {
     int root;
-    int references; /* in the objective and in other named expressions */
+    int references; /* in the rows of the tree and in other named expressions */
 } ampl_named;
 
 /* An imported function's F segment. */
@@ -87,7 +87,8 @@ typedef struct {
     AMPL_LIST(char) strings;     /* each ends with a zero */
     AMPL_LIST(ampl_function) functions;
     AMPL_LIST(ampl_span) spans;
-    ampl_summands objective; /* its expression and its linear terms */
+    ampl_summands objective;              /* its expression and its linear terms */
+    AMPL_LIST(ampl_summands) constraints; /* likewise, but only if they are to be rewritten */
     bool maximises;
 } ampl_tree;
 
