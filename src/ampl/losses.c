@@ -10,6 +10,10 @@ enum { MOST_INNER_KINKS = 4 };
  * kinks and roots stay as they are. */
 enum { WORK_PER_NODE = 64, SPARE_WORK = 100000 };
 
+/* A hinge adds its floor to the objective and takes it from its term, which loses the digits of a
+ * value far above the floor. With a lower one than this, it stays a maximum. */
+static const double LOWEST_FLOOR = -1e3;
+
 typedef struct {
     const ampl_tree *tree;
     ampl_losses found;
@@ -255,12 +259,24 @@ static bool take_hinge(search *s, double weight)
     if (s->sides.count != 2 || (sides[0].count > 0 && sides[1].count > 0))
         return false;
     double floor = sides[sides[0].count > 0].constant;
+    if (floor < LOWEST_FLOOR)
+        return false;
     ampl_sum term = sides[sides[0].count == 0];
     term.constant -= floor;
     s->found.offset += weight * floor;
     AMPL_PUSH(s->found.terms, term);
     close_group(s, TW_LOSS_QUANTILE, weight);
     return true;
+}
+
+/* max(-infinity, e) = e */
+static void drop_infinite_floors(search *s)
+{
+    int kept = 0;
+    for (int k = 0; k < s->sides.count; k++)
+        if (s->sides.at[k].constant != -HUGE_VAL)
+            s->sides.at[kept++] = s->sides.at[k];
+    s->sides.count = kept > 0 ? kept : 1;
 }
 
 static void take_max(search *s, ampl_summand max)
@@ -270,6 +286,7 @@ static void take_max(search *s, ampl_summand max)
     for (int at = max.node + 1; at < ampl_after(s->tree, max.node); at = ampl_after(s->tree, at))
         add_side(s, (ampl_sum){0}, 0, (ampl_summand){at, copysign(1, max.factor)});
     open_sides(s, nested_max);
+    drop_infinite_floors(s);
     if (take_max_of_magnitudes(s, weight))
         return;
     open_sides(s, any_kink);
