@@ -35,6 +35,7 @@ int ampl_blame_values(ampl_model *model, ampl_graph *graph)
     ASL *asl = graph->asl;
     model->failed = expression_at_fault(graph);
     model->failed_graph = (int)(graph - model->graphs);
+    model->failed_in_gradient = graph->has_values;
     cv_index = 0;
     x0kind |= ASL_first_x; /* or ASL would take the named expressions at this x as known */
     graph->has_values = false;
@@ -117,6 +118,18 @@ static void append_users(const ampl_model *model, char *message)
     append(message, "%s", count == 0 ? "no row" : "");
 }
 
+static bool failed_row_has_norm(const ampl_model *model)
+{
+    const ASL *asl = model->graphs[AMPL_FILE].asl;
+    if (model->failed_graph == AMPL_TERMS)
+        return model->kinks[model->asl->i.n_con_ + model->objective] == AMPL_SQRT;
+    const bool *depends = ampl_find_dependents(&model->graphs[AMPL_FILE].uses, model->failed);
+    for (int k = 0; k < n_con + n_obj; k++)
+        if (depends[k] && model->kinks[row_in_file(model, k)] == AMPL_SQRT)
+            return true;
+    return false;
+}
+
 void ampl_append_blame(const ampl_model *model, char message[TW_MESSAGE_SIZE])
 {
     const ASL *asl = model->graphs[model->failed_graph].asl;
@@ -128,6 +141,8 @@ void ampl_append_blame(const ampl_model *model, char message[TW_MESSAGE_SIZE])
     else
         append_users(model, message);
     append(message, ")");
+    if (model->failed_in_gradient && failed_row_has_norm(model))
+        append(message, "; the cause may be a kink: sqrt of squares has no derivative at 0");
 }
 
 /* How hard a row with a kink bears on the result, or -1 if it has none or is not in the problem. */

@@ -63,4 +63,8 @@ void ampl_show_problem(const ampl_model *model, const ampl_settings *settings)
         problem->jacobian.nnz, problem->hessian.nnz);
     if (model->obstacle.status != TW_OK)
         printf("The objective is left as written: %s\n", model->obstacle.message);
+    if (settings->has_tau && model->fit != AMPL_FIT_QUANTILE)
+        puts("tau has no effect without fit=quantile.");
+    if (settings->has_delta && model->fit != AMPL_FIT_HUBER)
+        puts("delta has no effect without fit=huber.");
 }

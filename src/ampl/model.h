@@ -66,6 +66,7 @@ typedef struct {
     unsigned char *kinks; /* those left in each constraint, and then in each objective */
     int failed_graph;     /* the last in which an evaluation failed */
     int failed;           /* the expression at fault, as that graph's `uses` numbers them; or -1 */
+    bool failed_in_gradient; /* though it had a value */
 } ampl_model;
 
 /* Reads STUB.nl, or STUB if it ends in .nl. After a failure there is nothing to close. */

@@ -147,6 +147,8 @@ static tw_status set_driver_option(ampl_settings *settings, const driver_option 
         return ampl_fail(error, "option %s takes %s, not \"%s\"", option->name, option->values,
                          text);
     store(settings, option, value);
+    settings->has_tau |= option->offset == offsetof(ampl_settings, tau);
+    settings->has_delta |= option->offset == offsetof(ampl_settings, delta);
     return TW_OK;
 }
 
@@ -177,6 +179,8 @@ static tw_status set_option(ampl_settings *settings, const char *name, const cha
     if (tw_set_option(&settings->solver, name, text, error) == TW_OK)
         return TW_OK;
     ampl_suggestion suggestion = nearest_option(name);
+    if (!suggestion.nearest[0])
+        return ampl_fail(error, "there is no option named \"%.64s\"; see thalweg --help", name);
     if (suggestion.distance == 0)
         return error->status;
     return ampl_fail(error, "there is no option named \"%.64s\"; the nearest is %s", name,

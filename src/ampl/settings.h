@@ -10,6 +10,7 @@ typedef struct {
     tw_options solver;
     int fit; /* an ampl_fit */
     double tau, delta;
+    bool has_tau, has_delta; /* whether the user gave them */
     int objno, hessian_pattern, warm_start, check_derivatives, outlev, wantsol;
 } ampl_settings;
 

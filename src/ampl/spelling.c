@@ -1,8 +1,10 @@
 #include "spelling.h"
 
 #include <ctype.h>
+#include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
+#include <strings.h>
 
 /* As in tw_set_option, a letter that only completes the text costs 1, and any other edit 4. */
 enum { MAX_LETTERS = 64, EDIT_COST = 4 };
@@ -32,10 +34,19 @@ static int distance(const char *text, const char *name)
     return cost[length];
 }
 
+/* The text begins the name, or about a third of its letters at most are wrong. */
+static bool is_near(const char *text, const char *name, int apart)
+{
+    size_t length = strnlen(text, MAX_LETTERS);
+    return length > 0 &&
+           (strncasecmp(text, name, length) == 0 || apart <= EDIT_COST * (((int)length + 2) / 3));
+}
+
 void ampl_offer(ampl_suggestion *suggestion, const char *name)
 {
     int apart = distance(suggestion->typed, name);
-    if (suggestion->nearest[0] && apart >= suggestion->distance)
+    if (!is_near(suggestion->typed, name, apart) ||
+        (suggestion->nearest[0] && apart >= suggestion->distance))
         return;
     suggestion->distance = apart;
     snprintf(suggestion->nearest, sizeof suggestion->nearest, "%s", name);

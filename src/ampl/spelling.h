@@ -2,7 +2,8 @@
 #ifndef AMPL_SPELLING_H
 #define AMPL_SPELLING_H
 
-/* The nearest so far, of the names offered, to what was typed. Begin with `typed` alone. */
+/* The nearest so far, of the names offered, to what was typed. Begin with `typed` alone.
+ * `nearest` stays empty until a name is near. */
 typedef struct {
     const char *typed;
     char nearest[64];

@@ -314,7 +314,9 @@ static void an_unknown_option_is_told_the_nearest(void **state)
     char *cases[][2] = {{"tolerence=1", "the nearest is tolerance\n"},
                         {"warmstart=1", "the nearest is warm_start\n"},
                         {"MAXITER=1", "the nearest is max_iter\n"},
-                        {"check=1", "the nearest is check_derivatives\n"}};
+                        {"check=1", "the nearest is check_derivatives\n"},
+                        {"mu_init=1", "\"mu_init\"; see thalweg --help\n"},
+                        {"linear_solver=ma27", "\"linear_solver\"; see thalweg --help\n"}};
     for (size_t k = 0; k < sizeof cases / sizeof *cases; k++) {
         assert_int_equal(run("model", cases[k][0]), REFUSED);
         assert_contains(errors.text, cases[k][1]);

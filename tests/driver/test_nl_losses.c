@@ -116,6 +116,29 @@ static void max_is_found_in_its_several_forms(void **state)
     ASSERT_SOLVES(cases);
 }
 
+static void a_floor_far_below_costs_the_objective_no_digits(void **state)
+{
+    (void)state;
+#define ABOVE(floor) SUM(3, MAX_OF(2, N(floor) X) BY(2, ABS(FROM(X, 1.2345678))) ABS(FROM(Y, 2)))
+    const known cases[] = {
+        {{.objective = ABOVE(-1e3)}, "hinges 1", 1.2345678, 1.2345678, 2},
+        {{.objective = ABOVE(-1e12)}, "max 1 (terms 2)", 1.2345678, 1.2345678, 2},
+        {{.objective = ABOVE(-1e20)}, "max 1 (terms 2)", 1.2345678, 1.2345678, 2},
+        {{.objective = ABOVE(-inf)}, "max 1 (terms 1)", 1.2345678, 1.2345678, 2},
+        {{.objective = MINUS(MIN_OF(2, N(1e20) X), BY(2, MANHATTAN(7, 2))), .maximises = true},
+         "max 1 (terms 2)",
+         7,
+         7,
+         2},
+        {{.objective = PLUS(MAX_OF(2, N(-1e4) BY(1e4, X)), MANHATTAN(-3, 2))},
+         "max 1 (terms 2)",
+         -1e4,
+         -3,
+         2},
+    };
+    ASSERT_SOLVES(cases);
+}
+
 static void a_norm_is_found_however_its_squares_are_written(void **state)
 {
     (void)state;
@@ -276,6 +299,17 @@ static void a_solve_that_fails_at_a_kink_names_its_row(void **state)
     assert_null(strstr(answer_to(text_of(shared), "max_iter=1").message, "kink"));
 }
 
+static void a_start_at_the_tip_of_a_norm_names_the_kink(void **state)
+{
+    (void)state;
+    sketch model = {.objective = MAX_OF(2, DISTANCE(0, 0) FROM(PLUS(X, Y), 1))};
+    assert_contains(answer_to(text_of(model), "").message, "a kink: sqrt of squares");
+    model = (sketch){.objective = NEAR_ONE_TWO, .constraint = DISTANCE(0, 0), .limit = 1};
+    assert_contains(answer_to(text_of(model), "").message, "a kink: sqrt of squares");
+    model.constraint = PLUS(DISTANCE(1, 1), LOG(X));
+    assert_null(strstr(answer_to(text_of(model), "").message, "kink"));
+}
+
 static void a_failed_evaluation_is_blamed_on_the_rows_as_written(void **state)
 {
     (void)state;
@@ -318,6 +352,18 @@ static void fits_find_a_quantile_hubers_location_and_the_mean(void **state)
     assert_objective(19);
 }
 
+static void a_parameter_without_its_fit_is_noted(void **state)
+{
+    (void)state;
+    assert_values(solved(sample_location, "fit=l1 tau=0.9 delta=1").x, ACCURACY, 2);
+    assert_contains(output.text, "tau has no effect without fit=quantile");
+    assert_contains(output.text, "delta has no effect without fit=huber");
+    solved(sample_location, "tau=0.9 fit=quantile");
+    assert_null(strstr(output.text, "no effect"));
+    solved(sample_location, "fit=huber delta=2");
+    assert_null(strstr(output.text, "no effect"));
+}
+
 static void a_parameter_out_of_range_is_refused(void **state)
 {
     (void)state;
@@ -333,6 +379,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(abs_is_found_under_sums_factors_and_names),
         cmocka_unit_test(max_is_found_in_its_several_forms),
+        cmocka_unit_test(a_floor_far_below_costs_the_objective_no_digits),
         cmocka_unit_test(a_norm_is_found_however_its_squares_are_written),
         cmocka_unit_test(duals_are_those_of_the_model_as_written),
         cmocka_unit_test(a_named_expression_may_have_a_linear_part_in_text_or_binary),
@@ -342,8 +389,10 @@ int main(void)
         cmocka_unit_test(other_methods_get_the_objective_as_written),
         cmocka_unit_test(with_nowhere_to_write_the_terms_the_objective_stays_whole),
         cmocka_unit_test(a_solve_that_fails_at_a_kink_names_its_row),
+        cmocka_unit_test(a_start_at_the_tip_of_a_norm_names_the_kink),
         cmocka_unit_test(a_failed_evaluation_is_blamed_on_the_rows_as_written),
         cmocka_unit_test(fits_find_a_quantile_hubers_location_and_the_mean),
+        cmocka_unit_test(a_parameter_without_its_fit_is_noted),
         cmocka_unit_test(a_parameter_out_of_range_is_refused),
     };
     unsetenv("thalweg_options");
