@@ -32,7 +32,7 @@ FILE *ampl_abridge(const ASL *asl, FILE *file, const ampl_outline *outline, char
     const bool *is_needed = ampl_find_needs(&outline->uses, n_con);
     for (int k = 0; k < outline->tree.spans.count; k++) {
         ampl_span span = outline->tree.spans.at[k];
-        if (is_needed[span.expression])
+        if (is_needed[span.expression] && !outline->is_misread)
             continue;
         copy_bytes(file, abridged, span.start - ftell(file));
         put_zero(asl, abridged);

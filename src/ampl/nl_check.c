@@ -298,11 +298,16 @@ static node read_node(checker *check, const node *parent)
     return (node){0};
 }
 
-/* Returns the shape of a named expression. */
+static void finish_operand(checker *check, node *parent, const node *operand)
+{
+    if (ampl_is_fragile_factor(&parent->shape, &operand->shape))
+        require_rewriting(check);
+    ampl_take_operand(&parent->shape, &operand->shape);
+}
+
 static ampl_shape read_expression(checker *check)
 {
     node *open = check->open;
-    bool is_named = check->expression >= check->asl->i.n_con_ + check->asl->i.n_obj_;
     open[0] = (node){.awaited = 1};
     for (int depth = 0; depth >= 0;) {
         open[depth].in_condition = (open[depth].is_if && open[depth].awaited == 3) ||
@@ -311,8 +316,8 @@ static ampl_shape read_expression(checker *check)
         require(check, depth < DEEPEST, "an expression is nested too deeply; write it as one sum");
         open[depth + 1] = read_node(check, &open[depth]);
         for (depth++; depth >= 0 && open[depth].awaited == 0; depth--)
-            if (is_named && depth > 1)
-                ampl_take_operand(&open[depth - 1].shape, &open[depth].shape);
+            if (depth > 1)
+                finish_operand(check, &open[depth - 1], &open[depth]);
     }
     return open[1].shape;
 }
@@ -414,7 +419,10 @@ static void read_constraint(checker *check)
     int root = next_node(check);
     check->expression = read_count(check);
     note_segment(check, check->has_constraint, check->expression, check->asl->i.n_con_);
-    read_expression(check);
+    if (check->outline->is_misread)
+        read_spanned_expression(check);
+    else
+        read_expression(check);
     finish_row(check, root);
 }
 

@@ -122,9 +122,8 @@ static FILE *take_losses(ASL *asl, FILE *stream, nl_file *file)
     ampl_reading *reading = file->reading;
     if (reading->takes_losses)
         reading->losses = ampl_find_losses(&reading->outline.tree);
-    if (reading->losses.groups.count == 0) {
-        if (!reading->outline.is_misread)
-            ampl_free_reading(reading);
+    if (reading->losses.groups.count == 0 && !reading->outline.is_misread) {
+        ampl_free_reading(reading);
         return stream;
     }
     FILE *abridged = ampl_abridge(asl, stream, &reading->outline, &file->abridged);

@@ -69,7 +69,7 @@ tw_status ampl_rewrite_rows(ampl_model *model, const ampl_tree *tree, tw_error *
         bodies[m] = sum_of(&sums, &tree->objective, model->sense);
     int n = model->problem.n_variables;
     ampl_rows rows = ampl_rows_of(&sums, bodies, count, n);
-    tw_status status = ampl_graph_of(graph, tree, &rows, n, "named expressions", error);
+    tw_status status = ampl_graph_of(graph, tree, &rows, n, "rewritten rows", error);
     ampl_free_rows(&rows);
     ampl_free_sums(&sums);
     free(bodies);

@@ -51,13 +51,20 @@ void ampl_take_operand(ampl_shape *node, const ampl_shape *operand)
 {
     if (adds(node)) {
         node->is_sum = true;
-        node->has_fragile_summand |= ampl_is_fragile(operand);
+        node->has_fragile_summand |= ampl_is_fragile(operand) || operand->code == AMPL_NAMED;
     } else if (node->code == AMPL_TIMES || node->code == AMPL_DIVIDE) {
         take_factor(node, operand);
     }
     int degree = degree_with(node, operand);
     node->degree = (unsigned char)(degree < AMPL_NONLINEAR ? degree : AMPL_NONLINEAR);
     node->has_operand = true;
+    node->has_number |= operand->code == AMPL_NUMBER;
+}
+
+bool ampl_is_fragile_factor(const ampl_shape *node, const ampl_shape *operand)
+{
+    return node->code == AMPL_TIMES && node->has_operand && !node->has_number &&
+           operand->code != AMPL_NUMBER && node->degree + operand->degree == AMPL_AFFINE;
 }
 
 ampl_shape ampl_shape_of_name(const ampl_shape *body, const ampl_shape *linear_part)

@@ -75,7 +75,7 @@ typedef struct {
     char name[AMPL_NAME_SIZE];
 } ampl_function;
 
-/* Where an objective's or a named expression's operators lie in the file. */
+/* Where the operators of an expression that ASL may be spared lie in the file. */
 typedef struct {
     int expression; /* as ampl_uses numbers them */
     long start, end;

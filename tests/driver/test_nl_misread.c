@@ -98,6 +98,16 @@ static void linear_terms_that_cancel_leave_the_variable_in_its_row(void **state)
     assert_optimum(edited(text_of(model), "J0 2\n0 0\n", "J0 2\n0 -1\n"), "", 1, 1, 0);
 }
 
+static void a_constant_factor_may_be_an_expression(void **state)
+{
+    (void)state;
+    sketch model = {
+        .objective = SQUARES, .constraint = TIMES(MINUS(X, Y), NEG(N(-1))), .limit = -2};
+    assert_values(assert_optimum(text_of(model), "", 2, -1, 1).duals, ACCURACY, -2);
+    model.constraint = TIMES(PLUS(N(-2), N(1)), MINUS(Y, X));
+    assert_values(assert_optimum(text_of(model), "", 2, -1, 1).duals, ACCURACY, -2);
+}
+
 static void a_failure_in_a_rewritten_row_names_it(void **state)
 {
     (void)state;
@@ -117,7 +127,7 @@ static void with_nowhere_to_rewrite_it_only_such_a_file_is_refused(void **state)
     setenv("TMPDIR", "missing", 1);
     write_text("model.nl", with_linear_part(model));
     assert_int_equal(run("model"), REFUSED);
-    assert_contains(errors.text, "its named expressions need a file");
+    assert_contains(errors.text, "its rewritten rows need a file");
     model = (sketch){.objective = "v2 ", .named = SQUARES ";"};
     assert_optimum(with_linear_part(model), "", -1, 1, 0);
     unsetenv("TMPDIR");
@@ -132,6 +142,7 @@ int main(void)
         cmocka_unit_test(a_named_sum_keeps_its_slopes_within_another),
         cmocka_unit_test(a_zero_in_a_linear_part_leaves_the_hessian_finite),
         cmocka_unit_test(linear_terms_that_cancel_leave_the_variable_in_its_row),
+        cmocka_unit_test(a_constant_factor_may_be_an_expression),
         cmocka_unit_test(a_failure_in_a_rewritten_row_names_it),
         cmocka_unit_test(with_nowhere_to_rewrite_it_only_such_a_file_is_refused),
     };
