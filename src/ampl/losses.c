@@ -276,7 +276,8 @@ static void drop_infinite_floors(search *s)
     for (int k = 0; k < s->sides.count; k++)
         if (s->sides.at[k].constant != -HUGE_VAL)
             s->sides.at[kept++] = s->sides.at[k];
-    s->sides.count = kept > 0 ? kept : 1;
+    if (kept > 0)
+        s->sides.count = kept;
 }
 
 static void take_max(search *s, ampl_summand max)
