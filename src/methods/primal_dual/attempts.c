@@ -145,15 +145,19 @@ static bool is_setback(const pd_state *pd)
 }
 
 /* A long step removes much of a linear row's miss, unless the rows are inconsistent. Short ones
- * tell nothing: the feasible points may only be far off. */
+ * tell nothing: the feasible points may only be far off. A small miss may be the rounding of a
+ * large x, so it counts only near the end. */
 static void count_stagnation(pd_state *pd)
 {
     pd_attempts *attempts = &pd->attempts;
     double violation = pd->search.trial.violation;
+    const twi_verdict *verdict = &pd->model->verdict;
+    bool matters =
+        verdict->infeasibility > NEARLY_FEASIBLE || verdict->optimality < NEARLY_FEASIBLE;
     if (attempts->violation == 0 || violation <= pd->tuning.restored_share * attempts->violation) {
         attempts->violation = violation;
         attempts->stagnant = 0;
-    } else if (pd->search.length >= pd->tuning.short_step) {
+    } else if (pd->search.length >= pd->tuning.short_step && matters) {
         attempts->stagnant++;
     }
 }
@@ -193,6 +197,8 @@ pd_course twi_pd_steer(pd_state *pd)
     if (attempts->count == 0 && attempts->setbacks > pd->tuning.most_setbacks && twi_pd_retry(pd))
         return PD_EVALUATE;
     if (are_linear_rows_inconsistent(pd)) {
+        if (twi_pd_is_program(pd) && twi_pd_return_kept(pd))
+            return PD_ENDED;
         twi_pd_seek_feasibility(pd);
         return PD_EVALUATE;
     }
