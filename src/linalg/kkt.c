@@ -13,7 +13,7 @@ static const double SUSPECT_SHARE = 0.1;
 enum { SURVEY_INTERVAL = 25 };
 
 /* A matrix that was formed by a recurrence has digits enough up to this condition. */
-static const double RECURRENT_CONDITION = 1e10;
+static const double RECURRENT_CONDITION = 1e11;
 
 static int low_rank(const twi_kkt *kkt)
 {
