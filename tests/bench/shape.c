@@ -14,8 +14,9 @@
 #include <string.h>
 #include <sys/resource.h>
 
-/* A short solve is repeated for about this long, and its least time counts. */
-static const double repeated_seconds = 0.5;
+/* A solve is repeated for about this long, and its least time counts. The first also pays for the
+ * machine's first touch of its memory. */
+static const double repeated_seconds = 3;
 
 static const char names[] =
     "median median_wide chebyshev oscillation_l1 oscillation_minimax ignored_l1 ignored_minimax "
