@@ -103,23 +103,61 @@ TWI_VECTORISED static void multiply_long(bool sizes, const twi_group *g, const i
     sizes ? gather_long(true, g, cols, values, x, y) : gather_long(false, g, cols, values, x, y);
 }
 
-/* `sizes` may be NULL. */
+/* Adds `width` neighbouring entries of four rows, so that the sums are stored a quarter as often.
+ * Here and below, `sizes` may be NULL. */
+TWI_INLINE void add_four(int width, const double *values, size_t stride, const double *y,
+                         double *restrict x, double *restrict sizes)
+{
+    TWI_SIMD()
+    for (int k = 0; k < width; k++) {
+        double a = values[k] * y[0];
+        double b = values[stride + k] * y[1];
+        double c = values[2 * stride + k] * y[2];
+        double d = values[3 * stride + k] * y[3];
+        x[k] += (a + b) + (c + d);
+        if (sizes)
+            sizes[k] += (fabs(a) + fabs(b)) + (fabs(c) + fabs(d));
+    }
+}
+
+TWI_INLINE void add_one(int width, const double *values, double y, double *restrict x,
+                        double *restrict sizes)
+{
+    TWI_SIMD()
+    for (int k = 0; k < width; k++) {
+        x[k] += values[k] * y;
+        if (sizes)
+            sizes[k] += fabs(values[k] * y);
+    }
+}
+
+/* Whether the next three rows begin with this one's run. */
+TWI_INLINE bool shares_run(const int *cols, size_t width, int run)
+{
+    bool shares = run > 0;
+    for (size_t r = 1; shares && r < STRIDE; r++)
+        shares = cols[r * width] == cols[0] && cols[r * width + run - 1] == cols[run - 1];
+    return shares;
+}
+
 TWI_INLINE void scatter_long(const twi_group *g, const int *cols, const double *values,
                              const double *y, double *restrict x, double *restrict sizes)
 {
     int width = g->width;
-    for (int r = 0, run = 0; r < g->count; r++, cols += width, values += width) {
-        double factor = y[r];
-        size_t first = cols[0];
-        int k = run = run_length(g, cols, run);
-        TWI_SIMD()
-        for (int l = 0; l < run; l++) {
-            x[first + l] += values[l] * factor;
-            if (sizes)
-                sizes[first + l] += fabs(values[l] * factor);
+    for (int r = 0, run = 0, added = 0; r < g->count; r++, cols += width, values += width) {
+        if (r == added) {
+            double *own_sizes = sizes ? sizes + cols[0] : NULL;
+            run = run_length(g, cols, run);
+            bool four = r + STRIDE <= g->count && shares_run(cols, width, run);
+            if (four)
+                add_four(run, values, width, y + r, x + cols[0], own_sizes);
+            else
+                add_one(run, values, y[r], x + cols[0], own_sizes);
+            added += four ? STRIDE : 1;
         }
+        double factor = y[r];
         TWI_UNROLL
-        for (; k < width; k++) {
+        for (int k = run; k < width; k++) {
             x[cols[k]] += values[k] * factor;
             if (sizes)
                 sizes[cols[k]] += fabs(values[k] * factor);
@@ -208,27 +246,14 @@ TWI_INLINE void scatter_both(int width, int count, const int *cols, const double
         }
 }
 
-/* Four rows at a time, so that the sums are stored a quarter as often. */
 TWI_VECTORISED static void sum_block(int width, int count, const double *values, const double *y,
                                      double *restrict x, double *restrict sizes)
 {
     int r = 0;
-    for (; r + STRIDE <= count; r += STRIDE, values += STRIDE * (size_t)width) {
-        TWI_SIMD()
-        for (int k = 0; k < width; k++) {
-            double a = values[k] * y[r];
-            double b = values[width + k] * y[r + 1];
-            double c = values[2 * (size_t)width + k] * y[r + 2];
-            double d = values[3 * (size_t)width + k] * y[r + 3];
-            x[k] += (a + b) + (c + d);
-            sizes[k] += (fabs(a) + fabs(b)) + (fabs(c) + fabs(d));
-        }
-    }
+    for (; r + STRIDE <= count; r += STRIDE, values += STRIDE * (size_t)width)
+        add_four(width, values, width, y + r, x, sizes);
     for (; r < count; r++, values += width)
-        for (int k = 0; k < width; k++) {
-            x[k] += values[k] * y[r];
-            sizes[k] += fabs(values[k] * y[r]);
-        }
+        add_one(width, values, y[r], x, sizes);
 }
 
 void twi_rows_add_transposed_and_sizes(const twi_rows *rows, twi_part part, const double *jacobian,
