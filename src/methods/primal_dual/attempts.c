@@ -173,8 +173,9 @@ static bool are_linear_rows_inconsistent(pd_state *pd)
         return false;
     }
     count_stagnation(pd);
+    bool blocked = pd->attempts.stagnant > 0 || pd->search.length < pd->tuning.short_step;
     return pd->attempts.stagnant > pd->tuning.most_stagnant ||
-           twi_pd_prove_violation(pd).least > model->gate.feasibility;
+           (blocked && twi_pd_prove_violation(pd).least > model->gate.feasibility);
 }
 
 /* Multipliers and the shift feed each other when the linearised constraints cannot be met. And
