@@ -4,6 +4,7 @@
 
 #include "stopwatch.h"
 
+#include "problems/collection.h"
 #include "problems/jobs.h"
 #include "problems/judge.h"
 #include "problems/shapes.h"
@@ -15,17 +16,22 @@
 #include <sys/resource.h>
 
 /* A solve is repeated for about this long, and its least time counts. The first also pays for the
- * machine's first touch of its memory. */
-static const double repeated_seconds = 3;
+ * machine's first touch of its memory. The members of a suite take the second time. */
+static const double repeated_seconds = 3, member_seconds = 0.15;
 
 static const char names[] =
     "median median_wide chebyshev oscillation_l1 oscillation_minimax ignored_l1 ignored_minimax "
     "filter scattered scattered_large banded_rows sparse_lasso masses_12 masses_28 portfolio "
-    "tiny_program quantiles isotropic anisotropic";
+    "tiny_program quantiles isotropic anisotropic fits sets";
 
 static int is(const char *name, const char *other)
 {
     return strcmp(name, other) == 0;
+}
+
+static int is_suite(const char *name)
+{
+    return is(name, "fits") || is(name, "sets");
 }
 
 static test_problem build_tall(const char *name)
@@ -111,7 +117,8 @@ static tw_result solve(test_problem *problem, const char *name)
         return solve_path(problem);
 #endif
     tw_options options = tw_default_options();
-    options.derivatives = problem->summed_hessian ? TW_DERIVATIVES_HESSIAN : options.derivatives;
+    if (problem->summed_hessian && !is_suite(name))
+        options.derivatives = TW_DERIVATIVES_HESSIAN;
     tw_error error;
     tw_solver *solver = tw_create(&problem->spec, &options, &error);
     if (!solver)
@@ -121,6 +128,51 @@ static tw_result solve(test_problem *problem, const char *name)
     tw_result result = *tw_get_result(solver);
     tw_destroy(solver);
     return result;
+}
+
+typedef struct {
+    tw_result result;
+    double seconds;
+} timing;
+
+/* Frees the problem. */
+static timing time_solves(test_problem problem, const char *name, double seconds)
+{
+    timing least = {.seconds = INFINITY};
+    for (double spent = 0; spent < seconds;) {
+        stopwatch watch = {0};
+        stopwatch_resume(&watch);
+        least.result = solve(&problem, name);
+        stopwatch_pause(&watch);
+        least.seconds = fmin(watch.seconds, least.seconds);
+        spent += fmax(watch.seconds, 1e-5);
+    }
+    problem_free(&problem);
+    return least;
+}
+
+static test_problem build_member(const char *name, int k)
+{
+    if (is(name, "fits"))
+        return fit_kinds[k].build(fit_kinds[k].benchmark_size);
+    const collection_suite *suite = &collection_suites[k / COLLECTION_SIZE];
+    return collection_problem(suite->set, k % COLLECTION_SIZE + 1, suite->kind, 1000);
+}
+
+/* The problems of `bench fits` or `bench sets`: their summed iterations, and the geometric mean of
+ * their times. */
+static timing time_suite(const char *name)
+{
+    int count = is(name, "fits") ? FIT_COUNT : SUITE_COUNT * COLLECTION_SIZE;
+    timing whole = {.result = {.status = TW_OK, .objective = NAN}, .seconds = 1};
+    for (int k = 0; k < count; k++) {
+        timing member = time_solves(build_member(name, k), name, member_seconds);
+        if (member.result.status != TW_OK)
+            whole.result.status = member.result.status;
+        whole.result.iterations += member.result.iterations;
+        whole.seconds *= pow(member.seconds, 1.0 / count);
+    }
+    return whole;
 }
 
 static int is_known(const char *name)
@@ -143,24 +195,20 @@ int main(int argc, char **argv)
             names);
         return 2;
     }
-    test_problem problem = build(argv[1]);
-    if (argc == 3)
-        return dump(&problem, argv[2]);
-    stopwatch_prepare();
-    tw_result result = {0};
-    double least = INFINITY;
-    for (double spent = 0; spent < repeated_seconds;) {
-        stopwatch watch = {0};
-        stopwatch_resume(&watch);
-        result = solve(&problem, argv[1]);
-        stopwatch_pause(&watch);
-        least = fmin(watch.seconds, least);
-        spent += fmax(watch.seconds, 1e-5);
+    const char *name = argv[1];
+    if (argc == 3) {
+        test_problem problem = build(name);
+        int failed = dump(&problem, argv[2]);
+        problem_free(&problem);
+        return failed;
     }
+    stopwatch_prepare();
+    timing least =
+        is_suite(name) ? time_suite(name) : time_solves(build(name), name, repeated_seconds);
     struct rusage usage;
     getrusage(RUSAGE_SELF, &usage);
-    printf("%s\t%d\t%.12g\t%.4g\t%.0f\n", tw_status_name(result.status), result.iterations,
-           result.objective, least, (double)usage.ru_maxrss / 1024);
-    problem_free(&problem);
+    printf("%s\t%d\t%.12g\t%.4g\t%.0f\n", tw_status_name(least.result.status),
+           least.result.iterations, least.result.objective, least.seconds,
+           (double)usage.ru_maxrss / 1024);
     return 0;
 }

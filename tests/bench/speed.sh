@@ -10,7 +10,7 @@ data=$(mktemp)
 trap 'rm -f "$data"' EXIT
 [[ $# -gt 0 ]] || set -- median median_wide quantiles chebyshev oscillation_l1 oscillation_minimax \
     ignored_l1 ignored_minimax filter scattered scattered_large masses_12 masses_28 portfolio \
-    sparse_lasso tiny_program anisotropic isotropic
+    sparse_lasso tiny_program anisotropic isotropic fits sets
 
 # row SHAPE SOLVER LINE: a line of bench_shape's, and its time over this tree's.
 row() {
