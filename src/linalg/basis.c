@@ -10,8 +10,9 @@
 static const double LEAST_DENSITY = 0.25;
 enum { FEW_VARIABLES = 32, TALL = 4 };
 
-/* A column is dependent if what it adds is within this many times the entries' error. */
-static const double DEPENDENCE = 8;
+/* A column is dependent if what it adds is within this many times the entries' error. The
+ * factorisation's own is a rounding for so many rows, and grows as their square root. */
+static const double DEPENDENCE = 8, ROWS_PER_ROUNDING = 2000;
 
 /* Added to a dependent column's diagonal entry, relative to it, so that its step is modest. */
 static const double DEPENDENT_MARGIN = 1e-14;
@@ -63,7 +64,7 @@ void twi_basis_place(twi_basis *basis, const twi_rows *rows, bool weighted_terms
 
 void twi_basis_reset(twi_basis *basis)
 {
-    basis->is_poor = basis->recurs = false;
+    basis->is_poor = basis->is_redundant = basis->recurs = false;
     basis->tolerated = TWI_VERTEX_CONDITION;
     basis->lost = -1;
     basis->next_survey = 0;
@@ -104,6 +105,7 @@ static void survey(twi_basis *basis, const twi_basis_system *system, twi_part pa
     double steepest = 1;
     reveal_rank(basis, system, part);
     basis->lost = -1;
+    accuracy = twi_max(DBL_EPSILON * sqrt(system->rows->n_rows / ROWS_PER_ROUNDING), accuracy);
     for (int k = 0; k < n; k++) {
         int j = basis->order[k] - 1;
         double pivot = fabs(basis->square[(size_t)k * n + k]);
@@ -116,6 +118,7 @@ static void survey(twi_basis *basis, const twi_basis_system *system, twi_part pa
             basis->lost = j;
         }
     }
+    basis->is_redundant = basis->dependent[basis->order[n - 1] - 1] && basis->lost < 0;
     basis->is_poor = last * basis->tolerated < 1;
 }
 

@@ -14,7 +14,8 @@ static const double TWI_VERTEX_CONDITION = 1e5;
 
 typedef struct {
     bool is_poor;
-    double tolerated; /* the condition up to which the normal equations serve */
+    bool is_redundant; /* some columns are dependent, and none is lost */
+    double tolerated;  /* the condition up to which the normal equations serve */
     /* A variable whose column is lost in the rounding of the others, although the columns are not
      * simply redundant; or -1. The best fit may then be out of reach. */
     int lost;

@@ -196,13 +196,36 @@ bool twi_kkt_review_basis(twi_kkt *kkt, int iteration, double accuracy)
     }
     twi_basis_system system = twi_kkt_system(kkt);
     twi_basis_survey(basis, &system, accuracy);
-    return basis->is_poor || was_poor;
+    return basis->is_poor || was_poor || (basis->is_redundant && kkt->has_constant_terms);
+}
+
+TWI_VECTORISED static void invert_roots(int count, double *weights)
+{
+    TWI_SIMD()
+    for (int i = 0; i < count; i++)
+        weights[i] = 1 / sqrt(twi_max(weights[i], 1));
+}
+
+/* In refinement, an equation with a huge diagonal entry would hide the others' residuals. The
+ * terms' part of that is known only where the matrix is assembled. */
+static void weigh_equations(twi_kkt *kkt, bool assembled)
+{
+    double *weights = kkt->gcr.weights;
+    if (kkt->gcr.size == 0)
+        return;
+    twi_copy(kkt->n, kkt->diagonal, weights);
+    twi_copy(kkt->size - kkt->n, kkt->row_diagonal + kkt->rows->n_terms, weights + kkt->n);
+    for (int j = 0; assembled && kkt->weighted_terms && j < kkt->n; j++)
+        weights[j] = kkt->ldl.values[kkt->ldl.diagonal_slot[j]];
+    invert_roots(kkt->size, weights);
+    zero_fixed(kkt, weights);
 }
 
 static twi_ldl_outcome factor_assembled(twi_kkt *kkt, twi_pivot_rule rule, bool may_recur)
 {
     kkt->may_recur = may_recur;
     twi_kkt_assemble(kkt);
+    weigh_equations(kkt, true);
     for (int j = 0; j < kkt->basis.qr.n; j++)
         kkt->basis.vector[j] = kkt->ldl.values[kkt->ldl.diagonal_slot[j]];
     twi_ldl_outcome outcome = twi_ldl_factor(&kkt->ldl, rule);
@@ -215,6 +238,7 @@ twi_ldl_outcome twi_kkt_factor(twi_kkt *kkt, twi_pivot_rule rule)
 {
     if (kkt->basis.is_poor) {
         twi_basis_system system = twi_kkt_system(kkt);
+        weigh_equations(kkt, false);
         return (twi_ldl_outcome){.complete = twi_basis_factor(&kkt->basis, &system),
                                  .n_negative = twi_kkt_border(kkt)};
     }
@@ -264,23 +288,11 @@ static void precondition(void *kkt, double *x)
     twi_kkt_solve(kkt, x);
 }
 
-/* An equation with a huge diagonal entry would hide the others' residuals. */
-TWI_VECTORISED static void weigh_equations(int count, const double *diagonal, double *weights)
-{
-    TWI_SIMD()
-    for (int i = 0; i < count; i++)
-        weights[i] = 1 / sqrt(twi_max(diagonal[i], 1));
-}
-
 double twi_kkt_solve_refined(twi_kkt *kkt, double *b, double tolerance)
 {
     if (kkt->gcr.size == 0) {
         twi_kkt_solve(kkt, b);
         return 0;
     }
-    weigh_equations(kkt->n, kkt->diagonal, kkt->gcr.weights);
-    weigh_equations(kkt->size - kkt->n, kkt->row_diagonal + kkt->rows->n_terms,
-                    kkt->gcr.weights + kkt->n);
-    zero_fixed(kkt, kkt->gcr.weights);
     return twi_gcr_solve(&kkt->gcr, (twi_operator){kkt, precondition, multiply}, b, tolerance);
 }

@@ -25,10 +25,12 @@ typedef struct {
 typedef struct {
     /* Set by the user before each factorisation, and left alone until its last solve. */
     const double *jacobian;
-    double *diagonal;       /* [n] D */
-    double *row_diagonal;   /* [n_rows] V for the terms, M for the constraints */
-    const bool *fixed;      /* [n] variables whose step is 0, or NULL */
-    bool without_curvature; /* take G = 0 */
+    double *diagonal;        /* [n] D */
+    double *row_diagonal;    /* [n_rows] V for the terms, M for the constraints */
+    const bool *fixed;       /* [n] variables whose step is 0, or NULL */
+    bool without_curvature;  /* take G = 0 */
+    bool has_constant_terms; /* J is exact and will not change, nor which of its columns are
+                                dependent */
     /* Added to D and M in the factors alone, so that a fixed order of pivots is stable. */
     double primal_regularisation, dual_regularisation;
 

@@ -24,6 +24,10 @@ static const double DECOUPLING = 1e60;
  * a singular matrix indefinite. */
 static const double DEFINITE_MARGIN = 4e-15;
 
+/* A column that repeats the others has this instead, so that rounding does not move x along them.
+ */
+static const double REDUNDANT_MARGIN = 1e-10;
+
 /* Regularisation is at most this part of what the terms put on the diagonal, however small their
  * column is. */
 static const double LARGEST_SHARE = 1e-3;
@@ -316,12 +320,14 @@ static void add_diagonal(const twi_kkt *kkt)
     const twi_curvature *curvature = kkt->curvature;
     double *restrict matrix = kkt->ldl.values;
     const int *slot = kkt->ldl.diagonal_slot;
+    bool held = kkt->basis.is_redundant && kkt->has_constant_terms;
     for (int j = 0; j < kkt->n; j++) {
         double own = fabs(matrix[slot[j]]);
         double regularisation = kkt->primal_regularisation;
         if (kkt->weighted_terms && own > 0 && kkt->size > kkt->n)
             regularisation = twi_min(LARGEST_SHARE * own, regularisation);
-        matrix[slot[j]] += DEFINITE_MARGIN * own + kkt->diagonal[j] + regularisation;
+        double margin = held && kkt->basis.dependent[j] ? REDUNDANT_MARGIN : DEFINITE_MARGIN;
+        matrix[slot[j]] += margin * own + kkt->diagonal[j] + regularisation;
     }
     for (int k = 0; !kkt->without_curvature && k < curvature->n_support; k++)
         matrix[slot[curvature->support[k]]] += curvature->identity;

@@ -160,6 +160,8 @@ twi_ldl_outcome twi_pd_factor_by(pd_state *pd, twi_pivot_rule rule)
     pd->matrix.is_unstable = false;
     kkt->jacobian = pd->point.jacobian;
     kkt->fixed = pd->has_fixed_variables ? pd->box.fixed : NULL;
+    kkt->has_constant_terms =
+        pd->model->is_linear && kkt->weighted_terms && !pd->model->gradients.by_differences;
     kkt->primal_regularisation = LEAST_PIVOT;
     kkt->dual_regularisation =
         (pd->matrix.firmness == PD_FIRM ? pd->tuning.firm_regularisation : REGULARISATION) /
@@ -252,7 +254,8 @@ static void tolerate_condition(pd_state *pd)
     const twi_model *model = pd->model;
     const twi_monitor *monitor = &model->monitor;
     twi_basis *basis = &pd->kkt.basis;
-    bool stalled = monitor->idle > (monitor->acceptable > 0 && monitor->polished == 0 ? 0 : 1);
+    bool nearly = monitor->acceptable > 0 && monitor->polished == 0;
+    bool stalled = nearly ? monitor->idle > 0 || monitor->acceptable > 3 : monitor->idle > 1;
     bool curved = pd->term_nature == PD_NONLINEAR || model->objective.is_curved;
     double tolerated = stalled                          ? pd->tuning.stalled_condition
                        : curved && twi_pd_has_kinks(pd) ? pd->tuning.curved_condition
