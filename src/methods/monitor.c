@@ -81,13 +81,13 @@ static double whole_error(const twi_verdict *verdict)
 }
 
 /* Across attempts the lower is better. Within one, a solved point beats an acceptable one, and then
- * the more nearly optimal wins; but a violation that only rounding excuses never does. */
+ * the more nearly optimal wins; but not with a violation that only its own drift excuses. */
 static bool is_better_solution(const twi_model *model, const twi_ending *kept)
 {
     const tw_result *result = &model->result;
     const twi_verdict *verdict = &model->verdict;
     double rise = result->objective - kept->result.objective;
-    if (result->violation > model->gate.feasibility &&
+    if (result->violation > model->gate.feasibility && verdict->side_rounding == 0 &&
         kept->result.violation <= model->gate.feasibility)
         return false;
     if (kept->is_final &&
@@ -120,7 +120,8 @@ void twi_keep_ending(twi_model *model, tw_status status)
     kept->result = model->result;
     kept->result.status = status;
     kept->is_solved = twi_verdict_is_solved(verdict);
-    kept->is_vague = verdict->gap < SMALL_GAP * fabs(verdict->objective) && is_vague(model);
+    kept->is_vague = (model->is_linear || verdict->gap < SMALL_GAP * fabs(verdict->objective)) &&
+                     is_vague(model);
     kept->error = whole_error(verdict);
     kept->gap = verdict->gap + verdict->noise;
     exchange_arrays(model, true);

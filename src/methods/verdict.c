@@ -214,6 +214,30 @@ static double complementarity(double multiplier, double value, double rounding, 
     return 0;
 }
 
+/* Rounding excuses little, lest x escape a constraint by drifting far out. But where a row is held
+ * at a huge right-hand side, x has to be that large. */
+static double rounding_of_sides(const twi_model *model, twi_point at)
+{
+    const twi_verdict *verdict = &model->verdict;
+    const twi_gate *gate = &model->gate;
+    double side = 0;
+    for (int i = model->m; i < model->m + model->p; i++) {
+        double rounding = 2 * ROUNDING * (verdict->work[i] + fabs(at.values[i]));
+        if (rounding <= gate->feasibility)
+            continue;
+        int k = twi_bound_index(&model->rows, i);
+        double value = at.values[i] / gate->row_scale[i];
+        double room = twi_min(fabs(value - gate->lower[k]), fabs(value - gate->upper[k]));
+        if (room * gate->row_scale[i] > rounding)
+            continue;
+        twi_row row = twi_rows_find(&model->rows, i);
+        bool linear = model->is_linear || twi_rows_group(&model->rows, i)->linear;
+        double held = linear ? twi_row_dot(row, at.jacobian + row.entry, at.x) : at.values[i];
+        side = twi_max(fabs(held), side);
+    }
+    return TWI_WILD * ROUNDING * side;
+}
+
 /* Sets the infeasibility, and adds to the gap. Returns the largest multiplier of a wrong sign. */
 static double judge_constraints(twi_model *model, twi_point at, twi_multipliers y)
 {
@@ -223,6 +247,8 @@ static double judge_constraints(twi_model *model, twi_point at, twi_multipliers 
     for (int j = 0; y.bounds && j < model->n; j++)
         verdict->gap += complementarity(y.bounds[j], at.x[j], ROUNDING * fabs(at.x[j]),
                                         gate->lower[j], gate->upper[j], &wrong);
+    verdict->side_rounding = rounding_of_sides(model, at);
+    double most = twi_max(verdict->side_rounding, MOST_EXCUSED);
     verdict->infeasibility = 0;
     verdict->largest_row = twi_norm_inf(model->p, verdict->work + model->m);
     for (int i = model->m; i < model->m + model->p; i++) {
@@ -231,7 +257,7 @@ static double judge_constraints(twi_model *model, twi_point at, twi_multipliers 
         double value = at.values[i];
         double lower = scale * gate->lower[k];
         double upper = scale * gate->upper[k];
-        double rounding = twi_min(2 * ROUNDING * (verdict->work[i] + fabs(value)), MOST_EXCUSED);
+        double rounding = twi_min(2 * ROUNDING * (verdict->work[i] + fabs(value)), most);
         double miss = twi_max(lower - value, value - upper) - rounding;
         double error = miss / twi_min(scale, 1);
         double share = error <= STEEP_ROW_MISS ? STEEP_ROW_SHARE : STEEPEST_ROW_SHARE;

@@ -30,6 +30,7 @@ typedef struct {
     double objective_size; /* S, which the gap is relative to */
     double noise;          /* the gap's rounding error */
     double largest_row;    /* the largest |J||x| of a constraint */
+    double side_rounding;  /* the most that huge right-hand sides excuse; as a rule 0 */
     double largest_slope;  /* the most that one variable has moved the terms, to first order */
     double largest_bend;   /* and to second */
 
