@@ -27,6 +27,10 @@ static const double SCALING_RANGE = 1e3, COLUMN_RANGE = 3e4;
  */
 static const double STALE_SCALE = 1e-5, STALE_SIZE = 1e-6;
 
+/* A point is dwarfed below this part of the units, once a step changes the rows by less than the
+ * second part of what they are made of. */
+static const double DWARFED = 1e-5, SETTLED = 0.1;
+
 /* No unit is shorter than this, and no scale is further from 1. */
 static const double LEAST_LENGTH = 1e-15;
 
@@ -291,6 +295,27 @@ bool twi_units_rows_are_stale(const twi_gate *gate, twi_point at, double *work)
                 : gate->row_scale[i] > STEEP && work[i] > STEEP * STEEP)
             return true;
     return false;
+}
+
+bool twi_units_dwarf_point(const twi_gate *gate, twi_point at, const double *step, double *work)
+{
+    const twi_rows *rows = gate->rows;
+    double size = twi_norm_inf(rows->n_rows, at.values);
+    double change = 0;
+    for (int j = 0; j < rows->n_cols; j++)
+        if (fabs(at.x[j]) >= DWARFED / twi_max(twi_variable_scale(gate, j), 1))
+            return false;
+    twi_zero(rows->n_cols, work);
+    twi_rows_raise_column_norms(rows, at.jacobian, work);
+    for (int j = 0; j < rows->n_cols; j++) {
+        size = twi_max(work[j] * fabs(at.x[j]), size);
+        change = twi_max(work[j] * fabs(step[j]), change);
+    }
+    for (int j = 0; j < rows->n_cols; j++)
+        if (work[j] > 0 &&
+            size >= work[j] / (twi_max(twi_variable_scale(gate, j), 1) * SCALING_RANGE))
+            return false;
+    return change > 0 && change < SETTLED * size;
 }
 
 bool twi_units_variables_are_stale(const twi_gate *gate, twi_point at, double *work)

@@ -47,6 +47,10 @@ bool twi_units_rows_are_stale(const twi_gate *gate, twi_point at, double *work);
  * measure. work[n_cols]. */
 bool twi_units_variables_are_stale(const twi_gate *gate, twi_point at, double *work);
 
+/* Whether x has settled, not at 0, where it and the rows are all far below their units. `step` led
+ * to the point. work[n_cols]. */
+bool twi_units_dwarf_point(const twi_gate *gate, twi_point at, const double *step, double *work);
+
 /* Brings the gate's lengths up to date with another iterate. */
 void twi_units_measure_variables(twi_gate *gate, twi_extents *extents, twi_point at);
 

@@ -163,8 +163,11 @@ static twi_judgement judge(const twi_piece *piece, const double *f, const double
     return found;
 }
 
+/* A cone far beyond the others would creep along its boundary at the mu of their mean. */
 static double size(const twi_piece *piece, const double *f, double reach)
 {
+    if (shares_level(piece))
+        return recession(piece, f);
     twi_piece radial = radial_piece(piece);
     return radial.loss->family->size(&radial, norms_of(piece, f, 0), reach);
 }

@@ -33,6 +33,27 @@ static double cold_barrier(pd_state *pd)
            model->objective.n_pairs;
 }
 
+/* A fit's mu may have fallen while a bound still held x far from its place; or have left out terms
+ * that seemed wild, and draw x after all. Steps are then short, and the gap far exceeds the
+ * products. The terms are centred anew for that gap, or as a start here would be if that is less.
+ */
+void twi_pd_review_barrier(pd_state *pd)
+{
+    twi_lengths reach = pd->search.reach;
+    double least = pd->tuning.largest_rise * pd->mu;
+    double needed = pd->model->verdict.gap / twi_max(pd->pairs.count, 1);
+    if (!twi_pd_has_kinks(pd) || twi_pd_is_restoring(pd) || !(needed > least) ||
+        twi_min(reach.primal, reach.dual) >= pd->tuning.short_step)
+        return;
+    double cold = cold_barrier(pd);
+    bool outgrown = cold > pd->tuning.largest_rise * pd->path.highest;
+    if (cold <= least || (!outgrown && pd->path.rises++ >= pd->tuning.most_rises))
+        return;
+    pd->path.highest = twi_max(cold, pd->path.highest);
+    twi_pd_set_barrier(pd, outgrown ? cold : twi_min(needed, cold));
+    twi_pd_centre(pd, 1);
+}
+
 /* With no slope and no constraints the start is stationary, and the multipliers are to show it. */
 static void start_cold(pd_state *pd)
 {

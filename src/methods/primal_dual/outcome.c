@@ -41,8 +41,10 @@ pd_course twi_pd_after_probes(pd_state *pd)
     if (twi_pd_is_restoring(pd))
         twi_keep_ending(model, TW_INFEASIBLE);
     model->monitor.kept.is_final = true;
-    if (twi_pd_is_doubtful(pd) && twi_pd_retry(pd))
+    if (twi_pd_is_doubtful(pd) && twi_pd_retry(pd)) {
+        model->monitor.kept.gap = HUGE_VAL; /* any solution as low is to be preferred */
         return PD_EVALUATE;
+    }
     if (!twi_pd_return_kept(pd))
         return give_up(pd, "a point of less violation was seen, but the way back to it was lost");
     if (pd->saddle.flat_start && model->result.status == TW_OK)
@@ -215,6 +217,8 @@ pd_course twi_pd_after_iterate(pd_state *pd)
     twi_model *model = pd->model;
     if (review_differences(pd))
         return PD_DIFFERENTIATE;
+    if (model->result.iterations < model->options.max_iterations && twi_pd_magnify(pd))
+        return PD_EVALUATE;
     twi_progress progress = twi_monitor_review(model, pd->path.outlook);
     if (twi_pd_is_restoring(pd) ? pd->restoration.error <= RESTORATION_SOLVED
                                 : progress == TWI_CONVERGED)
@@ -227,6 +231,7 @@ pd_course twi_pd_after_iterate(pd_state *pd)
         return PD_ITERATE;
     if (has_poor_start(pd) && twi_pd_start_as_program(pd))
         return PD_EVALUATE;
+    twi_pd_review_barrier(pd);
     bool absolute = !model->objective.is_fit || model->p > 0; /* a fit alone has no scale */
     if ((model->result.iterations + 1) % (int)pd->tuning.rescaling_interval == 0 &&
         twi_pd_rescale(pd, absolute, model->gradients.by_differences))

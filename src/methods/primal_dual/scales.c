@@ -42,6 +42,22 @@ bool twi_pd_rescale(pd_state *pd, bool rows, bool variables)
     return true;
 }
 
+/* Data in nanometres, say, with no x0 to show it: the tolerance and the regularisation would hide
+ * the whole fit. What passed for a solution in the old units is dropped. */
+bool twi_pd_magnify(pd_state *pd)
+{
+    twi_model *model = pd->model;
+    if (!model->objective.is_fit || pd->mode != PD_FILTERING || pd->units.changes == MAX_CHANGES ||
+        !twi_units_dwarf_point(&model->gate, pd->point, pd->step, pd->work))
+        return false;
+    model->result.restarts++;
+    pd->units.changes++;
+    pd->units.equilibrated = false;
+    twi_monitor_discard(&model->monitor);
+    restart_in_new_units(pd);
+    return true;
+}
+
 /* A problem that has shown itself to be a program starts again as one. */
 bool twi_pd_start_as_program(pd_state *pd)
 {

@@ -416,10 +416,12 @@ void twi_pd_set_slacks(pd_state *pd);
 /* scales.c. The first is false, and the others true, if the point must be evaluated again. */
 bool twi_pd_settle_units(pd_state *pd);
 bool twi_pd_rescale(pd_state *pd, bool rows, bool variables);
+bool twi_pd_magnify(pd_state *pd);
 bool twi_pd_start_as_program(pd_state *pd);
 
 /* first_iterate.c. False if the point must be evaluated again. */
 bool twi_pd_finish_start(pd_state *pd);
+void twi_pd_review_barrier(pd_state *pd);
 
 /* program.c */
 void twi_pd_assume_nature(pd_state *pd);
