@@ -50,6 +50,15 @@ TWI_VECTORISED double twi_abs_dot(int n, const double *x, const double *y)
     return sum;
 }
 
+TWI_VECTORISED double twi_largest_product(int n, const double *x, const double *y)
+{
+    double largest = 0;
+    TWI_SIMD(reduction(max : largest))
+    for (int i = 0; i < n; i++)
+        largest = twi_max(fabs(x[i] * y[i]), largest);
+    return largest;
+}
+
 TWI_VECTORISED double twi_sum(int n, const double *x)
 {
     double sum = 0;

@@ -51,7 +51,8 @@ void twi_scale(int n, double factor, double *x);
 void twi_axpy(int n, double factor, const double *x, double *y); /* y += factor x */
 void twi_multiply_entries(int n, const double *x, const double *y, double *product);
 double twi_dot(int n, const double *x, const double *y);
-double twi_abs_dot(int n, const double *x, const double *y); /* |x|'|y| */
+double twi_abs_dot(int n, const double *x, const double *y);         /* |x|'|y| */
+double twi_largest_product(int n, const double *x, const double *y); /* max |x_i y_i| */
 double twi_sum(int n, const double *x);
 double twi_sum_of_ratios(int n, const double *top, const double *bottom);
 double twi_largest(int n, const double *x);

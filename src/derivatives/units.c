@@ -5,9 +5,6 @@
 #include <float.h>
 #include <math.h>
 
-/* A row is scaled down until no entry of its gradient is above this. */
-static const double STEEP = 100;
-
 /* The terms are scaled up to 1 if their gradients and values are all below the first; a constraint,
  * if its gradient is below the second. No scale is further from 1 than its limit. */
 typedef struct {
@@ -15,21 +12,10 @@ typedef struct {
 } scaling_rule;
 static const scaling_rule TERM_RULE = {0.05, 1e280}, CONSTRAINT_RULE = {0.01, 1e30};
 
-/* A variable's unit is 1 unless the evidence puts it more than this factor away. */
-static const double ORDINARY_RANGE = 100;
-
 /* At the first point, a unit beyond this factor is scaled away. Later ones only weigh norms. A
  * variable at 0 shows no size, and is scaled if its column is further than that from the others'.
  */
 static const double SCALING_RANGE = 1e3, COLUMN_RANGE = 3e4;
-
-/* A scale below the first is stale when the row's gradient and value, scaled, are below the second.
- */
-static const double STALE_SCALE = 1e-5, STALE_SIZE = 1e-6;
-
-/* A point is dwarfed below this part of the units, once a step changes the rows by less than the
- * second part of what they are made of. */
-static const double DWARFED = 1e-5, SETTLED = 0.1;
 
 /* No unit is shorter than this, and no scale is further from 1. */
 static const double LEAST_LENGTH = 1e-15;
@@ -79,8 +65,8 @@ void twi_units_weigh_terms(twi_gate *gate)
 static double scale_for(double gradient, double value, scaling_rule rule)
 {
     double size = twi_max(gradient, value);
-    if (gradient > STEEP)
-        return twi_power_of_two(twi_max(STEEP / gradient, 1 / rule.limit));
+    if (gradient > TWI_STEEP)
+        return twi_power_of_two(twi_max(TWI_STEEP / gradient, 1 / rule.limit));
     return size > 0 && size < rule.flat ? twi_power_of_two(twi_min(1 / size, rule.limit)) : 1;
 }
 
@@ -127,23 +113,38 @@ void twi_units_scale_rows(twi_gate *gate, twi_point first, double *work)
     rescale_rows(gate, first, work);
 }
 
+/* The largest of the rows' values, but for a fit's wild readings. */
+static double tame_value(const twi_gate *gate, const twi_extents *extents, twi_point at)
+{
+    const twi_rows *rows = gate->rows;
+    double value = twi_norm_inf(rows->n_rows, at.values);
+    double most = TWI_WILD * twi_largest_product(rows->n_cols, extents->column, at.x);
+    if (!gate->objective->is_fit || value <= most || most == 0)
+        return value;
+    most = twi_max(TWI_WILD * twi_lower_decile(rows->n_terms, at.values), most);
+    value = twi_norm_inf(rows->n_rows - rows->n_terms, at.values + rows->n_terms);
+    for (int i = 0; i < rows->n_terms; i++)
+        value = fabs(at.values[i]) <= most ? twi_max(fabs(at.values[i]), value) : value;
+    return value;
+}
+
 /* Two measures must agree that a unit is not 1: the size of the variable, which a shift fools, and
  * the step that changes the rows by their own size, which a flat spot fools. */
 void twi_units_measure_variables(twi_gate *gate, twi_extents *extents, twi_point at)
 {
     const twi_rows *rows = gate->rows;
     extents->measured = true;
-    extents->value = twi_max(twi_norm_inf(rows->n_rows, at.values), extents->value);
     twi_rows_raise_column_norms(rows, at.jacobian, extents->column);
+    extents->value = twi_max(tame_value(gate, extents, at), extents->value);
     for (int j = 0; j < rows->n_cols; j++) {
         double size = extents->x[j] = twi_max(fabs(at.x[j]), extents->x[j]);
         double reach = extents->column[j] > 0 ? extents->value / extents->column[j] : 1;
         double larger = twi_max(size, reach);
         double smaller = twi_min(size, reach);
         gate->length[j] = 1;
-        if (smaller > ORDINARY_RANGE)
+        if (smaller > TWI_ORDINARY_RANGE)
             gate->length[j] = smaller;
-        else if (size > 0 && larger < (extents->differenced ? 0.25 : 1 / ORDINARY_RANGE))
+        else if (size > 0 && larger < (extents->differenced ? 0.25 : 1 / TWI_ORDINARY_RANGE))
             gate->length[j] = twi_max(larger, LEAST_LENGTH);
     }
 }
@@ -192,17 +193,34 @@ static bool apply_variable_scales(twi_gate *gate, twi_extents *extents, twi_poin
     return true;
 }
 
+/* A fit's offset, say, that starts at 0 beside an amplitude of 1e10. Its unit is the step that
+ * changes the rows by their own size, as far as the other variables' units go. Differences may have
+ * lost its column in the rounding of the rows. */
+static double unit_by_others(const twi_extents *extents, int j, double shortest, double longest)
+{
+    bool lost = extents->differenced && extents->value * sqrt(DBL_EPSILON) > 1;
+    double column = extents->column[j] == 0 && lost ? 1 : extents->column[j];
+    return column > 0 && extents->value > 0 ? twi_clamp(extents->value / column, shortest, longest)
+                                            : 1;
+}
+
 bool twi_units_scale_variables(twi_gate *gate, twi_extents *extents, twi_point first)
 {
     int n = gate->rows->n_cols;
     int count = 0;
     twi_units_measure_variables(gate, extents, first);
     double exponents = sum_exponents(n, extents->column, &count);
+    double longest = twi_max(twi_largest(n, gate->length), 1);
+    double shortest = 1;
+    for (int j = 0; j < n; j++)
+        shortest = twi_min(gate->length[j], shortest);
     for (int j = 0; j < n; j++) {
         double unit = first.x[j] != 0
                           ? gate->length[j]
                           : unit_by_column(extents->column[j], exponents, count, extents->value);
-        gate->variable_scale[j] = is_beyond(unit, SCALING_RANGE)
+        bool follows = first.x[j] == 0 && unit == 1 && gate->objective->is_fit;
+        unit = follows ? unit_by_others(extents, j, shortest, longest) : unit;
+        gate->variable_scale[j] = is_beyond(unit, follows ? TWI_ORDINARY_RANGE : SCALING_RANGE)
                                       ? (float)twi_power_of_two(twi_min(unit, 1 / LEAST_LENGTH))
                                       : 1;
     }
@@ -255,7 +273,7 @@ static void raise_small_sides(twi_gate *gate, const double *values, double *row_
         double nearest = twi_clamp(values[i], gate->lower[k], gate->upper[k]);
         size = twi_max(twi_max(fabs(values[i]), fabs(nearest)) * row_factors[i], size);
     }
-    if (!(size > LEAST_LENGTH && size * ORDINARY_RANGE < 1))
+    if (!(size > LEAST_LENGTH && size * TWI_ORDINARY_RANGE < 1))
         return;
     size = twi_power_of_two(size);
     twi_scale(rows->n_rows - rows->n_terms, 1 / size, row_factors + rows->n_terms);
@@ -277,58 +295,4 @@ void twi_units_equilibrate(twi_gate *gate, twi_extents *extents, twi_point first
     raise_small_sides(gate, first.values, work);
     apply_variable_scales(gate, extents, first);
     rescale_rows(gate, first, work);
-}
-
-bool twi_units_rows_are_stale(const twi_gate *gate, twi_point at, double *work)
-{
-    const twi_rows *rows = gate->rows;
-    int m = rows->n_terms;
-    if (!gate->scaled)
-        return false;
-    twi_rows_norms(rows, at.jacobian, work);
-    twi_steepness most = twi_objective_steepness(gate->objective, at.values, work);
-    if (twi_objective_scale(gate) < STALE_SCALE && twi_max(most.slope, most.value) < STALE_SIZE)
-        return true;
-    for (int i = m; i < rows->n_rows; i++)
-        if (gate->row_scale[i] < STALE_SCALE
-                ? twi_max(work[i], fabs(at.values[i])) < STALE_SIZE
-                : gate->row_scale[i] > STEEP && work[i] > STEEP * STEEP)
-            return true;
-    return false;
-}
-
-bool twi_units_dwarf_point(const twi_gate *gate, twi_point at, const double *step, double *work)
-{
-    const twi_rows *rows = gate->rows;
-    double size = twi_norm_inf(rows->n_rows, at.values);
-    double change = 0;
-    for (int j = 0; j < rows->n_cols; j++)
-        if (fabs(at.x[j]) >= DWARFED / twi_max(twi_variable_scale(gate, j), 1))
-            return false;
-    twi_zero(rows->n_cols, work);
-    twi_rows_raise_column_norms(rows, at.jacobian, work);
-    for (int j = 0; j < rows->n_cols; j++) {
-        size = twi_max(work[j] * fabs(at.x[j]), size);
-        change = twi_max(work[j] * fabs(step[j]), change);
-    }
-    for (int j = 0; j < rows->n_cols; j++)
-        if (work[j] > 0 &&
-            size >= work[j] / (twi_max(twi_variable_scale(gate, j), 1) * SCALING_RANGE))
-            return false;
-    return change > 0 && change < SETTLED * size;
-}
-
-bool twi_units_variables_are_stale(const twi_gate *gate, twi_point at, double *work)
-{
-    const twi_rows *rows = gate->rows;
-    double value = twi_norm_inf(rows->n_rows, at.values);
-    twi_zero(rows->n_cols, work);
-    twi_rows_raise_column_norms(rows, at.jacobian, work);
-    for (int j = 0; j < rows->n_cols; j++) {
-        double scale = twi_variable_scale(gate, j);
-        double size = twi_min(value / work[j], fabs(at.x[j]));
-        if (gate->length[j] * scale > ORDINARY_RANGE * twi_max(size * scale, 1))
-            return true;
-    }
-    return false;
 }

@@ -5,6 +5,12 @@
 #include "base/vector.h"
 #include "derivatives/gate.h"
 
+/* A row is scaled down until no entry of its gradient is above this. */
+static const double TWI_STEEP = 100;
+
+/* A variable's unit is 1 unless the evidence puts it more than this factor away. */
+static const double TWI_ORDINARY_RANGE = 100;
+
 /* The largest sizes over the iterates measured: of any row's value, of each variable, and of an
  * entry in each column of the Jacobian. */
 typedef struct {
@@ -47,9 +53,10 @@ bool twi_units_rows_are_stale(const twi_gate *gate, twi_point at, double *work);
  * measure. work[n_cols]. */
 bool twi_units_variables_are_stale(const twi_gate *gate, twi_point at, double *work);
 
-/* Whether x has settled, not at 0, where it and the rows are all far below their units. `step` led
- * to the point. work[n_cols]. */
-bool twi_units_dwarf_point(const twi_gate *gate, twi_point at, const double *step, double *work);
+/* Whether the rows have settled, not at 0, far below what a unit of some variable changes them by.
+ * `step` led to the point. work[n_cols]. */
+bool twi_units_dwarf_point(const twi_gate *gate, const twi_extents *extents, twi_point at,
+                           const double *step, double *work);
 
 /* Brings the gate's lengths up to date with another iterate. */
 void twi_units_measure_variables(twi_gate *gate, twi_extents *extents, twi_point at);

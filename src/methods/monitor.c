@@ -212,8 +212,10 @@ static bool has_converged(const twi_model *model, twi_outlook outlook)
 twi_progress twi_monitor_review(twi_model *model, twi_outlook outlook)
 {
     twi_monitor *monitor = &model->monitor;
-    if (has_left_behind(model, &monitor->kept))
+    if (has_left_behind(model, &monitor->kept)) {
         twi_monitor_discard(monitor);
+        twi_monitor_restart(monitor);
+    }
     count_iterate(model);
     if (twi_verdict_is_acceptable(&model->verdict))
         twi_keep_ending(model, TW_OK);

@@ -1,8 +1,9 @@
-/* A regression has the same coefficients in any unit of its readings, and from any start. The
- * judge vouches for those in the unit 1. */
+/* A fit has the same coefficients in any unit of its readings, and from any start. A
+ * regression's are judged in the unit 1, and a decay's are known. */
 #include "optimum.h"
 #include "small.h"
 
+#include "problems/formula.h"
 #include "problems/linear.h"
 #include "problems/pieces.h"
 #include "problems/random.h"
@@ -134,6 +135,62 @@ static void a_constraint_settles_what_repeated_columns_leave_open(void **state)
         1e6, (regression){TW_LOSS_SQUARE, .count = 50000, .has_budget = 1, .is_redundant = 1});
 }
 
+/* Readings of 2 exp(-3 t) + 0.5, in these units. Some are a placeholder for a missing one. */
+typedef struct {
+    double unit, time_unit;
+    double missing; /* that placeholder, or 0 */
+} decay;
+
+enum { DECAY_READINGS = 50 };
+
+static real decay_row(formula_row *row)
+{
+    const decay *units = row->data;
+    double t = (row->index + 0.5) / DECAY_READINGS;
+    double reading = row->index % 13 == 5 && units->missing > 0
+                         ? units->missing
+                         : units->unit * (2 * exp(-3 * t) + 0.5);
+    real fall = exponential(scale(-t * units->time_unit, variable(row, 1)));
+    return shift(add(mul(variable(row, 0), fall), variable(row, 2)), -reading);
+}
+
+/* The amplitude and the rate start in their units, and the offset at 0. */
+static void assert_decay_is_found(decay units, derivative_level level, int is_bounded)
+{
+    test_problem problem = {.spec = {.kind = TW_L1, .n_variables = 3, .n_terms = DECAY_READINGS}};
+    problem_set_formula(&problem, decay_row, &units);
+    problem.spec.x_lower = is_bounded ? problem_array(&problem, 3, 0) : NULL;
+    problem.x0[0] = 1.5 * units.unit;
+    problem.x0[1] = 4 / units.time_unit;
+    tw_options options = problem_give(&problem, level);
+    options.max_iterations = MOST_ITERATIONS;
+    tw_solver *solver = problem_solve(&problem, &options);
+    const tw_result *result = tw_get_result(solver);
+    assert_int_equal(result->status, TW_OK);
+    assert_near(result->x[0] / units.unit, 2, 1e-6);
+    assert_near(result->x[1] * units.time_unit, 3, 1e-6);
+    assert_near(result->x[2] / units.unit, 0.5, 1e-6);
+    tw_destroy(solver);
+    problem_free(&problem);
+}
+
+static void an_offset_from_zero_takes_the_unit_of_the_readings(void **state)
+{
+    (void)state;
+    const double units[] = {1e-12, 1e-3, 1, 1e10};
+    for (int k = 0; k < 4; k++)
+        for (int is_bounded = 0; is_bounded <= 1; is_bounded++) {
+            assert_decay_is_found((decay){units[k], 1e3}, GIVE_JACOBIAN, is_bounded);
+            assert_decay_is_found((decay){units[k], 1e3}, GIVE_VALUES, is_bounded);
+        }
+}
+
+static void a_placeholder_does_not_hide_small_units(void **state)
+{
+    (void)state;
+    assert_decay_is_found((decay){1e-12, 1e7, 9999}, GIVE_JACOBIAN, 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -141,6 +198,8 @@ int main(void)
         cmocka_unit_test(slopes_leave_their_bounds_for_far_values),
         cmocka_unit_test(a_budget_holds_in_nanometres),
         cmocka_unit_test(a_budget_of_a_trillion_is_met_to_its_rounding),
-        cmocka_unit_test(a_constraint_settles_what_repeated_columns_leave_open)};
+        cmocka_unit_test(a_constraint_settles_what_repeated_columns_leave_open),
+        cmocka_unit_test(an_offset_from_zero_takes_the_unit_of_the_readings),
+        cmocka_unit_test(a_placeholder_does_not_hide_small_units)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

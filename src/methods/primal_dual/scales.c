@@ -48,7 +48,7 @@ bool twi_pd_magnify(pd_state *pd)
 {
     twi_model *model = pd->model;
     if (!model->objective.is_fit || pd->mode != PD_FILTERING || pd->units.changes == MAX_CHANGES ||
-        !twi_units_dwarf_point(&model->gate, pd->point, pd->step, pd->work))
+        !twi_units_dwarf_point(&model->gate, &model->extents, pd->point, pd->step, pd->work))
         return false;
     model->result.restarts++;
     pd->units.changes++;
@@ -101,7 +101,20 @@ static void scale_rows(pd_state *pd)
         twi_pd_set_up_box(pd);
 }
 
-/* A Jacobian that was differenced in the wrong units is needed again. */
+/* False if x has moved, or its Jacobian was differenced in the wrong units. */
+static bool choose_variable_units(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    bool is_first = model->objective.is_fit && pd->start == PD_COLD &&
+                    model->result.iterations == 0 && model->result.restarts == 0 &&
+                    !pd->units.equilibrated;
+    if (is_first)
+        twi_pd_unpush(pd);
+    bool scaled = scale_variables(pd);
+    bool moved = is_first && twi_pd_push_again(pd);
+    return !moved && !(scaled && model->gradients.by_differences);
+}
+
 bool twi_pd_settle_units(pd_state *pd)
 {
     twi_model *model = pd->model;
@@ -114,7 +127,7 @@ bool twi_pd_settle_units(pd_state *pd)
     }
     if (units->known == PD_NO_UNITS) {
         units->known = PD_VARIABLE_UNITS;
-        if (scale_variables(pd) && model->gradients.by_differences)
+        if (!choose_variable_units(pd))
             return false;
     }
     if (units->known == PD_VARIABLE_UNITS || pd->start == PD_GIVEN)

@@ -37,6 +37,19 @@ void twi_pd_set_up_box(pd_state *pd)
     twi_pd_set_mode(pd, PD_FILTERING);
 }
 
+/* What constraint i is made of, and misses by; or infinity, if that is 0. */
+static double size_of_row(const pd_state *pd, int i)
+{
+    const twi_model *model = pd->model;
+    twi_row row = twi_rows_find(&model->rows, model->m + i);
+    double value = pd->point.values[model->m + i];
+    double size =
+        fabs(value - twi_clamp(value, pd->box.lower[model->n + i], pd->box.upper[model->n + i]));
+    for (int e = 0; e < row.width; e++)
+        size += fabs(pd->point.jacobian[row.entry + e] * pd->point.x[row.cols[e]]);
+    return size > 0 ? size : HUGE_VAL;
+}
+
 /* A variable that the caller put inside its bounds shows its own size, and is hardly moved. */
 static double cold_gap(const pd_state *pd, int j, double bound)
 {
@@ -50,6 +63,8 @@ static double cold_gap(const pd_state *pd, int j, double bound)
     }
     if (j < pd->model->n)
         size = twi_min(size, pd->tuning.largest_size * pd->model->gate.length[j]);
+    else if (pd->model->objective.is_fit)
+        size = twi_min(size, size_of_row(pd, j - pd->model->n));
     return share * twi_min(size, box->upper[j] - box->lower[j]);
 }
 
@@ -141,6 +156,47 @@ static void limit_push(pd_state *pd, const double *x0)
     }
 }
 
+/* A fit's variable that starts on a bound of 0 shows no size. A push of 0.1 would swamp readings of
+ * 1e-3, or leave it stuck beside an amplitude of 1e10. So at first it is pushed no further than the
+ * others are from 0, and then again once it has a unit. */
+static bool is_unsized(const pd_state *pd, int j)
+{
+    return pd->model->x[j] == 0 && !pd->box.fixed[j] &&
+           (pd->box.lower[j] == 0 || pd->box.upper[j] == 0);
+}
+
+static double first_push_share(const pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    double least = 1;
+    for (int j = 0; model->objective.is_fit && j < model->n; j++)
+        least = model->x[j] != 0 ? twi_min(fabs(model->x[j]), least) : least;
+    return least < pd->tuning.inside_push ? least : 1;
+}
+
+static void scale_unsized(pd_state *pd, double share)
+{
+    for (int j = 0; share != 1 && j < pd->model->n; j++)
+        pd->point.x[j] *= is_unsized(pd, j) ? share : 1;
+}
+
+void twi_pd_unpush(pd_state *pd)
+{
+    scale_unsized(pd, 0);
+}
+
+bool twi_pd_push_again(pd_state *pd)
+{
+    bool was_short = first_push_share(pd) < 1;
+    bool moved = false;
+    for (int j = 0; j < pd->model->n; j++)
+        if (is_unsized(pd, j)) {
+            push_inside(pd, j, j + 1);
+            moved |= was_short || twi_variable_scale(&pd->model->gate, j) != 1;
+        }
+    return moved;
+}
+
 void twi_pd_begin(pd_state *pd, const double *x0, bool warm)
 {
     const twi_model *model = pd->model;
@@ -161,6 +217,7 @@ void twi_pd_begin(pd_state *pd, const double *x0, bool warm)
         return;
     push_inside(pd, 0, model->n);
     limit_push(pd, x0);
+    scale_unsized(pd, pd->units.known == PD_NO_UNITS ? first_push_share(pd) : 1);
     break_symmetry(pd);
 }
 

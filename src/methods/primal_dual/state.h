@@ -411,6 +411,8 @@ void twi_pd_restart_warm(pd_state *pd, double barrier);
 void twi_pd_restart_in_place(pd_state *pd, double barrier); /* warm, and x does not move */
 void twi_pd_go_to_best_point(pd_state *pd);
 void twi_pd_set_up_box(pd_state *pd);
+void twi_pd_unpush(pd_state *pd);     /* while units are first chosen */
+bool twi_pd_push_again(pd_state *pd); /* true if x is not where it was evaluated */
 void twi_pd_set_slacks(pd_state *pd);
 
 /* scales.c. The first is false, and the others true, if the point must be evaluated again. */
