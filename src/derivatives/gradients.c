@@ -71,11 +71,17 @@ static int order_of(const twi_gradients *gradients)
     return gradients->second_order || for_good ? 2 : 1;
 }
 
+/* Rows that are flagged linear bear a step of any length, so it grows with their noise. */
+static double stretch_of(const twi_gradients *gradients)
+{
+    return gradients->gate->rows->linear ? gradients->noise / DBL_EPSILON : 1;
+}
+
 double twi_gradients_accuracy(const twi_gradients *gradients)
 {
     double order = order_of(gradients);
     if (gradients->by_differences && is_linear(gradients))
-        return gradients->noise / LINEAR_STEP;
+        return gradients->noise / (LINEAR_STEP * stretch_of(gradients));
     return gradients->by_differences ? pow(gradients->noise, order / (order + 1)) : DBL_EPSILON;
 }
 
@@ -90,7 +96,7 @@ static double step_of(const twi_gradients *gradients, int j, double x)
     double length = gradients->gate->length[j];
     double width = gradients->gate->upper[j] - gradients->gate->lower[j];
     if (is_linear(gradients))
-        return LINEAR_STEP * twi_min(twi_max(length, fabs(x)), width);
+        return LINEAR_STEP * twi_min(twi_max(length * stretch_of(gradients), fabs(x)), width);
     double accuracy = twi_max(gradients->noise / twi_max(fabs(x) / length, 1), DBL_EPSILON);
     return twi_difference_step(x, length, accuracy, order_of(gradients));
 }

@@ -61,6 +61,15 @@ static double possible_gain(pd_state *pd, const double *weights, const double *c
     return gain;
 }
 
+/* Whether the rounding of so large a violation may have hidden its slope from differences. */
+static bool is_blind(const pd_state *pd, double violation)
+{
+    const twi_model *model = pd->model;
+    double size = twi_max(twi_norm_inf(model->n, pd->point.x), 1);
+    return model->gradients.by_differences &&
+           ERROR_MARGIN * DBL_EPSILON * violation > twi_difference_step(size, size, DBL_EPSILON, 2);
+}
+
 pd_violation twi_pd_prove_violation(pd_state *pd)
 {
     const twi_model *model = pd->model;
@@ -70,6 +79,8 @@ pd_violation twi_pd_prove_violation(pd_state *pd)
     for (int i = model->m, j = model->n; i < model->rows.n_rows; i++, j++)
         violation += fabs(pd->point.values[i] -
                           twi_clamp(pd->point.values[i], pd->box.lower[j], pd->box.upper[j]));
+    if (is_blind(pd, violation))
+        return (pd_violation){violation, 0};
     if (curvature)
         twi_curvature_diagonal(&model->hessian.curvature, curvature);
     double bound = 0;
