@@ -75,13 +75,24 @@ static bool is_fixed(const twi_basis_system *system, int j)
     return system->fixed && system->fixed[j];
 }
 
+/* 1 for each row that counts. A plain sum among weighted terms is no part of the matrix, and its
+ * rounding must not tell repeated columns apart. */
+static const double *counted_rows(twi_basis *basis, const twi_basis_system *system)
+{
+    int m = system->rows->n_terms;
+    bool weighted = twi_norm_inf(m, system->row_diagonal) > 0;
+    for (int i = 0; i < system->rows->n_rows; i++)
+        basis->row_work[i] = i >= m || !weighted || system->row_diagonal[i] != 0;
+    return basis->row_work;
+}
+
 /* Leaves in `square` the pivoted triangle of the free columns, each scaled to length 1. */
 static void reveal_rank(twi_basis *basis, const twi_basis_system *system, twi_part part)
 {
     twi_qr *qr = &basis->qr;
     size_t n = qr->n;
     twi_qr_clear(qr);
-    twi_qr_add_rows(qr, system->rows, part, system->jacobian, NULL);
+    twi_qr_add_rows(qr, system->rows, part, system->jacobian, counted_rows(basis, system));
     twi_qr_complete(qr);
     twi_copy(n * n, qr->r, basis->square);
     for (int j = 0; j < qr->n; j++) {

@@ -19,6 +19,8 @@ typedef struct {
     int is_nonnegative; /* the slopes are */
     int has_budget;     /* the last two add up to one unit */
     int is_redundant;   /* the last column repeats the second */
+    int has_tails;      /* the readings span several powers of ten */
+    int has_years;      /* the second and third columns are a year and its square */
     double spread;      /* each column is so many times the one before, or 0 */
 } regression;
 
@@ -26,10 +28,14 @@ static void add_reading(test_problem *problem, const regression *fit, double uni
                         random_stream *stream)
 {
     double row[N] = {1};
-    double level = random_normal(stream) / 2;
+    double level = random_normal(stream) * (fit->has_tails ? 3 : 0.5);
     for (int j = 1; j < N; j++) {
         row[j] = fit->is_redundant && j == N - 1 ? row[1] : random_normal(stream);
         level += 0.3 * row[j];
+    }
+    if (fit->has_years) {
+        row[1] = 2000 + random_below(stream, 25);
+        row[2] = row[1] * row[1];
     }
     for (int j = 0; j < N; j++)
         linear_entry(problem, j, -row[j] * (fit->spread > 0 ? pow(fit->spread, j - 2) : 1));
@@ -135,6 +141,31 @@ static void a_constraint_settles_what_repeated_columns_leave_open(void **state)
         1e6, (regression){TW_LOSS_SQUARE, .count = 50000, .has_budget = 1, .is_redundant = 1});
 }
 
+/* Screening sums most of the terms, and that sum's rounding differs from column to column. */
+static void a_tall_fit_does_not_drift_along_repeated_columns(void **state)
+{
+    (void)state;
+    for (int count = 20000; count < 30000; count += 500) {
+        test_problem problem =
+            build(&(regression){TW_LOSS_ABS, .count = count, .is_redundant = 1, .has_tails = 1}, 1);
+        tw_solver *solver = problem_solve(&problem, NULL);
+        assert_true(is_optimum(&problem, tw_get_result(solver), "repeated columns"));
+        assert_true(fabs(tw_get_result(solver)->x[1]) < 10);
+        tw_destroy(solver);
+        problem_free(&problem);
+    }
+}
+
+static void a_constrained_trend_in_years_is_found(void **state)
+{
+    (void)state;
+    for (int count = 300; count < 340; count++) {
+        double x[N];
+        solve(&(regression){TW_LOSS_MAX_ABS, .count = count, .has_budget = 1, .has_years = 1}, 1, 0,
+              x);
+    }
+}
+
 /* Readings of 2 exp(-3 t) + 0.5, in these units. Some are a placeholder for a missing one. */
 typedef struct {
     double unit, time_unit;
@@ -199,6 +230,8 @@ int main(void)
         cmocka_unit_test(a_budget_holds_in_nanometres),
         cmocka_unit_test(a_budget_of_a_trillion_is_met_to_its_rounding),
         cmocka_unit_test(a_constraint_settles_what_repeated_columns_leave_open),
+        cmocka_unit_test(a_tall_fit_does_not_drift_along_repeated_columns),
+        cmocka_unit_test(a_constrained_trend_in_years_is_found),
         cmocka_unit_test(an_offset_from_zero_takes_the_unit_of_the_readings),
         cmocka_unit_test(a_placeholder_does_not_hide_small_units)};
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -247,15 +247,25 @@ static bool factor_modified(pd_state *pd, bool untried)
     return (differs && twi_pd_factor_shifted(pd, 0)) || find_shift(pd);
 }
 
-/* Where curvature holds x in some directions, the kinks' weights leave fewer digits to the basis.
- */
+/* Whether the solve is idle; or its gap has closed, and a full step has not balanced the gradient
+ * as it must in a linear fit. */
+static bool lacks_digits(const pd_state *pd)
+{
+    const twi_monitor *monitor = &pd->model->monitor;
+    const twi_verdict *verdict = &pd->model->verdict;
+    if (monitor->idle > (monitor->acceptable > 0 && monitor->polished == 0 ? 0 : 1))
+        return true;
+    return pd->model->is_linear && pd->search.reach.dual == 1 && pd->model->result.iterations > 0 &&
+           verdict->gap <= verdict->tolerance * verdict->objective_size &&
+           verdict->optimality > verdict->tolerance;
+}
+
+/* Where curvature holds x in some directions, the kinks' weights leave the basis fewer digits. */
 static void tolerate_condition(pd_state *pd)
 {
     const twi_model *model = pd->model;
-    const twi_monitor *monitor = &model->monitor;
     twi_basis *basis = &pd->kkt.basis;
-    bool nearly = monitor->acceptable > 0 && monitor->polished == 0;
-    bool stalled = nearly ? monitor->idle > 0 || monitor->acceptable > 3 : monitor->idle > 1;
+    bool stalled = lacks_digits(pd);
     bool curved = pd->term_nature == PD_NONLINEAR || model->objective.is_curved;
     double tolerated = stalled                          ? pd->tuning.stalled_condition
                        : curved && twi_pd_has_kinks(pd) ? pd->tuning.curved_condition

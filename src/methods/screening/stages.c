@@ -89,11 +89,20 @@ static void show_unjudged(screen_state *screen, double gap)
     show(screen, SCREEN_ITERATE_SEEN);
 }
 
+/* No round would polish it, so small data must have their own digits already. */
+static bool is_given_a_solution(screen_state *screen)
+{
+    const twi_model *model = screen->whole.model;
+    const twi_verdict *verdict = &model->verdict;
+    return screen->warm && screen->is_linear && is_solved(screen, 0) &&
+           verdict->gap <= verdict->noise + model->gate.feasibility * fabs(verdict->objective);
+}
+
 static void begin_rounds(screen_state *screen)
 {
     pd_state *whole = &screen->whole;
     twi_warm_multipliers(whole->model, whole->multipliers, whole->bound_multipliers);
-    if (screen->warm && screen->is_linear && is_solved(screen, 0))
+    if (is_given_a_solution(screen))
         show(screen, SCREEN_SOLUTION_SEEN);
     else
         show_unjudged(screen, HUGE_VAL);
