@@ -82,3 +82,49 @@ void twi_pd_concede_to_step(pd_state *pd)
         }
     twi_filter_clear(&pd->filter);
 }
+
+/* How far pair k's bound lies outside the caller's. */
+static double margin_of(const pd_state *pd, int k)
+{
+    const twi_model *model = pd->model;
+    int j = pd->box.index[k];
+    int row = model->m + j - model->n;
+    if (j < model->n)
+        return 0;
+    int given = twi_bound_index(&model->rows, row);
+    double scale = model->gate.row_scale[row];
+    return k < pd->box.n_lower ? scale * model->gate.lower[given] - pd->box.lower[j]
+                               : pd->box.upper[j] - scale * model->gate.upper[given];
+}
+
+static double predicted_dual(const twi_pairs *pairs, int k)
+{
+    return twi_clamp(pairs->dual[k] + pairs->dual_step[k], 0, pairs->dual[k]);
+}
+
+/* Inequalities are widened a little, to have an interior. Along a chain of linear ones, as in a
+ * monotone or convex fit, that adds up. If it is worth more than is acceptable, each margin narrows
+ * until it is worth no more than mu. Rows that need theirs keep it, for their multipliers fall with
+ * mu. */
+void twi_pd_narrow_margins(pd_state *pd)
+{
+    const twi_verdict *verdict = &pd->model->verdict;
+    twi_box *box = &pd->box;
+    double worth = 0;
+    if (!twi_pd_filters(pd) || pd->attempts.conceded || pd->constraint_nature != PD_LINEAR)
+        return;
+    for (int k = 0; k < box->pairs.count; k++)
+        worth += predicted_dual(&box->pairs, k) * margin_of(pd, k);
+    if (worth <=
+        pd->model->gate.feasibility * twi_min(fabs(verdict->objective), verdict->objective_size))
+        return;
+    for (int k = 0; k < box->pairs.count; k++) {
+        int j = box->index[k];
+        double excess = margin_of(pd, k) - pd->mu / predicted_dual(&box->pairs, k);
+        if (!(excess > 0))
+            continue;
+        double shift = k < box->n_lower ? excess : -excess;
+        (k < box->n_lower ? box->lower : box->upper)[j] += shift;
+        pd->point.x[j] += shift;
+    }
+}

@@ -19,7 +19,7 @@ static double smooth_size(pd_state *pd)
 
 /* A large mu makes the first steps those of least squares. In a mixture it would also give the
  * smooth pieces all the say. */
-static double cold_barrier(pd_state *pd)
+double twi_pd_cold_barrier(pd_state *pd)
 {
     const twi_model *model = pd->model;
     if (!twi_pd_has_kinks(pd))
@@ -33,27 +33,6 @@ static double cold_barrier(pd_state *pd)
            model->objective.n_pairs;
 }
 
-/* A fit's mu may have fallen while a bound still held x far from its place; or have left out terms
- * that seemed wild, and draw x after all. Steps are then short, and the gap far exceeds the
- * products. The terms are centred anew for that gap, or as a start here would be if that is less.
- */
-void twi_pd_review_barrier(pd_state *pd)
-{
-    twi_lengths reach = pd->search.reach;
-    double least = pd->tuning.largest_rise * pd->mu;
-    double needed = pd->model->verdict.gap / twi_max(pd->pairs.count, 1);
-    if (!twi_pd_has_kinks(pd) || twi_pd_is_restoring(pd) || !(needed > least) ||
-        twi_min(reach.primal, reach.dual) >= pd->tuning.short_step)
-        return;
-    double cold = cold_barrier(pd);
-    bool outgrown = cold > pd->tuning.largest_rise * pd->path.highest;
-    if (cold <= least || (!outgrown && pd->path.rises++ >= pd->tuning.most_rises))
-        return;
-    pd->path.highest = twi_max(cold, pd->path.highest);
-    twi_pd_set_barrier(pd, outgrown ? cold : twi_min(needed, cold));
-    twi_pd_centre(pd, 1);
-}
-
 /* With no slope and no constraints the start is stationary, and the multipliers are to show it. */
 static void start_cold(pd_state *pd)
 {
@@ -63,7 +42,7 @@ static void start_cold(pd_state *pd)
                 twi_norm_inf(model->rows.n_entries, pd->point.jacobian) == 0;
     pd->saddle.flat_start = flat;
     double fine = twi_clamp(model->options.tolerance, DBL_EPSILON, 1);
-    twi_pd_reset_path(pd, cold_barrier(pd) * (flat ? fine * fine : 1));
+    twi_pd_reset_path(pd, twi_pd_cold_barrier(pd) * (flat ? fine * fine : 1));
     twi_pd_set_slacks(pd);
     twi_pd_centre_box(pd, HUGE_VAL);
     for (int k = 0; !twi_pd_has_kinks(pd) && !flat && k < bounds->count; k++)
@@ -83,11 +62,12 @@ static void start_centred(pd_state *pd)
     if (pd->term_nature != PD_LINEAR)
         twi_units_scale_terms(&pd->model->gate, pd->point, pd->row_work);
     twi_box_set_slacks(&pd->box, pd->point.x);
-    twi_terms_centre(pd->terms, pd->point.values, pd->multipliers, cold_barrier(pd), 1);
+    twi_terms_centre(pd->terms, pd->point.values, pd->multipliers, twi_pd_cold_barrier(pd), 1);
     twi_terms_multipliers(pd->terms, pd->multipliers);
     double product = twi_pd_start_dual(pd);
-    twi_pd_reset_path(
-        pd, !twi_pd_has_kinks(pd) && product > 0 ? product : twi_max(product, cold_barrier(pd)));
+    twi_pd_reset_path(pd, !twi_pd_has_kinks(pd) && product > 0
+                              ? product
+                              : twi_max(product, twi_pd_cold_barrier(pd)));
     twi_pd_centre(pd, 1);
     pd->start = PD_COLD;
 }
@@ -96,7 +76,7 @@ static void start_warm(pd_state *pd)
 {
     const twi_pairs *bounds = &pd->box.pairs;
     twi_pd_reset_path(pd, pd->mu);
-    pd->path.highest = twi_max(cold_barrier(pd), pd->mu);
+    pd->path.highest = twi_max(twi_pd_cold_barrier(pd), pd->mu);
     twi_pd_set_slacks(pd);
     twi_box_assume(&pd->box, pd->bound_multipliers);
     for (int k = 0; k < bounds->count; k++)
@@ -138,7 +118,7 @@ static bool accept_given_point(pd_state *pd)
     double barrier =
         twi_min((twi_pd_has_kinks(pd) ? pd->tuning.warm_share : pd->tuning.warm_nlp_share) * error /
                     twi_max(pd->pairs.count, 1),
-                cold_barrier(pd));
+                twi_pd_cold_barrier(pd));
     twi_copy(model->n, pd->point.x, pd->trial.x);
     twi_pd_restart_warm(pd, twi_max(barrier, twi_pd_least_barrier(pd)));
     for (int j = 0; j < model->n; j++)

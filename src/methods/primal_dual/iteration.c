@@ -22,6 +22,7 @@ static bool find_step(pd_state *pd)
     twi_lengths ends = twi_pd_predict(pd); /* 2 */
     if (pd->pairs.count > 0) {
         twi_pd_choose_barrier(pd, ends); /* 3 */
+        twi_pd_narrow_margins(pd);
         ends = twi_pd_correct(pd, ends); /* 4 */
     }
     twi_pd_measure_step(pd, ends);

@@ -30,7 +30,7 @@ double twi_pd_least_barrier(const pd_state *pd)
 void twi_pd_reset_path(pd_state *pd, double barrier)
 {
     pd->mu = barrier;
-    pd->path = (pd_path){.highest = barrier, .error = HUGE_VAL};
+    pd->path = (pd_path){.highest = barrier, .error = HUGE_VAL, .last_optimality = HUGE_VAL};
 }
 
 void twi_pd_set_barrier(pd_state *pd, double barrier)

@@ -15,8 +15,9 @@
  *   reckoning.c      linear rows, without the caller
  *   outcome.c        whether to go on, start again or end:
  *     restoration.c    the two modes in which the constraints are l1 terms
+ *     recentring.c     a barrier parameter that has proved too small
  *     attempts.c       setbacks, and another attempt
- *     concession.c     constraints that are inconsistent by a hair
+ *     concession.c     constraints that give way by a hair
  *     farkas.c         evidence of infeasibility
  *     leap.c           evidence of unboundedness
  *     saddle.c         negative curvature at a stationary point
@@ -105,7 +106,8 @@ typedef struct {
 } pd_matrix;
 
 typedef struct {
-    double highest; /* the barrier parameter rises no higher */
+    double highest;         /* the barrier parameter rises no higher */
+    double last_optimality; /* of the iterate before this one */
     int rises;
     double products; /* s'u, over all pairs */
     double error;    /* that the last predictor was to remove */
@@ -384,6 +386,7 @@ pd_course twi_pd_steer(pd_state *pd); /* a constrained solve that is to go on */
 /* concession.c */
 bool twi_pd_concede(pd_state *pd); /* true if the solve has started again */
 void twi_pd_concede_to_step(pd_state *pd);
+void twi_pd_narrow_margins(pd_state *pd); /* after the predictor, and the choice of mu */
 
 /* farkas.c: the sum of the rows' misses, and what the multipliers show to be its least. */
 typedef struct {
@@ -421,8 +424,11 @@ bool twi_pd_rescale(pd_state *pd, bool rows, bool variables);
 bool twi_pd_magnify(pd_state *pd);
 bool twi_pd_start_as_program(pd_state *pd);
 
-/* first_iterate.c. False if the point must be evaluated again. */
-bool twi_pd_finish_start(pd_state *pd);
+/* first_iterate.c */
+bool twi_pd_finish_start(pd_state *pd); /* false if the point must be evaluated again */
+double twi_pd_cold_barrier(pd_state *pd);
+
+/* recentring.c */
 void twi_pd_review_barrier(pd_state *pd);
 
 /* program.c */

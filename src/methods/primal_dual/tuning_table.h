@@ -26,12 +26,13 @@ TUNING(warm_floor, 1e-3)     /* error_floor, if it does */
 TUNING(warm_rise, 1e3)       /* largest_rise */
 TUNING(warm_widening, 100)   /* of a fit's mu, while its first step is short */
 
-/* The barrier parameter: path.c */
+/* The barrier parameter: path.c, recentring.c */
 TUNING(error_floor, 1)  /* mu >= this times the Newton error, for each pair */
 TUNING(least_fall, 0.9) /* a change clears the filter, so it must be worth that */
 TUNING(least_rise, 2)
 TUNING(largest_rise, 10)
-TUNING(most_rises, 10)      /* in an NLP or under a filter, lest mu cycle */
+TUNING(most_rises, 10)      /* in an NLP, under a filter or by recentring */
+TUNING(softening, 1e6)      /* of mu, where the normal equations have run out of digits */
 TUNING(short_step, 0.3)     /* after a shorter one, mu does not fall */
 TUNING(predictor_trust, 10) /* its second-order term counts this times both lengths */
 TUNING(most_correctors, 2)  /* Gondzio's, where a factorisation is dear */
