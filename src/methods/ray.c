@@ -82,12 +82,21 @@ bool twi_is_far_out(const twi_model *model, const double *x)
             twi_min(-verdict->objective, verdict->objective_size) > TW_INFINITY);
 }
 
+/* An x that has only drifted out may well be above a feasible point that was seen before. */
+static bool is_near_the_lowest(const twi_model *model)
+{
+    const twi_gate *gate = &model->gate;
+    return gate->best.violation > gate->feasibility ||
+           model->verdict.objective / twi_objective_scale(gate) <=
+               gate->best.objective + fabs(gate->best.objective) / 2;
+}
+
 bool twi_is_diverging(const twi_model *model, twi_point from, twi_point to, const double *step,
                       twi_ray *ray)
 {
     ray->may_curve = true;
     return model->result.iterations > 0 && twi_is_far_out(model, to.x) &&
-           twi_find_ray(model, from.jacobian, step, ray) &&
+           is_near_the_lowest(model) && twi_find_ray(model, from.jacobian, step, ray) &&
            (model->verdict.objective < 0 || twi_dot(model->n, ray->direction, to.x) > 0) &&
            ray->fall > ACCURACY * model->verdict.objective_size &&
            fall_along(model, to.jacobian, ray->direction, ray) > KEPT_SLOPE * ray->fall;
