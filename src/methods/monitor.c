@@ -19,6 +19,9 @@ static const double CLEARLY_LOWER = 100;
 /* x has settled within this many times the tolerance. The gap falls briskly at the second rate. */
 static const double SETTLED = 100, BRISK = 0.6;
 
+/* It is no setback if the objective falls, and x has still to move by this part of its unit. */
+static const double ESCAPING = 0.1;
+
 /* Past the tolerance, the gap is aimed at this part of itself. */
 static const double AIMED_SHARE = 1e-4;
 
@@ -173,7 +176,7 @@ static bool has_left_behind(const twi_model *model, const twi_ending *kept)
            model->result.objective < kept->result.objective - CLEARLY_LOWER * margin_of(model);
 }
 
-static void count_iterate(twi_model *model)
+static void count_iterate(twi_model *model, twi_outlook outlook)
 {
     twi_monitor *monitor = &model->monitor;
     const twi_verdict *verdict = &model->verdict;
@@ -188,7 +191,11 @@ static void count_iterate(twi_model *model)
     bool strayed = monitor->acceptable > 0 && kept->status == TW_OK &&
                    model->result.objective >= kept->objective - margin_of(model);
     monitor->acceptable = acceptable || strayed ? monitor->acceptable + 1 : 0;
-    monitor->setbacks += monitor->polished > 0 && 2 * verdict->gap > monitor->last_gap &&
+    bool escaping =
+        outlook.move > ESCAPING && verdict->objective < monitor->last_objective - verdict->noise;
+    monitor->last_objective = verdict->objective;
+    monitor->setbacks += monitor->polished > 0 && !escaping &&
+                         2 * verdict->gap > monitor->last_gap &&
                          (solved || 2 * error > monitor->last_error);
     monitor->polished += solved || monitor->polished > 0;
 }
@@ -216,7 +223,7 @@ twi_progress twi_monitor_review(twi_model *model, twi_outlook outlook)
         twi_monitor_discard(monitor);
         twi_monitor_restart(monitor);
     }
-    count_iterate(model);
+    count_iterate(model, outlook);
     if (twi_verdict_is_acceptable(&model->verdict))
         twi_keep_ending(model, TW_OK);
     bool converged = has_converged(model, outlook);

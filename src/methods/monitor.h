@@ -27,7 +27,7 @@ typedef struct {
     int polished;   /* iterations since the first solved one, which counts too */
     int setbacks;   /* of those, the ones that gained little */
     double least_error, anchor;
-    double last_gap, last_error;
+    double last_objective, last_gap, last_error;
     twi_ending kept;
 } twi_monitor;
 
