@@ -65,3 +65,20 @@ bool twi_units_variables_are_stale(const twi_gate *gate, twi_point at, double *w
     }
     return false;
 }
+
+bool twi_units_fit_point(const twi_gate *gate, twi_point at, double *work)
+{
+    const twi_rows *rows = gate->rows;
+    double value = twi_norm_inf(rows->n_rows, at.values);
+    twi_zero(rows->n_cols, work);
+    twi_rows_raise_column_norms(rows, at.jacobian, work);
+    for (int j = 0; j < rows->n_cols; j++) {
+        double size = fabs(at.x[j]);
+        double reach = work[j] > 0 && size > 0 ? value / work[j] : 1;
+        bool has_drifted = reach > TWI_SCALING_RANGE * size;
+        if ((twi_min(size, reach) > TWI_SCALING_RANGE && !has_drifted) ||
+            twi_max(size, reach) * TWI_SCALING_RANGE < 1)
+            return false;
+    }
+    return true;
+}

@@ -12,10 +12,8 @@ typedef struct {
 } scaling_rule;
 static const scaling_rule TERM_RULE = {0.05, 1e280}, CONSTRAINT_RULE = {0.01, 1e30};
 
-/* At the first point, a unit beyond this factor is scaled away. Later ones only weigh norms. A
- * variable at 0 shows no size, and is scaled if its column is further than that from the others'.
- */
-static const double SCALING_RANGE = 1e3, COLUMN_RANGE = 3e4;
+/* A variable at 0 shows no size, and is scaled if its column is this far from the others'. */
+static const double COLUMN_RANGE = 3e4;
 
 /* No unit is shorter than this, and no scale is further from 1. */
 static const double LEAST_LENGTH = 1e-15;
@@ -220,7 +218,7 @@ bool twi_units_scale_variables(twi_gate *gate, twi_extents *extents, twi_point f
                           : unit_by_column(extents->column[j], exponents, count, extents->value);
         bool follows = first.x[j] == 0 && unit == 1 && gate->objective->is_fit;
         unit = follows ? unit_by_others(extents, j, shortest, longest) : unit;
-        gate->variable_scale[j] = is_beyond(unit, follows ? TWI_ORDINARY_RANGE : SCALING_RANGE)
+        gate->variable_scale[j] = is_beyond(unit, follows ? TWI_ORDINARY_RANGE : TWI_SCALING_RANGE)
                                       ? (float)twi_power_of_two(twi_min(unit, 1 / LEAST_LENGTH))
                                       : 1;
     }
@@ -263,15 +261,19 @@ static bool equilibrate_once(twi_gate *gate, const double *jacobian, double *row
 }
 
 /* The matrix stays as it is if all rows and all variables are scaled alike. That freedom brings the
- * rows' values and bounds up to 1, if they are all small. */
-static void raise_small_sides(twi_gate *gate, const double *values, double *row_factors)
+ * rows' values, parts and bounds up to 1, if they are all small. */
+static void raise_small_sides(twi_gate *gate, twi_point first, double *row_factors)
 {
     const twi_rows *rows = gate->rows;
     double size = 0;
     for (int i = rows->n_terms; i < rows->n_rows; i++) {
         int k = twi_bound_index(rows, i);
-        double nearest = twi_clamp(values[i], gate->lower[k], gate->upper[k]);
-        size = twi_max(twi_max(fabs(values[i]), fabs(nearest)) * row_factors[i], size);
+        twi_row row = twi_rows_find(rows, i);
+        double nearest = twi_clamp(first.values[i], gate->lower[k], gate->upper[k]);
+        double own = twi_max(fabs(first.values[i]), fabs(nearest));
+        for (int e = 0; e < row.width; e++)
+            own = twi_max(fabs(first.jacobian[row.entry + e] * first.x[row.cols[e]]), own);
+        size = twi_max(own * row_factors[i], size);
     }
     if (!(size > LEAST_LENGTH && size * TWI_ORDINARY_RANGE < 1))
         return;
@@ -292,7 +294,7 @@ void twi_units_equilibrate(twi_gate *gate, twi_extents *extents, twi_point first
     for (int k = 0;
          k < MAX_PASSES && equilibrate_once(gate, first.jacobian, work, extents->column);)
         k++;
-    raise_small_sides(gate, first.values, work);
+    raise_small_sides(gate, first, work);
     apply_variable_scales(gate, extents, first);
     rescale_rows(gate, first, work);
 }

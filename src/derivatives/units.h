@@ -11,6 +11,9 @@ static const double TWI_STEEP = 100;
 /* A variable's unit is 1 unless the evidence puts it more than this factor away. */
 static const double TWI_ORDINARY_RANGE = 100;
 
+/* At the first point, a unit beyond this factor is scaled away. Later ones only weigh norms. */
+static const double TWI_SCALING_RANGE = 1e3;
+
 /* The largest sizes over the iterates measured: of any row's value, of each variable, and of an
  * entry in each column of the Jacobian. */
 typedef struct {
@@ -57,6 +60,10 @@ bool twi_units_variables_are_stale(const twi_gate *gate, twi_point at, double *w
  * `step` led to the point. work[n_cols]. */
 bool twi_units_dwarf_point(const twi_gate *gate, const twi_extents *extents, twi_point at,
                            const double *step, double *work);
+
+/* Whether no variable would be scaled, were this the first point; but for those that the rows
+ * hardly depend on. work[n_cols]. */
+bool twi_units_fit_point(const twi_gate *gate, twi_point at, double *work);
 
 /* Brings the gate's lengths up to date with another iterate. */
 void twi_units_measure_variables(twi_gate *gate, twi_extents *extents, twi_point at);

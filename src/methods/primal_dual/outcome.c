@@ -14,7 +14,7 @@ static pd_course give_up(pd_state *pd, const char *reason)
 {
     twi_model *model = pd->model;
     bool blocked = twi_failed(model);
-    if (twi_pd_rescale(pd, true, true) || (!blocked && twi_pd_retry(pd)))
+    if (twi_pd_try_other_units(pd) || (!blocked && twi_pd_retry(pd)))
         return PD_EVALUATE;
     if (twi_pd_return_kept(pd))
         return PD_ENDED;
@@ -217,7 +217,7 @@ pd_course twi_pd_after_iterate(pd_state *pd)
     twi_model *model = pd->model;
     if (review_differences(pd))
         return PD_DIFFERENTIATE;
-    if (model->result.iterations < model->options.max_iterations && twi_pd_magnify(pd))
+    if (twi_pd_magnify(pd))
         return PD_EVALUATE;
     twi_progress progress = twi_monitor_review(model, pd->path.outlook);
     if (twi_pd_is_restoring(pd) ? pd->restoration.error <= RESTORATION_SOLVED
@@ -232,9 +232,7 @@ pd_course twi_pd_after_iterate(pd_state *pd)
     if (has_poor_start(pd) && twi_pd_start_as_program(pd))
         return PD_EVALUATE;
     twi_pd_review_barrier(pd);
-    bool absolute = !model->objective.is_fit || model->p > 0; /* a fit alone has no scale */
-    if ((model->result.iterations + 1) % (int)pd->tuning.rescaling_interval == 0 &&
-        twi_pd_rescale(pd, absolute, model->gradients.by_differences))
+    if (twi_pd_review_units(pd))
         return PD_EVALUATE;
     if (progress == TWI_STALLED)
         return twi_pd_after_failure(pd);

@@ -6,6 +6,9 @@ static const double LEAST_KEPT_SIZE = 1e-2, LARGEST_KEPT_SIZE = 1e4;
 
 enum { MAX_CHANGES = 4 };
 
+/* An objective races if it changes by this factor between two reviews. */
+static const double RACING = 4;
+
 static void forget_units(pd_state *pd)
 {
     twi_model *model = pd->model;
@@ -27,35 +30,73 @@ static void restart_in_new_units(pd_state *pd)
     pd->saddle.last_value = HUGE_VAL;
 }
 
-/* Units found at a far start may be wrong by many orders where the solve has come to. It starts
- * again if those of the rows or the variables, as asked, are stale. */
-bool twi_pd_rescale(pd_state *pd, bool rows, bool variables)
+static bool change_units(pd_state *pd)
 {
-    twi_model *model = pd->model;
-    if (pd->units.changes == MAX_CHANGES ||
-        !((rows && twi_units_rows_are_stale(&model->gate, pd->point, pd->row_work)) ||
-          (variables && twi_units_variables_are_stale(&model->gate, pd->point, pd->work))))
-        return false;
-    model->result.restarts++;
+    pd->model->result.restarts++;
     pd->units.changes++;
+    pd->units.changed_at = pd->model->result.iterations;
     restart_in_new_units(pd);
     return true;
 }
 
+/* Units found at a far start may be wrong by many orders where the solve has come to. It starts
+ * again if those of the rows or the variables, as asked, are stale. */
+bool twi_pd_rescale(pd_state *pd, bool rows, bool variables)
+{
+    const twi_gate *gate = &pd->model->gate;
+    return pd->units.changes < MAX_CHANGES &&
+           ((rows && twi_units_rows_are_stale(gate, pd->point, pd->row_work)) ||
+            (variables && twi_units_variables_are_stale(gate, pd->point, pd->work))) &&
+           change_units(pd);
+}
+
 /* Data in nanometres, say, with no x0 to show it: the tolerance and the regularisation would hide
- * the whole fit. What passed for a solution in the old units is dropped. */
+ * them. What passed for a solution in the old units is dropped. A smooth objective needs this only
+ * for its constraints, and gets it once, lest it follow an x that goes to 0. */
 bool twi_pd_magnify(pd_state *pd)
 {
     twi_model *model = pd->model;
-    if (!model->objective.is_fit || pd->mode != PD_FILTERING || pd->units.changes == MAX_CHANGES ||
+    bool allowed = model->objective.is_fit || (model->p > 0 && !pd->units.magnified);
+    if (!allowed || pd->units.changes == MAX_CHANGES || pd->mode != PD_FILTERING ||
+        model->result.iterations >= model->options.max_iterations ||
         !twi_units_dwarf_point(&model->gate, &model->extents, pd->point, pd->step, pd->work))
         return false;
-    model->result.restarts++;
-    pd->units.changes++;
-    pd->units.equilibrated = false;
+    pd->units.magnified = true;
+    pd->units.equilibrated &= !model->objective.is_fit;
     twi_monitor_discard(&model->monitor);
-    restart_in_new_units(pd);
-    return true;
+    return change_units(pd);
+}
+
+/* A start at 0 or 1 says nothing of the units. So a slow solve tries those of where it is; but not
+ * while its objective races towards 0 or infinity. */
+static bool is_slow_in_wrong_units(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    double ratio = fabs(model->result.objective / pd->units.objective);
+    bool racing = ratio > RACING || ratio * RACING < 1;
+    pd->units.objective = model->result.objective;
+    return model->result.iterations - pd->units.changed_at >= pd->tuning.slow_iterations &&
+           pd->attempts.count == 0 && pd->mode == PD_FILTERING && !twi_pd_is_program(pd) &&
+           !racing && !twi_units_fit_point(&model->gate, pd->point, pd->work);
+}
+
+bool twi_pd_try_other_units(pd_state *pd)
+{
+    return twi_pd_rescale(pd, true, true) ||
+           (pd->units.changes < MAX_CHANGES && !twi_pd_is_program(pd) &&
+            pd->model->monitor.kept.result.status == TW_RUNNING &&
+            !twi_units_fit_point(&pd->model->gate, pd->point, pd->work) && change_units(pd));
+}
+
+bool twi_pd_review_units(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    if (pd->units.changes == MAX_CHANGES ||
+        (model->result.iterations + 1) % (int)pd->tuning.rescaling_interval != 0)
+        return false;
+    bool absolute = !model->objective.is_fit || model->p > 0; /* a fit alone has no scale */
+    return twi_pd_rescale(pd, absolute, model->gradients.by_differences) ||
+           (is_slow_in_wrong_units(pd) && change_units(pd));
 }
 
 /* A problem that has shown itself to be a program starts again as one. */

@@ -76,6 +76,9 @@ typedef struct {
     enum { PD_NO_UNITS, PD_VARIABLE_UNITS, PD_ALL_UNITS } known;
     bool equilibrated; /* they are a program's */
     bool inherited;    /* they are the last solve's, and have not been checked yet */
+    bool magnified;    /* they were found to dwarf the point */
+    double objective;  /* at their last review */
+    int changed_at;    /* the iteration */
     int changes;       /* how often they were found stale */
 } pd_units;
 
@@ -421,6 +424,8 @@ void twi_pd_set_slacks(pd_state *pd);
 /* scales.c. The first is false, and the others true, if the point must be evaluated again. */
 bool twi_pd_settle_units(pd_state *pd);
 bool twi_pd_rescale(pd_state *pd, bool rows, bool variables);
+bool twi_pd_try_other_units(pd_state *pd); /* before giving up */
+bool twi_pd_review_units(pd_state *pd);
 bool twi_pd_magnify(pd_state *pd);
 bool twi_pd_start_as_program(pd_state *pd);
 

@@ -75,10 +75,11 @@ TUNING(allowed_violation, 0.1) /* by the filter, as a part of what a row is made
 TUNING(square_share, 0.02)     /* Deuflhard's test serves up to so many freedoms a variable */
 TUNING(jammed_steps, 5)        /* in a row, that linear constraints let through */
 
-/* Derivatives and units: iteration.c, outcome.c */
+/* Derivatives and units: iteration.c, outcome.c, scales.c */
 TUNING(renewal_budget, 4)     /* the Jacobians that renewals may cost, for each iteration */
 TUNING(fine_step, 1e-7)       /* forward differences are too coarse for a step of this size */
 TUNING(rescaling_interval, 8) /* iterations between reviews of the units */
+TUNING(slow_iterations, 30)   /* after so many, any misfit of the units calls for new ones */
 
 /* Recovery: attempts.c, restoration.c, outcome.c */
 TUNING(runaway, 1e5)            /* multipliers and a shift both above it call for restoration */
