@@ -67,6 +67,13 @@ bool twi_pd_magnify(pd_state *pd)
     return change_units(pd);
 }
 
+/* A fit that is far from its start has diverged, and new units would only follow it. */
+static bool has_outgrown_units(const pd_state *pd)
+{
+    return !pd->model->objective.is_fit && !twi_pd_is_program(pd) &&
+           !twi_units_fit_point(&pd->model->gate, pd->point, pd->work);
+}
+
 /* A start at 0 or 1 says nothing of the units. So a slow solve tries those of where it is; but not
  * while its objective races towards 0 or infinity. */
 static bool is_slow_in_wrong_units(pd_state *pd)
@@ -76,16 +83,14 @@ static bool is_slow_in_wrong_units(pd_state *pd)
     bool racing = ratio > RACING || ratio * RACING < 1;
     pd->units.objective = model->result.objective;
     return model->result.iterations - pd->units.changed_at >= pd->tuning.slow_iterations &&
-           pd->attempts.count == 0 && pd->mode == PD_FILTERING && !twi_pd_is_program(pd) &&
-           !racing && !twi_units_fit_point(&model->gate, pd->point, pd->work);
+           pd->attempts.count == 0 && pd->mode == PD_FILTERING && !racing && has_outgrown_units(pd);
 }
 
 bool twi_pd_try_other_units(pd_state *pd)
 {
-    return twi_pd_rescale(pd, true, true) ||
-           (pd->units.changes < MAX_CHANGES && !twi_pd_is_program(pd) &&
-            pd->model->monitor.kept.result.status == TW_RUNNING &&
-            !twi_units_fit_point(&pd->model->gate, pd->point, pd->work) && change_units(pd));
+    return twi_pd_rescale(pd, true, true) || (pd->units.changes < MAX_CHANGES &&
+                                              pd->model->monitor.kept.result.status == TW_RUNNING &&
+                                              has_outgrown_units(pd) && change_units(pd));
 }
 
 bool twi_pd_review_units(pd_state *pd)
