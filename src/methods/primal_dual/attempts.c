@@ -163,7 +163,8 @@ static void count_stagnation(pd_state *pd)
 }
 
 /* With linear constraints no search need fail. The multipliers become Farkas's ray instead, or the
- * violation stagnates. */
+ * violation stagnates; or the steps jam under multipliers so large that they would spoil the next.
+ */
 static bool are_linear_rows_inconsistent(pd_state *pd)
 {
     const twi_model *model = pd->model;
@@ -174,7 +175,9 @@ static bool are_linear_rows_inconsistent(pd_state *pd)
     }
     count_stagnation(pd);
     bool blocked = pd->attempts.stagnant > 0 || pd->search.length < pd->tuning.short_step;
-    return pd->attempts.stagnant > pd->tuning.most_stagnant ||
+    bool jammed = pd->search.length < pd->tuning.setback_length &&
+                  twi_pd_largest_multiplier(pd) > pd->tuning.setback_multiplier;
+    return jammed || pd->attempts.stagnant > pd->tuning.most_stagnant ||
            (blocked && twi_pd_prove_violation(pd).least > model->gate.feasibility);
 }
 
