@@ -211,7 +211,8 @@ bool twi_units_scale_variables(twi_gate *gate, twi_extents *extents, twi_point f
     double longest = twi_max(twi_largest(n, gate->length), 1);
     double shortest = 1;
     for (int j = 0; j < n; j++)
-        shortest = twi_min(gate->length[j], shortest);
+        if (is_beyond(gate->length[j], TWI_SCALING_RANGE))
+            shortest = twi_min(gate->length[j], shortest);
     for (int j = 0; j < n; j++) {
         double unit = first.x[j] != 0
                           ? gate->length[j]
