@@ -163,8 +163,7 @@ static void count_stagnation(pd_state *pd)
 }
 
 /* With linear constraints no search need fail. The multipliers become Farkas's ray instead, or the
- * violation stagnates; or the steps jam under multipliers so large that they would spoil the next.
- */
+ * violation stagnates. Or they grow until they spoil a step, and the violation rises. */
 static bool are_linear_rows_inconsistent(pd_state *pd)
 {
     const twi_model *model = pd->model;
@@ -175,9 +174,9 @@ static bool are_linear_rows_inconsistent(pd_state *pd)
     }
     count_stagnation(pd);
     bool blocked = pd->attempts.stagnant > 0 || pd->search.length < pd->tuning.short_step;
-    bool jammed = pd->search.length < pd->tuning.setback_length &&
+    bool spoilt = pd->search.trial.violation > 2 * pd->attempts.violation &&
                   twi_pd_largest_multiplier(pd) > pd->tuning.setback_multiplier;
-    return jammed || pd->attempts.stagnant > pd->tuning.most_stagnant ||
+    return spoilt || pd->attempts.stagnant > pd->tuning.most_stagnant ||
            (blocked && twi_pd_prove_violation(pd).least > model->gate.feasibility);
 }
 
