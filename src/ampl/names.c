@@ -25,6 +25,7 @@ static char **names_in(ASL *asl, const char *extension, int count)
     memcpy(stub_end, extension, sizeof ".row");
     size_t length = 0;
     char *text = ampl_read_text(filename, &length);
+    memcpy(stub_end, ".nl", sizeof ".nl"); /* later messages name the model */
     char *kept = ampl_array(asl, length, 1);
     if (text)
         memcpy(kept, text, length);

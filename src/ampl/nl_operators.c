@@ -12,6 +12,8 @@ enum {
     NUMBEROF = 60,
     NUMBEROF_STRINGS = 61,
     IF_STRINGS = 65,
+    FOR_ALL = 70,
+    EXISTS = 71,
     IMPLIES = 72,
     ALLDIFF = 74,
     SOMESAME = 75,
@@ -66,6 +68,9 @@ ampl_operator ampl_operator_of(int code)
     case CONSTANT_EXPONENT:
     case CONSTANT_BASE: /* ASL's own forms of a power, whose constant a file cannot give */
         return unknown;
+    case FOR_ALL:
+    case EXISTS: /* ASL reads no shorter list */
+        return (ampl_operator){.operands = 1, .least_count = 3};
     case LOGISTIC:
     case SIGNPOW: /* an older ASL has other things at these places of its table */
         if (optype[LOGISTIC] != UNARY)

@@ -194,6 +194,7 @@ static void a_damaged_or_unsuitable_model_is_refused_with_the_cause(void **state
         {"v0\n", "s1\n", "line 14: a short constant"},
         {"v0\n", "o57\nv0\nn2\n", "line 14: div, precision, round and trunc"},
         {"v0\n", "o59\n1\nv0\n", "line 15: an operator has too few operands"},
+        {"v0\n", "o70\n2\nv0\nv0\n", "line 15: an operator has too few operands"},
         {"v0\n", "o78\nv0\n", "line 14: an operator is unknown"},
         {"o54", "o999", "an operator is unknown"},
         {"o54\n3", "o54\n4", "lacks an operand"},
