@@ -31,6 +31,12 @@ bool twi_units_rows_are_stale(const twi_gate *gate, twi_point at, double *work)
     return false;
 }
 
+static void measure_columns(const twi_rows *rows, const double *jacobian, double *norms)
+{
+    twi_zero(rows->n_cols, norms);
+    twi_rows_raise_column_norms(rows, jacobian, norms);
+}
+
 static bool is_dwarfed(const twi_gate *gate, twi_point at, const double *columns, double *size)
 {
     int n = gate->rows->n_cols;
@@ -45,8 +51,7 @@ bool twi_units_dwarf_point(const twi_gate *gate, const twi_extents *extents, twi
     double size = 0;
     if (!is_dwarfed(gate, at, extents->column, &size))
         return false;
-    twi_zero(gate->rows->n_cols, work);
-    twi_rows_raise_column_norms(gate->rows, at.jacobian, work);
+    measure_columns(gate->rows, at.jacobian, work);
     double change = twi_largest_product(gate->rows->n_cols, work, step);
     return is_dwarfed(gate, at, work, &size) && change > 0 && change < SETTLED * size;
 }
@@ -55,8 +60,7 @@ bool twi_units_variables_are_stale(const twi_gate *gate, twi_point at, double *w
 {
     const twi_rows *rows = gate->rows;
     double value = twi_norm_inf(rows->n_rows, at.values);
-    twi_zero(rows->n_cols, work);
-    twi_rows_raise_column_norms(rows, at.jacobian, work);
+    measure_columns(rows, at.jacobian, work);
     for (int j = 0; j < rows->n_cols; j++) {
         double scale = twi_variable_scale(gate, j);
         double size = twi_min(value / work[j], fabs(at.x[j]));
@@ -70,8 +74,7 @@ bool twi_units_fit_point(const twi_gate *gate, twi_point at, double *work)
 {
     const twi_rows *rows = gate->rows;
     double value = twi_norm_inf(rows->n_rows, at.values);
-    twi_zero(rows->n_cols, work);
-    twi_rows_raise_column_norms(rows, at.jacobian, work);
+    measure_columns(rows, at.jacobian, work);
     for (int j = 0; j < rows->n_cols; j++) {
         double size = fabs(at.x[j]);
         double reach = work[j] > 0 && size > 0 ? value / work[j] : 1;
