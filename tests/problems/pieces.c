@@ -81,7 +81,7 @@ double pieces_value(const tw_problem *spec, const double *f)
 {
     double sum = 0, top = 0;
     for (term_group g = {0}; next_group(spec, &g);) {
-        double value = g.weight * group_value(&g, f);
+        double value = g.weight > 0 ? g.weight * group_value(&g, f) : 0;
         top = larger(g.number > 0 ? top : 0, value);
         sum += g.loss != TW_LOSS_MAX_NORM ? value : g.is_last ? top : 0;
     }
