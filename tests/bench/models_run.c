@@ -79,7 +79,7 @@ static bench_run fastest_solve(test_problem *problem, model_solver solver, const
 static bool bears_out_success(const bench_run *run)
 {
     double allowed = CLAIM_TOLERANCE * fmax(1, fabs(run->objective));
-    return isfinite(run->objective) && run->violation <= VIOLATION_LIMIT &&
+    return isfinite(run->objective) && run->excess <= VIOLATION_LIMIT &&
            !(fabs(run->claimed_objective - run->objective) > allowed);
 }
 

@@ -9,6 +9,7 @@ typedef struct {
     char status[32]; /* "ok" on success; empty if there was no run */
     int iterations, value_evaluations, jacobian_evaluations, hessian_evaluations;
     double objective, violation; /* recomputed from x */
+    double excess;               /* the violation beyond the rounding of the rows */
     double seconds;              /* of CPU, from set-up to result, less the evaluations */
     double total_seconds;        /* the same, with the evaluations */
     double setup_seconds;        /* the part in tw_create; Thalweg's only */

@@ -187,6 +187,7 @@ bench_run run_ipopt(test_problem *problem, const bench_flags *flags)
     snprintf(run.status, sizeof run.status, "%s", status);
     run.objective = found.objective;
     run.violation = found.violation;
+    run.excess = judge_violation_beyond_rounding(problem, form->y);
     run.kkt_error = found.kkt_error;
     run.seconds = session.watch.seconds;
     run.total_seconds = session.watch.total;

@@ -99,6 +99,30 @@ verdict judge_point(const test_problem *problem, const double *x)
     return found;
 }
 
+double judge_violation_beyond_rounding(const test_problem *problem, const double *x)
+{
+    const tw_problem *spec = &problem->spec;
+    test_problem memory = {0};
+    double *values = problem_array(&memory, problem_rows(problem), 0);
+    double *sizes = problem_array(&memory, problem_rows(problem), 0);
+    double *jacobian = problem_array(&memory, spec->jacobian.nnz, 0), worst = 0;
+    problem->values(problem, x, values);
+    problem->jacobian(problem, x, jacobian);
+    for (int e = 0; e < spec->jacobian.nnz; e++)
+        sizes[spec->jacobian.rows[e]] += fabs(jacobian[e] * x[spec->jacobian.cols[e]]);
+    bounded constraints = {spec->n_constraints, values + spec->n_terms, spec->c_lower,
+                           spec->c_upper};
+    bounded variables = {spec->n_variables, x, spec->x_lower, spec->x_upper};
+    for (int j = 0; j < spec->n_variables; j++)
+        worst = larger(larger(-room(&variables, j, -1), -room(&variables, j, 1)), worst);
+    for (int i = 0; i < spec->n_constraints; i++) {
+        double miss = larger(-room(&constraints, i, -1), -room(&constraints, i, 1));
+        worst = larger(miss - 1e-13 * sizes[spec->n_terms + i], worst);
+    }
+    problem_free(&memory);
+    return worst;
+}
+
 verdict judge_result(const test_problem *problem, const tw_result *result)
 {
     verdict found =

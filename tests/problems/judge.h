@@ -18,6 +18,10 @@ typedef struct {
     double kkt_error; /* the largest of the four above: 0 exactly at a KKT point */
 } verdict;
 
+/* The violation, less 1e-13 of what each constraint is made of, |J||x|. No x need do better:
+ * that is the rounding of a long row. */
+double judge_violation_beyond_rounding(const test_problem *problem, const double *x);
+
 /* The objective and the violation alone; the other measures are NaN. */
 verdict judge_point(const test_problem *problem, const double *x);
 
