@@ -83,6 +83,12 @@ static double whole_error(const twi_verdict *verdict)
     return verdict->optimality + verdict->infeasibility + verdict->noise / verdict->objective_size;
 }
 
+bool twi_has_drifted(const twi_model *model, const tw_result *solution)
+{
+    double level = model->gate.feasibility;
+    return solution->violation > level && model->verdict.side_rounding <= level;
+}
+
 /* Across attempts the lower is better. Within one, a solved point beats an acceptable one, and then
  * the more nearly optimal wins; but not with a violation that only its own drift excuses. */
 static bool is_better_solution(const twi_model *model, const twi_ending *kept)
@@ -90,9 +96,8 @@ static bool is_better_solution(const twi_model *model, const twi_ending *kept)
     const tw_result *result = &model->result;
     const twi_verdict *verdict = &model->verdict;
     double rise = result->objective - kept->result.objective;
-    if (result->violation > model->gate.feasibility && verdict->side_rounding == 0 &&
-        kept->result.violation <= model->gate.feasibility)
-        return false;
+    if (twi_has_drifted(model, result) != twi_has_drifted(model, &kept->result))
+        return twi_has_drifted(model, &kept->result);
     if (kept->is_final &&
         fabs(rise) > 2 * margin_of(model) + 4 * DBL_EPSILON * fabs(result->objective))
         return rise < 0;

@@ -67,6 +67,10 @@ bool twi_monitor_is_content(const struct twi_model *model);
 /* The gap that the barrier parameter is to aim at. */
 double twi_monitor_aim(const struct twi_model *model);
 
+/* Whether only the rounding of a huge x excuses its violation, and no right-hand side calls for
+ * one. */
+bool twi_has_drifted(const struct twi_model *model, const tw_result *solution);
+
 /* Keeps the result with this status, if it is better than what is kept. */
 void twi_keep_ending(struct twi_model *model, tw_status status);
 

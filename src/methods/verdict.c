@@ -6,8 +6,8 @@
 #include <float.h>
 #include <math.h>
 
-/* A computed quantity is trusted to this part of the sizes that it is made of. */
-static const double ROUNDING = 4 * DBL_EPSILON;
+/* A computed quantity is trusted to this part of the sizes that it is made of, up to so many. */
+static const double ROUNDING = 4 * DBL_EPSILON, LONG_SUM = 64;
 
 /* That is a bound, and so is the error of differences. This part of either is likely. */
 static const double LIKELY_SHARE = 1.0 / 32;
@@ -20,7 +20,8 @@ static const double MOST_EXCUSED = 1e-5;
 static const double STEEP_ROW_SHARE = 1e-10, STEEP_ROW_MISS = 1e-4, STEEPEST_ROW_SHARE = 1e-13;
 
 /* Dependent rows make multipliers of any size cancel. They count for at most this many times the
- * objective's largest slope. */
+ * objective's largest slope; and beyond that for ever less, if they multiply errors of differences.
+ */
 static const double MOST_CANCELLATION = 1e3;
 
 /* The gradient is measured against no slope that would move the objective by more than this many
@@ -100,14 +101,33 @@ double twi_relaxation(const twi_model *model, int i)
 
 /* Sizes */
 
+/* The rounding of a long sum grows as the root of its length. */
+static double long_sum_size(const twi_rows *rows, const twi_group *g, int r, twi_point at)
+{
+    const int *cols = twi_row_cols(rows, g, r);
+    const double *entries = at.jacobian + twi_row_entry(g, r);
+    double size = 0;
+    TWI_SIMD(reduction(+ : size))
+    for (int k = 0; k < g->width; k++)
+        size += fabs(entries[k] * at.x[cols[k]]);
+    return sqrt(g->width / LONG_SUM) * size;
+}
+
 /* Leaves |A| max(|x|, unit) in `work`. A row is as noisy at x = 0 as it is a unit away. */
 static void measure_rows(twi_model *model, twi_point at)
 {
-    double *widths = model->verdict.term_sizes;
+    const twi_rows *rows = &model->rows;
+    twi_verdict *verdict = &model->verdict;
+    double *widths = verdict->term_sizes;
     for (int j = 0; model->p > 0 && j < model->n; j++)
         widths[j] = twi_max(fabs(at.x[j]), twi_least_size(&model->gate, j));
-    twi_rows_multiply_sizes(&model->rows, TWI_CONSTRAINTS, at.jacobian, widths,
-                            model->verdict.work);
+    twi_rows_multiply_sizes(rows, TWI_CONSTRAINTS, at.jacobian, widths, verdict->work);
+    verdict->largest_row = twi_norm_inf(model->p, verdict->work + model->m);
+    for (const twi_group *g = twi_first_group(rows, TWI_CONSTRAINTS);
+         g < twi_end_group(rows, TWI_CONSTRAINTS); g++)
+        for (int r = 0; g->width > LONG_SUM && r < g->count; r++)
+            verdict->work[g->first + r] =
+                twi_max(long_sum_size(rows, g, r, at), verdict->work[g->first + r]);
 }
 
 static void form_gradient(twi_model *model, twi_point at, twi_multipliers y)
@@ -250,7 +270,6 @@ static double judge_constraints(twi_model *model, twi_point at, twi_multipliers 
     verdict->side_rounding = rounding_of_sides(model, at);
     double most = twi_max(verdict->side_rounding, MOST_EXCUSED);
     verdict->infeasibility = 0;
-    verdict->largest_row = twi_norm_inf(model->p, verdict->work + model->m);
     for (int i = model->m; i < model->m + model->p; i++) {
         int k = twi_bound_index(&model->rows, i);
         double scale = gate->row_scale[i];
@@ -311,7 +330,8 @@ static component component_of(const twi_model *model, int j, double x, double sl
     double credible = MOST_CANCELLATION * twi_max(verdict->largest_slope, unit_of(model));
     double trust = twi_min(credible / twi_min(length, 1) / pull, 1);
     double bend = knows_curvature(model) ? trust * fabs(verdict->curvature[j]) : 0;
-    double cancelling = verdict->term_sizes[j] + trust * pull;
+    double counted = model->gradients.by_differences ? trust * trust : trust;
+    double cancelling = verdict->term_sizes[j] + counted * pull;
     double flat = slope / one;
     if (model->is_linear && model->objective.is_fit && model->extents.column[j] > 0)
         flat = twi_min(LEVERAGE * model->extents.column[j], flat);

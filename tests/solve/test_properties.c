@@ -131,6 +131,11 @@ static int ends_as_planted(planting plan, derivative_level level)
     int is_true = result->status == plan.truth &&
                   (plan.truth != TW_INFEASIBLE ||
                    is_near(judge_infeasibility(&planted.problem, result->x), 0, 1e-2));
+    if (is_true && plan.truth == TW_OK) {
+        verdict found = judge_result(&planted.problem, result);
+        is_true = is_near(found.kkt_error, 0, 1e-6) &&
+                  is_same_objective(found.objective, planted.solution.objective, "planted");
+    }
     if (!is_true)
         fprintf(stderr, "seed %d: %s: %s\n", plan.seed, tw_status_name(result->status),
                 result->message);
@@ -162,6 +167,19 @@ static void unbounded_problems_are_called_so(void **state)
     assert_int_equal(misses, 0);
 }
 
+/* Their solutions form a valley whose slope is 0 but for rounding, or one that a barrier pushes
+ * along. Far out, rounding would pass for a lower objective, or hide a violation. */
+static void x_does_not_run_away_along_a_flat_valley(void **state)
+{
+    (void)state;
+    assert_true(
+        ends_as_planted((planting){TW_NLP, 48, 53, 0, 0, 1, 0, TW_OK, 18275}, GIVE_JACOBIAN));
+    assert_true(ends_as_planted((planting){TW_NLP, 101, 130, 0, 0, 1, 0, TW_OK, 22059},
+                                GIVE_SUMMED_HESSIAN));
+    assert_true(ends_as_planted((planting){TW_MINIMAX_ABS, 122, 62, 78, 0, 1, 0, TW_OK, 7901},
+                                GIVE_SUMMED_HESSIAN));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -173,6 +191,7 @@ int main(void)
         cmocka_unit_test(formats_bases_and_the_order_of_entries_keep_the_optimum),
         cmocka_unit_test(infeasible_problems_end_at_a_least_violation),
         cmocka_unit_test(unbounded_problems_are_called_so),
+        cmocka_unit_test(x_does_not_run_away_along_a_flat_valley),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -216,12 +216,41 @@ static void a_power_law_does_not_leap_to_where_it_vanishes(void **state)
     }
 }
 
+/* Shares of a budget of 1e12 among many, with the least squared change from their claims. The sum
+ * cannot be met more closely than its rounding, which grows with its length. */
+static void a_huge_budget_is_shared_among_many(void **state)
+{
+    (void)state;
+    enum { COUNT = 40000 };
+    static double x[COUNT];
+    const double budget = 1e12, unit = budget / COUNT;
+    double claims = 0;
+    test_problem problem;
+    linear_begin(&problem, COUNT, COUNT + 1, 2 * (size_t)COUNT);
+    for (int j = 0; j < COUNT; j++) {
+        claims += 2 + noise(j);
+        linear_entry(&problem, j, 1);
+        linear_row(&problem, -2 - noise(j));
+    }
+    for (int j = 0; j < COUNT; j++)
+        linear_entry(&problem, j, unit);
+    linear_row(&problem, 0);
+    SET_PIECES(&problem, {TW_LOSS_SQUARE, COUNT});
+    linear_end(&problem);
+    problem.spec.c_lower = problem.spec.c_upper = problem_array(&problem, 1, 2 * budget);
+    problem.spec.x_lower = problem_array(&problem, COUNT, 0);
+    assert_true(solve(&problem, x) > 0);
+    for (int j = 0; j < COUNT; j++)
+        assert_near(x[j], 4 + noise(j) - claims / COUNT, 1e-6);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(constraints_do_not_hide_a_poor_basis),
         cmocka_unit_test(an_extreme_quantile_stops_at_a_bound),
         cmocka_unit_test(a_risk_is_in_proportion_to_a_tiny_budget),
+        cmocka_unit_test(a_huge_budget_is_shared_among_many),
         cmocka_unit_test(rates_are_found_from_millimolar_readings),
         cmocka_unit_test(a_power_law_does_not_leap_to_where_it_vanishes),
         cmocka_unit_test(a_heavy_penalty_flattens_a_signal_to_its_mean)};

@@ -1,6 +1,6 @@
 /* A constrained solve may jam, creep through restoration, end infeasible where another route is
- * not, or have huge multipliers where the constraints are only tangent. It is then tried again in
- * the elastic mode, and the best of its endings is returned. */
+ * not, drift far out, or have huge multipliers where the constraints are only tangent. It is then
+ * tried again in the elastic mode, and the best of its endings is returned. */
 #include "methods/primal_dual/state.h"
 
 #include <math.h>
@@ -43,7 +43,11 @@ bool twi_pd_is_doubtful(const pd_state *pd)
     const twi_model *model = pd->model;
     const twi_rows *rows = &model->rows;
     double most = pd->tuning.tangency * model->n * twi_max(model->verdict.largest_slope, 1);
-    if (pd->constraint_nature == PD_LINEAR || model->verdict.needs_no_multipliers)
+    if (pd->constraint_nature == PD_LINEAR)
+        return false;
+    if (!twi_pd_is_restoring(pd) && twi_has_drifted(model, &model->monitor.kept.result))
+        return true;
+    if (model->verdict.needs_no_multipliers)
         return false;
     for (const twi_group *g = twi_first_group(rows, TWI_CONSTRAINTS);
          g < twi_end_group(rows, TWI_CONSTRAINTS); g++)
@@ -75,7 +79,8 @@ static void jump_towards_feasibility(pd_state *pd)
 }
 
 /* The first retry goes on from the best point; but after an ending it starts where the solve did,
- * so as to take another route. The second starts where the first ended. */
+ * so as to take another route. The second starts where the first ended. Units that were chosen on
+ * the way may be those of a wild point, and are not kept. */
 bool twi_pd_retry(pd_state *pd)
 {
     twi_model *model = pd->model;
@@ -96,7 +101,7 @@ bool twi_pd_retry(pd_state *pd)
     model->result.restarts++;
     pd->saddle.last_value = HUGE_VAL;
     twi_hessian_reset(&model->hessian);
-    twi_pd_restart_cold(pd);
+    (pd->units.changes > 0 && 1 ? twi_pd_restart_in_new_units : twi_pd_restart_cold)(pd);
     return true;
 }
 

@@ -102,21 +102,25 @@ static double predicted_dual(const twi_pairs *pairs, int k)
     return twi_clamp(pairs->dual[k] + pairs->dual_step[k], 0, pairs->dual[k]);
 }
 
-/* Inequalities are widened a little, to have an interior. Along a chain of linear ones, as in a
- * monotone or convex fit, that adds up. If it is worth more than is acceptable, each margin narrows
- * until it is worth no more than mu. Rows that need theirs keep it, for their multipliers fall with
- * mu. */
-void twi_pd_narrow_margins(pd_state *pd)
+/* Along a chain of linear inequalities, as in a monotone or convex fit, the margins add up. */
+static bool are_margins_dear(const pd_state *pd)
 {
     const twi_verdict *verdict = &pd->model->verdict;
-    twi_box *box = &pd->box;
     double worth = 0;
-    if (!twi_pd_filters(pd) || pd->attempts.conceded || pd->constraint_nature != PD_LINEAR)
-        return;
-    for (int k = 0; k < box->pairs.count; k++)
-        worth += predicted_dual(&box->pairs, k) * margin_of(pd, k);
-    if (worth <=
-        pd->model->gate.feasibility * twi_min(fabs(verdict->objective), verdict->objective_size))
+    for (int k = 0; pd->constraint_nature == PD_LINEAR && k < pd->box.pairs.count; k++)
+        worth += predicted_dual(&pd->box.pairs, k) * margin_of(pd, k);
+    return worth >
+           pd->model->gate.feasibility * twi_min(fabs(verdict->objective), verdict->objective_size);
+}
+
+/* Inequalities are widened a little, to have an interior. If that is worth more than is acceptable,
+ * or the solve goes on past the promise, each margin narrows until it is worth no more than mu.
+ * Rows that need theirs keep it, for their multipliers fall with mu. */
+void twi_pd_narrow_margins(pd_state *pd)
+{
+    twi_box *box = &pd->box;
+    if (!twi_pd_filters(pd) || pd->attempts.conceded ||
+        (pd->model->monitor.polished == 0 && !are_margins_dear(pd)))
         return;
     for (int k = 0; k < box->pairs.count; k++) {
         int j = box->index[k];

@@ -23,7 +23,7 @@ static void forget_units(pd_state *pd)
     twi_pd_set_up_box(pd);
 }
 
-static void restart_in_new_units(pd_state *pd)
+void twi_pd_restart_in_new_units(pd_state *pd)
 {
     twi_pd_restart_cold(pd);
     forget_units(pd);
@@ -35,7 +35,7 @@ static bool change_units(pd_state *pd)
     pd->model->result.restarts++;
     pd->units.changes++;
     pd->units.changed_at = pd->model->result.iterations;
-    restart_in_new_units(pd);
+    twi_pd_restart_in_new_units(pd);
     return true;
 }
 
@@ -112,7 +112,7 @@ bool twi_pd_start_as_program(pd_state *pd)
         (model->p == 0 && model->objective.is_fit))
         return false;
     pd->units.equilibrated = true;
-    restart_in_new_units(pd);
+    twi_pd_restart_in_new_units(pd);
     return true;
 }
 

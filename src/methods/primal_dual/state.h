@@ -428,6 +428,7 @@ bool twi_pd_try_other_units(pd_state *pd); /* before giving up */
 bool twi_pd_review_units(pd_state *pd);
 bool twi_pd_magnify(pd_state *pd);
 bool twi_pd_start_as_program(pd_state *pd);
+void twi_pd_restart_in_new_units(pd_state *pd);
 
 /* first_iterate.c */
 bool twi_pd_finish_start(pd_state *pd); /* false if the point must be evaluated again */
