@@ -100,14 +100,13 @@ void twi_units_scale_terms(twi_gate *gate, twi_point at, double *work)
     rescale_rows(gate, at, work);
 }
 
-void twi_units_scale_rows(twi_gate *gate, twi_point first, double *work)
+void twi_units_scale_rows(twi_gate *gate, twi_point first, double least, double *work)
 {
     const twi_rows *rows = gate->rows;
     twi_rows_norms(rows, first.jacobian, work);
     choose_term_scale(gate, first, work);
-    for (int i = rows->n_terms; i < rows->n_rows; i++) {
-        work[i] = scale_for(work[i], 0, CONSTRAINT_RULE);
-    }
+    for (int i = rows->n_terms; i < rows->n_rows; i++)
+        work[i] = twi_max(scale_for(work[i], 0, CONSTRAINT_RULE), least);
     rescale_rows(gate, first, work);
 }
 

@@ -45,8 +45,9 @@ void twi_units_equilibrate(twi_gate *gate, twi_extents *extents, twi_point first
 /* Chooses the terms' scale anew at a point, and applies it to that. work[n_rows]. */
 void twi_units_scale_terms(twi_gate *gate, twi_point at, double *work);
 
-/* Chooses the gate's row scales at the first point, and applies them to it. work[n_rows]. */
-void twi_units_scale_rows(twi_gate *gate, twi_point first, double *work);
+/* Chooses the gate's row scales at the first point, and applies them to it. No constraint's is
+ * below `least`. work[n_rows]. */
+void twi_units_scale_rows(twi_gate *gate, twi_point first, double least, double *work);
 
 /* Whether a row that was scaled down far from here has since become flat and small. work[n_rows].
  */

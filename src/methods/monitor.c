@@ -13,8 +13,9 @@ static const double BETTER = 0.9, CLEARLY_BETTER = 0.7;
  * error. */
 enum { MAX_IDLE = 15, MAX_ACCEPTABLE = 10, MAX_STRAYED = 25, MAX_POLISHED = 20, MAX_SETBACKS = 2 };
 
-/* An objective is clearly lower by this many times what the verdict would overlook. */
-static const double CLEARLY_LOWER = 100;
+/* An objective is clearly lower by this many times what the verdict would overlook; a small one, by
+ * the second part of itself. */
+static const double CLEARLY_LOWER = 100, TELLING_FALL = 1e-5;
 
 /* x has settled within this many times the tolerance. The gap falls briskly at the second rate. */
 static const double SETTLED = 100, BRISK = 0.6;
@@ -181,6 +182,16 @@ static bool has_left_behind(const twi_model *model, const twi_ending *kept)
            model->result.objective < kept->result.objective - CLEARLY_LOWER * margin_of(model);
 }
 
+/* A small objective may be acceptable long before it has stopped falling. */
+static bool gains_digits(const twi_model *model)
+{
+    const twi_monitor *monitor = &model->monitor;
+    double objective = model->verdict.objective;
+    return monitor->kept.is_vague && monitor->polished == 0 &&
+           fabs(objective) > twi_verdict_margin(&model->verdict) &&
+           objective < monitor->anchor_objective - TELLING_FALL * fabs(objective);
+}
+
 static void count_iterate(twi_model *model, twi_outlook outlook)
 {
     twi_monitor *monitor = &model->monitor;
@@ -189,7 +200,9 @@ static void count_iterate(twi_model *model, twi_outlook outlook)
     double error = twi_verdict_error(verdict);
     bool solved = twi_verdict_is_solved(verdict);
     bool acceptable = twi_verdict_is_acceptable(verdict);
-    if (acceptable && (monitor->acceptable == 0 || error < CLEARLY_BETTER * monitor->anchor)) {
+    if (gains_digits(model) ||
+        (acceptable && (monitor->acceptable == 0 || error < CLEARLY_BETTER * monitor->anchor))) {
+        monitor->anchor_objective = verdict->objective;
         monitor->anchor = error;
         monitor->acceptable = 0;
     }

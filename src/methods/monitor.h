@@ -26,7 +26,8 @@ typedef struct {
     int acceptable; /* iterations since the first acceptable one, or the last clear gain after it */
     int polished;   /* iterations since the first solved one, which counts too */
     int setbacks;   /* of those, the ones that gained little */
-    double least_error, anchor;
+    double least_error;
+    double anchor, anchor_objective; /* the error and the objective at that gain */
     double last_objective, last_gap, last_error;
     twi_ending kept;
 } twi_monitor;
@@ -42,7 +43,7 @@ void twi_monitor_restart(twi_monitor *monitor);
 static inline void twi_monitor_discard(twi_monitor *monitor)
 {
     monitor->kept.result.status = TW_RUNNING;
-    monitor->kept.is_final = false;
+    monitor->kept.is_final = monitor->kept.is_vague = false;
 }
 
 /* After a step. It is idle unless the method's merit `gained`, or `error` is a new least. */

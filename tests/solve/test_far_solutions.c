@@ -149,6 +149,26 @@ static void a_fall_along_a_curve_is_unbounded(void **state)
     assert_in_range(result->iterations, 1, 200);
 }
 
+static real steep_balance(formula_row *row)
+{
+    real z = variable(row, 2);
+    return row->index == 0 ? scale(1e9, sub(add(X, square(z)), Y)) : scale(100, square(z));
+}
+
+/* A trace x is bounded away from the 0 that the balances ask for. They can be met to 1e-8, if the
+ * steep one takes none of the miss. */
+static void a_steep_row_is_spared_a_tiny_inconsistency(void **state)
+{
+    const tw_result *result = solve_small(
+        state, (small_problem){TW_NLP, 3, 0, 3, steep_balance, AFFINE(0, 100, 0, 0),
+                               .x0 = VECTOR(1, 3, 2), .x_lower = VECTOR(1e-10, -10, 0),
+                               .c_lower = VECTOR(0, 100, 100), .c_upper = VECTOR(0, 100, 100)});
+    assert_true(ended_with(state, TW_OK));
+    assert_near(result->violation, 0, 1e-4);
+    for (int j = 0; j < 3; j++)
+        assert_near(result->x[j], j > 0, 1e-6);
+}
+
 static real complementarity(formula_row *row)
 {
     return mul(shift(X, -1), Y);
@@ -217,6 +237,7 @@ int main(void)
         cmocka_unit_test(nearly_parallel_rows_meet_far_away),
         cmocka_unit_test(a_narrow_box_far_out_has_an_interior),
         cmocka_unit_test(a_fall_along_a_curve_is_unbounded),
+        cmocka_unit_test(a_steep_row_is_spared_a_tiny_inconsistency),
         cmocka_unit_test(a_complementary_pair_is_found),
     };
     return run_at_each_level(tests, COUNT(tests)) != 0;

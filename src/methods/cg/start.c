@@ -153,7 +153,7 @@ static bool find_units(cg_state *cg)
     bool found =
         gate->variables_scaled || !twi_units_scale_variables(gate, &model->extents, cg->point);
     if (found) {
-        twi_units_scale_rows(gate, cg->point, cg->trial.values);
+        twi_units_scale_rows(gate, cg->point, 0, cg->trial.values);
         twi_units_measure_variables(gate, &model->extents, cg->point);
     } else {
         twi_gradients_reset(&model->gradients);

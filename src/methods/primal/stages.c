@@ -49,7 +49,7 @@ static void first_jacobian_arrived(primal_state *primal)
         return;
     }
     if (starting && !model->gate.scaled && model->extents.value == 0)
-        twi_units_scale_rows(&model->gate, primal->point, primal->estimates);
+        twi_units_scale_rows(&model->gate, primal->point, 0, primal->estimates);
     twi_units_measure_variables(&model->gate, &model->extents, primal->point);
     if (starting)
         twi_primal_begin_barrier(primal);

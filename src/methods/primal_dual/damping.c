@@ -14,10 +14,6 @@ static const double LEAST_SHARE = 1e-8;
 /* A fall is phi's own, and not the barrier's, if it is this part of the merit's slope. */
 static const double OWN_FALL = 0.8;
 
-/* Idle damping rises by this factor at each idle iteration of a cycle. */
-static const double IDLE_RISE = 10;
-enum { IDLE_CYCLE = 8 };
-
 void twi_pd_reset_region(pd_state *pd)
 {
     const twi_model *model = pd->model;
@@ -106,11 +102,9 @@ static void adapt_drift_damping(pd_state *pd)
 
 void twi_pd_adapt_damping(pd_state *pd)
 {
-    int idle = pd->model->is_linear || twi_pd_is_square(pd) ? 0 : pd->model->monitor.idle;
     if (pd->matrix.modified)
         adapt_share(pd);
     adapt_radius(pd);
     adapt_drift_damping(pd);
-    pd->matrix.damping =
-        idle > 0 ? pd->tuning.idle_damping * pow(IDLE_RISE, (idle - 1) % IDLE_CYCLE) : 0;
+    pd->matrix.damping = 0;
 }

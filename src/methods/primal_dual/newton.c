@@ -103,20 +103,3 @@ twi_lengths twi_pd_newton_step(pd_state *pd, const double *values, bool refine)
     twi_terms_recover(&pd->elastic.terms, pd->elastic.values, pd->elastic.change);
     return twi_terms_shorten(pd->terms, twi_pairs_complete(&pd->pairs));
 }
-
-/* The length of the correction that these factors make for the violation at a point, relative to x.
- * The rows' scales cancel in it. */
-double twi_pd_natural_level(pd_state *pd, twi_point at)
-{
-    const twi_model *model = pd->model;
-    double *correction = pd->work;
-    twi_zero(model->n, correction);
-    for (int i = 0; i < model->p; i++)
-        correction[model->n + i] = at.x[model->n + i] - at.values[model->m + i];
-    twi_pd_solve(pd, correction, true);
-    for (int j = 0; j < model->n; j++) {
-        double size = twi_max(fabs(pd->point.x[j]), fabs(pd->trial.x[j]));
-        correction[j] /= twi_max(size, model->gate.length[j]);
-    }
-    return twi_norm_2(model->n, correction);
-}

@@ -36,7 +36,7 @@ pd_course twi_pd_after_bad_start(pd_state *pd)
 pd_course twi_pd_after_probes(pd_state *pd)
 {
     twi_model *model = pd->model;
-    if (twi_pd_is_restoring(pd) && twi_pd_concede(pd))
+    if (twi_pd_is_restoring(pd) && (twi_pd_concede(pd) || twi_pd_expose_violation(pd)))
         return PD_EVALUATE;
     if (twi_pd_is_restoring(pd))
         twi_keep_ending(model, TW_INFEASIBLE);

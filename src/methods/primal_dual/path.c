@@ -107,22 +107,23 @@ static double newton_error(const pd_state *pd)
     return error;
 }
 
-/* An objective that grows in size, as an unbounded one does, takes mu up with it. */
+/* An objective that grows in size, as an unbounded one does, takes mu up with it. A step that
+ * is cut or damped makes the solution seem nearer than it is, so mu does not fall then. */
 static void move_barrier_towards(pd_state *pd, double wanted)
 {
     const twi_tuning *tuning = &pd->tuning;
     pd_path *path = &pd->path;
     double mu = pd->mu;
     double least = twi_pd_least_barrier(pd);
-    double rise = pd->start == PD_WARM ? tuning->warm_rise : tuning->largest_rise;
-    double risen = twi_min(twi_min(wanted, rise * mu), path->highest);
+    double risen = twi_min(twi_min(wanted, tuning->largest_rise * mu), path->highest);
     bool limited = pd->mode == PD_FILTERING && (pd->model->p > 0 || !twi_pd_has_kinks(pd));
+    bool held = pd->search.length < tuning->short_step || pd->region.is_binding;
     if (least > tuning->largest_rise * mu) {
         twi_pd_set_barrier(pd, least);
     } else if (risen > tuning->least_rise * mu && !(limited && path->rises >= tuning->most_rises)) {
         path->rises++;
         twi_pd_set_barrier(pd, risen);
-    } else if (wanted < tuning->least_fall * mu && pd->search.length >= tuning->short_step) {
+    } else if (wanted < tuning->least_fall * mu && !held) {
         twi_pd_set_barrier(pd, twi_clamp(wanted, least, mu));
     }
 }

@@ -68,7 +68,7 @@ static void leave_restoration(pd_state *pd)
     twi_pd_reset_path(pd, pd->restoration.barrier);
     pd->filter = pd->restoration.filter;
     pd->region.radius = twi_max(pd->restoration.radius, pd->region.radius);
-    twi_pd_centre_box(pd, pd->tuning.largest_dual);
+    twi_pd_centre_box(pd, HUGE_VAL);
     twi_terms_centre(pd->terms, pd->point.values, pd->multipliers, pd->mu, 1);
     twi_pd_estimate_multipliers(pd);
     renew_judgement(pd);

@@ -86,11 +86,30 @@ static bool is_slow_in_wrong_units(pd_state *pd)
            pd->attempts.count == 0 && pd->mode == PD_FILTERING && !racing && has_outgrown_units(pd);
 }
 
+/* Rows that are inconsistent by a hair leave their miss in the one that was scaled down furthest,
+ * where the caller sees most of it. */
+bool twi_pd_expose_violation(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    double missed = model->verdict.infeasibility;
+    double seen = 0;
+    for (int i = model->m, j = model->n; i < model->rows.n_rows; i++, j++)
+        seen = twi_max(fabs(pd->point.values[i] - pd->point.x[j]), seen);
+    if (pd->units.least_row_scale > 0 || pd->units.changes == MAX_CHANGES ||
+        pd->units.equilibrated || model->monitor.kept.result.status == TW_OK ||
+        missed <= model->gate.feasibility ||
+        !(seen < twi_min(pd->tuning.least_row_scale * missed, model->gate.feasibility)))
+        return false;
+    pd->units.least_row_scale = pd->tuning.least_row_scale;
+    return change_units(pd);
+}
+
 bool twi_pd_try_other_units(pd_state *pd)
 {
-    return twi_pd_rescale(pd, true, true) || (pd->units.changes < MAX_CHANGES &&
-                                              pd->model->monitor.kept.result.status == TW_RUNNING &&
-                                              has_outgrown_units(pd) && change_units(pd));
+    return twi_pd_expose_violation(pd) || twi_pd_rescale(pd, true, true) ||
+           (pd->units.changes < MAX_CHANGES &&
+            pd->model->monitor.kept.result.status == TW_RUNNING && has_outgrown_units(pd) &&
+            change_units(pd));
 }
 
 bool twi_pd_review_units(pd_state *pd)
@@ -141,8 +160,10 @@ static bool scale_variables(pd_state *pd)
 static void scale_rows(pd_state *pd)
 {
     twi_model *model = pd->model;
-    (pd->units.equilibrated ? twi_units_scale_terms : twi_units_scale_rows)(&model->gate, pd->point,
-                                                                            pd->row_work);
+    if (pd->units.equilibrated)
+        twi_units_scale_terms(&model->gate, pd->point, pd->row_work);
+    else
+        twi_units_scale_rows(&model->gate, pd->point, pd->units.least_row_scale, pd->row_work);
     if (model->gate.scaled && model->p > 0)
         twi_pd_set_up_box(pd);
 }

@@ -3,7 +3,6 @@
 #include "methods/primal_dual/state.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 /* The margin to the boundary narrows with the error, down to this. */
 static const double NARROWEST_MARGIN = 1e-6;
@@ -77,7 +76,7 @@ static twi_search_advice try_safe_step(pd_state *pd)
         return TWI_SEARCH_FAIL;
     pd->search.safe = true;
     if (pd->pairs.count > pd->box.pairs.count) {
-        twi_pd_centre(pd, pd->tuning.safe_spread);
+        twi_pd_centre(pd, 1);
         if (!twi_pd_factor(pd))
             return TWI_SEARCH_FAIL;
     }
@@ -149,22 +148,6 @@ static twi_search_advice back_off(pd_state *pd, bool evaluated)
     return try_plain(pd, evaluated && search->planned > pd->tuning.corrected_share * search->first);
 }
 
-/* Deuflhard's test, for equalities that leave x little freedom: the violation may rise, on
- * whatever scale the rows have, if Newton's correction shrinks to 1 - length / 4 of itself. */
-static bool contracts(pd_state *pd)
-{
-    const pd_search *search = &pd->search;
-    if (!twi_pd_filters(pd) || abs(pd->freedoms) > pd->tuning.square_share * pd->model->n ||
-        search->step.from.violation == 0 || search->trial.violation < search->step.from.violation)
-        return false;
-    double level = twi_pd_natural_level(pd, pd->point);
-    if (!(twi_pd_natural_level(pd, pd->trial) <= (1 - search->length / 4) * level))
-        return false;
-    twi_filter_clear(&pd->filter);
-    twi_filter_allow(&pd->filter, 2 * search->trial.violation);
-    return true;
-}
-
 /* A step that the boundary cuts to nearly nothing gains too little for the filter. But with linear
  * constraints it does no harm, and it moves the multipliers. */
 static bool is_harmless(const pd_state *pd)
@@ -196,7 +179,7 @@ twi_search_advice twi_pd_search_judge(pd_state *pd, bool evaluated)
     twi_scale(model->rows.n_rows, search->length, predicted);
     search->trial = twi_pd_score_trial(pd, predicted);
     if (twi_filter_accepts(&pd->filter, &search->step, search->planned, search->trial) ||
-        contracts(pd) || is_harmless(pd) || follows_path(pd, predicted))
+        is_harmless(pd) || follows_path(pd, predicted))
         return TWI_SEARCH_ACCEPT;
     if (!search->corrected)
         twi_mismatch_note(&model->mismatch, &model->rows, pd->point, pd->trial.values, predicted,

@@ -74,12 +74,13 @@ typedef enum { PD_UNKNOWN, PD_NONLINEAR, PD_LINEAR, PD_QUADRATIC } pd_nature;
 
 typedef struct {
     enum { PD_NO_UNITS, PD_VARIABLE_UNITS, PD_ALL_UNITS } known;
-    bool equilibrated; /* they are a program's */
-    bool inherited;    /* they are the last solve's, and have not been checked yet */
-    bool magnified;    /* they were found to dwarf the point */
-    double objective;  /* at their last review */
-    int changed_at;    /* the iteration */
-    int changes;       /* how often they were found stale */
+    bool equilibrated;      /* they are a program's */
+    bool inherited;         /* they are the last solve's, and have not been checked yet */
+    bool magnified;         /* they were found to dwarf the point */
+    double objective;       /* at their last review */
+    double least_row_scale; /* 0, until a scale has hidden a violation */
+    int changed_at;         /* the iteration */
+    int changes;            /* how often they were found stale */
 } pd_units;
 
 /* How good G is, where updates learn it. */
@@ -324,7 +325,6 @@ double twi_pd_solve_level(pd_state *pd, double *solution, double excess);
  * a slack and a multiplier would reach 0. */
 twi_lengths twi_pd_newton_step(pd_state *pd, const double *values, bool refine);
 const double *twi_pd_elastic_values(pd_state *pd, const double *values, const double *w);
-double twi_pd_natural_level(pd_state *pd, twi_point at);
 
 /* path.c */
 void twi_pd_aim(pd_state *pd, double barrier, double correction);
@@ -425,6 +425,7 @@ void twi_pd_set_slacks(pd_state *pd);
 bool twi_pd_settle_units(pd_state *pd);
 bool twi_pd_rescale(pd_state *pd, bool rows, bool variables);
 bool twi_pd_try_other_units(pd_state *pd); /* before giving up */
+bool twi_pd_expose_violation(pd_state *pd);
 bool twi_pd_review_units(pd_state *pd);
 bool twi_pd_magnify(pd_state *pd);
 bool twi_pd_start_as_program(pd_state *pd);

@@ -23,7 +23,6 @@ TUNING(warm_nlp_share, 1e-4) /* the same, with no kinks */
 TUNING(warm_spread, 30)      /* of the given multipliers, about central ones */
 TUNING(warm_lengths, 0.5)    /* a predictor this long shows that the active set holds */
 TUNING(warm_floor, 1e-3)     /* error_floor, if it does */
-TUNING(warm_rise, 1e3)       /* largest_rise */
 TUNING(warm_widening, 100)   /* of a fit's mu, while its first step is short */
 
 /* The barrier parameter: path.c, recentring.c */
@@ -60,26 +59,24 @@ TUNING(radius_growth, 2)
 TUNING(newton_freedom, 1e3) /* radii, for an NLP until a cut, and far from feasibility */
 TUNING(most_excess, 3)      /* a step of more radii is damped, and found again */
 TUNING(most_dampings, 4)
-TUNING(idle_damping, 1e-8) /* holds back a step that wanders along flat directions */
 
 /* The search: search.c */
 TUNING(margin, 0.01)           /* left to the boundary */
 TUNING(curved_margin, 0.05)    /* that of curved terms is less sure */
-TUNING(most_corrections, 4)    /* second-order ones, at each length */
+TUNING(most_corrections, 8)    /* second-order ones, at each length */
 TUNING(correction_gain, 0.99)  /* each must lower the miss to this part for another to follow */
 TUNING(correction_reach, 0.3)  /* one that the boundary cuts to less than this is dropped */
 TUNING(corrected_share, 0.1)   /* a step that is cut to less gets none */
 TUNING(least_share, 1e-3)      /* and one cut to less than this gives way to the safe step */
-TUNING(safe_spread, 100)       /* of the terms' multipliers about central ones, for that */
 TUNING(allowed_violation, 0.1) /* by the filter, as a part of what a row is made of */
-TUNING(square_share, 0.02)     /* Deuflhard's test serves up to so many freedoms a variable */
 TUNING(jammed_steps, 5)        /* in a row, that linear constraints let through */
 
 /* Derivatives and units: iteration.c, outcome.c, scales.c */
-TUNING(renewal_budget, 4)     /* the Jacobians that renewals may cost, for each iteration */
-TUNING(fine_step, 1e-7)       /* forward differences are too coarse for a step of this size */
-TUNING(rescaling_interval, 8) /* iterations between reviews of the units */
-TUNING(slow_iterations, 30)   /* after so many, any misfit of the units calls for new ones */
+TUNING(renewal_budget, 4)        /* the Jacobians that renewals may cost, for each iteration */
+TUNING(fine_step, 1e-7)          /* forward differences are too coarse for a step of this size */
+TUNING(rescaling_interval, 8)    /* iterations between reviews of the units */
+TUNING(least_row_scale, 0x1p-13) /* once a smaller one has hidden a violation */
+TUNING(slow_iterations, 30)      /* after so many, any misfit of the units calls for new ones */
 
 /* Recovery: attempts.c, restoration.c, outcome.c */
 TUNING(runaway, 1e5)            /* multipliers and a shift both above it call for restoration */
@@ -93,7 +90,6 @@ TUNING(tangency, 1e3)             /* a solution is doubted if a row pulls so man
 TUNING(restoration_barrier, 1e-2) /* its first mu, over the largest residual */
 TUNING(restoration_gain, 1e-4)    /* the part of the violation by which a step of it must gain */
 TUNING(restored_share, 0.9)       /* of the violation, at which it ends */
-TUNING(largest_dual, 1e3)         /* of a bound, after it */
 TUNING(first_penalty, 10)
 TUNING(penalty_rise, 10)
 TUNING(settled, 0.1)         /* of the violation: the error and the gain at which it rises */
