@@ -68,15 +68,6 @@ TWI_VECTORISED double twi_sum(int n, const double *x)
     return sum;
 }
 
-TWI_VECTORISED double twi_sum_of_ratios(int n, const double *top, const double *bottom)
-{
-    double sum = 0;
-    TWI_SIMD(reduction(+ : sum))
-    for (int i = 0; i < n; i++)
-        sum += top[i] / bottom[i];
-    return sum;
-}
-
 TWI_VECTORISED double twi_largest(int n, const double *x)
 {
     double largest = -HUGE_VAL;

@@ -54,7 +54,6 @@ double twi_dot(int n, const double *x, const double *y);
 double twi_abs_dot(int n, const double *x, const double *y);         /* |x|'|y| */
 double twi_largest_product(int n, const double *x, const double *y); /* max |x_i y_i| */
 double twi_sum(int n, const double *x);
-double twi_sum_of_ratios(int n, const double *top, const double *bottom);
 double twi_largest(int n, const double *x);
 double twi_norm_1(int n, const double *x);
 double twi_norm_2(int n, const double *x);

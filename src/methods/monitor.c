@@ -17,8 +17,9 @@ enum { MAX_IDLE = 15, MAX_ACCEPTABLE = 10, MAX_STRAYED = 25, MAX_POLISHED = 20, 
  * the second part of itself. */
 static const double CLEARLY_LOWER = 100, TELLING_FALL = 1e-5;
 
-/* x has settled within this many times the tolerance. The gap falls briskly at the second rate. */
-static const double SETTLED = 100, BRISK = 0.6;
+/* x has settled within this many times the tolerance. The gap falls briskly at the second rate,
+ * and no faster than steadily at the third. */
+static const double SETTLED = 100, BRISK = 0.6, STEADY = 0.02;
 
 /* It is no setback if the objective falls, and x has still to move by this part of its unit. */
 static const double ESCAPING = 0.1;
@@ -166,7 +167,9 @@ static bool is_worth_polishing(const twi_model *model, twi_outlook outlook)
     double fall = twi_min(verdict->gap / model->monitor.last_gap, 1);
     double rate = twi_min(fall, outlook.rate);
     bool curved = !model->is_linear || model->objective.is_curved;
-    double remaining = twi_max(twi_min(outlook.move, 1) * fall, outlook.trace_error);
+    bool steady = curved && model->objective.n_pairs > 0 && fall > STEADY;
+    double remaining =
+        twi_max(twi_min(outlook.move, 1) * (steady ? sqrt(fall) : fall), outlook.trace_error);
     if (model->result.iterations == 0 && curved) /* there is no step to judge by */
         remaining = sqrt(verdict->gap / verdict->objective_size);
     double worthwhile = rate < BRISK && curved ? 0 : rate * rate * rate;

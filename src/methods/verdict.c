@@ -6,8 +6,9 @@
 #include <float.h>
 #include <math.h>
 
-/* A computed quantity is trusted to this part of the sizes that it is made of, up to so many. */
-static const double ROUNDING = 4 * DBL_EPSILON, LONG_SUM = 64;
+/* A computed quantity is trusted to this part of the sizes that it is made of, if there are no more
+ * than the second number. That matters once they come to the third. */
+static const double ROUNDING = 4 * DBL_EPSILON, LONG_SUM = 64, LARGE_SUM = 1e4;
 
 /* That is a bound, and so is the error of differences. This part of either is likely. */
 static const double LIKELY_SHARE = 1.0 / 32;
@@ -125,9 +126,9 @@ static void measure_rows(twi_model *model, twi_point at)
     verdict->largest_row = twi_norm_inf(model->p, verdict->work + model->m);
     for (const twi_group *g = twi_first_group(rows, TWI_CONSTRAINTS);
          g < twi_end_group(rows, TWI_CONSTRAINTS); g++)
-        for (int r = 0; g->width > LONG_SUM && r < g->count; r++)
-            verdict->work[g->first + r] =
-                twi_max(long_sum_size(rows, g, r, at), verdict->work[g->first + r]);
+        for (int r = 0, i = g->first; g->width > LONG_SUM && r < g->count; r++, i++)
+            if (verdict->work[i] > LARGE_SUM * model->gate.row_scale[i])
+                verdict->work[i] = twi_max(long_sum_size(rows, g, r, at), verdict->work[i]);
 }
 
 static void form_gradient(twi_model *model, twi_point at, twi_multipliers y)

@@ -152,7 +152,14 @@ void twi_box_move(const twi_box *box, const double *w, double length, const doub
     }
 }
 
-double twi_box_slope(const twi_box *box)
+/* A logarithm gains little however far its slack grows, and a search must not be promised more. */
+TWI_VECTORISED double twi_box_slope(const twi_box *box)
 {
-    return -twi_sum_of_ratios(box->pairs.count, box->pairs.slack_step, box->pairs.slack);
+    const double most_growth = 1e6;
+    const twi_pairs p = box->pairs;
+    double slope = 0;
+    TWI_SIMD(reduction(+ : slope))
+    for (int k = 0; k < p.count; k++)
+        slope -= twi_min(p.slack_step[k] / p.slack[k], most_growth);
+    return slope;
 }

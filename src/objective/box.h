@@ -42,7 +42,7 @@ void twi_box_slack_steps(twi_box *box, const double *step);
 void twi_box_move(const twi_box *box, const double *w, double length, const double *step,
                   double *moved, double *slacks);
 
-/* The derivative of -sum log s along the slacks' steps. */
+/* The derivative of -sum log s along the slacks' steps, but for those that grow enormously. */
 double twi_box_slope(const twi_box *box);
 
 #endif

@@ -26,6 +26,19 @@ TWI_VECTORISED void twi_pairs_aim(twi_pairs *pairs, double barrier, double corre
         p.target[k] = barrier - correction * p.slack_step[k] * p.dual_step[k];
 }
 
+/* With a and b the parts by which the predictor shrinks the two, a + b = 1. If curvature ties them,
+ * 1 / max(a, b) times that step takes one to 0, and Mehrotra's term over max(a, b)^2 gives it. */
+TWI_VECTORISED void twi_pairs_hasten(twi_pairs *pairs, double share)
+{
+    const twi_pairs p = *pairs;
+    TWI_SIMD()
+    for (int k = 0; k < p.count; k++) {
+        double a = twi_clamp(-p.slack_step[k] / p.slack[k], 0, 1);
+        double most = twi_max(a, 1 - a);
+        p.target[k] -= share * p.slack_step[k] * p.dual_step[k] * (1 / (most * most) - 1);
+    }
+}
+
 TWI_VECTORISED void twi_pairs_recentre(twi_pairs *pairs, twi_lengths step, double barrier,
                                        double spread)
 {

@@ -32,6 +32,10 @@ static inline twi_pairs twi_pairs_slice(const twi_pairs *pairs, size_t first, in
 /* t = barrier - correction ds du, with the steps as they stand: Mehrotra's corrector. */
 void twi_pairs_aim(twi_pairs *pairs, double barrier, double correction);
 
+/* After that, for a predictor: where a slack and its multiplier both fall, Newton's steps only
+ * halve them. Moves the targets by this share of what would take one of the two to 0. */
+void twi_pairs_hasten(twi_pairs *pairs, double share);
+
 /* Gondzio's corrector: moves the targets so that the products after this step, which may pass the
  * boundary, come within a factor `spread` of `barrier`. */
 void twi_pairs_recentre(twi_pairs *pairs, twi_lengths step, double barrier, double spread);

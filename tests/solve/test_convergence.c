@@ -88,6 +88,23 @@ static void x_does_not_drift_along_a_flat_direction(void **state)
     assert_near(result->x[1], 0, 1e6);
 }
 
+/* Each bound is active with a multiplier of 0, where Newton's steps only halve the distance. */
+static real distance_to_corner(formula_row *row)
+{
+    return add(square(X), square(add(X, Y)));
+}
+
+static void weakly_active_bounds_are_reached_in_few_steps(void **state)
+{
+    const tw_result *result =
+        solve_small(state, (small_problem){TW_NLP, 2, 1, 0, distance_to_corner, .x0 = VECTOR(1, 1),
+                                           .x_lower = VECTOR(0, 0)});
+    assert_true(reached(state, 0));
+    assert_near(result->x[0], 0, 1e-5);
+    assert_near(result->x[1], 0, 1e-5);
+    assert_in_range(result->iterations, 1, 9);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -95,6 +112,7 @@ int main(void)
         cmocka_unit_test(a_fit_does_not_creep_along_its_valley),
         cmocka_unit_test(a_linear_program_needs_no_search),
         cmocka_unit_test(an_infeasible_program_ends_with_a_certificate),
+        cmocka_unit_test(weakly_active_bounds_are_reached_in_few_steps),
         cmocka_unit_test(x_does_not_drift_along_a_flat_direction),
     };
     return run_at_each_level(tests, sizeof tests / sizeof *tests);

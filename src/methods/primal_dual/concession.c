@@ -83,14 +83,12 @@ void twi_pd_concede_to_step(pd_state *pd)
     twi_filter_clear(&pd->filter);
 }
 
-/* How far pair k's bound lies outside the caller's. */
+/* How far the bound of pair k, which is a constraint's, lies outside the caller's. */
 static double margin_of(const pd_state *pd, int k)
 {
     const twi_model *model = pd->model;
     int j = pd->box.index[k];
     int row = model->m + j - model->n;
-    if (j < model->n)
-        return 0;
     int given = twi_bound_index(&model->rows, row);
     double scale = model->gate.row_scale[row];
     return k < pd->box.n_lower ? scale * model->gate.lower[given] - pd->box.lower[j]
@@ -108,7 +106,8 @@ static bool are_margins_dear(const pd_state *pd)
     const twi_verdict *verdict = &pd->model->verdict;
     double worth = 0;
     for (int k = 0; pd->constraint_nature == PD_LINEAR && k < pd->box.pairs.count; k++)
-        worth += predicted_dual(&pd->box.pairs, k) * margin_of(pd, k);
+        if (pd->box.index[k] >= pd->model->n)
+            worth += predicted_dual(&pd->box.pairs, k) * margin_of(pd, k);
     return worth >
            pd->model->gate.feasibility * twi_min(fabs(verdict->objective), verdict->objective_size);
 }
@@ -124,7 +123,8 @@ void twi_pd_narrow_margins(pd_state *pd)
         return;
     for (int k = 0; k < box->pairs.count; k++) {
         int j = box->index[k];
-        double excess = margin_of(pd, k) - pd->mu / predicted_dual(&box->pairs, k);
+        double excess =
+            j < pd->model->n ? 0 : margin_of(pd, k) - pd->mu / predicted_dual(&box->pairs, k);
         if (!(excess > 0))
             continue;
         double shift = k < box->n_lower ? excess : -excess;

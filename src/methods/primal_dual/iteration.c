@@ -93,6 +93,9 @@ static void learn_from_step(pd_state *pd)
     twi_copy(model->n, pd->point.x, taken);
     twi_axpy(model->n, -1, pd->trial.x, taken);
     model->result.step_length = twi_gate_length_of(&model->gate, taken);
+    if (twi_pd_has_kinks(pd)) /* a cone's corrector can go further than its predictor */
+        pd->path.outlook.move =
+            twi_max(twi_relative_move(model, pd->point.x, taken), pd->path.outlook.move);
     twi_secant secant = {.step = taken,
                          .before = pd->trial.jacobian,
                          .after = pd->point.jacobian,
@@ -115,6 +118,18 @@ void twi_pd_judge_iterate(pd_state *pd)
         twi_pd_review_restoration(pd);
 }
 
+/* Whether the search has cut this step to nearly nothing, or many have added up to that. */
+static bool has_crept(pd_state *pd)
+{
+    pd_search *search = &pd->search;
+    double size = twi_min(fabs(pd->model->verdict.objective), twi_pd_merit_size(pd));
+    search->gains += search->step.from.merit - search->trial.merit;
+    if (fabs(search->gains) > pd->model->gate.feasibility * size)
+        search->gains = search->creeping = 0;
+    return ++search->creeping > pd->tuning.most_creeping ||
+           search->length < CREEPING * search->reach.primal;
+}
+
 static void report_progress(pd_state *pd)
 {
     const twi_verdict *verdict = &pd->model->verdict;
@@ -125,7 +140,7 @@ static void report_progress(pd_state *pd)
         NOISE_SHARE * step->noise.merit + verdict->noise +
         (restoring ? pd->tuning.restoration_gain * twi_norm_1(pd->model->p, pd->elastic.values)
                    : 0);
-    bool crept = pd->search.length < CREEPING * pd->search.reach.primal;
+    bool crept = has_crept(pd);
     bool gained =
         (fabs(reached.merit - step->from.merit) > resolution && !crept) ||
         reached.violation < BETTER_VIOLATION * step->from.violation - step->noise.violation;

@@ -15,6 +15,10 @@ static const double SOLVE_COST = 80;
  * then be further than this factor from mu. */
 static const double AIMED_GAIN = 0.3, CENTRAL_SPREAD = 10;
 
+/* Weakly active bounds are hastened below this optimality, if the products are to fall by this
+ * part. */
+static const double HASTY_ERROR = 1e-2, STEEP_FALL = 0.9;
+
 /* Trace amounts are sought below this optimality, and in full behind a multiplier of this size. */
 static const double NEAR_SOLUTION = 1e-3, TELLING_MULTIPLIER = 1e-2;
 
@@ -194,7 +198,11 @@ twi_lengths twi_pd_correct(pd_state *pd, twi_lengths predictor)
 {
     double fall = twi_max(1 - pd->mu * pd->pairs.count / pd->path.products, 0);
     double trust = twi_min(pd->tuning.predictor_trust * predictor.primal * predictor.dual, 1);
+    bool curved = !pd->model->is_linear || pd->model->objective.is_curved;
     bool plain = !isfinite(pd->path.error) || pd->model->monitor.idle % 2 == 1;
     twi_pd_aim(pd, pd->mu, plain ? 0 : trust * fall);
+    if (!plain && curved && pd->model->verdict.optimality < HASTY_ERROR && fall > STEEP_FALL &&
+        twi_min(predictor.primal, predictor.dual) > pd->tuning.short_step)
+        twi_pairs_hasten(&pd->box.pairs, pd->tuning.haste * fall);
     return lengthen(pd, twi_pd_newton_step(pd, pd->point.values, true));
 }

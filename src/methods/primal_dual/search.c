@@ -17,8 +17,8 @@ void twi_pd_reset_search(pd_state *pd)
 {
     pd->search.first = pd->search.planned = pd->search.length = 1;
     pd->search.reach = (twi_lengths){1, 1};
-    pd->search.jammed = 0;
-    pd->search.size = 0;
+    pd->search.jammed = pd->search.creeping = 0;
+    pd->search.size = pd->search.gains = 0;
 }
 
 TWI_VECTORISED static double step_size(int n, const double *step, const double *length)

@@ -136,6 +136,8 @@ typedef struct {
     bool corrected;                /* the step holds one */
     double last_miss;              /* by how much the last trial failed */
     int jammed;                    /* steps in a row that the boundary has cut to nearly nothing */
+    double gains;                  /* of the merit, since they last added up to something */
+    int creeping;                  /* the steps since then */
     twi_score trial;
     double rise;    /* of phi, from the point to the trial point */
     double *slacks; /* [pairs] at the trial point; until there is one, scratch */

@@ -34,6 +34,7 @@ TUNING(most_rises, 10)      /* in an NLP, under a filter or by recentring */
 TUNING(softening, 1e6)      /* of mu, where the normal equations have run out of digits */
 TUNING(short_step, 0.3)     /* after a shorter one, mu does not fall */
 TUNING(predictor_trust, 10) /* its second-order term counts this times both lengths */
+TUNING(haste, 0.8)          /* the part of the way to 0 that it adds for a weakly active bound */
 TUNING(most_correctors, 2)  /* Gondzio's, where a factorisation is dear */
 TUNING(short_lengths, 1.4)  /* and one in any fit whose two lengths add up to less */
 
@@ -69,6 +70,7 @@ TUNING(correction_reach, 0.3)  /* one that the boundary cuts to less than this i
 TUNING(corrected_share, 0.1)   /* a step that is cut to less gets none */
 TUNING(least_share, 1e-3)      /* and one cut to less than this gives way to the safe step */
 TUNING(allowed_violation, 0.1) /* by the filter, as a part of what a row is made of */
+TUNING(most_creeping, 50)      /* steps that together change the merit by less than is acceptable */
 TUNING(jammed_steps, 5)        /* in a row, that linear constraints let through */
 
 /* Derivatives and units: iteration.c, outcome.c, scales.c */
