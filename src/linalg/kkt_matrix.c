@@ -9,6 +9,7 @@
 
 #include <limits.h>
 #include <math.h>
+#include <string.h>
 
 /* A block's rows are scaled for dsyrk this many at a time, which stay in the cache. */
 enum { BLOCK_CHUNK = 256 };
@@ -57,18 +58,36 @@ static void take_parts(twi_kkt *kkt, twi_kkt_parts parts)
 typedef struct {
     double count;
     int *first, *second;
+    double n_repeated; /* entries that are left out, for the row before has them */
 } entry_list;
+
+static void list_triangle(entry_list *list, int width, const int *cols)
+{
+    list->count += (double)twi_triangle(width);
+    for (int a = 0; list->first && a < width; a++)
+        for (int b = 0; b <= a; b++) {
+            *list->first++ = cols[a];
+            *list->second++ = cols[b];
+        }
+}
+
+/* The rows of a vector, such as an edge's residual, come together and have the same columns. */
+static bool repeats_columns(const twi_rows *rows, const twi_group *g, int r)
+{
+    const int *cols = twi_row_cols(rows, g, r);
+    for (int k = 0; r > 0 && k < g->width; k++)
+        if (cols[k] != cols[k - g->width])
+            return false;
+    return r > 0;
+}
 
 static void list_triangles(entry_list *list, const twi_rows *rows, const twi_group *g, int count)
 {
-    const int *cols = rows->cols + g->column;
-    list->count += count * (double)twi_triangle(g->width);
-    for (int r = 0; list->first && r < count; r++, cols += g->width)
-        for (int a = 0; a < g->width; a++)
-            for (int b = 0; b <= a; b++) {
-                *list->first++ = cols[a];
-                *list->second++ = cols[b];
-            }
+    for (int r = 0; r < count; r++)
+        if (repeats_columns(rows, g, r))
+            list->n_repeated += (double)twi_triangle(g->width);
+        else
+            list_triangle(list, g->width, twi_row_cols(rows, g, r));
 }
 
 /* The group's rows are the unknowns from `index`. Returns the next. */
@@ -89,8 +108,8 @@ static int list_sums(entry_list *list, const twi_rows *rows, int index)
         const twi_group *g = &rows->groups[k];
         if (g->shape == TWI_WIDE)
             index = list_border(list, rows, g, index);
-        else
-            list_triangles(list, rows, g, g->shape == TWI_BLOCK ? 1 : g->count);
+        for (int r = 0; g->shape != TWI_WIDE && r < (g->shape == TWI_BLOCK ? 1 : g->count); r++)
+            list_triangle(list, g->width, twi_row_cols(rows, g, r));
     }
     return index;
 }
@@ -121,6 +140,26 @@ static int list_entries(const twi_kkt *kkt, entry_list *list)
     return order;
 }
 
+/* Gives every entry its slot, from those of the listed ones. */
+static void repeat_slots(const twi_kkt *kkt, const int *listed, int *slots)
+{
+    const twi_rows *rows = kkt->rows;
+    const int *end = slots + kkt->n_slots;
+    for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++) {
+        size_t size = twi_triangle(g->width);
+        for (int r = 0, count = triangle_count(kkt, g); r < count; r++, slots += size) {
+            bool repeats = repeats_columns(rows, g, r);
+            memcpy(slots, repeats ? slots - size : listed, size * sizeof *slots);
+            listed += repeats ? 0 : size;
+        }
+        size = twi_kkt_borders(kkt, g) ? (size_t)g->count * g->width : 0;
+        memcpy(slots, listed, size * sizeof *slots);
+        slots += size;
+        listed += size;
+    }
+    memcpy(slots, listed, (size_t)(end - slots) * sizeof *slots);
+}
+
 tw_status twi_kkt_analyse(twi_kkt *kkt, twi_kkt_parts parts, twi_kkt_needs needs,
                           twi_scratch *scratch)
 {
@@ -136,25 +175,33 @@ tw_status twi_kkt_analyse(twi_kkt *kkt, twi_kkt_parts parts, twi_kkt_needs needs
         return status;
     entry_list list = {0};
     list_entries(kkt, &list);
-    if (list.count > INT_MAX)
+    if (list.count + list.n_repeated > INT_MAX)
         return TW_TOO_LARGE;
-    kkt->n_slots = (int)list.count;
-    kkt->slots = twi_scratch_ints(scratch, kkt->n_slots);
-    int *cols = twi_scratch_ints(scratch, kkt->n_slots);
+    int n_listed = (int)list.count;
+    kkt->n_slots = n_listed + (int)list.n_repeated;
+    int *listed = kkt->slots = twi_scratch_ints(scratch, n_listed);
+    int *cols = twi_scratch_ints(scratch, n_listed);
     if (scratch->failed)
         return TW_OUT_OF_MEMORY;
-    int order = list_entries(kkt, &(entry_list){0, kkt->slots, cols});
+    int order = list_entries(kkt, &(entry_list){.first = listed, .second = cols});
     int border = order - kkt->n - kkt->n_levels;
     twi_ldl_pattern pattern = {.order = order,
                                .n_negative = border,
-                               .n_entries = kkt->n_slots,
-                               .rows = kkt->slots,
+                               .n_entries = n_listed,
+                               .rows = listed,
                                .cols = cols,
                                .ordering = needs.ordering,
                                .pivoting = needs.pivoting || border > 0};
-    status = twi_ldl_analyse(&kkt->ldl, &pattern, kkt->slots, scratch);
+    status = twi_ldl_analyse(&kkt->ldl, &pattern, listed, scratch);
     twi_scratch_drop(scratch, cols);
-    return status;
+    if (status != TW_OK || n_listed == kkt->n_slots)
+        return status;
+    kkt->slots = twi_scratch_ints(scratch, kkt->n_slots);
+    if (!kkt->slots)
+        return TW_OUT_OF_MEMORY;
+    repeat_slots(kkt, listed, kkt->slots);
+    twi_scratch_drop(scratch, listed);
+    return TW_OK;
 }
 
 void twi_kkt_place(twi_kkt *kkt, twi_kkt_parts parts, twi_arena *arena)
