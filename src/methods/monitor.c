@@ -107,6 +107,8 @@ static bool is_better_solution(const twi_model *model, const twi_ending *kept)
         return !kept->is_solved;
     if (!kept->is_solved)
         return whole_error(verdict) <= kept->error;
+    if (model->m == 0)
+        return result->violation <= kept->result.violation;
     bool differs = model->p == 0 && fabs(rise) > verdict->tolerance * fabs(result->objective);
     return differs ? rise < 0 : verdict->gap + verdict->noise <= kept->gap;
 }
@@ -159,6 +161,16 @@ double twi_relative_move(const twi_model *model, const double *x, const double *
     return move;
 }
 
+/* Equations in trace amounts are met to the tolerance while x is still far from their root. Until
+ * Newton's steps do better than halve the distance, even a small one is followed. */
+static bool is_nearing_root(const twi_model *model, twi_outlook outlook)
+{
+    double fall = model->result.violation / model->monitor.last_violation;
+    return model->m == 0 && !model->is_linear && fall < BRISK &&
+           twi_min(outlook.move, 1) * fall >
+               (fall > STEADY ? 1 / SETTLED : SETTLED) * model->verdict.tolerance;
+}
+
 /* The further x has still to move, the slower a rate is worth following. At a degenerate solution
  * x has half the digits of the gap, which halves steadily; a linear program's x has them all. */
 static bool is_worth_polishing(const twi_model *model, twi_outlook outlook)
@@ -173,8 +185,9 @@ static bool is_worth_polishing(const twi_model *model, twi_outlook outlook)
     if (model->result.iterations == 0 && curved) /* there is no step to judge by */
         remaining = sqrt(verdict->gap / verdict->objective_size);
     double worthwhile = rate < BRISK && curved ? 0 : rate * rate * rate;
-    return is_vague(model) || (model->m > 0 && verdict->gap > LIKELY_NOISE * verdict->noise &&
-                               remaining > twi_max(SETTLED * verdict->tolerance, worthwhile));
+    return is_vague(model) || is_nearing_root(model, outlook) ||
+           (model->m > 0 && verdict->gap > LIKELY_NOISE * verdict->noise &&
+            remaining > twi_max(SETTLED * verdict->tolerance, worthwhile));
 }
 
 /* Whether the solve has gone on from the kept point to one as feasible, and clearly lower. */
@@ -215,7 +228,7 @@ static void count_iterate(twi_model *model, twi_outlook outlook)
     bool escaping =
         outlook.move > ESCAPING && verdict->objective < monitor->last_objective - verdict->noise;
     monitor->last_objective = verdict->objective;
-    monitor->setbacks += monitor->polished > 0 && !escaping &&
+    monitor->setbacks += monitor->polished > 0 && !escaping && !is_nearing_root(model, outlook) &&
                          2 * verdict->gap > monitor->last_gap &&
                          (solved || 2 * error > monitor->last_error);
     monitor->polished += solved || monitor->polished > 0;
@@ -249,6 +262,7 @@ twi_progress twi_monitor_review(twi_model *model, twi_outlook outlook)
         twi_keep_ending(model, TW_OK);
     bool converged = has_converged(model, outlook);
     monitor->last_gap = model->verdict.gap;
+    monitor->last_violation = model->result.violation;
     monitor->last_error = twi_verdict_error(&model->verdict);
     if (converged)
         return TWI_CONVERGED;

@@ -28,7 +28,7 @@ typedef struct {
     int setbacks;   /* of those, the ones that gained little */
     double least_error;
     double anchor, anchor_objective; /* the error and the objective at that gain */
-    double last_objective, last_gap, last_error;
+    double last_objective, last_gap, last_error, last_violation;
     twi_ending kept;
 } twi_monitor;
 

@@ -259,7 +259,8 @@ static double rounding_of_sides(const twi_model *model, twi_point at)
     return TWI_WILD * ROUNDING * side;
 }
 
-/* Sets the infeasibility, and adds to the gap. Returns the largest multiplier of a wrong sign. */
+/* Sets the infeasibility, and adds to the gap. Returns the largest multiplier of a wrong sign.
+ * Linear rows that have once been met hide nothing behind their rounding. */
 static double judge_constraints(twi_model *model, twi_point at, twi_multipliers y)
 {
     twi_verdict *verdict = &model->verdict;
@@ -269,7 +270,9 @@ static double judge_constraints(twi_model *model, twi_point at, twi_multipliers 
         verdict->gap += complementarity(y.bounds[j], at.x[j], ROUNDING * fabs(at.x[j]),
                                         gate->lower[j], gate->upper[j], &wrong);
     verdict->side_rounding = rounding_of_sides(model, at);
-    double most = twi_max(verdict->side_rounding, MOST_EXCUSED);
+    bool consistent = (model->is_linear || !has_curved_constraints(&model->rows)) &&
+                      gate->best.violation <= verdict->tolerance;
+    double most = consistent ? HUGE_VAL : twi_max(verdict->side_rounding, MOST_EXCUSED);
     verdict->infeasibility = 0;
     for (int i = model->m; i < model->m + model->p; i++) {
         int k = twi_bound_index(&model->rows, i);

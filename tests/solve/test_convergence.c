@@ -105,6 +105,26 @@ static void weakly_active_bounds_are_reached_in_few_steps(void **state)
     assert_in_range(result->iterations, 1, 9);
 }
 
+/* 0.1 M sodium acetate. The variables are H, OH, the acid and its anion. */
+static real acetate(formula_row *row)
+{
+    return row->index == 0 ? shift(mul(X, Y), -1e-14)
+                           : combine(1, mul(X, variable(row, 3)), -1.8e-5, variable(row, 2));
+}
+
+static void equations_in_trace_amounts_are_followed_to_their_root(void **state)
+{
+    const tw_result *result = solve_small(
+        state,
+        (small_problem){TW_NLP, 4, 0, 4, acetate, AFFINE(0, 0, 1, 1, -0.1, 1, -1, 0, -1, 0.1),
+                        .x0 = VECTOR(0.1, 0.1, 0.1, 0.1), .x_lower = VECTOR(0, 0, 0, 0),
+                        .c_lower = VECTOR(0, 0, 0, 0), .c_upper = VECTOR(0, 0, 0, 0)});
+    double h = result->x[0];
+    assert_true(ended_with(state, TW_OK));
+    assert_near((h + 0.1 * h / (h + 1.8e-5)) / (1e-14 / h), 1, 1e-3);
+    assert_near(h * result->x[1] / 1e-14, 1, 1e-3);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -113,6 +133,7 @@ int main(void)
         cmocka_unit_test(a_linear_program_needs_no_search),
         cmocka_unit_test(an_infeasible_program_ends_with_a_certificate),
         cmocka_unit_test(weakly_active_bounds_are_reached_in_few_steps),
+        cmocka_unit_test(equations_in_trace_amounts_are_followed_to_their_root),
         cmocka_unit_test(x_does_not_drift_along_a_flat_direction),
     };
     return run_at_each_level(tests, sizeof tests / sizeof *tests);

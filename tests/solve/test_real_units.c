@@ -244,6 +244,32 @@ static void a_huge_budget_is_shared_among_many(void **state)
         assert_near(x[j], 4 + noise(j) - claims / COUNT, 1e-6);
 }
 
+/* Flows of 1e10 that are to balance: no right-hand side shows how large their rounding is. */
+static void huge_flows_are_balanced(void **state)
+{
+    (void)state;
+    enum { COUNT = 1000 };
+    static double x[COUNT];
+    double excess = 0;
+    test_problem problem;
+    linear_begin(&problem, COUNT, COUNT + 1, 2 * (size_t)COUNT);
+    for (int j = 0; j < COUNT; j++) {
+        excess += (j < 450 ? 1 : -1) * (2 + noise(j)) / COUNT;
+        linear_entry(&problem, j, 1);
+        linear_row(&problem, -1e10 * (2 + noise(j)));
+    }
+    for (int j = 0; j < COUNT; j++)
+        linear_entry(&problem, j, j < 450 ? 1 : -1);
+    linear_row(&problem, 0);
+    SET_PIECES(&problem, {TW_LOSS_SQUARE, COUNT});
+    linear_end(&problem);
+    problem.spec.c_lower = problem.spec.c_upper = problem_array(&problem, 1, 0);
+    problem.spec.x_lower = problem_array(&problem, COUNT, 0);
+    assert_true(solve(&problem, x) > 0);
+    for (int j = 0; j < COUNT; j++)
+        assert_near(x[j] / 1e10, 2 + noise(j) - (j < 450 ? excess : -excess), 1e-6);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -251,6 +277,7 @@ int main(void)
         cmocka_unit_test(an_extreme_quantile_stops_at_a_bound),
         cmocka_unit_test(a_risk_is_in_proportion_to_a_tiny_budget),
         cmocka_unit_test(a_huge_budget_is_shared_among_many),
+        cmocka_unit_test(huge_flows_are_balanced),
         cmocka_unit_test(rates_are_found_from_millimolar_readings),
         cmocka_unit_test(a_power_law_does_not_leap_to_where_it_vanishes),
         cmocka_unit_test(a_heavy_penalty_flattens_a_signal_to_its_mean)};

@@ -32,15 +32,17 @@ static const double BAD_RESIDUAL = 1e-5;
 /* A pivot that is less than this part of what it is the difference of has lost too many digits. */
 static const double CANCELLATION = 1e-6;
 
-/* Along a flat valley the rounding of the slopes moves x, and the units grow with x. Were it held
- * in those alone, each step would be the square of the last. */
-static void hold_against_rounding(pd_state *pd)
+/* Along a flat valley a fit's barrier moves x, or the rounding of a sum's slopes, and the units
+ * grow with x. Were it held in those alone, each step would outdo the last. */
+static void hold_in_valley(pd_state *pd)
 {
     const twi_model *model = pd->model;
     const double *length = model->gate.length;
-    for (int j = 0; j < model->n; j++)
+    double push = model->objective.is_fit ? twi_pd_drift_damping(pd) : 0;
+    double rounding = model->objective.is_fit || model->p > 0 ? 0 : 4 * DBL_EPSILON;
+    for (int j = 0; push + rounding > 0 && j < model->n; j++)
         if (length[j] > 1)
-            pd->kkt.diagonal[j] += 4 * DBL_EPSILON * model->verdict.term_sizes[j] / length[j];
+            pd->kkt.diagonal[j] += push + rounding * model->verdict.term_sizes[j] / length[j];
 }
 
 static void set_diagonals(pd_state *pd)
@@ -63,8 +65,7 @@ static void set_diagonals(pd_state *pd)
     twi_copy(model->n, box, kkt->diagonal);
     for (int j = 0; added + least > 0 && j < model->n; j++)
         kkt->diagonal[j] += (added + least) / (length[j] * length[j]);
-    if (model->p == 0 && !model->objective.is_fit)
-        hold_against_rounding(pd);
+    hold_in_valley(pd);
     twi_terms_weights(pd->terms, kkt->row_diagonal);
     twi_terms_weights(&elastic->terms, elastic->softness);
     for (int i = 0; i < model->p; i++) {

@@ -11,8 +11,9 @@ enum { LEAST_ENTRIES = 2000 };
 /* Values are confirmed once the gap has fallen to this part of what it was when they were last. */
 static const double CONFIRMING_FALL = 1e-8;
 
-/* They bear the flags out if they miss by less than this part of the changes reckoned. */
-static const double ACCURACY = 1e-6;
+/* They bear the flags out if they miss by less than this part of the changes reckoned, and the
+ * second part of what a row is made of. */
+static const double ACCURACY = 1e-6, ROUNDING = 1e-10;
 
 void twi_pd_begin_reckoning(pd_state *pd)
 {
@@ -53,14 +54,29 @@ bool twi_pd_needs_confirming(const pd_state *pd)
     return pd->reckoning.travel > 0 && !is_plain_sailing(pd);
 }
 
+static bool agree(const pd_state *pd, const double *sizes)
+{
+    for (int i = 0; i < pd->model->rows.n_rows; i++) {
+        double allowed = ACCURACY * (pd->reckoning.travel + fabs(pd->point.values[i]));
+        if (!(fabs(pd->trial.values[i] - pd->point.values[i]) <=
+              allowed + (sizes ? ROUNDING * sizes[i] : 0)))
+            return false;
+    }
+    return true;
+}
+
+static bool agree_to_rounding(pd_state *pd)
+{
+    twi_rows_multiply_sizes(&pd->model->rows, TWI_ALL_ROWS, pd->point.jacobian, pd->point.x,
+                            pd->row_work);
+    return agree(pd, pd->row_work);
+}
+
 /* The caller's values are in the trial point. If they refute the flags, the solve starts again. */
 bool twi_pd_confirm_values(pd_state *pd)
 {
     twi_model *model = pd->model;
-    bool confirmed = !twi_failed(model);
-    for (int i = 0; confirmed && i < model->rows.n_rows; i++)
-        confirmed = fabs(pd->trial.values[i] - pd->point.values[i]) <=
-                    ACCURACY * (pd->reckoning.travel + fabs(pd->point.values[i]));
+    bool confirmed = !twi_failed(model) && (agree(pd, NULL) || agree_to_rounding(pd));
     pd->reckoning.travel = 0;
     if (confirmed) {
         twi_swap(&pd->point.values, &pd->trial.values);
