@@ -112,7 +112,8 @@ static double newton_error(const pd_state *pd)
 }
 
 /* An objective that grows in size, as an unbounded one does, takes mu up with it. A step that
- * is cut or damped makes the solution seem nearer than it is, so mu does not fall then. */
+ * is cut, or damped into a narrow radius, makes the solution seem nearer than it is, so mu does not
+ * fall then. */
 static void move_barrier_towards(pd_state *pd, double wanted)
 {
     const twi_tuning *tuning = &pd->tuning;
@@ -121,7 +122,8 @@ static void move_barrier_towards(pd_state *pd, double wanted)
     double least = twi_pd_least_barrier(pd);
     double risen = twi_min(twi_min(wanted, tuning->largest_rise * mu), path->highest);
     bool limited = pd->mode == PD_FILTERING && (pd->model->p > 0 || !twi_pd_has_kinks(pd));
-    bool held = pd->search.length < tuning->short_step || pd->region.is_binding;
+    bool held = pd->search.length < tuning->short_step ||
+                (pd->region.is_binding && pd->region.radius < tuning->narrow_radius);
     if (least > tuning->largest_rise * mu) {
         twi_pd_set_barrier(pd, least);
     } else if (risen > tuning->least_rise * mu && !(limited && path->rises >= tuning->most_rises)) {

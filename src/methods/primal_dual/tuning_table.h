@@ -33,6 +33,7 @@ TUNING(largest_rise, 10)
 TUNING(most_rises, 10)      /* in an NLP, under a filter or by recentring */
 TUNING(softening, 1e6)      /* of mu, where the normal equations have run out of digits */
 TUNING(short_step, 0.3)     /* after a shorter one, mu does not fall */
+TUNING(narrow_radius, 0.01) /* nor for one that is damped into a smaller radius */
 TUNING(predictor_trust, 10) /* its second-order term counts this times both lengths */
 TUNING(haste, 0.8)          /* the part of the way to 0 that it adds for a weakly active bound */
 TUNING(most_correctors, 2)  /* Gondzio's, where a factorisation is dear */
@@ -55,7 +56,7 @@ TUNING(first_share, 0.1)    /* theta at the start, where G is least to be truste
 TUNING(good_ratio, 0.25)    /* of the merit's fall to what its slope foretold */
 TUNING(share_fall, 0.3)     /* of theta, after a good step */
 TUNING(share_rise, 10)      /* and after a cut one */
-TUNING(radius_after_cut, 4) /* times the step that was taken */
+TUNING(radius_after_cut, 6) /* times the step that was taken */
 TUNING(radius_growth, 2)
 TUNING(newton_freedom, 1e3) /* radii, for an NLP until a cut, and far from feasibility */
 TUNING(most_excess, 3)      /* a step of more radii is damped, and found again */
