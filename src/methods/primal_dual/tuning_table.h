@@ -71,7 +71,7 @@ TUNING(correction_reach, 0.3)  /* one that the boundary cuts to less than this i
 TUNING(corrected_share, 0.1)   /* a step that is cut to less gets none */
 TUNING(least_share, 1e-3)      /* and one cut to less than this gives way to the safe step */
 TUNING(allowed_violation, 0.1) /* by the filter, as a part of what a row is made of */
-TUNING(most_creeping, 50)      /* steps that together change the merit by less than is acceptable */
+TUNING(most_creeping, 300)     /* steps that together change the merit by less than is acceptable */
 TUNING(jammed_steps, 5)        /* in a row, that linear constraints let through */
 
 /* Derivatives and units: iteration.c, outcome.c, scales.c */
