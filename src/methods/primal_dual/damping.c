@@ -7,9 +7,17 @@
  * theta times, and as theta falls the step becomes Gauss and Newton's. */
 #include "methods/primal_dual/state.h"
 
+#include <float.h>
 #include <math.h>
 
 static const double LEAST_SHARE = 1e-8;
+
+/* A step of so many radii is made of rounding if it brings the terms this part of its gain in
+ * rounding errors. */
+static const double WILD_SIZE = 1e6, RIVAL_SHARE = 1e-6;
+
+/* Such a step says nothing of the damping that it needs. That starts here, and rises so. */
+static const double BLIND_DAMPING = 1e-8, BLIND_RISE = 100;
 
 /* A fall is phi's own, and not the barrier's, if it is this part of the merit's slope. */
 static const double OWN_FALL = 0.8;
@@ -48,6 +56,26 @@ double twi_pd_drift_damping(const pd_state *pd)
     return pushed ? pd->tuning.drift_damping * pd->mu / (size * size) : 0;
 }
 
+/* A singular matrix sends x so far along a flat direction that no digits of the terms are left. */
+static bool is_made_of_rounding(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    if (pd->search.size < WILD_SIZE * pd->region.radius || pd->kkt.basis.is_poor)
+        return false;
+    double rounding = DBL_EPSILON * twi_abs_dot(model->n, model->verdict.term_sizes, pd->step);
+    return rounding > RIVAL_SHARE * fabs(twi_pd_measure_descent(pd).slope);
+}
+
+double twi_pd_excess(pd_state *pd)
+{
+    const pd_search *search = &pd->search;
+    if (is_made_of_rounding(pd))
+        return search->size / pd->region.radius;
+    return twi_pd_is_far_from_feasible(pd)
+               ? 0
+               : search->size * search->reach.primal / twi_pd_radius(pd);
+}
+
 /* Adds the damping that would shorten the step by `excess`, were it an eigenvector. */
 void twi_pd_damp(pd_state *pd, double excess)
 {
@@ -56,7 +84,9 @@ void twi_pd_damp(pd_state *pd, double excess)
     for (int j = 0; j < model->n; j++)
         squares += pd->step[j] * pd->step[j] / (model->gate.length[j] * model->gate.length[j]);
     double damping = (excess - 1) * fabs(twi_pd_measure_descent(pd).slope) / squares;
-    pd->matrix.damping += isfinite(damping) ? damping : LEAST_SHARE;
+    if (!isfinite(damping) || is_made_of_rounding(pd))
+        damping = twi_max(BLIND_RISE * pd->matrix.damping, BLIND_DAMPING);
+    pd->matrix.damping += damping;
     pd->region.is_binding = true;
 }
 

@@ -41,9 +41,8 @@ twi_search_advice twi_pd_begin_iteration(pd_state *pd)
             continue;
         if (twi_pd_widen_warm_start(pd, &mu))
             continue;
-        double excess = pd->search.size * pd->search.reach.primal / twi_pd_radius(pd);
-        if (excess <= pd->tuning.most_excess || twi_pd_is_far_from_feasible(pd) ||
-            dampings++ >= pd->tuning.most_dampings)
+        double excess = twi_pd_excess(pd);
+        if (excess <= pd->tuning.most_excess || dampings++ >= pd->tuning.most_dampings)
             return twi_pd_search_begin(pd); /* 6 */
         twi_pd_damp(pd, excess);            /* 5 */
     }

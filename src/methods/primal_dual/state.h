@@ -356,6 +356,7 @@ void twi_pd_reset_slacks(pd_state *pd);
 void twi_pd_reset_region(pd_state *pd);
 double twi_pd_radius(const pd_state *pd);
 double twi_pd_drift_damping(const pd_state *pd);
+double twi_pd_excess(pd_state *pd); /* how many times too long the step is */
 void twi_pd_damp(pd_state *pd, double excess);
 void twi_pd_adapt_damping(pd_state *pd);
 
