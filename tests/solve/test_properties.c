@@ -180,6 +180,19 @@ static void x_does_not_run_away_along_a_flat_valley(void **state)
                                 GIVE_SUMMED_HESSIAN));
 }
 
+static void a_singular_matrix_does_not_throw_x_out(void **state)
+{
+    (void)state;
+    assert_true(ends_as_planted((planting){TW_L1, 8, 7, 3, 0, 1, 1, TW_OK, 56530}, GIVE_JACOBIAN));
+}
+
+static void with_no_objective_a_near_feasible_point_is_found(void **state)
+{
+    (void)state;
+    assert_true(
+        ends_as_planted((planting){TW_NLP, 20, 0, 19, 0, 0, 1, TW_OK, 28063}, GIVE_SUMMED_HESSIAN));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -192,6 +205,8 @@ int main(void)
         cmocka_unit_test(infeasible_problems_end_at_a_least_violation),
         cmocka_unit_test(unbounded_problems_are_called_so),
         cmocka_unit_test(x_does_not_run_away_along_a_flat_valley),
+        cmocka_unit_test(a_singular_matrix_does_not_throw_x_out),
+        cmocka_unit_test(with_no_objective_a_near_feasible_point_is_found),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -47,7 +47,7 @@ bool twi_pd_is_doubtful(const pd_state *pd)
         return false;
     if (!twi_pd_is_restoring(pd) && twi_has_drifted(model, &model->monitor.kept.result))
         return true;
-    if (model->verdict.needs_no_multipliers)
+    if (model->verdict.needs_no_multipliers || (model->m == 0 && !twi_pd_is_restoring(pd)))
         return false;
     for (const twi_group *g = twi_first_group(rows, TWI_CONSTRAINTS);
          g < twi_end_group(rows, TWI_CONSTRAINTS); g++)
@@ -101,7 +101,7 @@ bool twi_pd_retry(pd_state *pd)
     model->result.restarts++;
     pd->saddle.last_value = HUGE_VAL;
     twi_hessian_reset(&model->hessian);
-    (pd->units.changes > 0 && 1 ? twi_pd_restart_in_new_units : twi_pd_restart_cold)(pd);
+    (pd->units.changes > 0 ? twi_pd_restart_in_new_units : twi_pd_restart_cold)(pd);
     return true;
 }
 

@@ -56,10 +56,12 @@ static void set_diagonals(pd_state *pd)
     double added = pd->matrix.shift + pd->matrix.damping;
     double least =
         (model->objective.is_fit ? 0 : pd->tuning.flat_curvature) + twi_pd_drift_damping(pd);
+    double proximal = pd->tuning.proximity * sqrt(pd->mu);
     if (twi_pd_is_restoring(pd)) {
-        bool exact = twi_pd_is_program(pd) && !model->gradients.by_differences;
-        added += exact ? 0 : pd->tuning.proximity * sqrt(pd->mu);
+        added += twi_pd_is_program(pd) && !model->gradients.by_differences ? 0 : proximal;
         twi_pd_drop_terms(pd);
+    } else if (model->m == 0 && !twi_pd_is_program(pd) && pd->freedoms > 0) {
+        least += proximal; /* any feasible point will do, so the nearest */
     }
     twi_box_diagonal(&pd->box, box);
     twi_copy(model->n, box, kkt->diagonal);

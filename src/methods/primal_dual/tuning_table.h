@@ -45,7 +45,7 @@ TUNING(early_iterations, 3)       /* in which a fit's multipliers mean little: G
 TUNING(firm_regularisation, 1e-4) /* of the constraints, where a fixed order was unstable */
 TUNING(firm_flops, 1e7)           /* a cheaper factorisation turns to pivoting at once */
 TUNING(pivoting_spell, 4)         /* iterations for which pivoting lasts, once called for */
-TUNING(proximity, 0.03)           /* restoration adds this times sqrt(mu) to the diagonal */
+TUNING(proximity, 0.03)           /* with no objective, this times sqrt(mu) is on the diagonal */
 TUNING(drift_damping, 1e-9)       /* and bounds add this times mu, against their own push */
 TUNING(flat_curvature, 1e-18)     /* and an NLP this, for slopes that cancel but for rounding */
 TUNING(curved_condition, 1e3)     /* of a basis that is tolerated beside curvature */
