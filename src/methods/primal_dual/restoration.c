@@ -128,8 +128,9 @@ void twi_pd_enter_elastic(pd_state *pd)
     twi_pd_centre(pd, 1);
 }
 
-/* The penalty is too low if the elastic problem has settled with a row saturated. If the
- * last rise left an acceptable violation as it was, the rows are inconsistent by that much. */
+/* The penalty is too low if the elastic problem has settled with a row saturated, or flees
+ * from the constraints, as it does if it is unbounded. If the last rise left an acceptable
+ * violation as it was, the rows are inconsistent by that much. */
 void twi_pd_review_penalty(pd_state *pd)
 {
     const twi_model *model = pd->model;
@@ -139,8 +140,10 @@ void twi_pd_review_penalty(pd_state *pd)
                    violation > (1 - pd->tuning.settled) * elastic->last_violation &&
                    pd->search.length >= pd->tuning.short_step;
     bool saturated = twi_pd_largest_multiplier(pd) > (1 - pd->tuning.settled) * elastic->penalty;
+    bool fleeing = violation > pd->tuning.penalty_rise * twi_max(elastic->violation, 1);
     elastic->last_violation = violation;
-    if (!settled || !saturated || model->verdict.infeasibility <= model->verdict.tolerance)
+    if (!(settled || fleeing) || !saturated ||
+        model->verdict.infeasibility <= model->verdict.tolerance)
         return;
     bool in_vain = model->verdict.infeasibility <= model->gate.feasibility &&
                    violation > (1 - pd->tuning.settled) * elastic->violation;
