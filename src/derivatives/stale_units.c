@@ -64,7 +64,8 @@ bool twi_units_variables_are_stale(const twi_gate *gate, twi_point at, double *w
     for (int j = 0; j < rows->n_cols; j++) {
         double scale = twi_variable_scale(gate, j);
         double size = twi_min(value / work[j], fabs(at.x[j]));
-        if (gate->length[j] * scale > TWI_ORDINARY_RANGE * twi_max(size * scale, 1))
+        if (gate->length[j] * scale > TWI_ORDINARY_RANGE * twi_max(size * scale, 1) ||
+            (scale < 1 && size > TWI_SCALING_RANGE * gate->length[j]))
             return true;
     }
     return false;

@@ -54,7 +54,7 @@ void twi_units_scale_rows(twi_gate *gate, twi_point first, double least, double 
 bool twi_units_rows_are_stale(const twi_gate *gate, twi_point at, double *work);
 
 /* Whether a variable that was large has since become far smaller than its unit, by either
- * measure. work[n_cols]. */
+ * measure; or one that was small, far larger by both. work[n_cols]. */
 bool twi_units_variables_are_stale(const twi_gate *gate, twi_point at, double *work);
 
 /* Whether the rows have settled, not at 0, far below what a unit of some variable changes them by.

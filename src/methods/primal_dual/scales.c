@@ -4,7 +4,9 @@
 /* A warm start keeps the units in which the terms are of a size between these. */
 static const double LEAST_KEPT_SIZE = 1e-2, LARGEST_KEPT_SIZE = 1e4;
 
-enum { MAX_CHANGES = 4 };
+/* The units change so often at most; and of those, the last few are kept for a solve that stalls.
+ */
+enum { MAX_CHANGES = 6, KEPT_CHANGES = 2 };
 
 /* An objective races if it changes by this factor between two reviews. */
 static const double RACING = 4;
@@ -57,7 +59,7 @@ bool twi_pd_magnify(pd_state *pd)
 {
     twi_model *model = pd->model;
     bool allowed = model->objective.is_fit || (model->p > 0 && !pd->units.magnified);
-    if (!allowed || pd->units.changes == MAX_CHANGES || pd->mode != PD_FILTERING ||
+    if (!allowed || pd->units.changes >= MAX_CHANGES - KEPT_CHANGES || pd->mode != PD_FILTERING ||
         model->result.iterations >= model->options.max_iterations ||
         !twi_units_dwarf_point(&model->gate, &model->extents, pd->point, pd->step, pd->work))
         return false;
@@ -115,7 +117,7 @@ bool twi_pd_try_other_units(pd_state *pd)
 bool twi_pd_review_units(pd_state *pd)
 {
     const twi_model *model = pd->model;
-    if (pd->units.changes == MAX_CHANGES ||
+    if (pd->units.changes >= MAX_CHANGES - KEPT_CHANGES ||
         (model->result.iterations + 1) % (int)pd->tuning.rescaling_interval != 0)
         return false;
     bool absolute = !model->objective.is_fit || model->p > 0; /* a fit alone has no scale */
