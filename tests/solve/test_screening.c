@@ -216,13 +216,27 @@ static void a_hint_saves_rows_and_may_be_ignored(void **state)
         tw_start(taken, problem.x0);
         assert_true(take_hints(&problem, taken) <
                     0.7 * (whole->value_evaluations + whole->jacobian_evaluations));
-        assert_true(is_solution(&problem, taken, 1) && is_solution(&problem, ignored, 0));
+        assert_true(is_solution(&problem, taken, 1) && is_solution(&problem, ignored, 1));
         for (int j = 0; j < problem.spec.n_variables; j++)
             assert_near(tw_get_result(taken)->x[j], whole->x[j], 1e-6);
         tw_destroy(taken);
         tw_destroy(ignored);
         problem_free(&problem);
     }
+}
+
+/* A ripple that the model lacks leaves residuals whose curvature the tangents miss. */
+static void a_poor_model_is_fitted_without_hints(void **state)
+{
+    (void)state;
+    for (tw_kind kind = TW_MINIMAX_ABS; kind <= TW_L1; kind++)
+        for (int height = 1; height <= 16; height *= 4) {
+            test_problem problem = tall_oscillation(kind, ROWS, 0);
+            double *readings = problem.data;
+            for (int i = 0; i < ROWS; i++)
+                readings[i] += 0.1 * height * sin(30.0 * i / ROWS);
+            assert_true(is_solved(problem, 0));
+        }
 }
 
 /* The Jacobian by columns, and indices from 1. */
@@ -301,6 +315,7 @@ int main(void)
         cmocka_unit_test(an_infeasible_fit_is_found_out),
         cmocka_unit_test(linear_rows_need_no_flags_and_no_derivatives),
         cmocka_unit_test(a_hint_saves_rows_and_may_be_ignored),
+        cmocka_unit_test(a_poor_model_is_fitted_without_hints),
         cmocka_unit_test(hints_are_in_the_callers_terms),
         cmocka_unit_test(an_interruption_loses_nothing),
         cmocka_unit_test(a_path_of_quantiles_starts_warm)};

@@ -1,5 +1,6 @@
-/* A round of nonlinear rows asks the caller for its own rows alone. That is only worth while if the
- * caller then leaves the others out, which one request shows. */
+/* A round of nonlinear rows asks the caller for its own rows alone. One request shows whether the
+ * caller then leaves the others out. If not, only the sample's round asks: it ends near enough to
+ * the solution for the later ones to take the rows' tangents, as Gauss and Newton do. */
 #include "methods/screening/state.h"
 
 /* The probe goes this part of each variable's size. A row is linear if it is then as predicted to

@@ -126,7 +126,8 @@ static void probe_arrived(screen_state *screen)
 {
     screen_finding finding = twi_screen_read_probe(screen);
     screen->is_linear = finding == SCREEN_LINEAR;
-    (finding == SCREEN_NEITHER ? give_up : begin_rounds)(screen);
+    screen->is_hinted = finding == SCREEN_HINTED;
+    begin_rounds(screen);
 }
 
 static bool is_sample(const screen_state *screen)
@@ -163,7 +164,7 @@ static void carry_on(screen_state *screen)
     screen_round *round = &screen->round;
     screen->stage = SCREEN_INNER_ANSWER;
     while (tw_step(round->inner.solver, &round->request) != TW_DONE)
-        if (round->request.task != TW_NEW_ITERATE && screen->is_linear) {
+        if (round->request.task != TW_NEW_ITERATE && round->is_linear) {
             twi_screen_answer_linearly(screen);
         } else if (round->request.task != TW_NEW_ITERATE) {
             twi_screen_ask(screen, round->request.task, round->request.x);
@@ -199,6 +200,12 @@ static void review_sample(screen_state *screen)
         show_unjudged(screen, HUGE_VAL);
 }
 
+/* Whether the next round needs the Jacobian at its centre. */
+static bool needs_tangents(const screen_state *screen, bool has_sum)
+{
+    return !screen->is_linear && (has_sum || !screen->is_hinted);
+}
+
 static void review_round(screen_state *screen)
 {
     pd_state *whole = &screen->whole;
@@ -212,7 +219,7 @@ static void review_round(screen_state *screen)
         widen(screen);
         twi_copy(model->n, whole->trial.x, whole->point.x);
         ask_values(screen, SCREEN_CENTRE_VALUES);
-    } else if (!screen->has_jacobian && (near || (screen->round.has_sum && !screen->is_linear))) {
+    } else if (!screen->has_jacobian && (near || needs_tangents(screen, screen->round.has_sum))) {
         ask_jacobian(screen, SCREEN_VALUES);
     } else {
         model->result.iterations++;
@@ -230,7 +237,7 @@ static void values_arrived(screen_state *screen)
 {
     if (!is_sample(screen))
         review_round(screen);
-    else if (!screen->has_jacobian && !screen->is_linear && screen->quota.band > 0)
+    else if (!screen->has_jacobian && needs_tangents(screen, screen->quota.band > 0))
         ask_jacobian(screen, SCREEN_VALUES);
     else
         review_sample(screen);

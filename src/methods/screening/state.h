@@ -36,6 +36,7 @@ typedef struct {
     tw_request request; /* the inner solver's */
     int n_kept;
     bool has_sum;
+    bool is_linear;  /* its rows are those of the centre's tangents */
     int *rows;       /* [n_kept + p] in the whole problem, in the solver's order */
     double *factors; /* [n_kept] */
     double *sum;     /* [n] the sum's gradient at the centre, where its value is taken as 0 */
@@ -55,6 +56,7 @@ typedef struct {
     screen_stage stage;
     bool warm;
     bool is_linear;    /* the rows are flagged so, or have behaved so */
+    bool is_hinted;    /* the caller leaves out the rows that are not needed */
     bool has_jacobian; /* at the centre */
 
     char *room;

@@ -73,7 +73,7 @@ static bool describe_rows(screen_state *screen, tw_problem *problem)
     is_linear[problem->n_terms - 1] = true;
     for (int k = 0; k < round->n_kept + model->p; k++)
         is_linear[twi_screen_place_of(round, k)] =
-            screen->is_linear || twi_rows_group(&model->rows, round->rows[k])->linear;
+            round->is_linear || twi_rows_group(&model->rows, round->rows[k])->linear;
     problem->x_lower = lower;
     problem->x_upper = upper;
     problem->c_lower = lower + model->n;
@@ -90,6 +90,7 @@ bool twi_screen_begin_round(screen_state *screen, double tolerance)
     if (!twi_screen_list_rows(screen, &excerpt))
         return false;
     form_sum(screen, &excerpt);
+    round->is_linear = screen->is_linear || (!screen->is_hinted && model->result.iterations > 0);
     tw_problem problem = {.kind = TW_COMPOSITE,
                           .n_variables = model->n,
                           .n_terms = round->n_kept + round->has_sum,
@@ -98,12 +99,12 @@ bool twi_screen_begin_round(screen_state *screen, double tolerance)
                           .n_pieces = excerpt.n_pieces,
                           .pieces = excerpt.pieces};
     if (problem.n_terms == 0 || !describe_rows(screen, &problem) ||
-        (!screen->is_linear && !twi_screen_list_hints(screen)))
+        (!round->is_linear && !twi_screen_list_hints(screen)))
         return false;
     tw_options options = model->options;
     options.tolerance = tolerance;
     options.max_iterations = MOST_ITERATIONS;
-    if (screen->is_linear || !model->gradients.by_differences)
+    if (round->is_linear || !model->gradients.by_differences)
         options.derivatives = TW_DERIVATIVES_JACOBIAN;
     round->inner = model->nest(&screen->arena, &problem, &options);
     if (round->inner.solver && tolerance > model->options.tolerance)
