@@ -1,6 +1,7 @@
 #include "linalg/ldl/analysis.h"
 
 #include "linalg/ldl/balance.h"
+#include "linalg/ldl/leaves.h"
 
 #include <cholmod.h>
 #include <limits.h>
@@ -20,11 +21,6 @@ static const double DISSECTION_FLOPS_PER_ENTRY = 4e3;
  * third is AMD's own limit. */
 static const double LEAST_DENSE = 200, DENSE_EXCESS = 10, AMD_DENSE = 10;
 
-/* Leaves are tied from this length, in chains of so many, if their parent is less than so many
- * times as long; and only if they have this share of the flops, of which there are so many. */
-enum { TIED_LENGTH = 12, CHAIN = 12, TIED_FILL = 3 };
-static const double TIED_SHARE = 0.02, LEAST_TIED_FLOPS = 1e5;
-
 /* Sorts the entries by the index that comes last in the sequence. */
 static void list_entries(twi_analysis *analysis, const twi_ldl_pattern *pattern, int *rank)
 {
@@ -35,16 +31,8 @@ static void list_entries(twi_analysis *analysis, const twi_ldl_pattern *pattern,
     memset(start, 0, ((size_t)pattern->order + 1) * sizeof *start);
     for (int k = 0; k < pattern->n_entries; k++)
         start[rank[rows[k]] > rank[cols[k]] ? rows[k] : cols[k]]++;
-    for (int i = 0; i < pattern->order; i++) {
-        start[i] += analysis->tie && analysis->tie[i] >= 0;
-        start[i] += i > 0 ? start[i - 1] : 0;
-    }
-    start[pattern->order] = pattern->order > 0 ? start[pattern->order - 1] : 0;
-    for (int i = 0; analysis->tie && i < pattern->order; i++)
-        if (analysis->tie[i] >= 0) {
-            analysis->earlier[--start[i]] = analysis->tie[i];
-            analysis->entry[start[i]] = -1;
-        }
+    for (int i = 0; i < pattern->order; i++)
+        start[i + 1] += start[i];
     for (int k = pattern->n_entries - 1; k >= 0; k--) {
         int i = rows[k], j = cols[k];
         int later = rank[i] > rank[j] ? i : j;
@@ -196,43 +184,10 @@ static tw_status follow_sequence(twi_analysis *analysis, const twi_ldl_pattern *
     return grow_tree(analysis, INT_MAX, work) ? TW_OK : TW_TOO_LARGE;
 }
 
-/* A long column with no children is a front of one pivot, whose whole update must be added to its
- * parent's. Entries of 0 tie such siblings into chains, which become fronts. Returns whether that
- * spares enough of the work. */
-static bool tie_leaves(twi_analysis *analysis, twi_scratch *scratch)
-{
-    int order = analysis->order;
-    int *last =
-        analysis->flops >= LEAST_TIED_FLOPS ? twi_scratch_ints(scratch, 3 * (size_t)order) : NULL;
-    if (!last)
-        return false;
-    int *children = last + order, *tie = children + order;
-    double spared = 0;
-    memset(children, 0, (size_t)order * sizeof *children);
-    for (int j = 0; j < order; j++)
-        last[j] = tie[j] = -1;
-    for (int step = 0; step < order; step++) {
-        int j = analysis->sequence[step], parent = analysis->parent[j], count = analysis->count[j];
-        if (parent < 0)
-            continue;
-        bool fits =
-            children[j] == 0 && count > TIED_LENGTH && TIED_FILL * count > analysis->count[parent];
-        if (fits) {
-            tie[j] = last[parent];
-            spared += tie[j] >= 0 ? (double)count * count : 0;
-            children[j] = tie[j] >= 0 ? children[tie[j]] + 1 : 1; /* now its place in the chain */
-            last[parent] = children[j] < CHAIN ? j : -1;
-        }
-        children[parent] = 1;
-    }
-    analysis->tie = spared > TIED_SHARE * analysis->flops ? tie : NULL;
-    return analysis->tie != NULL;
-}
-
 static bool take_arrays(twi_analysis *analysis, const twi_ldl_pattern *pattern,
                         twi_scratch *scratch)
 {
-    size_t order = (size_t)pattern->order, n_entries = (size_t)pattern->n_entries + order;
+    size_t order = (size_t)pattern->order, n_entries = (size_t)pattern->n_entries;
     *analysis = (twi_analysis){.order = pattern->order};
     analysis->sequence = twi_scratch_ints(scratch, order);
     analysis->parent = twi_scratch_ints(scratch, order);
@@ -270,8 +225,8 @@ tw_status twi_analyse(twi_analysis *analysis, const twi_ldl_pattern *pattern, tw
         status = follow_sequence(analysis, pattern, work);
     if (status == TW_OK && twi_balance_tree(analysis, scratch))
         status = follow_sequence(analysis, pattern, work);
-    if (status == TW_OK && pattern->kernel == TWI_KERNEL_AUTO && tie_leaves(analysis, scratch))
-        status = follow_sequence(analysis, pattern, work);
+    if (status == TW_OK && pattern->kernel == TWI_KERNEL_AUTO)
+        twi_tie_leaves(analysis, scratch);
     twi_scratch_drop(scratch, work);
     return status;
 }

@@ -14,9 +14,7 @@ typedef struct {
     /* The pattern's entries, each listed under whichever of its two indices is eliminated last. */
     int *start;   /* [order + 1] */
     int *earlier; /* [n_entries] the other index */
-    int *tie; /* [order] an earlier index that each has an entry of 0 with, or -1; NULL if none has
-               */
-    int *entry; /* [n_entries] the position in the pattern */
+    int *entry;   /* [n_entries] the position in the pattern */
 
     size_t n_distinct; /* entries of the matrix's triangle, with the whole diagonal */
     size_t n_factor;

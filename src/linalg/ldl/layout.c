@@ -45,8 +45,7 @@ static int append_row(const sweep *s, const twi_analysis *analysis, int i, int *
             s->reached[n_reached] = node;
             n_reached += node < plan->n_columns;
         }
-        if (analysis->entry[p] >= 0)
-            slots[analysis->entry[p]] = slot_in(s, j);
+        slots[analysis->entry[p]] = slot_in(s, j);
     }
     return n_reached;
 }
