@@ -29,8 +29,10 @@
     !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__) && defined(__OPTIMIZE__) &&    \
     !defined(THALWEG_NO_DISPATCH)
 #define TWI_VECTORISED __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+#define TWI_HAS_WIDE_REGISTERS __builtin_cpu_supports("avx512vl") /* within such a function */
 #else
 #define TWI_VECTORISED
+#define TWI_HAS_WIDE_REGISTERS 0
 #endif
 
 /* Says that the next loop's iterations are independent, but for the reductions that it names:

@@ -322,6 +322,20 @@ TWI_VECTORISED static void raise_by_block(int width, int count, const double *va
     }
 }
 
+TWI_VECTORISED static void raise_by_long(const twi_group *g, const int *cols, const double *values,
+                                         double *restrict norms)
+{
+    for (int r = 0, run = 0; r < g->count; r++, cols += g->width, values += g->width) {
+        double *own = norms + cols[0];
+        run = run_length(g, cols, run);
+        TWI_SIMD()
+        for (int k = 0; k < run; k++)
+            own[k] = twi_max(fabs(values[k]), own[k]);
+        for (int k = run; k < g->width; k++)
+            norms[cols[k]] = twi_max(fabs(values[k]), norms[cols[k]]);
+    }
+}
+
 void twi_rows_raise_column_norms(const twi_rows *rows, const double *jacobian, double *norms)
 {
     for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++) {
@@ -332,6 +346,8 @@ void twi_rows_raise_column_norms(const twi_rows *rows, const double *jacobian, d
             raise_by_block(g->width, g->count, values, rows->work);
             for (int k = 0; k < g->width; k++)
                 norms[cols[k]] = rows->work[k];
+        } else if (g->width >= LONG_ROW) {
+            raise_by_long(g, cols, values, norms);
         } else {
             for (size_t e = 0; e < (size_t)g->count * g->width; e++)
                 norms[cols[e]] = twi_max(fabs(values[e]), norms[cols[e]]);

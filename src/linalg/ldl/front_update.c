@@ -6,7 +6,7 @@
 /* W is formed in pieces of this size, which stay in the cache and bound the work array. */
 enum { MAX_WIDTH = 512, MAX_DEPTH = 256 };
 
-/* A tile of C fits in the registers of AVX2, and of anything wider. */
+/* A tile of C fits in the registers of AVX2. Those of AVX-512 hold two, one above the other. */
 enum { TILE_ROWS = 8, TILE_COLUMNS = 6 };
 
 /* The side of the triangles that are left to the tiles; a multiple of TILE_COLUMNS. */
@@ -32,16 +32,19 @@ size_t twi_front_work_size(int n_rows, int n_pivots)
     return (piece > (size_t)n_rows ? piece : (size_t)n_rows) + TWI_FRONT_PADDING;
 }
 
-/* The tile at (i, j), of which only the first n_rows rows are stored. */
-TWI_INLINE void subtract_tile(const product *p, int i, int j, int n_rows, int n_columns)
+/* The `height` tiles from (i, j) down. Only the first n_rows rows of each are stored. */
+TWI_INLINE void subtract_tile(const product *p, int i, int j, int height, int n_rows, int n_columns)
 {
-    double sum[TILE_COLUMNS][TILE_ROWS];
+    double sum[2][TILE_COLUMNS][TILE_ROWS];
     const double *l = p->l + i, *w = p->w + j;
     TWI_UNROLL
     for (int b = 0; b < n_columns; b++) {
         TWI_SIMD()
-        for (int a = 0; a < TILE_ROWS; a++)
-            sum[b][a] = l[a] * w[b];
+        for (int a = 0; a < TILE_ROWS; a++) {
+            sum[0][b][a] = l[a] * w[b];
+            if (height == 2)
+                sum[1][b][a] = l[TILE_ROWS + a] * w[b];
+        }
     }
     for (int k = 1; k < p->depth; k++) {
         l += p->l_stride;
@@ -49,27 +52,35 @@ TWI_INLINE void subtract_tile(const product *p, int i, int j, int n_rows, int n_
         TWI_UNROLL
         for (int b = 0; b < n_columns; b++) {
             TWI_SIMD()
-            for (int a = 0; a < TILE_ROWS; a++)
-                sum[b][a] += l[a] * w[b];
+            for (int a = 0; a < TILE_ROWS; a++) {
+                sum[0][b][a] += l[a] * w[b];
+                if (height == 2)
+                    sum[1][b][a] += l[TILE_ROWS + a] * w[b];
+            }
         }
     }
     TWI_UNROLL
     for (int b = 0; b < n_columns; b++) {
         double *c = p->c + (size_t)(j + b) * (size_t)p->c_stride + i;
         TWI_SIMD()
-        for (int a = 0; a < TILE_ROWS; a++)
+        for (int a = 0; a < TILE_ROWS; a++) {
             if (a < n_rows)
-                c[a] -= sum[b][a];
+                c[a] -= sum[0][b][a];
+            if (height == 2)
+                c[TILE_ROWS + a] -= sum[1][b][a];
+        }
     }
 }
 
 TWI_INLINE void subtract_strip(const product *p, int top, int bottom, int j, int n_columns)
 {
     int i = top;
+    for (; TWI_HAS_WIDE_REGISTERS && i + 2 * TILE_ROWS <= bottom; i += 2 * TILE_ROWS)
+        subtract_tile(p, i, j, 2, TILE_ROWS, n_columns);
     for (; i + TILE_ROWS <= bottom; i += TILE_ROWS)
-        subtract_tile(p, i, j, TILE_ROWS, n_columns);
+        subtract_tile(p, i, j, 1, TILE_ROWS, n_columns);
     if (i < bottom)
-        subtract_tile(p, i, j, bottom - i, n_columns);
+        subtract_tile(p, i, j, 1, bottom - i, n_columns);
 }
 
 /* Rows [top, bottom) of columns [left, right), as far as they are on or below the diagonal. */

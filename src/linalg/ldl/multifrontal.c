@@ -41,7 +41,27 @@ void twi_assembly_start(const twi_assembly *assembly)
     clear(assembly->update);
 }
 
-void twi_assemble(const twi_assembly *assembly, twi_trapezoid block, const int *rows)
+/* to[relative[i]] += from[i] for i from `top` on. Rows that stay neighbours go as a vector. */
+TWI_INLINE void add_column(int top, int n_rows, const int *relative, int shift,
+                           const double *restrict from, double *restrict to)
+{
+    enum { LANES = 8 };
+    for (int i = top; i < n_rows; i += LANES) {
+        int count = n_rows - i < LANES ? n_rows - i : LANES;
+        if (relative[i + count - 1] - relative[i] == count - 1) {
+            double *run = to + (relative[i] - shift);
+            TWI_SIMD()
+            for (int a = 0; a < LANES; a++)
+                if (a < count)
+                    run[a] += from[i + a];
+        } else {
+            for (int a = i; a < i + count; a++)
+                to[relative[a] - shift] += from[a];
+        }
+    }
+}
+
+TWI_VECTORISED void twi_assemble(const twi_assembly *assembly, twi_trapezoid block, const int *rows)
 {
     const twi_panel *panel = &assembly->panel;
     twi_trapezoid update = assembly->update;
@@ -53,9 +73,7 @@ void twi_assemble(const twi_assembly *assembly, twi_trapezoid block, const int *
         int shift = relative[j] < panel->n_pivots ? 0 : panel->n_pivots;
         double *to = shift ? update.values + (size_t)(relative[j] - shift) * (size_t)update.stride
                            : twi_panel_column(panel, relative[j]);
-        TWI_UNROLL
-        for (int i = j; i < block.n_rows; i++)
-            to[relative[i] - shift] += from[i];
+        add_column(j, block.n_rows, relative, shift, from, to);
     }
 }
 
