@@ -33,7 +33,7 @@ static bool find_step(pd_state *pd)
  * it is to be damped. */
 twi_search_advice twi_pd_begin_iteration(pd_state *pd)
 {
-    double mu = pd->mu;
+    double mu = pd->path.before = pd->mu;
     pd->matrix.pivoting_left -= pd->matrix.pivoting_left > 0;
     pd->region.is_binding = false;
     for (int dampings = 0; find_step(pd); twi_pd_set_barrier(pd, mu)) {

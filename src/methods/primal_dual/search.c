@@ -70,12 +70,14 @@ static twi_search_advice try_step(pd_state *pd)
     return try_plain(pd, true);
 }
 
+/* Terms that are centred for a far smaller mu leave room for no step, so a steep cut is undone. */
 static twi_search_advice try_safe_step(pd_state *pd)
 {
     if (pd->search.safe)
         return TWI_SEARCH_FAIL;
     pd->search.safe = true;
     if (pd->pairs.count > pd->box.pairs.count) {
+        twi_pd_set_barrier(pd, twi_max(pd->path.before / pd->tuning.largest_rise, pd->mu));
         twi_pd_centre(pd, 1);
         if (!twi_pd_factor(pd))
             return TWI_SEARCH_FAIL;

@@ -111,6 +111,7 @@ typedef struct {
 
 typedef struct {
     double highest;         /* the barrier parameter rises no higher */
+    double before;          /* the barrier parameter, when the iteration began */
     double last_optimality; /* of the iterate before this one */
     int rises;
     double products; /* s'u, over all pairs */
