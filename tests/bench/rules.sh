@@ -20,7 +20,7 @@ rules=(
     largest_rise=1e9 softening=1 slow_iterations=1e9 least_row_scale=0 tangency=1e300 fine_step=0
     setback_length=0 least_share=1e-30 most_correctors=0 largest_size=1e300 firm_flops=1e300
     curved_condition=1e300 stalled_condition=1e300 short_program_step=0 short_fit_step=0 haste=0
-    most_creeping=1e9 narrow_radius=0
+    forcing_multiplier=1e300 most_creeping=1e9 narrow_radius=0
 )
 
 bench=$1

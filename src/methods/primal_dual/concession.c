@@ -7,8 +7,9 @@
 /* A step cannot meet the equalities if it leaves this part of their squared misses. */
 static const double STUCK = 0.5;
 
-/* A violation below this part of the tolerance is left alone, unless its multipliers are huge. */
-static const double NEGLIGIBLE = 0.1;
+/* A violation below this part of the tolerance is left alone, unless its multipliers are huge.
+ * Below the second part it is harmless. */
+static const double NEGLIGIBLE = 0.1, HARMLESS = 1e-2;
 
 /* Restoration has ended. The bounds move out to this point, if it is acceptable, or else to the
  * best one if that is; and the solve starts again from there. */
@@ -63,7 +64,31 @@ static bool is_stuck_nearby(const pd_state *pd)
     return before > 0 && after > STUCK * before;
 }
 
-/* Such equalities are moved by what the step leaves, or their multipliers would grow without end.
+static void move_equality(pd_state *pd, int i, double by)
+{
+    int j = pd->model->n + i;
+    pd->concessions[i] += by / pd->model->gate.row_scale[pd->model->m + i];
+    pd->trial.x[j] = pd->box.lower[j] = pd->box.upper[j] = pd->point.x[j] + by;
+    twi_filter_clear(&pd->filter);
+}
+
+/* An equality that forces variables to their bounds leaves no interior. Its multiplier is mu over
+ * its miss, and so would grow without end if the steps removed a miss that no longer matters. */
+static void concede_to_forcing(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    for (int i = 0, row = model->m; i < model->p; i++, row++) {
+        if (fabs(pd->multipliers[row]) < pd->tuning.forcing_multiplier ||
+            !pd->box.fixed[model->n + i] || pd->concessions[i] != 0)
+            continue;
+        double miss = pd->trial.values[row] - pd->point.x[model->n + i];
+        if (fabs(miss) <
+            HARMLESS * model->options.tolerance * twi_min(model->gate.row_scale[row], 1))
+            move_equality(pd, i, miss);
+    }
+}
+
+/* Stuck equalities are moved by what the step leaves, or their multipliers would grow without end.
  * Only a pivoted solve is accurate enough to show it. */
 void twi_pd_concede_to_step(pd_state *pd)
 {
@@ -71,16 +96,16 @@ void twi_pd_concede_to_step(pd_state *pd)
     const twi_verdict *verdict = &model->verdict;
     bool matters = verdict->infeasibility > NEGLIGIBLE * verdict->tolerance ||
                    pd->search.step.price > model->gate.feasibility * verdict->objective_size;
-    if (!twi_pd_filters(pd) || pd->search.corrected || pd->matrix.rule != TWI_PIVOT_BUNCH_PARLETT ||
-        verdict->infeasibility > model->gate.feasibility || !matters || !is_stuck_nearby(pd))
+    if (!twi_pd_filters(pd))
         return;
-    for (int i = 0, j = model->n; i < model->p; i++, j++)
-        if (pd->box.fixed[j]) {
-            double left = miss_after_step(pd, i);
-            pd->concessions[i] += left / model->gate.row_scale[model->m + i];
-            pd->trial.x[j] = pd->box.lower[j] = pd->box.upper[j] = pd->point.x[j] + left;
-        }
-    twi_filter_clear(&pd->filter);
+    if (pd->search.corrected || pd->matrix.rule != TWI_PIVOT_BUNCH_PARLETT ||
+        verdict->infeasibility > model->gate.feasibility || !matters || !is_stuck_nearby(pd)) {
+        concede_to_forcing(pd);
+        return;
+    }
+    for (int i = 0; i < model->p; i++)
+        if (pd->box.fixed[model->n + i])
+            move_equality(pd, i, miss_after_step(pd, i));
 }
 
 /* How far the bound of pair k, which is a constraint's, lies outside the caller's. */

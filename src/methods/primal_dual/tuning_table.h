@@ -85,6 +85,7 @@ TUNING(slow_iterations, 30)      /* after so many, any misfit of the units calls
 TUNING(runaway, 1e5)            /* multipliers and a shift both above it call for restoration */
 TUNING(setback_length, 0.01)    /* a shorter step is a setback; so is one of restoration, */
 TUNING(setback_multiplier, 1e8) /* and a multiplier above this */
+TUNING(forcing_multiplier, 1e6) /* above it, an equality keeps a harmless miss */
 TUNING(most_setbacks, 40)       /* after so many, the elastic mode is tried */
 TUNING(most_stagnant, 3)        /* iterations, before linear constraints are tested alone */
 TUNING(most_retries, 2)
