@@ -82,8 +82,9 @@ static void concede_to_forcing(pd_state *pd)
             !pd->box.fixed[model->n + i] || pd->concessions[i] != 0)
             continue;
         double miss = pd->trial.values[row] - pd->point.x[model->n + i];
-        if (fabs(miss) <
-            HARMLESS * model->options.tolerance * twi_min(model->gate.row_scale[row], 1))
+        double harmless = HARMLESS * twi_min(model->gate.row_scale[row], 1);
+        double cheap = NEGLIGIBLE * model->verdict.objective_size / fabs(pd->multipliers[row]);
+        if (fabs(miss) < model->options.tolerance * twi_min(harmless, cheap))
             move_equality(pd, i, miss);
     }
 }
