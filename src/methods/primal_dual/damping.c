@@ -90,16 +90,18 @@ void twi_pd_damp(pd_state *pd, double excess)
     pd->region.is_binding = true;
 }
 
-/* The shift that G needs is in proportion to its share. */
+/* The shift that G needs is in proportion to its share. A correction shows curvature that a learnt
+ * G has missed, and so is no reason to count it less. */
 static void adapt_share(pd_state *pd)
 {
     const pd_search *search = &pd->search;
     pd_matrix *matrix = &pd->matrix;
     double before = matrix->share;
     double fall = search->step.from.merit - search->trial.merit;
+    bool missed = search->corrected && !pd->curvature.trusted;
     if (twi_pd_was_cut(pd))
         matrix->share = twi_min(pd->tuning.share_rise * before, 1);
-    else if (fall >= -pd->tuning.good_ratio * search->length * search->step.slope)
+    else if (!missed && fall >= -pd->tuning.good_ratio * search->length * search->step.slope)
         matrix->share = twi_max(pd->tuning.share_fall * before, LEAST_SHARE);
     if (pd->model->hessian.curvature.share < 1)
         matrix->last_shift *= matrix->share / before;
