@@ -283,14 +283,34 @@ static void raise_small_sides(twi_gate *gate, twi_point first, double *row_facto
         gate->variable_scale[j] *= (float)size;
 }
 
-void twi_units_equilibrate(twi_gate *gate, twi_extents *extents, twi_point first, double *work)
+/* Many scalings are in balance, and Ruiz's passes go to one near where they begin. */
+static void begin_equilibration(twi_gate *gate, const double *jacobian, const float *sizes,
+                                double *row_factors)
+{
+    const twi_rows *rows = gate->rows;
+    for (int j = 0; j < rows->n_cols; j++) {
+        double size = twi_clamp(sizes[j], LEAST_LENGTH, 1 / LEAST_LENGTH);
+        bool telling = sizes[j] > 0 && is_beyond(size, TWI_ORDINARY_RANGE);
+        gate->variable_scale[j] = telling ? (float)twi_power_of_two(size) : 1;
+    }
+    twi_fill(rows->n_terms, 1, row_factors);
+    for (const twi_group *g = twi_first_group(rows, TWI_CONSTRAINTS);
+         g < twi_end_group(rows, TWI_CONSTRAINTS); g++)
+        for (int r = 0; r < g->count; r++) {
+            const int *cols = twi_row_cols(rows, g, r);
+            const double *entries = jacobian + twi_row_entry(g, r);
+            double norm = 0;
+            for (int k = 0; k < g->width; k++)
+                norm = twi_max(fabs(entries[k]) * gate->variable_scale[cols[k]], norm);
+            row_factors[g->first + r] = norm == 0 ? 1 : 1 / twi_power_of_two(norm);
+        }
+}
+
+void twi_units_equilibrate(twi_gate *gate, twi_extents *extents, twi_point first,
+                           const float *sizes, double *work)
 {
     enum { MAX_PASSES = 20 };
-    for (int j = 0; j < gate->rows->n_cols; j++)
-        gate->variable_scale[j] = 1;
-    twi_rows_norms(gate->rows, first.jacobian, work);
-    for (int i = 0; i < gate->rows->n_rows; i++)
-        work[i] = i < gate->rows->n_terms || work[i] == 0 ? 1 : 1 / twi_power_of_two(work[i]);
+    begin_equilibration(gate, first.jacobian, sizes, work);
     for (int k = 0;
          k < MAX_PASSES && equilibrate_once(gate, first.jacobian, work, extents->column);)
         k++;

@@ -39,8 +39,10 @@ void twi_units_weigh_terms(twi_gate *gate);
 bool twi_units_scale_variables(twi_gate *gate, twi_extents *extents, twi_point first);
 
 /* In place of that, for linear constraints: scales their rows and columns until the largest entry
- * of each is near 1 (Ruiz), and applies the scales likewise. work[n_rows]. */
-void twi_units_equilibrate(twi_gate *gate, twi_extents *extents, twi_point first, double *work);
+ * of each is near 1 (Ruiz), and applies the scales likewise. sizes[n] are the variables', or 0
+ * where they are not known. work[n_rows]. */
+void twi_units_equilibrate(twi_gate *gate, twi_extents *extents, twi_point first,
+                           const float *sizes, double *work);
 
 /* Chooses the terms' scale anew at a point, and applies it to that. work[n_rows]. */
 void twi_units_scale_terms(twi_gate *gate, twi_point at, double *work);

@@ -124,12 +124,29 @@ static void a_slight_curvature_ends_the_ray(void **state)
     }
 }
 
+/* The second variable is in no constraint, so only its start shows its unit. */
+static void a_start_shows_the_units(void **state)
+{
+    for (int digits = -9; digits <= 9; digits += 3) {
+        double unit = pow(10, digits);
+        const tw_result *result = solve_small(
+            state, (small_problem){TW_NLP, 3, 1, 1, AFFINE(9e3, 1 / unit, 0.9, 0, 3e4, 0, 0, -3),
+                                   .x0 = VECTOR(1.4e-5, unit, 1.8), .x_lower = VECTOR(0, 0, 0),
+                                   .x_upper = VECTOR(5e-4, INFINITY, 5), .c_lower = VECTOR(0),
+                                   .c_upper = VECTOR(0)});
+        assert_true(reached(state, 0.9));
+        assert_near(result->x[1] / unit, 0, 1e-6);
+        assert_in_range(result->iterations, 0, 15);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_ray_is_found_soon),
         cmocka_unit_test(a_contradiction_is_found_soon),
         cmocka_unit_test(a_slight_curvature_ends_the_ray),
+        cmocka_unit_test(a_start_shows_the_units),
     };
     return run_at_each_level(tests, sizeof tests / sizeof *tests);
 }

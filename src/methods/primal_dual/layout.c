@@ -80,6 +80,7 @@ void twi_pd_place(void *state, twi_model *model, twi_arena *arena)
     pd->matrix.level_column = twi_take_doubles(arena, level ? size : 0);
     pd->matrix.level_solve = twi_take_doubles(arena, level ? size : 0);
     pd->search.slacks = twi_take_doubles(arena, pairs);
+    pd->units.sizes = twi_arena_take(arena, model->n, sizeof(float));
     pd->reckoning.x0 = twi_take_doubles(arena, model->rows.linear ? model->n : 0);
     place_constraints(pd, model, arena);
 }

@@ -151,7 +151,8 @@ static bool scale_variables(pd_state *pd)
 {
     twi_model *model = pd->model;
     if (pd->units.equilibrated)
-        twi_units_equilibrate(&model->gate, &model->extents, pd->point, pd->row_work);
+        twi_units_equilibrate(&model->gate, &model->extents, pd->point, pd->units.sizes,
+                              pd->row_work);
     else if (!twi_units_scale_variables(&model->gate, &model->extents, pd->point))
         return false;
     twi_pd_set_up_box(pd);

@@ -165,7 +165,8 @@ static bool follows_path(const pd_state *pd, const double *predicted)
 {
     const pd_search *search = &pd->search;
     double scale = search->step.size + pd->path.products;
-    return twi_pd_is_program(pd) && !(search->rise > WILD_RISE * scale && pd->model->p == 0) &&
+    bool feasible = pd->model->verdict.infeasibility <= pd->model->gate.feasibility;
+    return twi_pd_is_program(pd) && !(feasible && search->rise > WILD_RISE * scale) &&
            twi_pd_is_as_predicted(pd, predicted);
 }
 

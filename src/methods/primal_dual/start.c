@@ -1,6 +1,7 @@
 /* Where a solve starts, or starts again: the bounds, and a point inside them. */
 #include "methods/primal_dual/state.h"
 
+#include <float.h>
 #include <math.h>
 
 /* Nothing but the barrier would move a variable that is in no row, and that without end. */
@@ -197,12 +198,26 @@ bool twi_pd_push_again(pd_state *pd)
     return moved;
 }
 
+/* A large x0 between narrow bounds is an offset. */
+static void note_sizes(pd_state *pd)
+{
+    const twi_box *box = &pd->box;
+    for (int j = 0; j < pd->model->n; j++) {
+        double x = pd->point.x[j];
+        double size = twi_min(fabs(x), box->upper[j] - box->lower[j]) *
+                      twi_variable_scale(&pd->model->gate, j);
+        bool inside = x > box->lower[j] && x < box->upper[j];
+        pd->units.sizes[j] = inside ? (float)twi_min(size, FLT_MAX) : 0;
+    }
+}
+
 void twi_pd_begin(pd_state *pd, const double *x0, bool warm)
 {
     const twi_model *model = pd->model;
     pd->units = (pd_units){.known = model->extents.measured ? PD_ALL_UNITS : PD_NO_UNITS,
                            .equilibrated = !warm && model->rows.linear && !model->objective.is_fit,
-                           .inherited = model->extents.measured};
+                           .inherited = model->extents.measured,
+                           .sizes = pd->units.sizes};
     pd->saddle = (pd_saddle){.last_value = HUGE_VAL};
     pd->attempts =
         (pd_attempts){.feasibility = model->p > 0 ? PD_UNSEEN : PD_SEEN, .x0 = pd->attempts.x0};
@@ -212,6 +227,7 @@ void twi_pd_begin(pd_state *pd, const double *x0, bool warm)
     twi_zero(model->p, pd->concessions);
     twi_copy(model->n, model->x, pd->point.x);
     twi_pd_set_up_box(pd);
+    note_sizes(pd);
     forget_iterations(pd, warm ? PD_GIVEN : PD_COLD);
     if (warm)
         return;

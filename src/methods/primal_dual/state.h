@@ -79,6 +79,7 @@ typedef struct {
     bool magnified;         /* they were found to dwarf the point */
     double objective;       /* at their last review */
     double least_row_scale; /* 0, until a scale has hidden a violation */
+    float *sizes;           /* [n] of the variables that x0 puts inside their bounds, and else 0 */
     int changed_at;         /* the iteration */
     int changes;            /* how often they were found stale */
 } pd_units;
