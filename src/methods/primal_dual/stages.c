@@ -79,7 +79,7 @@ static void iterate_seen(pd_state *pd)
         take_course(pd, PD_EVALUATE);
     } else if (pd->attempts.feasibility == PD_SOUGHT || !twi_pd_find_ray(pd)) {
         take_course(pd, twi_pd_after_iterate(pd));
-    } else if (pd->attempts.feasibility == PD_UNSEEN) {
+    } else if (pd->attempts.feasibility == PD_UNSEEN && pd->term_nature == PD_LINEAR) {
         take_course(pd, twi_pd_after_divergence(pd));
     } else {
         twi_pd_place_leap(pd);
