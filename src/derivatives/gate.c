@@ -122,6 +122,8 @@ void twi_gate_ask_some(twi_gate *gate, tw_request hinted, double *jacobian)
     hinted.x = twi_gate_for_caller(gate, hinted.x, gate->caller_x);
     hinted.out = values ? gate->caller_values : rows->entry_slot ? gate->caller_jacobian : jacobian;
     hinted.out_length = values ? rows->n_rows : rows->n_caller_entries;
+    if (values && gate->may_get_all)
+        twi_fill(rows->n_rows, NAN, hinted.out);
     gate->request = hinted;
     gate->failed = false;
     count(values ? &gate->value_evaluations : &gate->jacobian_evaluations);
@@ -232,6 +234,9 @@ void twi_gate_receive(twi_gate *gate)
 {
     tw_task task = gate->request.task;
     if (gate->request.needed) {
+        if (task == TW_EVAL_VALUES && gate->may_get_all &&
+            twi_find_not_finite(gate->rows->n_rows, gate->caller_values) < 0)
+            keep_if_best(gate);
         gate->request.task = TW_DONE;
         return;
     }

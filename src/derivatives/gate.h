@@ -37,8 +37,9 @@ typedef struct {
     tw_request request; /* its task is TW_DONE while none is open */
     double *destination, *given;
     double *caller_x, *caller_values, *caller_jacobian, *caller_weights;
-    bool failed;    /* the last answer was not finite */
-    tw_error fault; /* the last such answer */
+    bool may_get_all; /* the caller may answer a hint with every row, which makes a point */
+    bool failed;      /* the last answer was not finite */
+    tw_error fault;   /* the last such answer */
 
     int value_evaluations, jacobian_evaluations, hessian_evaluations;
     twi_best_point best;

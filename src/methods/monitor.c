@@ -198,6 +198,14 @@ static bool has_left_behind(const twi_model *model, const twi_ending *kept)
            model->result.objective < kept->result.objective - CLEARLY_LOWER * margin_of(model);
 }
 
+bool twi_has_seen_lower(const twi_model *model)
+{
+    const twi_gate *gate = &model->gate;
+    double objective = model->verdict.objective / twi_objective_scale(gate);
+    return gate->best.violation <= model->options.tolerance &&
+           gate->best.objective < objective - CLEARLY_LOWER * margin_of(model);
+}
+
 /* A small objective may be acceptable long before it has stopped falling. */
 static bool gains_digits(const twi_model *model)
 {

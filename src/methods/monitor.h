@@ -68,6 +68,9 @@ bool twi_monitor_is_content(const struct twi_model *model);
 /* The gap that the barrier parameter is to aim at. */
 double twi_monitor_aim(const struct twi_model *model);
 
+/* Whether a feasible point has been seen whose objective is clearly below the last verdict's. */
+bool twi_has_seen_lower(const struct twi_model *model);
+
 /* Whether only the rounding of a huge x excuses its violation, and no right-hand side calls for
  * one. */
 bool twi_has_drifted(const struct twi_model *model, const tw_result *solution);

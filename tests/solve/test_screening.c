@@ -288,6 +288,30 @@ static void an_interruption_loses_nothing(void **state)
     problem_free(&problem);
 }
 
+static void a_caller_who_writes_every_row_gets_the_best_point(void **state)
+{
+    (void)state;
+    test_problem problem = tall_oscillation(TW_L1, ROWS, 0);
+    tw_solver *solver = tw_create(&problem.spec, NULL, NULL);
+    for (int last = 4; last < 40; last += 7) {
+        double least = INFINITY;
+        tw_start(solver, problem.x0);
+        tw_request request;
+        for (int k = 0; tw_step(solver, &request) != TW_DONE; k++) {
+            problem_answer(&problem, &request);
+            if (request.task == TW_EVAL_VALUES)
+                least = fmin(judge_point(&problem, request.x).objective, least);
+            if (k == last)
+                tw_stop(solver);
+        }
+        assert_int_equal(tw_get_result(solver)->status, TW_STOPPED);
+        assert_near(tw_get_result(solver)->objective, least, 1e-12 * least);
+        assert_true(is_consistent(&problem, tw_get_result(solver)));
+    }
+    tw_destroy(solver);
+    problem_free(&problem);
+}
+
 static void a_path_of_quantiles_starts_warm(void **state)
 {
     (void)state;
@@ -318,6 +342,7 @@ int main(void)
         cmocka_unit_test(a_poor_model_is_fitted_without_hints),
         cmocka_unit_test(hints_are_in_the_callers_terms),
         cmocka_unit_test(an_interruption_loses_nothing),
+        cmocka_unit_test(a_caller_who_writes_every_row_gets_the_best_point),
         cmocka_unit_test(a_path_of_quantiles_starts_warm)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

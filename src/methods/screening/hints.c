@@ -86,6 +86,7 @@ void twi_screen_ask(screen_state *screen, tw_task task, const double *x)
     const screen_round *round = &screen->round;
     tw_request hinted = {
         .task = task, .x = x, .n_needed = row_count(screen), .needed = round->needed};
+    gate->may_get_all = !screen->is_hinted;
     twi_gate_ask_some(gate, hinted, screen->whole.trial.jacobian);
     for (int k = 0; task == TW_EVAL_VALUES && k < hinted.n_needed; k++)
         gate->request.out[round->needed[k] - gate->index_base] = NAN;
@@ -130,7 +131,6 @@ void twi_screen_ask_probe(screen_state *screen)
         screen->round.step[j] = whole->trial.x[j] - x;
     }
     twi_screen_ask(screen, TW_EVAL_VALUES, whole->trial.x);
-    twi_fill(gate->rows->n_rows, NAN, gate->request.out);
 }
 
 static bool is_as_predicted(const screen_state *screen, int i)

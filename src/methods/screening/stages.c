@@ -226,10 +226,12 @@ static void review_round(screen_state *screen)
         screen->band = (int)twi_min(
             twi_max(screen->band / SHRINKAGE, PER_MISJUDGED * misjudged + PER_VARIABLE * model->n),
             screen->band);
-        if (near && is_solved(screen, misjudgement))
-            show(screen, SCREEN_SOLUTION_SEEN);
-        else
+        if (!near || !is_solved(screen, misjudgement))
             show_unjudged(screen, misjudgement);
+        else if (twi_has_seen_lower(model))
+            give_up(screen); /* no search guards the rounds, and they have left the basin */
+        else
+            show(screen, SCREEN_SOLUTION_SEEN);
     }
 }
 
@@ -292,6 +294,7 @@ static void start(void *state, const double *x0, bool warm)
     twi_hessian_reset(&model->hessian);
     screen->warm = warm;
     screen->is_linear = model->rows.linear;
+    screen->is_hinted = false;
     screen->band = screen->quota.band;
     screen->spent = 0;
     screen->arena = twi_arena_nested(screen->room, screen->room_size);
