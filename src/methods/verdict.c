@@ -259,8 +259,17 @@ static double rounding_of_sides(const twi_model *model, twi_point at)
     return TWI_WILD * ROUNDING * side;
 }
 
-/* Sets the infeasibility, and adds to the gap. Returns the largest multiplier of a wrong sign.
- * Linear rows that have once been met hide nothing behind their rounding. */
+/* Linear rows that have once been met hide nothing behind their rounding; unless x is so far out
+ * that the objective has no digits left. */
+static bool is_rounding_harmless(const twi_model *model, twi_point at)
+{
+    const twi_verdict *verdict = &model->verdict;
+    return model->p > 0 && (model->is_linear || !has_curved_constraints(&model->rows)) &&
+           model->gate.best.violation <= verdict->tolerance &&
+           ROUNDING * twi_abs_dot(model->n, verdict->term_sizes, at.x) <= verdict->objective_size;
+}
+
+/* Sets the infeasibility, and adds to the gap. Returns the largest multiplier of a wrong sign. */
 static double judge_constraints(twi_model *model, twi_point at, twi_multipliers y)
 {
     twi_verdict *verdict = &model->verdict;
@@ -270,9 +279,8 @@ static double judge_constraints(twi_model *model, twi_point at, twi_multipliers 
         verdict->gap += complementarity(y.bounds[j], at.x[j], ROUNDING * fabs(at.x[j]),
                                         gate->lower[j], gate->upper[j], &wrong);
     verdict->side_rounding = rounding_of_sides(model, at);
-    bool consistent = (model->is_linear || !has_curved_constraints(&model->rows)) &&
-                      gate->best.violation <= verdict->tolerance;
-    double most = consistent ? HUGE_VAL : twi_max(verdict->side_rounding, MOST_EXCUSED);
+    double most =
+        is_rounding_harmless(model, at) ? HUGE_VAL : twi_max(verdict->side_rounding, MOST_EXCUSED);
     verdict->infeasibility = 0;
     for (int i = model->m; i < model->m + model->p; i++) {
         int k = twi_bound_index(&model->rows, i);
