@@ -1,7 +1,7 @@
 /* A constrained solve may jam, creep through restoration, end infeasible where another route is
  * not, drift far out, or have huge multipliers where the constraints are only tangent. It is then
  * tried again in the elastic mode, and the best of its endings is returned. */
-#include "methods/primal_dual/state.h"
+#include "methods/primal_dual/parts.h"
 
 #include <math.h>
 

@@ -1,6 +1,6 @@
 /* Constraints that are inconsistent by no more than the acceptable level are met as nearly as they
  * allow: their bounds give way, for the method alone. The verdict still judges the caller's. */
-#include "methods/primal_dual/state.h"
+#include "methods/primal_dual/parts.h"
 
 #include <math.h>
 

@@ -5,7 +5,7 @@
  *
  * Negative curvature that has been made positive damps a step too. So a fit's modified G counts
  * theta times, and as theta falls the step becomes Gauss and Newton's. */
-#include "methods/primal_dual/state.h"
+#include "methods/primal_dual/parts.h"
 
 #include <float.h>
 #include <math.h>

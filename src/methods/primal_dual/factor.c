@@ -1,5 +1,5 @@
 /* Factorises the matrix, and modifies G until the inertia shows that the step is a minimiser. */
-#include "methods/primal_dual/state.h"
+#include "methods/primal_dual/parts.h"
 
 #include <float.h>
 #include <math.h>

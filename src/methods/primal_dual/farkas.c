@@ -4,7 +4,7 @@
  *
  * A variable gains no more than its bound or its curvature allows; and nothing, if the parts of its
  * entry of A'y cancel. None of this depends on the units of a row or of a variable. */
-#include "methods/primal_dual/state.h"
+#include "methods/primal_dual/parts.h"
 
 #include <float.h>
 #include <math.h>

@@ -1,6 +1,6 @@
 /* Completes a start, once its values and Jacobian are known: the barrier parameter, the slacks and
  * the multipliers. */
-#include "methods/primal_dual/state.h"
+#include "methods/primal_dual/parts.h"
 
 #include <float.h>
 #include <math.h>

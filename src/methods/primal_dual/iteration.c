@@ -1,6 +1,6 @@
 /* One iteration, numbered as in docs/methods.md. It comes in two halves, for the search between
  * them needs the caller's values. */
-#include "methods/primal_dual/state.h"
+#include "methods/primal_dual/parts.h"
 
 #include <math.h>
 

@@ -1,5 +1,5 @@
 /* The method's analysis, and its arrays in the workspace. */
-#include "methods/primal_dual/state.h"
+#include "methods/primal_dual/parts.h"
 
 static const twi_tuning DEFAULT_TUNING = {
 #define TUNING(name, value) .name = (value),

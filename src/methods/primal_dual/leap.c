@@ -1,7 +1,7 @@
 /* An unbounded problem's x may stop growing far out, where the matrix is singular to working
  * precision. But its large components, or those of its step, then form a ray, and the rows are
  * evaluated once, much further along it from the best feasible point. */
-#include "methods/primal_dual/state.h"
+#include "methods/primal_dual/parts.h"
 
 #include <float.h>
 #include <math.h>

@@ -2,7 +2,7 @@
  * of the bounds. It does not depend on the multipliers, nor on the terms' slacks.
  *
  * Its share phi is counted from its value at the iterate, so that no constant takes its digits. */
-#include "methods/primal_dual/state.h"
+#include "methods/primal_dual/parts.h"
 
 #include <float.h>
 #include <math.h>

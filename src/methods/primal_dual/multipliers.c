@@ -1,5 +1,5 @@
 /* The pairs of each mode, and the multipliers that they make. */
-#include "methods/primal_dual/state.h"
+#include "methods/primal_dual/parts.h"
 
 /* Gives the terms the next of the pairs. */
 static void append_pairs(pd_state *pd, twi_objective *terms)

@@ -6,7 +6,7 @@
  *
  * In the other modes c - s is an l1 term of weight V, which adds 1 / V to the softness, and puts
  * (y - y^) / V for -(c - s). */
-#include "methods/primal_dual/state.h"
+#include "methods/primal_dual/parts.h"
 
 #include <math.h>
 

@@ -1,5 +1,5 @@
 /* After each iterate, failed search or probe: whether to go on, start again or end. */
-#include "methods/primal_dual/state.h"
+#include "methods/primal_dual/parts.h"
 
 #include <math.h>
 

@@ -1,7 +1,7 @@
 /* Follows the central path. Mehrotra's predictor chooses the barrier parameter mu, but not below
  * the error that the predictor itself is there to remove: the path is only worth following closely
  * by a point that is close to it. */
-#include "methods/primal_dual/state.h"
+#include "methods/primal_dual/parts.h"
 
 #include <math.h>
 

@@ -3,7 +3,7 @@
  *
  * Rows that are not flagged linear, and an objective's constant Hessian, are known by their
  * behaviour: the first step shows it, and every later one must bear it out. */
-#include "methods/primal_dual/state.h"
+#include "methods/primal_dual/parts.h"
 
 #include <float.h>
 #include <math.h>

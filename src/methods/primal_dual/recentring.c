@@ -1,5 +1,5 @@
 /* Where a fit's mu has proved too small, its terms are centred anew for a larger one. */
-#include "methods/primal_dual/state.h"
+#include "methods/primal_dual/parts.h"
 
 /* mu may have fallen while a bound still held x far from its place; or have left out terms that
  * seemed wild, and draw x after all. Steps are then short, and the gap far exceeds the products.

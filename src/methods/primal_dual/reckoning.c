@@ -1,7 +1,7 @@
 /* Where every row is flagged linear, a trial point's values follow from the step, and need not be
  * asked for. They are confirmed whenever their rounding may have come to matter. From the first
  * acceptable iterate, or the first trouble, they are asked for again: no verdict rests on them. */
-#include "methods/primal_dual/state.h"
+#include "methods/primal_dual/parts.h"
 
 #include <math.h>
 

@@ -4,7 +4,7 @@
  * The elastic mode keeps the objective beside that norm. Its problem always has an interior and
  * bounded multipliers, so it serves where the constraints are degenerate. The penalty rises until
  * the constraints are met, or until it is so high that restoration must decide. */
-#include "methods/primal_dual/state.h"
+#include "methods/primal_dual/parts.h"
 
 #include <math.h>
 

@@ -1,6 +1,6 @@
 /* A stationary point may be a saddle or a maximum. Inverse iteration finds a direction of negative
  * curvature along the active constraints, and a probe shows whether the Lagrangian falls there. */
-#include "methods/primal_dual/state.h"
+#include "methods/primal_dual/parts.h"
 
 #include <math.h>
 

@@ -1,5 +1,5 @@
 /* When the units are chosen, and chosen again. derivatives/units.h says how. */
-#include "methods/primal_dual/state.h"
+#include "methods/primal_dual/parts.h"
 
 /* A warm start keeps the units in which the terms are of a size between these. */
 static const double LEAST_KEPT_SIZE = 1e-2, LARGEST_KEPT_SIZE = 1e4;

@@ -1,6 +1,6 @@
 /* Tries the step; then second-order corrections of it; then half of it, and so on. If the step does
  * not descend or must be cut a great deal, Newton's step for the merit takes its place. */
-#include "methods/primal_dual/state.h"
+#include "methods/primal_dual/parts.h"
 
 #include <math.h>
 

@@ -1,6 +1,6 @@
 /* The order of requests, and what follows each answer. state.h is the map of this folder. */
 #include "methods/method.h"
-#include "methods/primal_dual/state.h"
+#include "methods/primal_dual/parts.h"
 
 /* Newton's step for a square system needs none. But its equalities may be dependent without
  * showing it, so its last point is tested like any other. */

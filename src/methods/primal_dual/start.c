@@ -1,5 +1,5 @@
 /* Where a solve starts, or starts again: the bounds, and a point inside them. */
-#include "methods/primal_dual/state.h"
+#include "methods/primal_dual/parts.h"
 
 #include <float.h>
 #include <math.h>

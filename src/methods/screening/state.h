@@ -13,7 +13,7 @@
 #ifndef TWI_SCREENING_STATE_H
 #define TWI_SCREENING_STATE_H
 
-#include "methods/primal_dual/state.h"
+#include "methods/primal_dual/parts.h"
 #include "objective/selection.h"
 
 /* Named for what has just arrived. */
