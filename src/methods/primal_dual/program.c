@@ -132,6 +132,33 @@ static double shift_for(int count, const double *values)
     return twi_max(shortfall + MEAN_SHIFT * sum / twi_max(near, 1), 1);
 }
 
+static double largest_miss(const pd_state *pd, const double *values)
+{
+    double largest = 0;
+    for (int i = pd->model->m, j = pd->model->n; j < pd->box.size; i++, j++)
+        largest =
+            twi_max(twi_max(pd->box.lower[j] - values[i], values[i] - pd->box.upper[j]), largest);
+    return largest;
+}
+
+/* A start that misses the constraints by far more than 0 does would only cost digits. Returns the
+ * constraints' values at the one that is taken. */
+static const double *drop_far_start(pd_state *pd)
+{
+    const twi_model *model = pd->model;
+    double *x = pd->point.x;
+    double *step = pd->work;
+    double *values = pd->row_work;
+    for (int j = 0; j < model->n; j++)
+        step[j] = twi_clamp(0, pd->box.lower[j], pd->box.upper[j]) - x[j];
+    twi_rows_multiply(&model->rows, TWI_CONSTRAINTS, pd->point.jacobian, step, values);
+    twi_axpy(model->p, 1, pd->point.values + model->m, values + model->m);
+    if (!(FAR * twi_max(largest_miss(pd, values), 1) < largest_miss(pd, pd->point.values)))
+        return pd->point.values;
+    twi_axpy(model->n, 1, step, x);
+    return values;
+}
+
 /* Moves w by the shortest step that meets the constraints, and then well inside its bounds. */
 void twi_pd_start_primal(pd_state *pd)
 {
@@ -139,10 +166,11 @@ void twi_pd_start_primal(pd_state *pd)
     twi_box *box = &pd->box;
     double *w = pd->point.x;
     double *step = pd->work;
+    const double *values = drop_far_start(pd);
     twi_zero(model->n, step);
     for (int i = model->m, j = model->n; j < box->size; i++, j++) {
-        w[j] = twi_clamp(pd->point.values[i], box->lower[j], box->upper[j]);
-        step[j] = w[j] - pd->point.values[i];
+        w[j] = twi_clamp(values[i], box->lower[j], box->upper[j]);
+        step[j] = w[j] - values[i];
     }
     twi_pd_factor_projection(pd);
     if (twi_pd_project(pd, step))
