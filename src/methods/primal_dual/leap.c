@@ -98,6 +98,8 @@ bool twi_pd_find_ray(pd_state *pd)
     double size = twi_norm_inf(model->n, pd->point.x);
     bool outward = pd->constraint_nature == PD_LINEAR && pd->search.size >= LEAST_STEP &&
                    2 * pd->search.length * twi_norm_inf(model->n, pd->step) >= size;
+    if (pd->units.changes > 0) /* they have followed x out */
+        size = twi_max(twi_norm_inf(model->n, model->x), size);
     return (outward && twi_find_ray(model, pd->point.jacobian, projected_step(pd), &ray)) ||
            (size >= LEAST_SIZE && twi_find_ray(model, pd->point.jacobian, pd->point.x, &ray));
 }
