@@ -125,6 +125,20 @@ static double tame_value(const twi_gate *gate, const twi_extents *extents, twi_p
     return value;
 }
 
+/* A row that is to reach a bound is as large as the way there. */
+static double largest_miss(const twi_gate *gate, twi_point at)
+{
+    const twi_rows *rows = gate->rows;
+    double largest = 0;
+    for (int i = rows->n_terms; i < rows->n_rows; i++) {
+        int k = twi_bound_index(rows, i);
+        double below = gate->row_scale[i] * gate->lower[k] - at.values[i];
+        double above = at.values[i] - gate->row_scale[i] * gate->upper[k];
+        largest = twi_max(twi_max(below, above), largest);
+    }
+    return largest;
+}
+
 /* Two measures must agree that a unit is not 1: the size of the variable, which a shift fools, and
  * the step that changes the rows by their own size, which a flat spot fools. */
 void twi_units_measure_variables(twi_gate *gate, twi_extents *extents, twi_point at)
@@ -133,6 +147,7 @@ void twi_units_measure_variables(twi_gate *gate, twi_extents *extents, twi_point
     extents->measured = true;
     twi_rows_raise_column_norms(rows, at.jacobian, extents->column);
     extents->value = twi_max(tame_value(gate, extents, at), extents->value);
+    extents->value = twi_max(largest_miss(gate, at), extents->value);
     for (int j = 0; j < rows->n_cols; j++) {
         double size = extents->x[j] = twi_max(fabs(at.x[j]), extents->x[j]);
         double reach = extents->column[j] > 0 ? extents->value / extents->column[j] : 1;
@@ -283,16 +298,42 @@ static void raise_small_sides(twi_gate *gate, twi_point first, double *row_facto
         gate->variable_scale[j] *= (float)size;
 }
 
-/* Many scalings are in balance, and Ruiz's passes go to one near where they begin. */
+/* The squared deviations of the entries' exponents from their rows' means. */
+static double imbalance(const twi_rows *rows, const double *jacobian, const float *scales)
+{
+    double total = 0;
+    for (int i = 0; i < rows->n_rows; i++) {
+        twi_row row = twi_rows_find(rows, i);
+        double count = 0, sum = 0, squares = 0;
+        for (int e = 0; e < row.width; e++) {
+            double entry = jacobian[row.entry + e] * (scales ? scales[row.cols[e]] : 1);
+            double exponent = entry != 0 ? ilogb(entry) : 0;
+            count += entry != 0;
+            sum += exponent;
+            squares += exponent * exponent;
+        }
+        total += squares - sum * sum / twi_max(count, 1);
+    }
+    return total;
+}
+
+/* Many scalings are in balance, and Ruiz's passes go to one near where they begin. A start may be
+ * an offset or a mere guess, so its sizes count only if the entries bear them out. */
 static void begin_equilibration(twi_gate *gate, const double *jacobian, const float *sizes,
                                 double *row_factors)
 {
     const twi_rows *rows = gate->rows;
+    bool any = false;
     for (int j = 0; j < rows->n_cols; j++) {
         double size = twi_clamp(sizes[j], LEAST_LENGTH, 1 / LEAST_LENGTH);
         bool telling = sizes[j] > 0 && is_beyond(size, TWI_ORDINARY_RANGE);
         gate->variable_scale[j] = telling ? (float)twi_power_of_two(size) : 1;
+        any |= telling;
     }
+    if (any &&
+        !(2 * imbalance(rows, jacobian, gate->variable_scale) < imbalance(rows, jacobian, NULL)))
+        for (int j = 0; j < rows->n_cols; j++)
+            gate->variable_scale[j] = 1;
     twi_fill(rows->n_terms, 1, row_factors);
     for (const twi_group *g = twi_first_group(rows, TWI_CONSTRAINTS);
          g < twi_end_group(rows, TWI_CONSTRAINTS); g++)

@@ -8,10 +8,10 @@ enum { N = 12, P = 10, EQUALITIES = 4, SQUARES = 5, SEEDS = 40, MOST_ITERATIONS 
 /* Minimise c'x + |Q x|^2 / 2 + bend x[0]^2 / 2. The ray starts with 1, and Q and the equalities are
  * constant along it. Row P, if it counts, contradicts the others. */
 typedef struct {
-    int n_squares;
+    int n_squares, is_linear;
     double bend;
     double c[N], q[SQUARES][N], a[P + 1][N], ray[N], feasible[N];
-    double x_lower[N], c_lower[P + 1], c_upper[P + 1];
+    double x0[N], x_lower[N], c_lower[P + 1], c_upper[P + 1];
 } program;
 
 static double dot(const double *a, const double *b)
@@ -81,7 +81,8 @@ static program draw_program(int seed)
 static const tw_result *solve_program(void **state, const program *made, int n_constraints)
 {
     return solve_small(state, (small_problem){TW_NLP, N, made->n_squares + 1, n_constraints,
-                                              program_row, made, .x_lower = made->x_lower,
+                                              program_row, made, .all_linear = made->is_linear,
+                                              .x0 = made->x0, .x_lower = made->x_lower,
                                               .c_lower = made->c_lower, .c_upper = made->c_upper});
 }
 
@@ -140,6 +141,22 @@ static void a_start_shows_the_units(void **state)
     }
 }
 
+/* Linear programs whose start is a mere guess, and shows no units. */
+static void a_misleading_start_changes_no_verdict(void **state)
+{
+    for (int seed = 1; seed <= SEEDS; seed++) {
+        program made = draw_program(seed);
+        made.n_squares = 0;
+        made.is_linear = 1;
+        for (int j = 0; j < N; j++)
+            made.x0[j] = pow(1e9, (j + seed) % 3 - 1);
+        assert_in_range(solve_program(state, &made, P)->iterations, 0, MOST_ITERATIONS);
+        assert_true(ended_with(state, TW_UNBOUNDED));
+        assert_in_range(solve_program(state, &made, P + 1)->iterations, 0, MOST_ITERATIONS);
+        assert_true(ended_with(state, TW_INFEASIBLE));
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -147,6 +164,7 @@ int main(void)
         cmocka_unit_test(a_contradiction_is_found_soon),
         cmocka_unit_test(a_slight_curvature_ends_the_ray),
         cmocka_unit_test(a_start_shows_the_units),
+        cmocka_unit_test(a_misleading_start_changes_no_verdict),
     };
     return run_at_each_level(tests, sizeof tests / sizeof *tests);
 }

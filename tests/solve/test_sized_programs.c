@@ -79,11 +79,35 @@ static void exponential_programs_are_solved(void **state)
     solve_family(state, EXPONENTIAL);
 }
 
+static real entropy(formula_row *row)
+{
+    if (row->index == 3) {
+        real sum = add(variable(row, 0), add(variable(row, 1), variable(row, 2)));
+        return add(sum, square(sum));
+    }
+    real x = variable(row, row->index);
+    return combine(1, mul(x, logarithm(x)), row->index, x);
+}
+
+/* Only the right-hand side belies this start. The shares add up to 1, in proportion to exp(-j). */
+static void a_tiny_start_is_no_unit(void **state)
+{
+    const tw_result *result =
+        solve_small(state, (small_problem){TW_NLP, 3, 3, 1, entropy, .x0 = VECTOR(1e-9, 1e-9, 1e-9),
+                                           .x_lower = VECTOR(0, 0, 0), .c_lower = VECTOR(2),
+                                           .c_upper = VECTOR(2)});
+    assert_true(ended_with(state, TW_OK));
+    assert_in_range(result->iterations, 0, 30);
+    for (int j = 0; j < 3; j++)
+        assert_near(result->x[j], exp(-j) / (1 + exp(-1) + exp(-2)), 1e-6);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(quadratic_programs_are_solved),
         cmocka_unit_test(exponential_programs_are_solved),
+        cmocka_unit_test(a_tiny_start_is_no_unit),
     };
     return run_at_each_level(tests, sizeof tests / sizeof *tests);
 }
