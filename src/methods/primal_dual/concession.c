@@ -11,6 +11,11 @@ static const double STUCK = 0.5;
  * Below the second part it is harmless. */
 static const double NEGLIGIBLE = 0.1, HARMLESS = 1e-2;
 
+bool twi_pd_may_concede(const pd_state *pd)
+{
+    return !pd->attempts.conceded && pd->model->monitor.kept.result.status != TW_OK;
+}
+
 /* Restoration has ended. The bounds move out to this point, if it is acceptable, or else to the
  * best one if that is; and the solve starts again from there. */
 bool twi_pd_concede(pd_state *pd)
@@ -18,8 +23,7 @@ bool twi_pd_concede(pd_state *pd)
     twi_model *model = pd->model;
     const twi_gate *gate = &model->gate;
     bool here = model->verdict.infeasibility <= gate->feasibility;
-    if (pd->attempts.conceded || model->monitor.kept.result.status == TW_OK ||
-        !(here || gate->best.violation <= gate->feasibility))
+    if (!twi_pd_may_concede(pd) || !(here || gate->best.violation <= gate->feasibility))
         return false;
     const double *values = here ? model->values : gate->best.values;
     for (int i = 0; i < model->p; i++) {

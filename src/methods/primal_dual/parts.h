@@ -131,6 +131,7 @@ void twi_pd_seek_feasibility(pd_state *pd);
 pd_course twi_pd_steer(pd_state *pd); /* a constrained solve that is to go on */
 
 /* concession.c */
+bool twi_pd_may_concede(const pd_state *pd);
 bool twi_pd_concede(pd_state *pd); /* true if the solve has started again */
 void twi_pd_concede_to_step(pd_state *pd);
 void twi_pd_narrow_margins(pd_state *pd); /* after the predictor, and the choice of mu */

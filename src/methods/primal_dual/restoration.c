@@ -11,6 +11,9 @@
 /* The violation cannot be lowered by less than this part of the tolerance. */
 static const double NEGLIGIBLE = 0.1;
 
+/* After so many iterates of acceptable violation, what is left of it is conceded. */
+enum { MOST_ACCEPTABLE = 10 };
+
 static const double LARGEST_PENALTY = 1e9;
 
 static double violation_of(pd_state *pd)
@@ -104,6 +107,9 @@ void twi_pd_review_restoration(pd_state *pd)
     double removable = violation.sum - violation.least;
     double negligible = NEGLIGIBLE * twi_min(violation.least, verdict->tolerance);
     pd->restoration.error = removable > negligible ? removable / violation.sum : 0;
+    pd->restoration.acceptable += verdict->infeasibility <= pd->model->gate.feasibility;
+    if (pd->restoration.acceptable > MOST_ACCEPTABLE && twi_pd_may_concede(pd))
+        pd->restoration.error = 0;
     pd->restoration.is_proven |=
         pd->constraint_nature == PD_LINEAR && violation.least > pd->model->gate.feasibility;
 }

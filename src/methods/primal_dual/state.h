@@ -134,6 +134,7 @@ typedef struct {
     double barrier, radius; /* of the filtering mode, which it returns to */
     twi_filter filter;
     double error;   /* the part of the violation that may yet be removed */
+    int acceptable; /* iterates whose violation was */
     bool is_final;  /* it lasts until the constraints are met */
     bool is_proven; /* linear constraints have been shown to be inconsistent */
 } pd_restoration;
