@@ -269,6 +269,21 @@ static bool is_rounding_harmless(const twi_model *model, twi_point at)
            ROUNDING * twi_abs_dot(model->n, verdict->term_sizes, at.x) <= verdict->objective_size;
 }
 
+/* Whether x has gone far beyond a feasible point for next to no gain. The rounding out there, and
+ * the units that follow it, are then of the solver's own making. */
+static bool is_adrift(const twi_model *model, twi_point at)
+{
+    const twi_verdict *verdict = &model->verdict;
+    const twi_gate *gate = &model->gate;
+    double gain = gate->best.objective * twi_objective_scale(gate) - verdict->objective;
+    if (gate->best.violation > verdict->tolerance || gain > NEAR_SOLUTION * verdict->objective_size)
+        return false;
+    double size = 0;
+    for (int j = 0; j < model->n; j++)
+        size = twi_max(fabs(at.x[j]) * twi_variable_scale(gate, j), size);
+    return size > TWI_WILD * twi_max(twi_norm_inf(model->n, gate->best.x), 1);
+}
+
 /* Sets the infeasibility, and adds to the gap. Returns the largest multiplier of a wrong sign. */
 static double judge_constraints(twi_model *model, twi_point at, twi_multipliers y)
 {
@@ -281,7 +296,7 @@ static double judge_constraints(twi_model *model, twi_point at, twi_multipliers 
     verdict->side_rounding = rounding_of_sides(model, at);
     double most =
         is_rounding_harmless(model, at) ? HUGE_VAL : twi_max(verdict->side_rounding, MOST_EXCUSED);
-    verdict->infeasibility = 0;
+    double violation = verdict->infeasibility = 0;
     for (int i = model->m; i < model->m + model->p; i++) {
         int k = twi_bound_index(&model->rows, i);
         double scale = gate->row_scale[i];
@@ -295,8 +310,12 @@ static double judge_constraints(twi_model *model, twi_point at, twi_multipliers 
         if (miss <= share * twi_min(verdict->work[i], 1 / LEAST_STEP))
             error = twi_min(error, gate->feasibility);
         verdict->infeasibility = twi_max(error, verdict->infeasibility);
+        violation = twi_max((miss + rounding) / scale, violation);
         verdict->gap += complementarity(y.rows[i], value, rounding, lower, upper, &wrong);
     }
+    if (violation > gate->feasibility && verdict->infeasibility <= gate->feasibility &&
+        is_adrift(model, at))
+        verdict->infeasibility = violation;
     return wrong;
 }
 

@@ -96,20 +96,6 @@ static const char *form_name(const trial *drawn)
     return drawn->form == RESTATEMENTS ? "planted" : restatement_names[drawn->form];
 }
 
-static void draw_scales(disguise *change, const planting *plan)
-{
-    random_stream stream = {(uint64_t)plan->seed << 32};
-    double decades = random_uniform(&stream, 1, 3);
-    disguise_scale_terms(change, pow(10, 2 * random_uniform(&stream, -decades, decades)));
-    for (int i = plan->m; i < plan->m + plan->p; i++)
-        change->row_scale[i] = pow(10, random_uniform(&stream, -decades, decades));
-    for (int j = 0; j < plan->n; j++) {
-        change->variable_scale[j] = pow(10, random_uniform(&stream, -decades, decades));
-        if (random_below(&stream, 8) == 0)
-            change->variable_shift[j] = 1e3 * change->variable_scale[j];
-    }
-}
-
 /* TW_INFEASIBLE is true of a feasible problem that is not convex, at a point of locally least
  * violation; but that problem is not solved. */
 static void verify(finding *found, const trial *drawn, const planted_problem *planted,
@@ -157,7 +143,7 @@ static finding run_trial(const trial *drawn, bench_flags flags)
     planted_problem planted = plant(drawn->plan);
     disguise *change = new_disguise(&planted.problem);
     if (drawn->is_scaled)
-        draw_scales(change, &drawn->plan);
+        disguise_scale_at_random(change, drawn->plan.seed);
     test_problem problem = disguised_problem(change);
     flags.level = drawn->level;
     tw_options options = flagged_options(&flags, &problem);

@@ -39,6 +39,21 @@ void disguise_scale_terms(disguise *change, double factor)
         change->row_scale[i] = factor;
 }
 
+void disguise_scale_at_random(disguise *change, int seed)
+{
+    const tw_problem *spec = &change->original->spec;
+    random_stream stream = {(uint64_t)seed << 32};
+    double decades = random_uniform(&stream, 1, 3);
+    disguise_scale_terms(change, pow(10, 2 * random_uniform(&stream, -decades, decades)));
+    for (int i = spec->n_terms; i < spec->n_terms + spec->n_constraints; i++)
+        change->row_scale[i] = pow(10, random_uniform(&stream, -decades, decades));
+    for (int j = 0; j < spec->n_variables; j++) {
+        change->variable_scale[j] = pow(10, random_uniform(&stream, -decades, decades));
+        if (random_below(&stream, 8) == 0)
+            change->variable_shift[j] = 1e3 * change->variable_scale[j];
+    }
+}
+
 void disguise_shuffle(disguise *change, int seed)
 {
     const tw_problem *spec = &change->original->spec;

@@ -18,6 +18,10 @@ disguise *new_disguise(test_problem *original);
 
 void disguise_scale_terms(disguise *change, double factor);
 
+/* Scales the variables and the constraints by up to 1e3 either way, and the terms by up to 1e6.
+ * Shifts some variables. */
+void disguise_scale_at_random(disguise *change, int seed);
+
 /* Shuffles the variables, the constraints, and any terms that are not in pieces. */
 void disguise_shuffle(disguise *change, int seed);
 

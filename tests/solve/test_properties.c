@@ -180,6 +180,25 @@ static void x_does_not_run_away_along_a_flat_valley(void **state)
                                 GIVE_SUMMED_HESSIAN));
 }
 
+/* x drifts to 1e19 and the units follow it. Whatever the status, that must not be the answer. */
+static void a_violation_is_not_excused_by_a_drift(void **state)
+{
+    (void)state;
+    planted_problem planted = plant((planting){TW_NLP, 128, 73, 78, 0, 1, 0, TW_OK, 57871});
+    disguise *change = new_disguise(&planted.problem);
+    disguise_scale_at_random(change, 57871);
+    test_problem problem = disguised_problem(change);
+    tw_options options = problem_give(&problem, GIVE_JACOBIAN);
+    options.max_iterations = 600;
+    tw_solver *solver = problem_solve(&problem, &options);
+    verdict found = judge_point(&problem, tw_get_result(solver)->x);
+    assert_near(found.violation, 0, 1e-6);
+    assert_near(found.objective / change->row_scale[0], planted.solution.objective, 1e-5);
+    tw_destroy(solver);
+    problem_free(&problem);
+    problem_free(&planted.problem);
+}
+
 static void a_singular_matrix_does_not_throw_x_out(void **state)
 {
     (void)state;
@@ -205,6 +224,7 @@ int main(void)
         cmocka_unit_test(infeasible_problems_end_at_a_least_violation),
         cmocka_unit_test(unbounded_problems_are_called_so),
         cmocka_unit_test(x_does_not_run_away_along_a_flat_valley),
+        cmocka_unit_test(a_violation_is_not_excused_by_a_drift),
         cmocka_unit_test(a_singular_matrix_does_not_throw_x_out),
         cmocka_unit_test(with_no_objective_a_near_feasible_point_is_found),
     };
