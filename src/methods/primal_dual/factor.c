@@ -223,14 +223,14 @@ static bool find_shift(pd_state *pd)
 }
 
 /* Rounding in a fixed order can show a wrong inertia that is not there. Pivoting tells, and each
- * time that it agrees it is asked less often. It is too dear for polishing a large problem. */
+ * time that it agrees it is asked less often. It is too dear for a large problem's last digits. */
 static bool check_by_pivoting(pd_state *pd)
 {
     pd_matrix *matrix = &pd->matrix;
     int iteration = pd->model->result.iterations;
     int spell = (int)pd->tuning.pivoting_spell;
     if (matrix->rule != TWI_PIVOT_STATIC || iteration < matrix->next_check ||
-        (matrix->firmness == PD_FIRM && pd->model->monitor.polished > 0))
+        (matrix->firmness == PD_FIRM && pd->model->monitor.acceptable > 0))
         return false;
     matrix->pivoting_left = spell;
     if (twi_pd_factor_shifted(pd, 0))
