@@ -63,7 +63,8 @@ static double predicted_change(const twi_rows *rows, twi_point at, int row, twi_
     return change;
 }
 
-/* By the mean value theorem, a short step's change lies between those that its ends predict. */
+/* By the mean value theorem, a short step's change lies between those that its ends predict. Their
+ * mean is close enough to clear a row, however curved. */
 void twi_mismatch_review(twi_mismatch *mismatch, const twi_rows *rows, twi_point from, twi_point to)
 {
     int row = mismatch->suspect;
@@ -73,8 +74,9 @@ void twi_mismatch_review(twi_mismatch *mismatch, const twi_rows *rows, twi_point
     double last = predicted_change(rows, to, row, from, to);
     double change = to.values[row] - from.values[row];
     double miss = fabs(change - (first + last) / 2);
-    double doubt = fabs(last - first) + rounding_of(rows, from, row);
-    if (SPAN * (miss + doubt) < fabs(change))
+    double rounding = rounding_of(rows, from, row);
+    double doubt = fabs(last - first) + rounding;
+    if (SPAN * (miss + rounding) + doubt < fabs(change))
         twi_mismatch_reset(mismatch);
     else if (miss > SPAN * doubt)
         mismatch->contradictions = change * first < 0 ? mismatch->contradictions + 1 : 0;
