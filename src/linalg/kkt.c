@@ -86,15 +86,6 @@ static void leave(const twi_kkt *kkt, const double *bordered, double *b)
     }
 }
 
-bool twi_kkt_is_plain(const twi_kkt *kkt)
-{
-    const twi_rows *rows = kkt->rows;
-    for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++)
-        if (twi_kkt_borders(kkt, g) == (g->first < rows->n_terms))
-            return false;
-    return kkt->ldl.order == kkt->size;
-}
-
 /* Solves without the low-rank part: for b, and in the same sweep for c unless it is NULL. */
 static void solve_sparse(twi_kkt *kkt, double *b, double *c)
 {

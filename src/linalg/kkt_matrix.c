@@ -1,7 +1,7 @@
 /* The pattern and the values of the factorised matrix. Both walk the entries in the same order:
  * for each group its outer products or elements and then its border, then the summed Hessian;
  * then the panels; and last the rows of the sums. */
-#include "linalg/kkt.h"
+#include "linalg/kkt_matrix.h"
 
 #include "base/blas.h"
 #include "base/compiler.h"
@@ -202,6 +202,15 @@ tw_status twi_kkt_analyse(twi_kkt *kkt, twi_kkt_parts parts, twi_kkt_needs needs
     repeat_slots(kkt, listed, kkt->slots);
     twi_scratch_drop(scratch, listed);
     return TW_OK;
+}
+
+bool twi_kkt_is_plain(const twi_kkt *kkt)
+{
+    const twi_rows *rows = kkt->rows;
+    for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++)
+        if (twi_kkt_borders(kkt, g) == (g->first < rows->n_terms))
+            return false;
+    return kkt->ldl.order == kkt->size;
 }
 
 void twi_kkt_place(twi_kkt *kkt, twi_kkt_parts parts, twi_arena *arena)

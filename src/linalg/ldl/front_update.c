@@ -1,7 +1,9 @@
 /* C -= L W', where W = L D: nearly all the flops of a factorisation with fill. Large rectangles go
  * to the BLAS. Small ones, and the triangles on the diagonal, are done here in register tiles. */
+#include "linalg/ldl/front_update.h"
+
 #include "base/blas.h"
-#include "linalg/ldl/front.h"
+#include "base/compiler.h"
 
 /* W is formed in pieces of this size, which stay in the cache and bound the work array. */
 enum { MAX_WIDTH = 512, MAX_DEPTH = 256 };

@@ -7,7 +7,7 @@
 #ifndef TWI_LDL_SCALING_H
 #define TWI_LDL_SCALING_H
 
-#include "linalg/ldl/pivoting.h"
+#include "linalg/ldl/nodes.h"
 
 /* Overwrites A with S A S, where scale[order] holds S in powers of two. `work` has room for two
  * doubles for each value and eight for each index. Returns false if A is not finite. */

@@ -1,0 +1,98 @@
+/* The data of the system of kkt.h, and the shape and the assembly of the matrix that is factorised
+ * for it. */
+#ifndef TWI_KKT_MATRIX_H
+#define TWI_KKT_MATRIX_H
+
+#include "linalg/basis.h"
+#include "linalg/curvature.h"
+#include "linalg/gcr.h"
+#include "linalg/ldl.h"
+#include "linalg/panels.h"
+
+typedef struct {
+    bool weighted_terms; /* false if V is always 0 */
+    bool pivoting;       /* make room for TWI_PIVOT_BUNCH_PARLETT */
+    tw_ordering ordering;
+} twi_kkt_needs;
+
+typedef struct {
+    /* Set by the user before each factorisation, and left alone until its last solve. */
+    const double *jacobian;
+    double *diagonal;        /* [n] D */
+    double *row_diagonal;    /* [n_rows] V for the terms, M for the constraints */
+    const bool *fixed;       /* [n] variables whose step is 0, or NULL */
+    bool without_curvature;  /* take G = 0 */
+    bool has_constant_terms; /* J is exact and will not change, nor which of its columns are
+                                dependent */
+    /* Added to D and M in the factors alone, so that a fixed order of pivots is stable. */
+    double primal_regularisation, dual_regularisation;
+
+    twi_ldl ldl;
+    twi_basis basis;
+    int n, size; /* size = n + p */
+
+    const twi_rows *rows;
+    const twi_curvature *curvature;
+    const twi_sums *sums;
+    bool weighted_terms;
+    int n_levels; /* wide sums that are removed: unknowns after x, with positive pivots too */
+    bool may_recur, has_recurred; /* in forming a block's product: see recurrence.h */
+    twi_panels panels;
+    int n_slots;
+    int *slots;         /* of each entry in the order of assembly */
+    double *block_work; /* a block's product, and some of its rows scaled */
+    double *bordered;   /* [2][ldl.order] vectors of the factorised matrix */
+    double *row_work;   /* [n_rows] */
+
+    double *low_rank_solves; /* [rank][size] the factors' inverse times G's low-rank vectors */
+    double capacitance[TWI_MAX_RANK][TWI_MAX_RANK];
+    twi_gcr gcr;
+} twi_kkt;
+
+/* What the matrix is made of. `sums` may be NULL. */
+typedef struct {
+    const twi_rows *rows;
+    const twi_curvature *curvature;
+    const twi_sums *sums;
+} twi_kkt_parts;
+
+/* Returns TW_OK, TW_OUT_OF_MEMORY or TW_TOO_LARGE. */
+tw_status twi_kkt_analyse(twi_kkt *kkt, twi_kkt_parts parts, twi_kkt_needs needs,
+                          twi_scratch *scratch);
+void twi_kkt_place(twi_kkt *kkt, twi_kkt_parts parts, twi_arena *arena);
+
+/* The rows that border the factorised matrix with negative pivots. Only with none do the definite
+ * rules apply. */
+static inline int twi_kkt_border(const twi_kkt *kkt)
+{
+    return kkt->ldl.order - kkt->n - kkt->n_levels;
+}
+
+/* Fills ldl.values. */
+void twi_kkt_assemble(twi_kkt *kkt);
+
+/* Whether the factorised matrix has just the system's unknowns, in their order. */
+bool twi_kkt_is_plain(const twi_kkt *kkt);
+
+/* How a group of rows enters the factorised matrix. */
+static inline bool twi_kkt_borders(const twi_kkt *kkt, const twi_group *group)
+{
+    if (group->first < kkt->rows->n_terms)
+        return kkt->weighted_terms && group->shape == TWI_WIDE;
+    return group->shape != TWI_BLOCK;
+}
+
+static inline bool twi_kkt_condenses(const twi_kkt *kkt, const twi_group *group)
+{
+    return !twi_kkt_borders(kkt, group) &&
+           (kkt->weighted_terms || group->first >= kkt->rows->n_terms);
+}
+
+/* The weight of a condensed row's outer product: V, or 1 / M. */
+static inline double twi_kkt_weight(const twi_kkt *kkt, int row)
+{
+    double entry = kkt->row_diagonal[row];
+    return row < kkt->rows->n_terms ? entry : 1 / twi_max(entry + kkt->dual_regularisation, 1e-12);
+}
+
+#endif
