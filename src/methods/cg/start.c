@@ -94,25 +94,6 @@ void twi_cg_begin_nearby(cg_state *cg)
     enter_bounds(cg, 0, model->n);
 }
 
-/* An inequality's multiplier is that of its t. A fixed variable's balances the gradient. */
-void twi_cg_gather_multipliers(cg_state *cg)
-{
-    const twi_model *model = cg->model;
-    const bool *fixed = cg->box.fixed;
-    twi_box_multipliers(&cg->box, cg->bound_multipliers);
-    twi_fill(model->m, 1, cg->multipliers);
-    for (int i = 0; i < model->p; i++)
-        if (!fixed[model->n + i])
-            cg->multipliers[model->m + i] = cg->bound_multipliers[model->n + i];
-    if (!memchr(fixed, true, model->n))
-        return;
-    twi_zero(model->n, cg->right);
-    twi_rows_add_transposed(&model->rows, TWI_ALL_ROWS, cg->point.jacobian, cg->multipliers,
-                            cg->right);
-    for (int j = 0; j < model->n; j++)
-        cg->bound_multipliers[j] -= fixed[j] ? cg->right[j] : 0;
-}
-
 /* Takes the caller's multipliers, and a mu to match how far they are from a solution. */
 static void test_warm_point(cg_state *cg)
 {

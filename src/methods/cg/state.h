@@ -98,9 +98,6 @@ bool twi_cg_finish_start(cg_state *cg);
 /* Begins again from x + step, with the multipliers as they are. */
 void twi_cg_begin_nearby(cg_state *cg);
 
-/* Brings `multipliers` and `bound_multipliers` in line with u. */
-void twi_cg_gather_multipliers(cg_state *cg);
-
 /* barrier.c */
 
 double twi_cg_least_barrier(const cg_state *cg);
@@ -148,6 +145,9 @@ void twi_cg_move(cg_state *cg, double length);
 /* Sets the trial t to c(x) where that leaves a row well inside its bounds: in all such rows, or
  * in those that the iterate meets. */
 void twi_cg_meet_rows(cg_state *cg, bool all);
+
+/* Brings `multipliers` and `bound_multipliers` in line with u. */
+void twi_cg_gather_multipliers(cg_state *cg);
 
 /* Makes the trial point the iterate. */
 void twi_cg_accept(cg_state *cg);
