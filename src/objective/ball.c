@@ -98,7 +98,7 @@ TWI_VECTORISED static double *norms_of(const twi_piece *piece, const double *f, 
 /* The piece that has one term for each group. */
 static twi_piece radial_piece(const twi_piece *piece)
 {
-    return (twi_piece){.loss = twi_loss_of(shares_level(piece) ? TW_LOSS_MAX_ABS : TW_LOSS_ABS),
+    return (twi_piece){.loss = piece->loss->radial,
                        .count = piece->n_groups,
                        .n_groups = 1,
                        .pairs = piece->pairs,

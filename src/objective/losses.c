@@ -68,10 +68,12 @@ static const twi_loss LOSSES[] = {
                          .is_nonnegative = true, .sides = 2, .levels = TWI_GROUP_LEVELS,
                          .weigh = weigh_groups},
     [TW_LOSS_NORM] = {TW_LOSS_NORM, &twi_ball_family, .is_grouped = true, .is_nonnegative = true,
-                      .axis_sign = -1, .term_state = 2, .group_state = 7, .weigh = weigh_groups},
+                      .axis_sign = -1, .term_state = 2, .group_state = 7,
+                      .radial = &LOSSES[TW_LOSS_ABS], .weigh = weigh_groups},
     [TW_LOSS_MAX_NORM] = {TW_LOSS_MAX_NORM, &twi_ball_family, .is_grouped = true,
                           .is_nonnegative = true, .levels = TWI_ONE_LEVEL, .axis_sign = 1,
-                          .term_state = 2, .group_state = 7, .weigh = weigh_groups},
+                          .term_state = 2, .group_state = 7, .radial = &LOSSES[TW_LOSS_MAX_ABS],
+                          .weigh = weigh_groups},
 };
 
 const twi_loss *twi_loss_of(tw_loss loss)

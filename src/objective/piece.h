@@ -92,7 +92,7 @@ typedef struct {
 
 typedef enum { TWI_NO_LEVEL, TWI_GROUP_LEVELS, TWI_ONE_LEVEL } twi_levels;
 
-typedef struct {
+typedef struct twi_loss {
     tw_loss name;
     const twi_family *family;
     bool is_grouped, is_nonnegative;
@@ -102,6 +102,9 @@ typedef struct {
     twi_levels levels; /* the epigraph variables that its family leaves to be eliminated */
     int axis_sign;     /* not 0: each group is a cone, and adds a rank one of this sign */
     int term_state, group_state; /* doubles of its own */
+
+    /* For cones, the loss that is taken of the groups' norms. */
+    const struct twi_loss *radial;
 
     /* Takes a parameter and weights, and gives factors[count] for the terms. */
     void (*weigh)(twi_piece *piece, const tw_piece *given, double *factors);
