@@ -9,6 +9,9 @@
  * The library has no global state and never prints. After tw_init it allocates nothing. One solver
  * serves one thread at a time; different solvers do not interfere.
  *
+ * It computes in the default floating-point environment, and leaves the caller's modes, traps and
+ * flags as they were. The caller's evaluations, callbacks included, run in the caller's own.
+ *
  * SPDX-License-Identifier: BSD-3-Clause
  */
 #ifndef THALWEG_THALWEG_H

@@ -1,5 +1,6 @@
 /* The public face of the detection of a Jacobian's pattern. */
 #include "api/problem.h"
+#include "base/environment.h"
 #include "base/error.h"
 #include "base/vector.h"
 #include "derivatives/detector.h"
@@ -36,7 +37,9 @@ static tw_detector *lay_out(tw_detector *planned, twi_arena *arena)
 
 size_t tw_detection_size(const tw_problem *problem, int max_entries, tw_error *error)
 {
+    twi_environment callers = twi_enter_default_environment();
     tw_detector planned = plan_detector(problem, max_entries, error);
+    twi_restore_environment(callers);
     if (planned.n == 0)
         return 0;
     twi_arena arena = twi_arena_measuring();
@@ -55,8 +58,8 @@ static tw_status check_start(const tw_problem *problem, const double *x, tw_erro
                  : twi_fail(error, TW_BAD_INPUT, "x[%d] is not finite", j + problem->index_base);
 }
 
-tw_detector *tw_start_detection(void *workspace, size_t bytes, const tw_problem *problem,
-                                int max_entries, const double *x, tw_error *error)
+static tw_detector *start_detection(void *workspace, size_t bytes, const tw_problem *problem,
+                                    int max_entries, const double *x, tw_error *error)
 {
     size_t needed = tw_detection_size(problem, max_entries, error);
     if (needed == 0 || check_start(problem, x, error) != TW_OK ||
@@ -75,16 +78,27 @@ tw_detector *tw_start_detection(void *workspace, size_t bytes, const tw_problem 
     return detector;
 }
 
+tw_detector *tw_start_detection(void *workspace, size_t bytes, const tw_problem *problem,
+                                int max_entries, const double *x, tw_error *error)
+{
+    twi_environment callers = twi_enter_default_environment();
+    tw_detector *detector = start_detection(workspace, bytes, problem, max_entries, x, error);
+    twi_restore_environment(callers);
+    return detector;
+}
+
 tw_task tw_step_detection(tw_detector *detector, tw_request *request)
 {
     if (!request)
         return TW_DONE;
     *request = (tw_request){.task = TW_DONE};
+    twi_environment callers = twi_enter_default_environment();
     if (detector && twi_detector_step(detector))
         *request = (tw_request){.task = TW_EVAL_VALUES,
                                 .x = detector->x,
                                 .out = detector->values,
                                 .out_length = detector->n_rows};
+    twi_restore_environment(callers);
     return request->task;
 }
 

@@ -3,6 +3,7 @@
 
 #include "api/options_table.h"
 #include "api/options_text.h"
+#include "base/environment.h"
 #include "base/error.h"
 
 #include <math.h>
@@ -113,6 +114,7 @@ static const char *nearest_name(const char *name)
 
 tw_options tw_default_options(void)
 {
+    twi_environment callers = twi_enter_default_environment();
     tw_options options = {0};
     for (int i = 0; i < twi_n_options; i++) {
         const twi_option *option = &twi_options[i];
@@ -120,10 +122,12 @@ tw_options tw_default_options(void)
               option->type == TWI_CHOICE_OPTION ? read_value(option, option->default_text)
                                                 : option->default_number);
     }
+    twi_restore_environment(callers);
     return options;
 }
 
-tw_status tw_set_option(tw_options *options, const char *name, const char *value, tw_error *error)
+static tw_status set_option(tw_options *options, const char *name, const char *value,
+                            tw_error *error)
 {
     if (!options)
         return twi_fail(error, TW_BAD_INPUT, "options is NULL");
@@ -144,6 +148,14 @@ tw_status tw_set_option(tw_options *options, const char *name, const char *value
     }
     store(options, option, number);
     return twi_succeed(error);
+}
+
+tw_status tw_set_option(tw_options *options, const char *name, const char *value, tw_error *error)
+{
+    twi_environment callers = twi_enter_default_environment();
+    tw_status status = set_option(options, name, value, error);
+    twi_restore_environment(callers);
+    return status;
 }
 
 tw_status twi_check_options(const tw_options *options, tw_error *error)

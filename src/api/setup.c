@@ -3,6 +3,7 @@
 #include "api/patterns.h"
 #include "api/problem.h"
 #include "api/solver.h"
+#include "base/environment.h"
 #include "base/error.h"
 #include "base/heap.h"
 
@@ -223,26 +224,31 @@ static twi_nested nest(twi_arena *arena, const tw_problem *problem, const tw_opt
 
 size_t tw_workspace_size(const tw_problem *problem, const tw_options *options, tw_error *error)
 {
+    twi_environment callers = twi_enter_default_environment();
     plan made = {0};
     bool planned = make_plan(&made, problem, options, error);
     twi_scratch_free(&made.scratch);
+    twi_restore_environment(callers);
     return planned ? made.bytes : 0;
 }
 
 tw_solver *tw_init(void *workspace, size_t bytes, const tw_problem *problem,
                    const tw_options *options, tw_error *error)
 {
+    twi_environment callers = twi_enter_default_environment();
     plan made = {0};
     tw_solver *solver = NULL;
     if (make_plan(&made, problem, options, error) &&
         twi_check_workspace(workspace, bytes, made.bytes, error) == TW_OK)
         solver = build(&made, problem, workspace);
     twi_scratch_free(&made.scratch);
+    twi_restore_environment(callers);
     return solver;
 }
 
 tw_solver *tw_create(const tw_problem *problem, const tw_options *options, tw_error *error)
 {
+    twi_environment callers = twi_enter_default_environment();
     plan made = {0};
     tw_solver *solver = NULL;
     if (make_plan(&made, problem, options, error)) {
@@ -256,6 +262,7 @@ tw_solver *tw_create(const tw_problem *problem, const tw_options *options, tw_er
         }
     }
     twi_scratch_free(&made.scratch);
+    twi_restore_environment(callers);
     return solver;
 }
 

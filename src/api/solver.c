@@ -4,6 +4,7 @@
 #include "api/pieces.h"
 #include "api/problem.h"
 #include "base/clock.h"
+#include "base/environment.h"
 #include "base/error.h"
 
 #include <math.h>
@@ -43,8 +44,8 @@ static tw_status check_room(const twi_model *model, const tw_problem *problem, t
         count, model->bound_room);
 }
 
-tw_status tw_set_bounds(tw_solver *solver, const double *x_lower, const double *x_upper,
-                        const double *c_lower, const double *c_upper, tw_error *error)
+static tw_status set_bounds(tw_solver *solver, const double *x_lower, const double *x_upper,
+                            const double *c_lower, const double *c_upper, tw_error *error)
 {
     if (!solver)
         return twi_fail(error, TW_BAD_INPUT, "solver is NULL");
@@ -72,7 +73,16 @@ tw_status tw_set_bounds(tw_solver *solver, const double *x_lower, const double *
     return twi_succeed(error);
 }
 
-tw_status tw_set_pieces(tw_solver *solver, const tw_piece *pieces, tw_error *error)
+tw_status tw_set_bounds(tw_solver *solver, const double *x_lower, const double *x_upper,
+                        const double *c_lower, const double *c_upper, tw_error *error)
+{
+    twi_environment callers = twi_enter_default_environment();
+    tw_status status = set_bounds(solver, x_lower, x_upper, c_lower, c_upper, error);
+    twi_restore_environment(callers);
+    return status;
+}
+
+static tw_status set_pieces(tw_solver *solver, const tw_piece *pieces, tw_error *error)
 {
     if (!solver)
         return twi_fail(error, TW_BAD_INPUT, "solver is NULL");
@@ -99,6 +109,14 @@ tw_status tw_set_pieces(tw_solver *solver, const tw_piece *pieces, tw_error *err
     solver->has_history = false; /* the weights are in its scales and its curvature */
     twi_objective_weigh(&model->objective, pieces);
     return twi_succeed(error);
+}
+
+tw_status tw_set_pieces(tw_solver *solver, const tw_piece *pieces, tw_error *error)
+{
+    twi_environment callers = twi_enter_default_environment();
+    tw_status status = set_pieces(solver, pieces, error);
+    twi_restore_environment(callers);
+    return status;
 }
 
 void twi_clear_result(twi_model *model, tw_status status)
@@ -187,16 +205,22 @@ static tw_status begin_afresh(tw_solver *solver, const double *x0, run_kind run)
 
 tw_status tw_start(tw_solver *solver, const double *x0)
 {
-    return begin_afresh(solver, x0, COLD_SOLVE);
+    twi_environment callers = twi_enter_default_environment();
+    tw_status status = begin_afresh(solver, x0, COLD_SOLVE);
+    twi_restore_environment(callers);
+    return status;
 }
 
 tw_status tw_start_check(tw_solver *solver, const double *x0)
 {
-    return begin_afresh(solver, x0, CHECK);
+    twi_environment callers = twi_enter_default_environment();
+    tw_status status = begin_afresh(solver, x0, CHECK);
+    twi_restore_environment(callers);
+    return status;
 }
 
-tw_status tw_warm_start(tw_solver *solver, const double *x0, const double *multipliers,
-                        const double *bound_multipliers)
+static tw_status begin_warm(tw_solver *solver, const double *x0, const double *multipliers,
+                            const double *bound_multipliers)
 {
     if (!solver)
         return TW_BAD_INPUT;
@@ -213,6 +237,15 @@ tw_status tw_warm_start(tw_solver *solver, const double *x0, const double *multi
         memmove(model->bound_multipliers, bound_multipliers, (size_t)model->n * sizeof(double));
     begin(solver, x0 ? x0 : model->x, WARM_SOLVE);
     return TW_OK;
+}
+
+tw_status tw_warm_start(tw_solver *solver, const double *x0, const double *multipliers,
+                        const double *bound_multipliers)
+{
+    twi_environment callers = twi_enter_default_environment();
+    tw_status status = begin_warm(solver, x0, multipliers, bound_multipliers);
+    twi_restore_environment(callers);
+    return status;
 }
 
 static bool is_out_of_time(const tw_solver *solver)
@@ -250,13 +283,17 @@ tw_task tw_step(tw_solver *solver, tw_request *request)
     if (!request) {
         if (is_running(solver)) {
             tw_stop(solver);
+            twi_environment callers = twi_enter_default_environment();
             twi_finish(&solver->model, TW_BAD_INPUT, "tw_step's request is NULL");
+            twi_restore_environment(callers);
         }
         return TW_DONE;
     }
+    twi_environment callers = twi_enter_default_environment();
     *request = is_running(solver)
                    ? advance(solver)
                    : (tw_request){.task = TW_DONE, .x = solver ? solver->model.x : NULL};
+    twi_restore_environment(callers);
     return request->task;
 }
 
@@ -264,8 +301,10 @@ void tw_stop(tw_solver *solver)
 {
     if (!is_running(solver))
         return;
+    twi_environment callers = twi_enter_default_environment();
     twi_gate_abandon(&solver->model.gate);
     twi_finish(&solver->model, TW_STOPPED, "stopped by the caller");
+    twi_restore_environment(callers);
 }
 
 const tw_result *tw_get_result(const tw_solver *solver)
@@ -282,7 +321,9 @@ tw_status tw_get_finding(const tw_solver *solver, int index, tw_finding *finding
 {
     if (!finding || index < 0 || index >= tw_finding_count(solver))
         return TW_BAD_INPUT;
+    twi_environment callers = twi_enter_default_environment();
     *finding =
         twi_describe_finding(&solver->checker.findings.worst[index], solver->model.gate.index_base);
+    twi_restore_environment(callers);
     return TW_OK;
 }

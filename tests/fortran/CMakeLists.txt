@@ -9,9 +9,20 @@ foreach(name module pieces classic)
   set_tests_properties(fortran_${name} PROPERTIES ENVIRONMENT OPENBLAS_NUM_THREADS=1)
 endforeach()
 
-# It needs gfortran's -fc-prototypes.
+# These need gfortran's -fc-prototypes and -ffpe-trap.
 if(CMAKE_Fortran_COMPILER_ID STREQUAL "GNU")
   add_test(NAME fortran_drift
            COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/drift.sh ${CMAKE_Fortran_COMPILER}
                    $<TARGET_PROPERTY:thalweg_fortran,Fortran_MODULE_DIRECTORY>)
+
+  # The examples again, with traps.
+  foreach(source ranging.f90 classic.f)
+    get_filename_component(name ${source} NAME_WE)
+    set(test fortran_${name}_with_traps)
+    add_executable(${test} ${PROJECT_SOURCE_DIR}/examples/${source})
+    target_compile_options(${test} PRIVATE -ffpe-trap=invalid,zero,overflow)
+    target_link_libraries(${test} PRIVATE thalweg::fortran)
+    add_test(NAME ${test} COMMAND ${test})
+    set_tests_properties(${test} PROPERTIES ENVIRONMENT OPENBLAS_NUM_THREADS=1)
+  endforeach()
 endif()
