@@ -3,6 +3,15 @@
 include(CheckCCompilerFlag)
 include(CheckLanguage)
 
+# Undoes -ffast-math, -Ofast and their parts for this project's own targets: these options follow
+# CMAKE_<LANG>_FLAGS and those of an enclosing directory. SHELL: keeps CMake from dropping one as a
+# repeat. Clang warns if -fno-fast-math is what ends contraction, and keeps -Ofast's subnormal mode.
+set(clang_ieee "-ffp-contract=on -fno-fast-math -fdenormal-fp-math=ieee")
+foreach(language C CXX Fortran)
+  add_compile_options("$<$<COMPILE_LANG_AND_ID:${language},GNU>:SHELL:-fno-fast-math>"
+                      "$<$<COMPILE_LANG_AND_ID:${language},Clang,AppleClang>:SHELL:${clang_ieee}>")
+endforeach()
+
 if(THALWEG_SANITIZE)
   add_compile_options(-fsanitize=${THALWEG_SANITIZE} -fno-sanitize-recover=all
                       -fno-omit-frame-pointer -g)
@@ -49,7 +58,7 @@ function(thalweg_numerics target)
     string(MAKE_C_IDENTIFIER "THALWEG_HAS${flag}" has_flag)
     check_c_compiler_flag(${flag} ${has_flag})
     if(${has_flag})
-      target_compile_options(${target} PRIVATE ${flag})
+      target_compile_options(${target} PRIVATE SHELL:${flag})
     endif()
   endforeach()
   if(THALWEG_HAS_fopenmp_simd)

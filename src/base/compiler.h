@@ -1,8 +1,15 @@
-/* All that the library asks of a compiler beyond C11. Each is a hint, and may be empty. */
+/* All that the library asks of a compiler beyond C11. Each macro is a hint, and may be empty. */
 #ifndef TWI_COMPILER_H
 #define TWI_COMPILER_H
 
 #include <limits.h> /* defines __GLIBC__ */
+
+/* Infinity stands for an absent bound and NaN for a failed evaluation, and some sums are ordered to
+ * keep their digits. cmake/flags.cmake undoes an enclosing project's flags, where it can. */
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(_M_FP_FAST) ||              \
+    (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
+#error "Thalweg needs IEEE arithmetic: put -fno-fast-math after -ffast-math, -Ofast and their parts"
+#endif
 
 /* To MinGW's compiler "printf" is Microsoft's, which lacks %zu. Its stdio.h names the one in use.
  */

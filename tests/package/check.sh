@@ -8,7 +8,7 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 mkdir user
-cp "$root"/tests/package/{CMakeLists.txt,c_header.cpp} \
+cp "$root"/tests/package/{CMakeLists.txt,c_header.cpp,not_finite.cpp} \
     "$root"/examples/{static_workspace.c,enclosing_circle.cpp,ranging.f90,classic.f} user
 
 # check TITLE COMMAND...: shows the command's output only if it fails.
@@ -42,6 +42,11 @@ names_no_local_path() {
     ! grep -rIF -e "$root" -e "$build" "$1"
 }
 
+# refuses COMPILER FLAG
+refuses() {
+    { "$@" -fsyntax-only -x c "$root/src/base/compiler.h" 2>&1 || true; } | grep "needs IEEE arithmetic"
+}
+
 check "cmake --install" cmake --install "$build" --prefix "$scratch/installed"
 check "find_package, installed" with_cmake find_package "C;CXX;Fortran" -DCMAKE_PREFIX_PATH="$scratch/installed"
 rm -rf installed
@@ -71,7 +76,17 @@ check "the C++ page's program" with_pkg_config "$scratch/moved" c++ manual.cpp -
 program_in README.md c >readme.c
 check "the README's program" with_pkg_config "$scratch/moved" cc readme.c -std=c99 "${strict[@]}"
 
+for compiler in g++ clang++; do
+    check "the C++ header, $compiler -Ofast" with_pkg_config "$scratch/moved" $compiler user/not_finite.cpp -std=c++17 -Ofast
+    for flag in -ffast-math -ffinite-math-only; do
+        check "the library refuses $compiler $flag" refuses $compiler $flag
+    done
+done
+
 # These two compile the library again, so they do it unoptimised. FetchContent sees only commits.
-check "add_subdirectory" with_cmake add_subdirectory "C;CXX;Fortran" -DCMAKE_BUILD_TYPE=Debug
-check "FetchContent" with_cmake FetchContent CXX -DCMAKE_BUILD_TYPE=Debug \
+# Each has fast-math from its parent, which would stop the library's compilation if it got there.
+check "add_subdirectory, GCC" with_cmake add_subdirectory "C;CXX;Fortran" -DCMAKE_BUILD_TYPE=Debug \
+    -DCMAKE_C_COMPILER=gcc -DCMAKE_{C,CXX,Fortran}_FLAGS=-ffast-math
+check "FetchContent, Clang" with_cmake FetchContent CXX -DCMAKE_BUILD_TYPE=Debug -DTHALWEG_STRICT=ON \
+    -DCMAKE_C_COMPILER=clang -DCMAKE_CXX_COMPILER=clang++ -DOPTIONS=-ffast-math \
     -DCOMMIT="$(git -C "$root" rev-parse HEAD)"

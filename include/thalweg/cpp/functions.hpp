@@ -3,6 +3,7 @@
 #ifndef THALWEG_CPP_FUNCTIONS_HPP
 #define THALWEG_CPP_FUNCTIONS_HPP
 
+#include <thalweg/cpp/classify.hpp>
 #include <thalweg/cpp/dual.hpp>
 
 #include <cmath>
@@ -400,12 +401,14 @@ template <class A, class B, class T = detail::Mixed<A, B>> inline T copysign(con
 
 template <class A, class B, class T = detail::Mixed<A, B>> inline T fmin(const A &a, const B &b)
 {
-    return b < a || std::isnan(T(a).value) ? T(b) : T(a);
+    const T x(a), y(b);
+    return detail::is_nan(x.value) || (!detail::is_nan(y.value) && y < x) ? y : x;
 }
 
 template <class A, class B, class T = detail::Mixed<A, B>> inline T fmax(const A &a, const B &b)
 {
-    return b > a || std::isnan(T(a).value) ? T(b) : T(a);
+    const T x(a), y(b);
+    return detail::is_nan(x.value) || (!detail::is_nan(y.value) && y > x) ? y : x;
 }
 
 template <class A, class B, class T = detail::Mixed<A, B>> inline T fdim(const A &a, const B &b)
@@ -454,17 +457,17 @@ template <std::size_t N, bool S> inline Dual<N, S> round(const Dual<N, S> &x)
 
 template <std::size_t N, bool S> inline bool isfinite(const Dual<N, S> &x)
 {
-    return std::isfinite(x.value);
+    return detail::is_finite(x.value);
 }
 
 template <std::size_t N, bool S> inline bool isinf(const Dual<N, S> &x)
 {
-    return std::isinf(x.value);
+    return detail::is_infinite(x.value);
 }
 
 template <std::size_t N, bool S> inline bool isnan(const Dual<N, S> &x)
 {
-    return std::isnan(x.value);
+    return detail::is_nan(x.value);
 }
 
 template <std::size_t N, bool S> inline bool signbit(const Dual<N, S> &x)

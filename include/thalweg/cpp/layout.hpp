@@ -3,13 +3,12 @@
 #ifndef THALWEG_CPP_LAYOUT_HPP
 #define THALWEG_CPP_LAYOUT_HPP
 
+#include <thalweg/cpp/classify.hpp>
 #include <thalweg/cpp/model.hpp>
 
 #include <algorithm>
 #include <climits>
-#include <cmath>
 #include <cstdint>
-#include <cstring>
 #include <map>
 #include <numeric>
 #include <tuple>
@@ -31,8 +30,8 @@ struct Piece {
     {
         const bool even =
             std::all_of(sizes.begin(), sizes.end(), [&](int size) { return size == sizes[0]; });
-        const bool plain =
-            std::all_of(weights.begin(), weights.end(), [](double w) { return w == 1; });
+        const bool plain = std::all_of(weights.begin(), weights.end(),
+                                       [](const double &w) { return are_equal(w, 1); });
         tw_piece piece{};
         piece.loss = kind;
         piece.n_terms = n_terms;
@@ -53,7 +52,7 @@ struct Piece {
             weights.push_back(weight);
         } else {
             require(
-                weight == weights.back() || std::isnan(weights.back()),
+                are_equal(weight, weights.back()) || is_nan(weights.back()),
                 "the rows of one max or norm have different weights; multiply the rows instead");
             sizes.back()++;
         }
@@ -155,8 +154,7 @@ class Layout
             if (group == Call::no_group)
                 continue;
             const Loss &loss = model.groups[group];
-            std::uint64_t bits = 0; // which, unlike a NaN, can be ordered
-            std::memcpy(&bits, &loss.parameter, sizeof bits);
+            const std::uint64_t bits = bits_of(loss.parameter); // unlike a NaN, they can be ordered
             const auto [found, is_new] = known.try_emplace(
                 {loss.kind, bits, loss.kind == TW_LOSS_MAX_NORM ? group : 0}, pieces_.size());
             if (is_new)

@@ -3,11 +3,11 @@
 #ifndef THALWEG_CPP_SOLVER_HPP
 #define THALWEG_CPP_SOLVER_HPP
 
+#include <thalweg/cpp/classify.hpp>
 #include <thalweg/cpp/layout.hpp>
 
-#include <cmath>
+#include <algorithm>
 #include <cstring>
-#include <limits>
 #include <memory>
 #include <vector>
 
@@ -66,7 +66,7 @@ class Solver
     void start(Model &model, const tw_options &options, bool warm)
     {
         stop();
-        warm = warm && solver_ && !std::isnan(tw_get_result(get())->objective);
+        warm = warm && solver_ && !is_nan(tw_get_result(get())->objective);
         const std::vector<double> x = first_point(model, warm);
         const Multipliers old = warm ? last_multipliers(model) : Multipliers();
         const bool kept = update(model, options);
@@ -89,7 +89,7 @@ class Solver
         try {
             layout_.answer(request);
         } catch (...) {
-            std::fill_n(request.out, request.out_length, std::numeric_limits<double>::quiet_NaN());
+            fill_with_nan(request.out, request.out_length);
             throw;
         }
     }
@@ -137,7 +137,7 @@ class Solver
     Multipliers last_multipliers(const Model &model) const
     {
         const tw_result &last = *tw_get_result(get());
-        const auto usable = [](double y) { return std::isfinite(y) ? y : 0; };
+        const auto usable = [](const double &y) { return is_finite(y) ? y : 0; };
         Multipliers old{std::vector<double>(model.rows.size()),
                         std::vector<double>(model.columns.size())};
         for (std::size_t r = 0; r < layout_.places().size(); r++)
