@@ -1,6 +1,8 @@
 // Dual numbers: each function's value against <cmath>, and its derivatives against differences.
 #include <thalweg/thalweg.hpp>
 
+#include <cfenv>
+
 #include "checks.hpp"
 
 namespace
@@ -163,6 +165,56 @@ void chain_brings_in_a_function(void **)
     assert_near(sixth.hessian[0], 30 * 16, 0);
 }
 
+constexpr int trapped_exceptions = FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW;
+
+// Models in x and y, for a reading at z = 0. Each is flat there, although a slope within it is
+// infinite. The derivatives must raise no exception that the value does not.
+void a_derivative_of_zero_stays_zero(void **)
+{
+    for (const Function &f :
+         {OF(sqrt(x * z)), OF(cbrt(x * z)), OF(pow(x * z, 0.5)), OF(1 / (1 + pow(z / x, y))),
+          OF(hypot(x * z, y * z)), OF(acos(1 - x * z)), OF(exp(-pow(z / x, y)))})
+        for (double y : {-1.5, 0.5, 1.0, 1.5, 3.0}) {
+            std::feclearexcept(FE_ALL_EXCEPT);
+            const double value = f.plain(2, y, 0);
+            const int raised = std::fetestexcept(trapped_exceptions);
+            const First first = f.first(First::variable(2, 0), First::variable(y, 1), 0);
+            const Second second = f.second(Second::variable(2, 0), Second::variable(y, 1), 0);
+            assert_int_equal(std::fetestexcept(trapped_exceptions), raised);
+            compare(f, "value", second.value, value, 0);
+            for (double slope : first.gradient)
+                compare(f, "gradient", slope, 0, 0);
+            for (double curvature : second.hessian)
+                compare(f, "Hessian", curvature, 0, 0);
+        }
+    assert_near(chain(First::variable(2, 0) * 0, 0, HUGE_VAL, -HUGE_VAL).gradient[0], 0, 0);
+    assert_true(std::isinf(sqrt(First::variable(0, 0)).gradient[0]));
+}
+
+void finite_slopes_raise_no_exception(void **)
+{
+    for (const Function &f : {OF(pow(x, 1.5)), OF(tanh(y)), OF(fmin(x, z)), OF(fmax(z, x))}) {
+        std::feclearexcept(FE_ALL_EXCEPT);
+        const First result = f.first(First::variable(0, 0), First::variable(800, 1), NAN);
+        assert_int_equal(std::fetestexcept(trapped_exceptions), 0);
+        assert_true(std::isfinite(result.gradient[0]));
+    }
+}
+
+void limits_are_those_of_a_double(void **)
+{
+    using Limits = std::numeric_limits<Second>;
+    using Plain = std::numeric_limits<double>;
+    static_assert(Limits::is_specialized && Limits::is_signed && Limits::digits == 53);
+    constexpr Second epsilon = Limits::epsilon();
+    assert_true(epsilon.value == Plain::epsilon() && Limits::round_error().value == 0.5);
+    assert_true(Limits::min().value == Plain::min() && Limits::max().value == Plain::max());
+    assert_true(Limits::lowest().value == -Plain::max() &&
+                Limits::denorm_min().value == Plain::denorm_min());
+    assert_true(isinf(Limits::infinity()) && isnan(Limits::quiet_NaN()) &&
+                isnan(Limits::signaling_NaN()));
+}
+
 void comparisons_see_values(void **)
 {
     const First one = First::variable(1, 0), same = First::variable(1, 1), two = 2;
@@ -186,6 +238,9 @@ int main()
         cmocka_unit_test(functions_in_pieces),
         cmocka_unit_test(gamma_slopes_have_their_known_values),
         cmocka_unit_test(chain_brings_in_a_function),
+        cmocka_unit_test(a_derivative_of_zero_stays_zero),
+        cmocka_unit_test(finite_slopes_raise_no_exception),
+        cmocka_unit_test(limits_are_those_of_a_double),
         cmocka_unit_test(comparisons_see_values),
     };
     return cmocka_run_group_tests(tests, nullptr, nullptr);

@@ -1,6 +1,7 @@
 // thalweg::Problem: whole solves with known solutions, solving again, the loop, and bad input.
 #include <thalweg/thalweg.hpp>
 
+#include <cfenv>
 #include <list>
 
 #include "checks.hpp"
@@ -530,6 +531,27 @@ void the_header_refuses(void **)
     assert_refused("not from this problem", [&] { ask(problem, TW_EVAL_VALUES, {0}, 1); });
 }
 
+// A Hill curve, whose slope in t / a is infinite at the first reading.
+void a_fit_from_time_zero_raises_no_exception(void **)
+{
+    for (tw_derivatives level : levels) {
+        std::feclearexcept(FE_ALL_EXCEPT);
+        Problem problem;
+        problem.options.derivatives = level;
+        const Variable half = problem.variable(1, at_least(0.1)),
+                       power = problem.variable(0.5, between(0.1, 5));
+        for (double t : {0, 1, 2, 4, 8}) {
+            const double reading = 1 / (1 + std::pow(t / 3, 0.8));
+            problem.add(
+                loss::abs(), [=](auto a, auto b) { return 1 / (1 + pow(t / a, b)) - reading; },
+                half, power);
+        }
+        assert_near(solved(problem.solve())[half], 3, tight);
+        assert_near(solved(problem.solve_warm())[power], 0.8, tight);
+        assert_int_equal(std::fetestexcept(FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW), 0);
+    }
+}
+
 } // namespace
 
 int main()
@@ -556,6 +578,7 @@ int main()
         cmocka_unit_test(the_library_refuses_and_the_problem_recovers),
         cmocka_unit_test(messages_count_rows_as_they_were_added),
         cmocka_unit_test(the_header_refuses),
+        cmocka_unit_test(a_fit_from_time_zero_raises_no_exception),
     };
     return cmocka_run_group_tests(tests, nullptr, nullptr);
 }

@@ -43,6 +43,11 @@ inline bool is_nan(const double &x)
     return magnitude_bits(x) > infinity_bits;
 }
 
+inline bool is_zero(const double &x)
+{
+    return bits_of(x) << 1 == 0;
+}
+
 inline bool are_equal(const double &a, const double &b)
 {
     return !is_nan(a) && !is_nan(b) && a == b;

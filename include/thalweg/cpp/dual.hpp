@@ -3,8 +3,13 @@
 #ifndef THALWEG_CPP_DUAL_HPP
 #define THALWEG_CPP_DUAL_HPP
 
+#include <thalweg/cpp/classify.hpp>
+
+#include <algorithm>
 #include <array>
 #include <cstddef>
+#include <limits>
+#include <utility>
 
 namespace thalweg
 {
@@ -20,7 +25,7 @@ template <std::size_t N, bool Second = false> struct Dual {
 
     Dual() = default;
 
-    Dual(double constant) : value(constant)
+    constexpr Dual(double constant) : value(constant)
     {
     }
 
@@ -199,10 +204,33 @@ template <std::size_t N, bool Second = false> struct Dual {
     }
 };
 
+namespace detail
+{
+
+// With no loop, which would keep a gradient out of the registers.
+template <std::size_t... I>
+inline bool are_zero([[maybe_unused]] const std::array<double, sizeof...(I)> &x,
+                     std::index_sequence<I...>)
+{
+    return (is_zero(x[I]) && ...);
+}
+
+// Whether every derivative is 0. Then so is every derivative of a function of x, even where that
+// function's slope is infinite, as that of sqrt(a t) in a is at t = 0.
+template <std::size_t N, bool S> inline bool is_constant(const Dual<N, S> &x)
+{
+    return are_zero(x.gradient, std::make_index_sequence<N>()) &&
+           std::all_of(x.hessian.begin(), x.hessian.end(), is_zero);
+}
+
+} // namespace detail
+
 // f(x), given f and its first two derivatives at x.value. It brings in a function of your own.
 template <std::size_t N, bool S>
 inline Dual<N, S> chain(const Dual<N, S> &x, double value, double first, double second)
 {
+    if (detail::is_constant(x))
+        first = second = 0;
     auto y = Dual<N, S>::combine(
         value, [first](double dx) { return first * dx; }, x);
     y.bend(second / 2, x, x);
@@ -210,5 +238,62 @@ inline Dual<N, S> chain(const Dual<N, S> &x, double value, double first, double 
 }
 
 } // namespace thalweg
+
+// Those of a double, as constants. Generic code, such as Eigen's, takes its thresholds from here.
+template <std::size_t N, bool S>
+class std::numeric_limits<thalweg::Dual<N, S>> : public std::numeric_limits<double>
+{
+    using Number = thalweg::Dual<N, S>;
+    // It depends on Number, so that only a use of infinity() draws -ffast-math's warning.
+    using Plain = std::numeric_limits<decltype(Number::value)>;
+
+  public:
+    static constexpr bool is_iec559 = false; // it has not the layout of one
+
+    static constexpr Number min() noexcept
+    {
+        return Plain::min();
+    }
+
+    static constexpr Number max() noexcept
+    {
+        return Plain::max();
+    }
+
+    static constexpr Number lowest() noexcept
+    {
+        return Plain::lowest();
+    }
+
+    static constexpr Number epsilon() noexcept
+    {
+        return Plain::epsilon();
+    }
+
+    static constexpr Number round_error() noexcept
+    {
+        return Plain::round_error();
+    }
+
+    static constexpr Number infinity() noexcept
+    {
+        return Plain::infinity();
+    }
+
+    static constexpr Number quiet_NaN() noexcept
+    {
+        return Plain::quiet_NaN();
+    }
+
+    static constexpr Number signaling_NaN() noexcept
+    {
+        return Plain::signaling_NaN();
+    }
+
+    static constexpr Number denorm_min() noexcept
+    {
+        return Plain::denorm_min();
+    }
+};
 
 #endif

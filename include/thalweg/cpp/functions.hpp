@@ -25,7 +25,8 @@ struct Partials {
     double x, y, xx, xy, yy;
 };
 
-// The function whose value is f. slopes(x.value, f) is called only if derivatives are wanted.
+// The function whose value is f. slopes(x.value, f) is called only if x has derivatives, so that a
+// constant at a pole of the slope raises no exception.
 template <std::size_t N, bool S, class Rule>
 inline Dual<N, S> unary([[maybe_unused]] const Dual<N, S> &x, double f,
                         [[maybe_unused]] Rule slopes)
@@ -33,7 +34,7 @@ inline Dual<N, S> unary([[maybe_unused]] const Dual<N, S> &x, double f,
     if constexpr (N == 0) {
         return f;
     } else {
-        const Slopes d = slopes(x.value, f);
+        const Slopes d = is_constant(x) ? Slopes{} : slopes(x.value, f);
         return chain(x, f, d.first, d.second);
     }
 }
@@ -46,7 +47,8 @@ inline T binary([[maybe_unused]] const T &x, [[maybe_unused]] const T &y, double
     if constexpr (std::is_same_v<T, Dual<0>>) {
         return f;
     } else {
-        const Partials d = partials(x.value, y.value, f);
+        const Partials d =
+            is_constant(x) && is_constant(y) ? Partials{} : partials(x.value, y.value, f);
         T z = T::combine(
             f, [&d](double dx, double dy) { return d.x * dx + d.y * dy; }, x, y);
         z.bend(d.xx / 2, x, x);
@@ -91,16 +93,12 @@ inline Slopes log_gamma_slopes(double v)
     return {mirror.first - pi * cotangent, pi * pi * (1 + cotangent * cotangent) - mirror.second};
 }
 
-// Of v^p in v. A zero coefficient hides the infinite power beside it at v = 0.
-inline Slopes power_slopes(double v, double p)
+// Of v^p in v. A zero coefficient hides the infinite power beside it at v = 0. The second
+// slope may have a pole where the first has none, so it is left at 0 unless it is wanted.
+template <bool Second> inline Slopes power_slopes(double v, double p)
 {
-    const double c = p * (p - 1);
+    const double c = Second ? p * (p - 1) : 0;
     return {p == 0 ? 0 : p * std::pow(v, p - 1), c == 0 ? 0 : c * std::pow(v, p - 2)};
-}
-
-template <std::size_t N, bool S> inline bool is_constant(const Dual<N, S> &x)
-{
-    return x.gradient == Dual<N, S>().gradient && x.hessian == Dual<N, S>().hessian;
 }
 
 } // namespace detail
@@ -225,7 +223,8 @@ template <std::size_t N, bool S> inline Dual<N, S> cosh(const Dual<N, S> &x)
 template <std::size_t N, bool S> inline Dual<N, S> tanh(const Dual<N, S> &x)
 {
     return detail::unary(x, std::tanh(x.value), [](double v, double f) {
-        const double c = std::cosh(v), d = 1 / (c * c);
+        // 1 / cosh^2, in a form that does not overflow
+        const double e = std::exp(-2 * std::abs(v)), d = 4 * e / ((1 + e) * (1 + e));
         return detail::Slopes{d, -2 * f * d};
     });
 }
@@ -309,13 +308,15 @@ template <std::size_t N, bool S> inline Dual<N, S> pow(const Dual<N, S> &x, doub
     if (p == 2)
         return x * x;
     return detail::unary(x, std::pow(x.value, p),
-                         [p](double v, double) { return detail::power_slopes(v, p); });
+                         [p](double v, double) { return detail::power_slopes<S>(v, p); });
 }
 
 template <std::size_t N, bool S> inline Dual<N, S> pow(double base, const Dual<N, S> &p)
 {
+    if (base == 0 && p != 0) // it is 0 for all p > 0, and infinite for all p < 0
+        return std::pow(base, p.value);
     return detail::unary(p, std::pow(base, p.value), [base](double, double f) {
-        const double ln = f == 0 && base == 0 ? 0 : std::log(base);
+        const double ln = std::log(base);
         return detail::Slopes{f * ln, f * ln * ln};
     });
 }
@@ -324,8 +325,10 @@ template <std::size_t N, bool S> inline Dual<N, S> pow(const Dual<N, S> &x, cons
 {
     if (detail::is_constant(p)) // then x may be negative
         return pow(x, p.value);
+    if (detail::is_constant(x)) // then its slope may be infinite
+        return pow(x.value, p);
     return detail::binary(x, p, std::pow(x.value, p.value), [](double v, double e, double f) {
-        const detail::Slopes d = detail::power_slopes(v, e);
+        const detail::Slopes d = detail::power_slopes<S>(v, e);
         const double ln = f == 0 && v == 0 ? 0 : std::log(v);
         return detail::Partials{d.first, f * ln, d.second, std::pow(v, e - 1) * (1 + e * ln),
                                 f * ln * ln};
