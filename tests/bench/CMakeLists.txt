@@ -19,6 +19,9 @@ foreach(name sets fits scale random)
   target_link_libraries(bench_${name} PRIVATE bench_support)
 endforeach()
 
+add_executable(bench_families families.c families_report.c referee.c)
+target_link_libraries(bench_families PRIVATE bench_support)
+
 # speed.sh runs these. THALWEG_RELEASE names the release's library, to compare with.
 add_executable(bench_shape shape.c stopwatch.c)
 target_link_libraries(bench_shape PRIVATE test_problems ${CMAKE_DL_LIBS})
