@@ -180,23 +180,42 @@ static void x_does_not_run_away_along_a_flat_valley(void **state)
                                 GIVE_SUMMED_HESSIAN));
 }
 
-/* x drifts to 1e19 and the units follow it. Whatever the status, that must not be the answer. */
-static void a_violation_is_not_excused_by_a_drift(void **state)
+static int ends_near_the_optimum_in_random_units(int n, int m, int p, int seed)
 {
-    (void)state;
-    planted_problem planted = plant((planting){TW_NLP, 128, 73, 78, 0, 1, 0, TW_OK, 57871});
+    planted_problem planted = plant((planting){TW_NLP, n, m, p, 0, 1, 0, TW_OK, seed});
     disguise *change = new_disguise(&planted.problem);
-    disguise_scale_at_random(change, 57871);
+    disguise_scale_at_random(change, seed);
     test_problem problem = disguised_problem(change);
     tw_options options = problem_give(&problem, GIVE_JACOBIAN);
     options.max_iterations = 600;
     tw_solver *solver = problem_solve(&problem, &options);
-    verdict found = judge_point(&problem, tw_get_result(solver)->x);
-    assert_near(found.violation, 0, 1e-6);
-    assert_near(found.objective / change->row_scale[0], planted.solution.objective, 1e-5);
+    const tw_result *result = tw_get_result(solver);
+    verdict found = judge_point(&problem, result->x);
+    double error = found.objective / change->row_scale[0] - planted.solution.objective;
+    int is_true = found.violation <= 1e-6 && fabs(error) <= 1e-5;
+    if (!is_true)
+        fprintf(stderr, "%d variables, seed %d: %s after %d, violation %.1e, off by %.1e\n", n,
+                seed, tw_status_name(result->status), result->iterations, found.violation, error);
     tw_destroy(solver);
     problem_free(&problem);
     problem_free(&planted.problem);
+    return is_true;
+}
+
+/* Along a flat valley x can drift to 1e19, and the units follow it. Whatever the status, that must
+ * not be the answer. Few seeds drift, so some that are known to are added to two ranges. */
+static void a_violation_is_not_excused_by_a_drift(void **state)
+{
+    (void)state;
+    static const int drifting[] = {58068, 58835, 58946, 59191};
+    int misses = 0;
+    for (int seed = 57871; seed < 57885; seed++)
+        misses += !ends_near_the_optimum_in_random_units(128, 73, 78, seed);
+    for (int seed = 57871; seed < 57911; seed++)
+        misses += !ends_near_the_optimum_in_random_units(32, 18, 20, seed);
+    for (size_t k = 0; k < sizeof drifting / sizeof *drifting; k++)
+        misses += !ends_near_the_optimum_in_random_units(32, 18, 20, drifting[k]);
+    assert_int_equal(misses, 0);
 }
 
 static void a_singular_matrix_does_not_throw_x_out(void **state)

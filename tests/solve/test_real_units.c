@@ -5,6 +5,8 @@
 #include "problems/linear.h"
 #include "problems/pieces.h"
 
+#include <stdio.h>
+
 static double noise(int i)
 {
     return sin((double)i * i);
@@ -244,30 +246,52 @@ static void a_huge_budget_is_shared_among_many(void **state)
         assert_near(x[j], 4 + noise(j) - claims / COUNT, 1e-6);
 }
 
-/* Flows of 1e10 that are to balance: no right-hand side shows how large their rounding is. */
+/* The first 450 flow in, and the rest out. With 700 to 1,200 of them, none ends at its bound. */
+static int are_flows_balanced(int count, double unit)
+{
+    double excess = 0, error = 0;
+    test_problem problem;
+    linear_begin(&problem, count, count + 1, 2 * (size_t)count);
+    for (int j = 0; j < count; j++) {
+        excess += (j < 450 ? 1 : -1) * (2 + noise(j)) / count;
+        linear_entry(&problem, j, 1);
+        linear_row(&problem, -unit * (2 + noise(j)));
+    }
+    for (int j = 0; j < count; j++)
+        linear_entry(&problem, j, j < 450 ? 1 : -1);
+    linear_row(&problem, 0);
+    SET_PIECES(&problem, {TW_LOSS_SQUARE, count});
+    linear_end(&problem);
+    problem.spec.c_lower = problem.spec.c_upper = problem_array(&problem, 1, 0);
+    problem.spec.x_lower = problem_array(&problem, count, 0);
+    tw_options options = tw_default_options();
+    options.max_iterations = 60;
+    tw_solver *solver = problem_solve(&problem, &options);
+    const tw_result *result = tw_get_result(solver);
+    for (int j = 0; j < count; j++) {
+        double miss = fabs(result->x[j] / unit - (2 + noise(j) - (j < 450 ? excess : -excess)));
+        error = isnan(miss) ? INFINITY : fmax(error, miss);
+    }
+    int is_true = result->status == TW_OK && result->objective > 0 && error <= 1e-6;
+    if (!is_true)
+        fprintf(stderr, "%d flows of %g: %s after %d, off by %.1e\n", count, unit,
+                tw_status_name(result->status), result->iterations, error);
+    tw_destroy(solver);
+    problem_free(&problem);
+    return is_true;
+}
+
+/* Flows of about 1e10 that are to balance: no right-hand side shows how large their rounding is. */
 static void huge_flows_are_balanced(void **state)
 {
     (void)state;
-    enum { COUNT = 1000 };
-    static double x[COUNT];
-    double excess = 0;
-    test_problem problem;
-    linear_begin(&problem, COUNT, COUNT + 1, 2 * (size_t)COUNT);
-    for (int j = 0; j < COUNT; j++) {
-        excess += (j < 450 ? 1 : -1) * (2 + noise(j)) / COUNT;
-        linear_entry(&problem, j, 1);
-        linear_row(&problem, -1e10 * (2 + noise(j)));
-    }
-    for (int j = 0; j < COUNT; j++)
-        linear_entry(&problem, j, j < 450 ? 1 : -1);
-    linear_row(&problem, 0);
-    SET_PIECES(&problem, {TW_LOSS_SQUARE, COUNT});
-    linear_end(&problem);
-    problem.spec.c_lower = problem.spec.c_upper = problem_array(&problem, 1, 0);
-    problem.spec.x_lower = problem_array(&problem, COUNT, 0);
-    assert_true(solve(&problem, x) > 0);
-    for (int j = 0; j < COUNT; j++)
-        assert_near(x[j] / 1e10, 2 + noise(j) - (j < 450 ? excess : -excess), 1e-6);
+    static const int counts[] = {700, 800, 900, 950, 999, 1000, 1001, 1200};
+    int misses = 0;
+    for (size_t k = 0; k < sizeof counts / sizeof *counts; k++)
+        misses += !are_flows_balanced(counts[k], 1e10);
+    for (int count = 900; count <= 1100; count += 100)
+        misses += !are_flows_balanced(count, 1e8) + !are_flows_balanced(count, 1e12);
+    assert_int_equal(misses, 0);
 }
 
 int main(void)
