@@ -17,6 +17,8 @@ usage: build.sh COMMAND
   reference               rewrite the table of options in docs/reference.md
 
 The build goes to build/ beside this script, or to $THALWEG_BUILD_DIR.
+`bench families` installs its referee, Clarabel, there with micromamba, unless $THALWEG_PYTHON
+names a Python that has clarabel, numpy and scipy.
 TEXT
 }
 
@@ -26,6 +28,8 @@ build=${THALWEG_BUILD_DIR:-$root/build}
 jobs=${CMAKE_BUILD_PARALLEL_LEVEL:-$(getconf _NPROCESSORS_ONLN)}
 # shellcheck source=cmake/apt.sh
 source "$root/cmake/apt.sh"
+# shellcheck source=cmake/conda.sh
+source "$root/cmake/conda.sh"
 
 fail() {
     echo "build.sh: $*" >&2
@@ -72,8 +76,36 @@ run_test() {
     (cd "$build" && ctest --parallel "$jobs" --output-on-failure --no-tests=error "$@")
 }
 
+# referee_families FILE SEEDS: writes Clarabel's answers to FILE.
+referee_families() {
+    local python=${THALWEG_PYTHON:-$build/referee/bin/python}
+    [[ -n ${THALWEG_PYTHON:-} ]] || need_conda "$build/referee" python clarabel numpy scipy ||
+        fail "could not install Clarabel. Set THALWEG_PYTHON to a Python with clarabel, numpy and scipy."
+    echo "Solving the seeds $2 with Clarabel, into $1" >&2
+    "$build/tests/bench/bench_families" --write --seeds "$2" |
+        "$python" "$root/tests/bench/referee.py" >"$1.part" || fail "the referee did not finish"
+    mv "$1.part" "$1"
+}
+
+# The referee's answers are kept for each range of seeds, until the generator or the referee changes.
+run_families() {
+    local word previous='' seeds=1-2000 version file
+    for word in "$@"; do
+        case $word in
+        --referee | --write | --help) exec "$build/tests/bench/bench_families" "$@" ;;
+        --seeds=*) seeds=${word#*=} ;;
+        esac
+        [[ $previous != --seeds ]] || seeds=$word
+        previous=$word
+    done
+    version=$(cat "$root"/tests/problems/{draws,random,linear_model,mix*}.[ch] "$root"/tests/bench/referee.* | cksum)
+    file=$build/families-$seeds-${version%% *}.tsv
+    [[ -f $file ]] || referee_families "$file" "$seeds"
+    exec "$build/tests/bench/bench_families" --referee "$file" "$@"
+}
+
 run_bench() {
-    need coinor-libipopt-dev libamplsolver-dev
+    [[ ${1:-} == families ]] || need coinor-libipopt-dev libamplsolver-dev
     [[ ${1:-} != ceres ]] || need g++ libceres-dev
     configure -DBUILD_TESTING=ON
     local names
@@ -83,6 +115,7 @@ run_bench() {
     compile "bench_$1"
     export OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1 BLIS_NUM_THREADS=1
     export OMP_THREAD_LIMIT=1 # CHOLMOD asks for four by number
+    [[ $1 != families ]] || run_families "${@:2}"
     exec "$build/tests/bench/bench_$1" "${@:2}"
 }
 
