@@ -12,6 +12,11 @@ const char *loss_name(tw_loss loss)
     return names[loss - TW_LOSS_SUM];
 }
 
+int is_signed_loss(tw_loss loss)
+{
+    return loss == TW_LOSS_SUM || loss == TW_LOSS_MAX;
+}
+
 int piece_groups(const model_piece *piece)
 {
     return piece->n_terms / piece->group_size;
@@ -76,12 +81,11 @@ static void add_row(test_problem *problem, const model_row *row, int keeps_zeros
     linear_row(problem, row->constant);
 }
 
-/* A linear term keeps its zeros, so that it can be changed between solves. */
 static tw_piece add_piece(test_problem *problem, const linear_model *model,
                           const model_piece *piece)
 {
     for (int i = piece->first; i < piece->first + piece->n_terms; i++)
-        add_row(problem, &model->terms[i], piece->loss == TW_LOSS_SUM);
+        add_row(problem, &model->terms[i], piece->keeps_zeros);
     int groups = piece_groups(piece), is_weighted = 0;
     double *weights = problem_array(problem, groups, 0);
     for (int g = 0; g < groups; g++) {

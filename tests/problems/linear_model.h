@@ -1,5 +1,4 @@
-/* A small composite problem with linear rows. It holds no pointers, so it is copied by assignment.
- */
+/* A small composite problem with linear rows. It can be copied by assignment. */
 #ifndef TESTS_LINEAR_MODEL_H
 #define TESTS_LINEAR_MODEL_H
 
@@ -8,8 +7,8 @@
 enum {
     MODEL_VARIABLES = 30,
     MODEL_READINGS = 200, /* terms of the first piece, which is the fit */
-    MODEL_PIECES = 4,     /* the fit, two penalties and a linear term */
-    MODEL_TERMS = MODEL_READINGS + 2 * MODEL_VARIABLES + 1,
+    MODEL_PIECES = 4,     /* the fit, two penalties, and a piece that plants an answer */
+    MODEL_TERMS = MODEL_READINGS + 2 * MODEL_VARIABLES + 2,
     MODEL_CONSTRAINTS = 8
 };
 
@@ -26,7 +25,8 @@ typedef struct {
 typedef struct {
     tw_loss loss;
     int first, n_terms;
-    int group_size; /* it divides n_terms, and is 1 for a loss without groups */
+    int group_size;  /* it divides n_terms, and is 1 for a loss without groups */
+    int keeps_zeros; /* in the Jacobian's pattern, so that its rows can change between solves */
     double parameter;
     double weights[MODEL_READINGS]; /* one a group */
 } model_piece;
@@ -48,6 +48,9 @@ typedef struct {
 
 /* "square", "max_abs" and so on. */
 const char *loss_name(tw_loss loss);
+
+/* Whether it can be negative, and so fall without limit. */
+int is_signed_loss(tw_loss loss);
 
 int piece_groups(const model_piece *piece);
 

@@ -26,7 +26,7 @@ static void add_summed_constraint(mixed_fit *fit)
 /* Without a box, most of these fits would be unbounded. */
 static int wants_box(const linear_model *model)
 {
-    return model->pieces[0].loss == TW_LOSS_SUM || model->pieces[0].loss == TW_LOSS_MAX;
+    return is_signed_loss(model->pieces[0].loss);
 }
 
 void draw_constraints(mixed_fit *fit)
