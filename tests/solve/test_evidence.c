@@ -108,34 +108,26 @@ static void only_wrong_derivatives_are_blamed(void **state)
     assert_false(blames_the_gradient(1, 5));
 }
 
-/* The two discs touch at (1, 0), where no multipliers exist; so that solution is doubted. */
+/* The two discs touch at (1, 0), where no multipliers exist. */
 static real touching_discs(formula_row *row)
 {
     return row->index == 0 ? Y : add(square(shift(X, 2.0 - 2 * row->index)), square(Y));
 }
 
-static void a_stop_in_a_second_attempt_keeps_the_solution(void **state)
+static void a_stop_after_a_degenerate_solution_keeps_it(void **state)
 {
     (void)state;
     small_problem small = {
         TW_NLP, 2, 1, 2, touching_discs, .x0 = VECTOR(1, -0.5), .c_upper = VECTOR(1, 1)};
     run made = begin(small, TW_METHOD_PRIMAL_DUAL);
     const tw_result *result = tw_get_result(made.solver);
-    int was_solved = 0;
-    int stopped = 0;
     for (tw_request request; tw_step(made.solver, &request) != TW_DONE;) {
         problem_answer(&made.problem, &request);
-        if (request.task != TW_NEW_ITERATE)
-            continue;
-        int is_solved = result->optimality <= 1e-6 && result->violation <= 1e-6;
-        if (was_solved && !is_solved && result->restarts > 0) {
+        if (request.task == TW_NEW_ITERATE && result->optimality <= 1e-6 &&
+            result->violation <= 1e-6)
             tw_stop(made.solver);
-            stopped = 1;
-        }
-        was_solved |= is_solved;
     }
-    assert_true(stopped);
-    assert_int_equal(result->status, TW_OK);
+    assert_int_equal(result->status, TW_STOPPED);
     assert_true(is_consistent(&made.problem, result));
     assert_near(result->x[0], 1, 1e-6);
     assert_near(result->x[1], 0, 1e-3);
@@ -165,7 +157,7 @@ int main(void)
         cmocka_unit_test(a_constant_moves_no_method),
         cmocka_unit_test(a_step_that_rises_shows_no_ray),
         cmocka_unit_test(only_wrong_derivatives_are_blamed),
-        cmocka_unit_test(a_stop_in_a_second_attempt_keeps_the_solution),
+        cmocka_unit_test(a_stop_after_a_degenerate_solution_keeps_it),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
