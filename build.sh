@@ -10,7 +10,6 @@ usage: build.sh COMMAND
   test [CTEST ARGS]       build everything; run the tests and the examples
   bench NAME [ARGS]       run a benchmark on one thread; its TSV goes to standard output
   speed [SHAPE...]        time the specialists' shapes against them, and against the release
-  rules [MODELS...]       switch off each rule of the default method in turn, and count the loss
   coverage [CTEST ARGS]   report the tests' line coverage of src/
   fuzz [SECONDS]          run each fuzz target, for 60 seconds by default
   pictures [NAME.tsv...]  redraw the pictures in docs/, and profile-NAME.svg from each benchmark TSV
@@ -131,13 +130,6 @@ run_speed() {
     OPENBLAS_NUM_THREADS=1 exec "$root/tests/bench/speed.sh" "$build/tests/bench" "$@"
 }
 
-run_rules() {
-    need libamplsolver-dev
-    configure -DBUILD_TESTING=ON
-    compile bench_sets bench_models
-    OPENBLAS_NUM_THREADS=1 exec "$root/tests/bench/rules.sh" "$build/tests/bench" "$@"
-}
-
 run_coverage() {
     build=$build/coverage
     need gcovr
@@ -186,7 +178,7 @@ run_reference() {
 }
 
 case ${1:-} in
-demo | test | bench | speed | rules | coverage | fuzz | pictures | reference) "run_$1" "${@:2}" ;;
+demo | test | bench | speed | coverage | fuzz | pictures | reference) "run_$1" "${@:2}" ;;
 help | -h | --help) usage ;;
 *) usage >&2 && exit 2 ;;
 esac

@@ -322,6 +322,11 @@ typedef struct {
     double barrier;     /* the barrier parameter */
     double step_length; /* the Euclidean length of the last step */
     int restoring;      /* 1 while the method seeks feasibility alone */
+
+    /* After TW_OK, the units in which the solution was judged: see docs/statuses.md. */
+    double objective_unit;
+    const double *variable_units;   /* [n] */
+    const double *constraint_units; /* [p] */
 } tw_result;
 
 /* Begins a solve from x0[n], which is copied and moved inside its bounds. It may be called any
@@ -329,7 +334,8 @@ typedef struct {
 tw_status tw_start(tw_solver *solver, const double *x0);
 
 /* Begins a solve near a known solution: x0[n], multipliers[m + p] and bound_multipliers[n]. Each
- * that is NULL is taken from the solver's last result. */
+ * that is NULL is taken from the solver's last result. The x of an infeasible or unbounded problem
+ * is near no solution, so a start from it is cold, and after TW_UNBOUNDED from the last start. */
 tw_status tw_warm_start(tw_solver *solver, const double *x0, const double *multipliers,
                         const double *bound_multipliers);
 

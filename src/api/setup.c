@@ -69,7 +69,6 @@ static tw_status analyse(tw_solver *solver, const tw_problem *problem, twi_scrat
     if (!twi_gradients_analyse(&model->gradients, &model->rows,
                                derivatives == TW_DERIVATIVES_VALUES, scratch))
         return TW_OUT_OF_MEMORY;
-    model->extents.differenced = model->gradients.by_differences;
     twi_hessian_source source = choose_source(solver, problem);
     twi_curvature pattern = {0};
     if (source == TWI_CALLERS_SUM || source == TWI_PATTERN_DIFFERENCES)
@@ -78,9 +77,8 @@ static tw_status analyse(tw_solver *solver, const tw_problem *problem, twi_scrat
         status = twi_hessian_analyse(&model->hessian, source, &model->rows, &pattern, scratch);
     if (status == TW_OK && prefers_updates(model))
         status = twi_hessian_analyse(&model->hessian, TWI_SR1, &model->rows, NULL, scratch);
-    model->gate = (twi_gate){.index_base = problem->index_base,
-                             .n_hessian = model->hessian.n_caller_entries,
-                             .feasibility = twi_acceptable_level(model->options.tolerance)};
+    model->gate =
+        (twi_gate){.index_base = problem->index_base, .n_hessian = model->hessian.n_caller_entries};
     if (status != TW_OK)
         return status;
     if (solver->method == &twi_primal_dual && !solver->is_nested && twi_screening_pays(model))
@@ -100,11 +98,13 @@ static void place(const tw_solver *analysed, tw_solver *solver, void *state, twi
     twi_rows_place(&model->rows, arena);
     twi_objective_place(&model->objective, &model->rows, arena);
     twi_gate_place(&model->gate, &model->rows, &model->objective, arena);
-    twi_extents_place(&model->extents, model->n, arena);
     twi_gradients_place(&model->gradients, &model->gate, arena);
     twi_hessian_place(&model->hessian, &model->gradients, arena);
-    twi_verdict_place(&model->verdict, &model->rows, arena);
-    twi_monitor_place(&model->monitor, &model->rows, arena);
+    twi_scaling_place(&model->scaling, &model->gradients, arena);
+    twi_verdict_place(&model->verdict, &model->rows, model->options.tolerance, arena);
+    twi_incumbent_place(&model->incumbent, &model->gate, model->options.tolerance, arena);
+    model->units = twi_take_doubles(arena, (size_t)model->n + model->p);
+    model->x0 = twi_take_doubles(arena, model->n);
     model->x = twi_take_doubles(arena, model->n);
     model->values = twi_take_doubles(arena, model->rows.n_rows);
     model->multipliers = twi_take_doubles(arena, model->rows.n_rows);

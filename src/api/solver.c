@@ -67,8 +67,7 @@ static tw_status set_bounds(tw_solver *solver, const double *x_lower, const doub
     if (status != TW_OK)
         return status;
     tw_stop(solver);
-    solver->has_history &= !model->gate.variables_scaled;
-    twi_units_unscale_variables(&model->gate);
+    twi_scaling_unscale_variables(&model->scaling);
     twi_store_bounds(model, &problem);
     return twi_succeed(error);
 }
@@ -129,13 +128,17 @@ void twi_clear_result(twi_model *model, tw_status status)
                                 .x = model->x,
                                 .values = model->values,
                                 .multipliers = model->multipliers,
-                                .bound_multipliers = model->bound_multipliers};
+                                .bound_multipliers = model->bound_multipliers,
+                                .objective_unit = NAN,
+                                .variable_units = model->units,
+                                .constraint_units = model->units + model->n};
     model->announced = model->hessian.pending = false;
     twi_gate_reset(&model->gate);
     twi_gradients_reset(&model->gradients);
     twi_mismatch_reset(&model->mismatch);
-    twi_monitor_restart(&model->monitor);
-    twi_monitor_discard(&model->monitor);
+    twi_progress_reset(&model->progress);
+    twi_incumbent_withdraw(&model->incumbent);
+    model->incumbent.best.exists = model->gradients.seems_linear = false;
 }
 
 /* Whether given[count] is finite or NULL. A failure ends any solve, and is left in the result. */
@@ -145,6 +148,7 @@ static bool is_usable(twi_model *model, const char *name, int count, const doubl
     if (k < 0)
         return true;
     twi_gate_reset(&model->gate);
+    model->incumbent.best.exists = false;
     twi_finish(model, TW_BAD_INPUT, "%s[%d] is %s", name, k + model->gate.index_base,
                isnan(given[k]) ? "NaN" : "infinite");
     return false;
@@ -153,6 +157,7 @@ static bool is_usable(twi_model *model, const char *name, int count, const doubl
 static tw_status refuse_start(twi_model *model, const char *reason)
 {
     twi_gate_reset(&model->gate);
+    model->incumbent.best.exists = false;
     twi_finish(model, TW_BAD_INPUT, "%s", reason);
     return TW_BAD_INPUT;
 }
@@ -162,21 +167,15 @@ typedef enum { COLD_SOLVE, WARM_SOLVE, CHECK } run_kind;
 static void begin(tw_solver *solver, const double *x0, run_kind run)
 {
     twi_model *model = &solver->model;
-    bool keeps_history = run == WARM_SOLVE && solver->has_history && !model->gate.variables_scaled;
-    twi_units_unscale_variables(&model->gate);
+    twi_scaling_unscale_variables(&model->scaling);
     twi_clear_result(model, TW_RUNNING);
-    if (!keeps_history) {
-        twi_units_reset(&model->gate, &model->extents);
-        if (run != CHECK)
-            twi_units_weigh_terms(&model->gate);
+    if (run != WARM_SOLVE || !solver->has_history || !model->scaling.is_chosen) {
+        twi_scaling_reset(&model->scaling, run != CHECK);
         twi_hessian_reset(&model->hessian);
     }
-    for (int j = 0; j < model->n; j++) {
-        model->x[j] = twi_clamp(x0[j], model->gate.lower[j], model->gate.upper[j]);
-    }
-    twi_verdict_reset(&model->verdict, model->options.tolerance);
+    for (int j = 0; j < model->n; j++)
+        model->x[j] = model->x0[j] = twi_clamp(x0[j], model->gate.lower[j], model->gate.upper[j]);
     solver->has_history = false;
-    model->is_linear = model->rows.linear;
     if (model->basis)
         twi_basis_reset(model->basis);
     solver->start_time = isfinite(model->options.max_seconds) ? twi_seconds() : 0;
@@ -184,7 +183,7 @@ static void begin(tw_solver *solver, const double *x0, run_kind run)
     if (solver->checking)
         twi_checker_start(&solver->checker);
     else
-        solver->method->start(solver->state, x0, run == WARM_SOLVE);
+        solver->method->start(solver->state, run == WARM_SOLVE);
     solver->fresh = true;
 }
 
@@ -235,7 +234,13 @@ static tw_status begin_warm(tw_solver *solver, const double *x0, const double *m
         memmove(model->multipliers, multipliers, (size_t)model->rows.n_rows * sizeof(double));
     if (bound_multipliers)
         memmove(model->bound_multipliers, bound_multipliers, (size_t)model->n * sizeof(double));
-    begin(solver, x0 ? x0 : model->x, WARM_SOLVE);
+    /* Neither a far point on a ray nor the multipliers of a conflict say where a solution is. */
+    bool is_last_x = !x0 || memcmp(x0, model->x, (size_t)model->n * sizeof *x0) == 0;
+    tw_status last = is_last_x ? model->result.status : TW_OK;
+    if (last == TW_UNBOUNDED || last == TW_INFEASIBLE)
+        begin(solver, last == TW_UNBOUNDED ? model->x0 : model->x, COLD_SOLVE);
+    else
+        begin(solver, x0 ? x0 : model->x, WARM_SOLVE);
     return TW_OK;
 }
 
@@ -260,7 +265,7 @@ static tw_request advance(tw_solver *solver)
     twi_model *model = &solver->model;
     model->announced = false;
     if (!solver->fresh && twi_gate_is_open(&model->gate))
-        twi_gate_receive(&model->gate);
+        twi_model_receive(model);
     if (!solver->fresh && is_out_of_time(solver))
         twi_finish(model, TW_TIME_LIMIT, "max_seconds (%g) was reached",
                    model->options.max_seconds);
@@ -271,7 +276,9 @@ static tw_request advance(tw_solver *solver)
         else
             solver->method->step(solver->state);
     }
-    twi_model_count(model);
+    model->result.value_evaluations = model->gate.value_evaluations;
+    model->result.jacobian_evaluations = model->gate.jacobian_evaluations;
+    model->result.hessian_evaluations = model->gate.hessian_evaluations;
     solver->has_history = model->result.status == TW_OK && !solver->checking;
     if (twi_gate_is_open(&model->gate))
         return model->gate.request;
@@ -302,7 +309,9 @@ void tw_stop(tw_solver *solver)
     if (!is_running(solver))
         return;
     twi_environment callers = twi_enter_default_environment();
-    twi_gate_abandon(&solver->model.gate);
+    if (solver->model.gate.request.task == TW_EVAL_VALUES) /* they count for the best point */
+        twi_model_receive(&solver->model);
+    solver->model.gate.request.task = TW_DONE;
     twi_finish(&solver->model, TW_STOPPED, "stopped by the caller");
     twi_restore_environment(callers);
 }

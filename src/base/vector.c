@@ -167,6 +167,8 @@ double twi_lower_decile(int count, const double *values)
             tally[ilogb(values[i]) - LEAST]++;
             left++;
         }
+    if (left == 0)
+        return 0;
     left = (left + 9) / 10;
     int k = 0;
     while ((left -= tally[k]) > 0)

@@ -17,21 +17,18 @@ void twi_gate_place(twi_gate *gate, const twi_rows *rows, twi_objective *objecti
     gate->lower = twi_take_doubles(arena, bounded);
     gate->upper = twi_take_doubles(arena, bounded);
     gate->row_scale = twi_take_doubles(arena, rows->n_rows);
-    gate->variable_scale = twi_arena_take(arena, rows->n_cols, sizeof(float));
+    gate->variable_scale = twi_take_doubles(arena, rows->n_cols);
     gate->caller_x = twi_take_doubles(arena, rows->n_cols);
     gate->length = twi_take_doubles(arena, rows->n_cols);
     gate->caller_values = twi_take_doubles(arena, rows->n_rows);
     gate->caller_jacobian = twi_take_doubles(arena, rows->entry_slot ? rows->n_caller_entries : 0);
     gate->caller_weights = twi_take_doubles(arena, gate->n_hessian > 0 ? rows->n_rows : 0);
-    gate->best.x = twi_take_doubles(arena, rows->n_cols);
-    gate->best.values = twi_take_doubles(arena, rows->n_rows);
 }
 
 void twi_gate_reset(twi_gate *gate)
 {
     gate->request = (tw_request){.task = TW_DONE};
     gate->failed = false;
-    gate->best.seen = false;
     gate->value_evaluations = gate->jacobian_evaluations = gate->hessian_evaluations = 0;
 }
 
@@ -155,22 +152,6 @@ double twi_gate_violation(const twi_gate *gate, const double *caller_values, int
     return worst;
 }
 
-static void keep_if_best(twi_gate *gate)
-{
-    twi_best_point *best = &gate->best;
-    double objective = twi_objective_for_caller(gate->objective, gate->caller_values);
-    double violation = twi_gate_violation(gate, gate->caller_values, NULL);
-    double rank = twi_max(violation, gate->feasibility);
-    double best_rank = twi_max(best->violation, gate->feasibility);
-    if (best->seen && (rank > best_rank || (rank == best_rank && objective > best->objective)))
-        return;
-    best->seen = true;
-    best->objective = objective;
-    best->violation = violation;
-    twi_copy(gate->rows->n_cols, gate->caller_x, best->x);
-    twi_swap(&best->values, &gate->caller_values);
-}
-
 static void receive_values(twi_gate *gate)
 {
     const twi_rows *rows = gate->rows;
@@ -180,20 +161,19 @@ static void receive_values(twi_gate *gate)
         gate->destination[i] = gate->row_scale[i] * gate->caller_values[rows->caller_row[i]];
     if (gate->given)
         twi_copy(rows->n_terms, gate->caller_values, gate->given);
-    keep_if_best(gate);
 }
 
-void twi_gate_assume_values(twi_gate *gate, twi_point at)
+bool twi_gate_assume_values(twi_gate *gate, twi_point at)
 {
     const twi_rows *rows = gate->rows;
     gate->failed = twi_find_not_finite(rows->n_rows, at.values) >= 0;
     if (gate->failed)
-        return;
+        return false;
     twi_gate_for_caller(gate, at.x, gate->caller_x);
     twi_gate_unscale_values(gate, at.values, gate->caller_values);
     if (gate->objective->is_weighted)
         twi_copy(rows->n_terms, gate->caller_values, at.given);
-    keep_if_best(gate);
+    return true;
 }
 
 static void receive_jacobian(twi_gate *gate)
@@ -230,15 +210,13 @@ static void blame(twi_gate *gate, int entry)
                  entry + gate->index_base, value);
 }
 
-void twi_gate_receive(twi_gate *gate)
+bool twi_gate_receive(twi_gate *gate)
 {
     tw_task task = gate->request.task;
     if (gate->request.needed) {
-        if (task == TW_EVAL_VALUES && gate->may_get_all &&
-            twi_find_not_finite(gate->rows->n_rows, gate->caller_values) < 0)
-            keep_if_best(gate);
         gate->request.task = TW_DONE;
-        return;
+        return task == TW_EVAL_VALUES && gate->may_get_all &&
+               twi_find_not_finite(gate->rows->n_rows, gate->caller_values) < 0;
     }
     int entry = twi_find_not_finite((int)gate->request.out_length, gate->request.out);
     gate->failed = entry >= 0;
@@ -249,13 +227,7 @@ void twi_gate_receive(twi_gate *gate)
     else if (task == TW_EVAL_JACOBIAN)
         receive_jacobian(gate);
     gate->request.task = TW_DONE;
-}
-
-void twi_gate_abandon(twi_gate *gate)
-{
-    if (gate->request.task == TW_EVAL_VALUES)
-        twi_gate_receive(gate);
-    gate->request.task = TW_DONE;
+    return task == TW_EVAL_VALUES && !gate->failed;
 }
 
 double twi_gate_neighbour(const twi_gate *gate, int j, double x, double step)

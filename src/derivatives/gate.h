@@ -1,5 +1,5 @@
 /* Every request goes out, and every answer comes in, through this gate. It counts, tests for NaN,
- * turns the caller's order and units into the solver's, and keeps the best point. */
+ * and turns the caller's order and units into the solver's. */
 #ifndef TWI_GATE_H
 #define TWI_GATE_H
 
@@ -13,26 +13,18 @@ typedef struct {
     double *given;    /* [n_terms] the caller's own terms, which weights would hide; or NULL */
 } twi_point;
 
-/* In the caller's order and units. */
-typedef struct {
-    bool seen;
-    double *x, *values;
-    double objective, violation;
-} twi_best_point;
-
 typedef struct {
     const twi_rows *rows;
     twi_objective *objective;
     int index_base;
-    int n_hessian;      /* entries in the caller's Hessian */
-    double feasibility; /* points with at most this violation are ranked by their objective */
+    int n_hessian; /* entries in the caller's Hessian */
 
     double *lower, *upper; /* [n + p] infinite where absent; x's in our units, c's as given */
     double *row_scale; /* [n_rows] powers of two; a term's is the objective's, times its weight */
     bool scaled;       /* some row's scale is not 1 */
-    float *variable_scale; /* [n] powers of two: the caller's x over ours */
-    bool variables_scaled; /* if not, variable_scale is not set */
-    double *length;        /* [n] each variable's unit, for difference steps and norms */
+    double *variable_scale; /* [n] powers of two: the caller's x over ours */
+    bool variables_scaled;  /* if not, variable_scale is not set */
+    double *length;         /* [n] each variable's unit, for difference steps and norms */
 
     tw_request request; /* its task is TW_DONE while none is open */
     double *destination, *given;
@@ -42,13 +34,12 @@ typedef struct {
     tw_error fault;   /* the last such answer */
 
     int value_evaluations, jacobian_evaluations, hessian_evaluations;
-    twi_best_point best;
 } twi_gate;
 
 void twi_gate_place(twi_gate *gate, const twi_rows *rows, twi_objective *objective,
                     twi_arena *arena);
 
-/* Forgets the counts, the best point and any open request. */
+/* Forgets the counts and any open request. */
 void twi_gate_reset(twi_gate *gate);
 
 /* Sets given[n] to x in the caller's units, finite and inside its bounds, and returns it. */
@@ -73,14 +64,12 @@ static inline bool twi_gate_is_open(const twi_gate *gate)
     return gate->request.task != TW_DONE;
 }
 
-/* Takes the answer to the open request, and sets `failed`. */
-void twi_gate_receive(twi_gate *gate);
+/* Takes the answer to the open request, and sets `failed`. Returns true if caller_x and
+ * caller_values are then a point with all of its values. */
+bool twi_gate_receive(twi_gate *gate);
 
-/* Takes at.values, which the solver has worked out, as if the caller had given them. */
-void twi_gate_assume_values(twi_gate *gate, twi_point at);
-
-/* Closes the open request. Values that the caller did supply still count for the best point. */
-void twi_gate_abandon(twi_gate *gate);
+/* Likewise for at.values, which the solver has worked out, as if the caller had given them. */
+bool twi_gate_assume_values(twi_gate *gate, twi_point at);
 
 /* Where the bounds of a constraint, given by its row in the solver's order, are in the gate. */
 static inline int twi_bound_index(const twi_rows *rows, int row)
@@ -96,6 +85,15 @@ static inline double twi_variable_scale(const twi_gate *gate, int j)
 static inline double twi_objective_scale(const twi_gate *gate)
 {
     return gate->objective->scale;
+}
+
+/* How far a constraint's value lies outside its bounds, in the solver's order and units. It is
+ * negative inside them. */
+static inline double twi_gate_excess(const twi_gate *gate, int row, double value)
+{
+    int k = twi_bound_index(gate->rows, row);
+    double scale = gate->row_scale[row];
+    return twi_max(scale * gate->lower[k] - value, value - scale * gate->upper[k]);
 }
 
 /* The Euclidean length of step[n] in the caller's units. */

@@ -10,6 +10,9 @@ static const double NOISE_SURPRISE = 100, LARGEST_NOISE = 1e-5;
 /* Linear rows have no truncation error, and are differenced over this part of a variable's size. */
 static const double LINEAR_STEP = 0.125;
 
+/* Steps that confirm a solution are this many times longer than the usual ones. */
+static const double CONFIRMING_STRETCH = 8;
+
 static bool any_group(const twi_group *group)
 {
     (void)group;
@@ -54,6 +57,7 @@ void twi_gradients_place(twi_gradients *gradients, twi_gate *gate, twi_arena *ar
 void twi_gradients_reset(twi_gradients *gradients)
 {
     gradients->sweeping = gradients->second_order = gradients->knows_constants = false;
+    gradients->is_confirming = false;
     gradients->noise = DBL_EPSILON;
     gradients->slope = 0;
 }
@@ -95,10 +99,13 @@ static double step_of(const twi_gradients *gradients, int j, double x)
 {
     double length = gradients->gate->length[j];
     double width = gradients->gate->upper[j] - gradients->gate->lower[j];
+    double stretch = gradients->is_confirming ? CONFIRMING_STRETCH : 1;
     if (is_linear(gradients))
-        return LINEAR_STEP * twi_min(twi_max(length * stretch_of(gradients), fabs(x)), width);
+        return LINEAR_STEP *
+               twi_min(stretch * twi_max(length * stretch_of(gradients), fabs(x)), width);
     double accuracy = twi_max(gradients->noise / twi_max(fabs(x) / length, 1), DBL_EPSILON);
-    return twi_difference_step(x, length, accuracy, order_of(gradients));
+    return stretch / pow(CONFIRMING_STRETCH, gradients->refutations) *
+           twi_difference_step(x, length, accuracy, order_of(gradients));
 }
 
 const double *twi_gradients_errors(twi_gradients *gradients, twi_point at, const double *y)

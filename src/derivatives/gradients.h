@@ -8,8 +8,10 @@
 typedef struct {
     twi_gate *gate;
     bool by_differences;
-    bool second_order; /* two points a colour: twice the work, for three more digits */
-    bool seems_linear; /* so the steps may be long, which leaves little rounding */
+    bool second_order;  /* two points a colour: twice the work, for three more digits */
+    bool seems_linear;  /* so the steps may be long, which leaves little rounding */
+    bool is_confirming; /* the steps are of another length, to confirm what the usual ones showed */
+    int refutations; /* confirmations that have failed, each of which shortens the steps as much */
 
     double noise; /* the terms' rounding error, relative to how far a unit step moves them */
     double slope; /* the furthest that it has, in the caller's units */

@@ -53,6 +53,8 @@ module thalweg_c_interface
         integer(c_int) :: factorizations, restarts, cg_iterations
         real(c_double) :: barrier, step_length
         integer(c_int) :: restoring
+        real(c_double) :: objective_unit
+        type(c_ptr) :: variable_units, constraint_units
     end type
 
     type, bind(c) :: c_finding

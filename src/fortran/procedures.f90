@@ -235,7 +235,8 @@ contains
         type(tw_solver), intent(in) :: solver
 
         if (c_associated(solver%handle)) &
-            result = result_from_c(c_get_result(solver%handle), solver%n, solver%n_rows)
+            result = result_from_c(c_get_result(solver%handle), solver%n, solver%n_rows, &
+                                   solver%n_constraints)
         if (solver%refusal%status == TW_OK) return
         result%status = solver%refusal%status
         result%message = solver%refusal%message

@@ -147,7 +147,7 @@ contains
         real(c_double), pointer, contiguous :: point(:)
         character(kind=c_char) :: row(TW_REPORT_SIZE)
 
-        result = result_from_c(c_get_result(state%solver), n, m + p)
+        result = result_from_c(c_get_result(state%solver), n, m + p, p)
         status = result%status
         text = ""
         if (task == TW_DONE) text = result%message

@@ -63,6 +63,8 @@ module thalweg_types
         integer :: hessian_evaluations = 0, factorizations = 0, restarts = 0, cg_iterations = 0
         real(c_double) :: barrier = 0, step_length = 0
         logical :: restoring = .false.
+        real(c_double) :: objective_unit = 0
+        real(c_double), pointer, contiguous :: variable_units(:) => null(), constraint_units(:) => null()
     end type
 
     type :: tw_finding
@@ -259,9 +261,9 @@ contains
         if (c_associated(raw%needed)) call c_f_pointer(raw%needed, request%needed, [raw%n_needed])
     end function
 
-    type(tw_result) function result_from_c(address, n, n_rows) result(result)
+    type(tw_result) function result_from_c(address, n, n_rows, p) result(result)
         type(c_ptr), intent(in) :: address
-        integer, intent(in) :: n, n_rows
+        integer, intent(in) :: n, n_rows, p
         type(c_result), pointer :: raw
 
         call c_f_pointer(address, raw)
@@ -272,12 +274,15 @@ contains
                            hessian_evaluations=raw%hessian_evaluations, &
                            factorizations=raw%factorizations, restarts=raw%restarts, &
                            cg_iterations=raw%cg_iterations, barrier=raw%barrier, &
-                           step_length=raw%step_length, restoring=raw%restoring /= 0)
+                           step_length=raw%step_length, restoring=raw%restoring /= 0, &
+                           objective_unit=raw%objective_unit)
         call copy_text(raw%message, result%message)
         call point_at(raw%x, int(n, c_size_t), result%x)
         call point_at(raw%values, int(n_rows, c_size_t), result%values)
         call point_at(raw%multipliers, int(n_rows, c_size_t), result%multipliers)
         call point_at(raw%bound_multipliers, int(n, c_size_t), result%bound_multipliers)
+        call point_at(raw%variable_units, int(n, c_size_t), result%variable_units)
+        call point_at(raw%constraint_units, int(p, c_size_t), result%constraint_units)
     end function
 
     ! All but the arrays, which no report shows.
@@ -290,7 +295,7 @@ contains
                        result%iterations, result%value_evaluations, result%jacobian_evaluations, &
                        result%hessian_evaluations, result%factorizations, result%restarts, &
                        result%cg_iterations, result%barrier, result%step_length, &
-                       merge(1, 0, result%restoring))
+                       merge(1, 0, result%restoring), result%objective_unit, c_null_ptr, c_null_ptr)
         do i = 1, min(len_trim(result%message), TW_MESSAGE_SIZE - 1)
             raw%message(i) = result%message(i:i)
         end do

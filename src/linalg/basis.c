@@ -75,24 +75,46 @@ static bool is_fixed(const twi_basis_system *system, int j)
     return system->fixed && system->fixed[j];
 }
 
-/* 1 for each row that counts. A plain sum among weighted terms is no part of the matrix, and its
- * rounding must not tell repeated columns apart. */
-static const double *counted_rows(twi_basis *basis, const twi_basis_system *system)
+/* Which rows a survey counts: the terms and the equalities, and how. */
+typedef struct {
+    bool has_inequalities;
+    bool is_normalised; /* the terms, too, count as if they were as steep as the steepest */
+} survey_kind;
+
+/* A constraint counts as if it were as steep as the steepest term. A plain sum among weighted terms
+ * is no part of the matrix, and its rounding must not tell repeated columns apart. */
+static const double *counted_rows(twi_basis *basis, const twi_basis_system *system,
+                                  survey_kind kind)
 {
     int m = system->rows->n_terms;
+    double *weights = basis->row_work;
     bool weighted = twi_norm_inf(m, system->row_diagonal) > 0;
-    for (int i = 0; i < system->rows->n_rows; i++)
-        basis->row_work[i] = i >= m || !weighted || system->row_diagonal[i] != 0;
-    return basis->row_work;
+    double steepest = 0;
+    twi_rows_norms(system->rows, system->jacobian, weights);
+    for (int i = 0; i < m; i++) {
+        bool counts = !weighted || system->row_diagonal[i] != 0;
+        weights[i] = counts ? weights[i] : 0;
+        steepest = twi_max(weights[i], steepest);
+    }
+    for (int i = 0; i < system->rows->n_rows; i++) {
+        if (!(weights[i] > 0) || (i >= m && !kind.has_inequalities && system->row_diagonal[i] != 0))
+            weights[i] = 0;
+        else if (i < m && !kind.is_normalised)
+            weights[i] = 1;
+        else
+            weights[i] = pow((steepest > 0 ? steepest : 1) / weights[i], 2);
+    }
+    return weights;
 }
 
 /* Leaves in `square` the pivoted triangle of the free columns, each scaled to length 1. */
-static void reveal_rank(twi_basis *basis, const twi_basis_system *system, twi_part part)
+static void reveal_rank(twi_basis *basis, const twi_basis_system *system, survey_kind kind)
 {
     twi_qr *qr = &basis->qr;
     size_t n = qr->n;
     twi_qr_clear(qr);
-    twi_qr_add_rows(qr, system->rows, part, system->jacobian, counted_rows(basis, system));
+    twi_qr_add_rows(qr, system->rows, TWI_ALL_ROWS, system->jacobian,
+                    counted_rows(basis, system, kind));
     twi_qr_complete(qr);
     twi_copy(n * n, qr->r, basis->square);
     for (int j = 0; j < qr->n; j++) {
@@ -109,12 +131,13 @@ static void reveal_rank(twi_basis *basis, const twi_basis_system *system, twi_pa
 
 /* Redundant columns end the pivots with a sudden drop. In a poor basis the pivots fall steadily, so
  * the first that is lost is one that the steepest fall so far would have led to. */
-static void survey(twi_basis *basis, const twi_basis_system *system, twi_part part, double accuracy)
+static void survey(twi_basis *basis, const twi_basis_system *system, survey_kind kind,
+                   double accuracy)
 {
     int n = basis->qr.n;
     double last = 1;
     double steepest = 1;
-    reveal_rank(basis, system, part);
+    reveal_rank(basis, system, kind);
     basis->lost = -1;
     accuracy = twi_max(DBL_EPSILON * sqrt(system->rows->n_rows / ROWS_PER_ROUNDING), accuracy);
     for (int k = 0; k < n; k++) {
@@ -133,16 +156,18 @@ static void survey(twi_basis *basis, const twi_basis_system *system, twi_part pa
     basis->is_poor = last * basis->tolerated < 1;
 }
 
-/* Many constraints may see the columns that the terms have lost. */
+/* Many constraints may see the columns that the terms have lost, and so may a slight penalty. */
 void twi_basis_survey(twi_basis *basis, const twi_basis_system *system, double accuracy)
 {
     int bounded = 0;
     for (int i = system->rows->n_terms; i < system->rows->n_rows; i++)
         bounded += system->row_diagonal[i] < UNBOUNDED;
-    if (basis->weighted_terms)
-        survey(basis, system, TWI_TERMS, accuracy);
-    if (!basis->weighted_terms || (bounded >= basis->qr.n && basis->lost >= 0))
-        survey(basis, system, TWI_ALL_ROWS, accuracy);
+    survey(basis, system, (survey_kind){.has_inequalities = !basis->weighted_terms}, accuracy);
+    if (!basis->weighted_terms || basis->lost < 0)
+        return;
+    bool was_poor = basis->is_poor && bounded < basis->qr.n;
+    survey(basis, system, (survey_kind){bounded >= basis->qr.n, true}, accuracy);
+    basis->is_poor |= was_poor;
 }
 
 /* |G_jj| goes in too, so that R is not singular where G makes up for J. It is left in `vector`. */

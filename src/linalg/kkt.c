@@ -265,7 +265,7 @@ static void multiply(void *system, const double *x, double *product)
         twi_sums_multiply(kkt->sums, m, kkt->row_diagonal, y);
     twi_multiply_entries(kkt->size - n, kkt->row_diagonal + m, x + n, product + n);
     for (int i = 0; i < kkt->size - n; i++)
-        product[n + i] = y[m + i] - product[n + i];
+        product[n + i] = y[m + i] - product[n + i] - kkt->dual_proximal * x[n + i];
     twi_copy(kkt->size - n, x + n, y + m);
     twi_multiply_entries(n, kkt->diagonal, x, product);
     twi_rows_add_transposed(kkt->rows, part, kkt->jacobian, y, product);

@@ -24,6 +24,7 @@ typedef struct {
     bool without_curvature;  /* take G = 0 */
     bool has_constant_terms; /* J is exact and will not change, nor which of its columns are
                                 dependent */
+    double dual_proximal;    /* added to M; the factors have the dual regularisation in its place */
     /* Added to D and M in the factors alone, so that a fixed order of pivots is stable. */
     double primal_regularisation, dual_regularisation;
 

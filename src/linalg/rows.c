@@ -312,46 +312,51 @@ void twi_rows_norms(const twi_rows *rows, const double *jacobian, double *norms)
         }
 }
 
-TWI_VECTORISED static void raise_by_block(int width, int count, const double *values,
-                                          double *restrict norms)
+TWI_INLINE double weight_of(const double *weights, int row)
 {
-    for (int r = 0; r < count; r++, values += width) {
+    return weights ? weights[row] : 1;
+}
+
+TWI_VECTORISED static void raise_by_block(const twi_group *g, const double *values,
+                                          const double *weights, double *restrict norms)
+{
+    int width = g->width;
+    for (int r = 0; r < g->count; r++, values += width) {
+        double weight = weight_of(weights, g->first + r);
         TWI_SIMD()
         for (int k = 0; k < width; k++)
-            norms[k] = twi_max(fabs(values[k]), norms[k]);
+            norms[k] = twi_max(weight * fabs(values[k]), norms[k]);
     }
 }
 
-TWI_VECTORISED static void raise_by_long(const twi_group *g, const int *cols, const double *values,
-                                         double *restrict norms)
+TWI_VECTORISED static void raise_by_rows(const twi_group *g, const int *cols, const double *values,
+                                         const double *weights, double *restrict norms)
 {
     for (int r = 0, run = 0; r < g->count; r++, cols += g->width, values += g->width) {
-        double *own = norms + cols[0];
-        run = run_length(g, cols, run);
+        double weight = weight_of(weights, g->first + r);
+        run = g->width >= LONG_ROW ? run_length(g, cols, run) : 0;
+        double *own = norms + (run > 0 ? cols[0] : 0);
         TWI_SIMD()
         for (int k = 0; k < run; k++)
-            own[k] = twi_max(fabs(values[k]), own[k]);
+            own[k] = twi_max(weight * fabs(values[k]), own[k]);
         for (int k = run; k < g->width; k++)
-            norms[cols[k]] = twi_max(fabs(values[k]), norms[cols[k]]);
+            norms[cols[k]] = twi_max(weight * fabs(values[k]), norms[cols[k]]);
     }
 }
 
-void twi_rows_raise_column_norms(const twi_rows *rows, const double *jacobian, double *norms)
+void twi_rows_raise_column_norms(const twi_rows *rows, const double *jacobian,
+                                 const double *weights, double *norms)
 {
     for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++) {
         const int *cols = rows->cols + g->column;
-        const double *values = jacobian + g->entry;
-        if (g->shape == TWI_BLOCK) {
-            pack(g->width, cols, norms, rows->work);
-            raise_by_block(g->width, g->count, values, rows->work);
-            for (int k = 0; k < g->width; k++)
-                norms[cols[k]] = rows->work[k];
-        } else if (g->width >= LONG_ROW) {
-            raise_by_long(g, cols, values, norms);
-        } else {
-            for (size_t e = 0; e < (size_t)g->count * g->width; e++)
-                norms[cols[e]] = twi_max(fabs(values[e]), norms[cols[e]]);
+        if (g->shape != TWI_BLOCK) {
+            raise_by_rows(g, cols, jacobian + g->entry, weights, norms);
+            continue;
         }
+        pack(g->width, cols, norms, rows->work);
+        raise_by_block(g, jacobian + g->entry, weights, rows->work);
+        for (int k = 0; k < g->width; k++)
+            norms[cols[k]] = rows->work[k];
     }
 }
 
@@ -368,7 +373,7 @@ void twi_rows_scale(const twi_rows *rows, const double *factors, double *jacobia
         TWI_BY_WIDTH(g->width, scale, g->count, factors + g->first, jacobian + g->entry);
 }
 
-void twi_rows_scale_columns(const twi_rows *rows, const float *factors, double *jacobian)
+void twi_rows_scale_columns(const twi_rows *rows, const double *factors, double *jacobian)
 {
     for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++)
         for (int r = 0; r < g->count; r++)

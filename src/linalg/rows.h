@@ -149,12 +149,14 @@ void twi_rows_multiply_sizes(const twi_rows *rows, twi_part part, const double *
 /* The largest entry in size of each row, norms[n_rows]. */
 void twi_rows_norms(const twi_rows *rows, const double *jacobian, double *norms);
 
-/* Raises norms[n_cols] to the largest entry in size of each column. */
-void twi_rows_raise_column_norms(const twi_rows *rows, const double *jacobian, double *norms);
+/* Raises norms[n_cols] to the largest entry in size of each column, with each row multiplied by its
+ * weight, or by 1 if `weights` is NULL. */
+void twi_rows_raise_column_norms(const twi_rows *rows, const double *jacobian,
+                                 const double *weights, double *norms);
 
 /* Multiplies row i, or column i, by factors[i]. */
 void twi_rows_scale(const twi_rows *rows, const double *factors, double *jacobian);
-void twi_rows_scale_columns(const twi_rows *rows, const float *factors, double *jacobian);
+void twi_rows_scale_columns(const twi_rows *rows, const double *factors, double *jacobian);
 
 /* Calls kernel(width, ...) with the common widths as constants, so that an inlined kernel's loops
  * unroll. */

@@ -41,7 +41,7 @@ static void finish(twi_checker *checker)
 {
     twi_model *model = checker->probe.model;
     int count = checker->findings.count;
-    model->gate.best.seen = false; /* the result is the point that was checked */
+    model->incumbent.best.exists = false; /* the result is the point that was checked */
     if (count == 0) {
         twi_finish(model, TW_OK, "the derivative checker found no fault");
         return;

@@ -1,5 +1,4 @@
-/* The ways in which a solve ends, and their messages. They are declared in model.h. */
-#include "methods/model.h"
+#include "methods/ending.h"
 
 #include <math.h>
 #include <stdarg.h>
@@ -10,7 +9,7 @@ enum { MAX_WITHOUT_HESSIAN = 3 };
 
 void twi_return_best_point(twi_model *model)
 {
-    const twi_best_point *best = &model->gate.best;
+    const twi_best_point *best = &model->incumbent.best;
     twi_copy(model->n, best->x, model->x);
     twi_copy((size_t)model->m + model->p, best->values, model->values);
     model->result.objective = best->objective;
@@ -18,7 +17,8 @@ void twi_return_best_point(twi_model *model)
 }
 
 /* A variable whose column is lost in a poor basis, or -1. A stationary point may then be far above
- * the best fit, unless the fit is exact, or curvature or bounds hold that variable. */
+ * the best fit, unless the fit is exact, or bounds hold that variable, or a curvature that is more
+ * than the noise of differences. */
 static int lost_variable(const twi_model *model)
 {
     const twi_verdict *verdict = &model->verdict;
@@ -27,54 +27,58 @@ static int lost_variable(const twi_model *model)
         (model->objective.is_nonnegative &&
          verdict->objective <= verdict->tolerance * verdict->objective_size))
         return -1;
-    if (model->is_linear)
-        return j;
-    twi_curvature_diagonal(&model->hessian.curvature, verdict->curvature);
-    return twi_norm_inf(model->n, verdict->curvature) == 0 ? j : -1;
+    twi_curvature_diagonal(&model->hessian.curvature, verdict->work);
+    return model->gradients.seems_linear || model->gradients.by_differences ||
+                   twi_norm_inf(model->n, verdict->work) == 0
+               ? j
+               : -1;
 }
 
-static bool has_kept_solution(const twi_model *model)
+/* A limit must not pass for convergence, so there the solution is to have met the tolerance. */
+static bool solution_stands(const twi_incumbent *incumbent, tw_status status)
 {
-    return model->monitor.kept.result.status == TW_OK;
+    bool is_limit = status == TW_ITERATION_LIMIT || status == TW_TIME_LIMIT;
+    return twi_incumbent_has(incumbent, TW_OK) &&
+           (status == TW_STALLED || status == TW_EVALUATION_FAILED ||
+            (is_limit && incumbent->is_solved));
 }
 
-/* A limit or a stop must not pass for convergence: the solution is to have met the tolerance, or
- * to have ended an attempt. */
-static bool kept_solution_stands(const twi_model *model, tw_status status)
+/* Puts the incumbent's ending in the result, but for the counts. */
+static void restore_ending(twi_model *model)
 {
-    const twi_ending *kept = &model->monitor.kept;
-    if (!has_kept_solution(model) || status == TW_OK || status == TW_UNBOUNDED ||
-        status == TW_BAD_INPUT)
-        return false;
-    if (status == TW_ITERATION_LIMIT || status == TW_TIME_LIMIT)
-        return kept->is_final || kept->is_solved;
-    return kept->is_final || status != TW_STOPPED;
+    const twi_incumbent *kept = &model->incumbent;
+    twi_copy(model->n, kept->x, model->x);
+    twi_copy(model->rows.n_rows, kept->values, model->values);
+    twi_copy(model->rows.n_rows, kept->multipliers, model->multipliers);
+    twi_copy(model->n, kept->bound_multipliers, model->bound_multipliers);
+    model->result.objective = kept->ending.objective;
+    model->result.violation = kept->ending.violation;
+    model->result.optimality = kept->ending.optimality;
+    model->result.barrier = kept->ending.barrier;
+    model->result.restoring = kept->ending.restoring;
 }
 
-static void close_solve(twi_model *model, tw_status status)
-{
-    model->result.status = status;
-    model->announced = model->gradients.sweeping = model->hessian.pending = false;
-}
-
+/* A lower point may only show another minimum; but not if some row has belied its gradient. */
 void twi_finish_solved(twi_model *model)
 {
-    if (lost_variable(model) >= 0 || twi_mismatch_is_proven(&model->mismatch)) {
-        twi_monitor_discard(&model->monitor);
+    const twi_best_point *best = &model->incumbent.best;
+    if (lost_variable(model) >= 0 ||
+        (model->mismatch.suspect >= 0 &&
+         twi_refutes_solution(model, best->objective, best->violation))) {
+        twi_incumbent_withdraw(&model->incumbent);
         twi_finish_stalled(model, "the point is stationary, but that proves nothing here");
         return;
     }
-    twi_restore_ending(model);
-    (void)snprintf(model->result.message, sizeof model->result.message, "%s",
-                   model->monitor.kept.is_solved
-                       ? "solved"
-                       : "solved to the acceptable level; the tolerance was out of reach");
-    close_solve(model, TW_OK);
+    restore_ending(model);
+    twi_finish(model, TW_OK,
+               model->incumbent.is_solved
+                   ? "solved"
+                   : "solved to the acceptable level; the tolerance was out of reach");
 }
 
 void twi_finish(twi_model *model, tw_status status, const char *format, ...)
 {
-    if (kept_solution_stands(model, status)) {
+    if (solution_stands(&model->incumbent, status)) {
         twi_finish_solved(model);
         return;
     }
@@ -82,16 +86,19 @@ void twi_finish(twi_model *model, tw_status status, const char *format, ...)
     va_start(arguments, format);
     (void)vsnprintf(model->result.message, sizeof model->result.message, format, arguments);
     va_end(arguments);
-    close_solve(model, status);
+    model->result.status = status;
+    model->announced = model->gradients.sweeping = model->hessian.pending = false;
+    if (status == TW_OK)
+        model->result.objective_unit = twi_scaling_report(&model->scaling, model->units);
     if (status != TW_OK && status != TW_INFEASIBLE && status != TW_UNBOUNDED &&
-        model->gate.best.seen)
+        model->incumbent.best.exists)
         twi_return_best_point(model);
 }
 
 void twi_finish_infeasible(twi_model *model)
 {
     int row = 0;
-    twi_restore_ending(model);
+    restore_ending(model);
     double violation = twi_gate_violation(&model->gate, model->values, &row);
     twi_finish(model, TW_INFEASIBLE,
                "the constraints cannot be met near this point of locally least violation; "
@@ -115,20 +122,20 @@ void twi_finish_failed(twi_model *model, const char *where)
 static void finish_with_cause(twi_model *model, tw_status status, const char *reason)
 {
     int suspect = model->mismatch.suspect;
+    bool is_differenced = model->gradients.by_differences;
     int row = suspect < 0 ? 0 : model->rows.caller_row[suspect] + model->gate.index_base;
     if (lost_variable(model) >= 0)
         twi_finish(model, status,
                    "%s; the basis is too poor: the column of variable %d is lost in the rounding "
                    "of the others. Centre and scale the data, or use orthogonal functions",
                    reason, lost_variable(model) + model->gate.index_base);
-    else if (model->gradients.by_differences && model->basis && model->basis->is_poor)
-        twi_finish(model, status,
-                   "%s; the basis is too poor for differences. Supply the Jacobian, or centre and "
-                   "scale the data",
-                   reason);
+    else if (model->basis && model->basis->is_poor && (suspect < 0 || is_differenced))
+        twi_finish(model, status, "%s; the basis is too poor%s and scale the data", reason,
+                   is_differenced ? " for differences. Supply the Jacobian, or centre"
+                                  : ". Centre");
     else if (suspect < 0)
         twi_finish(model, status, "%s", reason);
-    else if (model->gradients.by_differences)
+    else if (is_differenced)
         twi_finish(model, status, "%s; row %d is not smooth, or too noisy for differences", reason,
                    row);
     else

@@ -7,7 +7,8 @@
 #include "step/advice.h"
 
 /* Whether a stationary point needs no search: the problem is linear, a norm is 0, or the point is
- * no lower than the saddle that was left last. `last_saddle` is HUGE_VAL if there was none. */
+ * no lower than the saddle that was left last. `last_saddle` is the caller's objective there, or
+ * HUGE_VAL. */
 bool twi_needs_no_escape(const twi_model *model, double last_saddle);
 
 /* Scales direction[n] so that its largest entry is 1 in the variables' units. */

@@ -2,7 +2,7 @@
 #ifndef TWI_METHOD_H
 #define TWI_METHOD_H
 
-#include "methods/model.h"
+#include "methods/ending.h"
 
 typedef struct {
     size_t state_size;
@@ -19,10 +19,10 @@ typedef struct {
     tw_status (*analyse)(void *state, twi_model *model, twi_scratch *scratch);
     void (*place)(void *state, twi_model *model, twi_arena *arena);
 
-    /* Begins at model->x, which is x0 moved inside its bounds, and asks for the first values. After
+    /* Begins at model->x, which equals model->x0, and asks for the first values. After
      * a cold start all scales are 1. A warm one finds the last solve's curvature and scales, if
      * any. */
-    void (*start)(void *state, const double *x0, bool warm);
+    void (*start)(void *state, bool warm);
 
     /* Runs the next stage. */
     void (*step)(void *state);

@@ -6,8 +6,6 @@
 /* The evidence is a slope that stays within the first factor while steps shrink by the second. */
 static const double STEADY = 1.5, SPAN = 100;
 
-enum { MOST_CONTRADICTIONS = 2 };
-
 /* A miss within this part of what a row is made of says nothing. */
 static const double ROUNDING = 1e3 * DBL_EPSILON;
 
@@ -78,11 +76,4 @@ void twi_mismatch_review(twi_mismatch *mismatch, const twi_rows *rows, twi_point
     double doubt = fabs(last - first) + rounding;
     if (SPAN * (miss + rounding) + doubt < fabs(change))
         twi_mismatch_reset(mismatch);
-    else if (miss > SPAN * doubt)
-        mismatch->contradictions = change * first < 0 ? mismatch->contradictions + 1 : 0;
-}
-
-bool twi_mismatch_is_proven(const twi_mismatch *mismatch)
-{
-    return mismatch->contradictions >= MOST_CONTRADICTIONS;
 }

@@ -7,9 +7,8 @@
 #include "derivatives/gate.h"
 
 typedef struct {
-    int suspect;        /* the row that such evidence was last seen for, or -1 */
-    int contradictions; /* steps in a row, taken since, that moved it against its gradient */
-    int row;            /* the one that missed most, in the run of trials in progress */
+    int suspect; /* the row that such evidence was last seen for, or -1 */
+    int row;     /* the one that missed most, in the run of trials in progress */
     double first_length, last_length, slope; /* of that run; `slope` is the miss over the length */
 } twi_mismatch;
 
@@ -19,12 +18,8 @@ void twi_mismatch_reset(twi_mismatch *mismatch);
 void twi_mismatch_note(twi_mismatch *mismatch, const twi_rows *rows, twi_point from,
                        const double *after, const double *predicted, double length);
 
-/* A step that has been taken clears the suspect, or tells against it again. */
+/* A step that has been taken may clear the suspect. */
 void twi_mismatch_review(twi_mismatch *mismatch, const twi_rows *rows, twi_point from,
                          twi_point to);
-
-/* Whether the gradient is so plainly wrong at the latest iterates that no verdict can rest on it.
- */
-bool twi_mismatch_is_proven(const twi_mismatch *mismatch);
 
 #endif

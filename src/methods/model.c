@@ -1,7 +1,17 @@
-/* A method's requests, and conversions between its units and the caller's. */
+/* A method's requests, the judgement of its iterates, and conversions to the caller's units. */
 #include "methods/model.h"
 
-#include <math.h>
+/* The last complementary products add up to this fraction of the gap that is aimed at. */
+static const double FINAL_FRACTION = 0.1;
+
+/* This keeps them from underflow where the objective is 0. */
+static const double TINIEST_BARRIER = 1e-100;
+
+/* By differences a large error may be their noise, so a gain must be this fraction of it. */
+static const double LEAST_GAIN = 0.05;
+
+/* An iterate that is lower than a solution by so many of the verdict's margins refutes it. */
+static const double CLEARLY_LOWER = 100;
 
 void twi_ask_values(twi_model *model, twi_point at)
 {
@@ -20,6 +30,12 @@ void twi_ask_curvature(twi_model *model, twi_point at, const double *weights, bo
     twi_hessian_begin(&model->hessian, at, weights, renew);
 }
 
+void twi_model_receive(twi_model *model)
+{
+    if (twi_gate_receive(&model->gate))
+        twi_incumbent_offer(&model->incumbent);
+}
+
 bool twi_model_has_request(twi_model *model)
 {
     while (!twi_gate_is_open(&model->gate)) {
@@ -33,11 +49,70 @@ bool twi_model_has_request(twi_model *model)
     return true;
 }
 
-void twi_model_count(twi_model *model)
+void twi_judge(twi_model *model, twi_point at, twi_multipliers multipliers, bool is_exact)
 {
-    model->result.value_evaluations = model->gate.value_evaluations;
-    model->result.jacobian_evaluations = model->gate.jacobian_evaluations;
-    model->result.hessian_evaluations = model->gate.hessian_evaluations;
+    is_exact &= !model->rows.linear && !model->hessian.shared.limited;
+    twi_evidence evidence = {at, multipliers, is_exact ? &model->hessian.curvature : NULL,
+                             twi_gradients_errors(&model->gradients, at, multipliers.rows),
+                             model->gradients.is_confirming};
+    twi_measure_residuals(&model->scaling, &evidence, &model->verdict);
+}
+
+void twi_note_step(twi_model *model, double rise)
+{
+    const twi_verdict *verdict = &model->verdict;
+    double size = twi_min(fabs(verdict->objective), verdict->objective_size);
+    double doubt =
+        model->gradients.by_differences ? LEAST_GAIN * twi_min(verdict->optimality, 1) : 0;
+    double margin = twi_max(model->incumbent.acceptable, doubt) * size + verdict->noise;
+    double violation = twi_max(verdict->infeasibility, verdict->tolerance);
+    twi_progress_note(&model->progress,
+                      (twi_advance){rise, margin, violation, twi_verdict_error(verdict)});
+}
+
+/* A variable with an offset has its length for a size. Equations in trace amounts are met to the
+ * tolerance while x is still far from their root, so with no objective small sizes count too. */
+double twi_relative_move(const twi_model *model, const double *x, const double *step)
+{
+    double least = model->m == 0 ? TWI_LEAST_SIZE * TWI_LEAST_SIZE : 1;
+    double move = 0;
+    for (int j = 0; j < model->n; j++) {
+        double size = twi_max(fabs(x[j]), least * twi_variable_size(&model->scaling, j, 0));
+        move = twi_max((fabs(step[j]) - 4 * DBL_EPSILON * fabs(x[j])) /
+                           twi_min(model->gate.length[j], size),
+                       move);
+    }
+    return twi_min(move, 1);
+}
+
+bool twi_refutes_solution(const twi_model *model, double objective, double violation)
+{
+    const tw_result *kept = &model->incumbent.ending;
+    double margin = twi_verdict_margin(&model->verdict) / twi_objective_scale(&model->gate);
+    return kept->status == TW_OK &&
+           violation <= twi_max(kept->violation, model->options.tolerance) &&
+           objective < kept->objective - CLEARLY_LOWER * margin;
+}
+
+twi_outlook twi_review(twi_model *model, twi_motion motion)
+{
+    twi_incumbent *incumbent = &model->incumbent;
+    const tw_result *result = &model->result;
+    if (twi_refutes_solution(model, result->objective, result->violation)) {
+        twi_incumbent_withdraw(incumbent);
+        twi_progress_reset(&model->progress);
+    }
+    if (twi_verdict_is_acceptable(&model->verdict))
+        twi_incumbent_keep(incumbent, result, &model->verdict, TW_OK);
+    return twi_progress_review(&model->progress, &model->verdict, motion,
+                               twi_incumbent_has(incumbent, TW_OK));
+}
+
+double twi_least_barrier(const twi_model *model, int pairs)
+{
+    double gap = twi_progress_aim(&model->progress, &model->verdict);
+    double parts = twi_max(pairs, model->verdict.objective_size / model->verdict.slope);
+    return twi_max(FINAL_FRACTION * gap / parts, TINIEST_BARRIER);
 }
 
 /* Where a row of one variable holds it against that variable's own bound, both multipliers grow

@@ -1,15 +1,13 @@
 /* What every method works on: the problem in the solver's order and units, the sources of its
- * values and derivatives, and the result. */
+ * values and derivatives, the judgement of its iterates, and the result. */
 #ifndef TWI_MODEL_H
 #define TWI_MODEL_H
 
-#include "base/compiler.h"
 #include "derivatives/hessian.h"
-#include "derivatives/units.h"
 #include "linalg/basis.h"
 #include "methods/mismatch.h"
-#include "methods/monitor.h"
-#include "methods/verdict.h"
+#include "methods/optimality/incumbent.h"
+#include "methods/optimality/progress.h"
 
 /* A solver inside another's workspace. */
 typedef struct {
@@ -26,18 +24,23 @@ typedef struct twi_model {
     twi_rows rows;
     twi_objective objective;
     twi_gate gate;
-    twi_extents extents;
+    twi_scaling scaling;
     twi_gradients gradients;
     twi_hessian hessian;
     twi_verdict verdict;
-    twi_monitor monitor;
+    twi_progress progress;
+    twi_incumbent incumbent;
     twi_mismatch mismatch;
-    bool is_linear;   /* the rows are flagged so, or have behaved so, and the method relies on it */
     twi_basis *basis; /* in the method's linear system, or NULL */
+
+    /* Where in the arena the default method's arrays begin that hold nothing between solves. */
+    size_t spare;
 
     /* The result, and its arrays. At a start they hold x0 and any multipliers of a warm start. */
     tw_result result;
     double *x, *values, *multipliers, *bound_multipliers;
+    double *units;  /* [n + p] */
+    double *x0;     /* [n] the start, inside its bounds and in the caller's units */
     bool announced; /* a new iterate waits to be handed to the caller */
 } twi_model;
 
@@ -59,45 +62,36 @@ static inline bool twi_failed(const twi_model *model)
     return model->gate.failed;
 }
 
-/* Puts the best point seen, and its values, in the result. */
-void twi_return_best_point(twi_model *model);
+/* For tw_step: takes the caller's answer. */
+void twi_model_receive(twi_model *model);
 
-/* Ends the solve. TW_INFEASIBLE and TW_UNBOUNDED return the last iterate announced, and the others
- * the best point; but a solution that the monitor has kept takes the place of a failure. */
-void twi_finish(twi_model *model, tw_status status, const char *format, ...) TWI_PRINTF(3, 4);
+/* For tw_step: carries on any difference sweep. True if a request is open for the caller. */
+bool twi_model_has_request(twi_model *model);
 
-/* Ends with TW_OK at the best iterate that was acceptable, and says which level it met. */
-void twi_finish_solved(twi_model *model);
+/* Measures a point into model->verdict. `is_exact` says that the curvature is this point's own, and
+ * has not been learnt. */
+void twi_judge(twi_model *model, twi_point at, twi_multipliers multipliers, bool is_exact);
 
-/* Ends with TW_INFEASIBLE at the point of least violation that the monitor has kept. */
-void twi_finish_infeasible(twi_model *model);
+/* Tells the test of progress of a step, once its end has been judged. `rise` is the signed change
+ * of what the method minimises. */
+void twi_note_step(twi_model *model, double rise);
 
-/* Ends with TW_UNBOUNDED, on the evidence of ray.h. */
-void twi_finish_unbounded(twi_model *model);
+/* The largest of step[n], relative to its variable's size and beyond its rounding; at most 1. */
+double twi_relative_move(const twi_model *model, const double *x, const double *step);
 
-/* Ends with TW_EVALUATION_FAILED, naming the entry and `where` it was asked for. */
-void twi_finish_failed(twi_model *model, const char *where);
+/* Whether a point is as feasible as the incumbent's solution, and clearly lower. */
+bool twi_refutes_solution(const twi_model *model, double objective, double violation);
 
-/* Ends as a stall for the given reason, and names a cause if there is evidence of one. */
-void twi_finish_stalled(twi_model *model, const char *reason);
+/* After twi_announce: keeps the iterate if it is acceptable, and says whether to go on. */
+twi_outlook twi_review(twi_model *model, twi_motion motion);
 
-/* Ends the solve, and returns true, if the iteration limit is reached. */
-bool twi_finish_at_limit(twi_model *model);
-
-/* For when curvature has arrived. An iteration can do without the caller's Hessian, but several in
- * a row, which are counted in `failures`, end the solve. Returns true if they have. */
-bool twi_finish_without_hessian(twi_model *model, int *failures);
+/* The barrier parameter at which so many pairs leave well under the gap that is aimed at. */
+double twi_least_barrier(const twi_model *model, int pairs);
 
 /* The bounds of x and of the constraints, [n + p] each, in the solver's order and units. */
 void twi_scaled_bounds(const twi_model *model, double *lower, double *upper);
 
 /* The multipliers of a warm start, in the solver's order and units. */
 void twi_warm_multipliers(const twi_model *model, double *rows, double *bounds);
-
-/* For tw_step: carries on any difference sweep. True if a request is open for the caller. */
-bool twi_model_has_request(twi_model *model);
-
-/* Brings the result's counts of evaluations up to date. */
-void twi_model_count(twi_model *model);
 
 #endif

@@ -5,7 +5,7 @@
 #ifndef TWI_PROBE_H
 #define TWI_PROBE_H
 
-#include "methods/model.h"
+#include "methods/ending.h"
 
 typedef struct {
     twi_model *model;

@@ -172,16 +172,6 @@ static double size(const twi_piece *piece, const double *f, double reach)
     return radial.loss->family->size(&radial, norms_of(piece, f, 0), reach);
 }
 
-static double tame_part(const twi_piece *piece, const double *f, const double *y, double reach,
-                        double *work)
-{
-    if (shares_level(piece))
-        return recession(piece, f);
-    twi_piece radial = radial_piece(piece);
-    return radial.loss->family->tame_part(&radial, norms_of(piece, f, 0), norms_of(piece, y, 1),
-                                          reach, work);
-}
-
 /* The barrier is -mu log(t^2 - |f|^2). */
 static twi_barrier barrier(twi_piece *piece, const double *f, const double *along, double mu,
                            double *slacks)
@@ -451,27 +441,11 @@ static double residual(const twi_piece *piece, const double *f)
     return sum;
 }
 
-static double stiffness(const twi_piece *piece, const double *q)
-{
-    const double *moved = along_axes(piece, q, 0);
-    twi_piece radial = radial_piece(piece);
-    double sum = radial.loss->family->stiffness(&radial, moved);
-    for (int g = 0; g < piece->n_groups; g++) {
-        twi_run run = twi_group_of(piece, g);
-        for (int i = run.first; i < run.first + run.count; i++) {
-            double across = q[i] - moved[g] * piece->axes[i];
-            sum += weights_of(piece)[g] * across * across;
-        }
-    }
-    return sum;
-}
-
 const twi_family twi_ball_family = {.value = value,
                                     .change = change,
                                     .recession = recession,
                                     .judge = judge,
                                     .size = size,
-                                    .tame_part = tame_part,
                                     .barrier = barrier,
                                     .centre = centre,
                                     .multipliers = multipliers,
@@ -481,7 +455,6 @@ const twi_family twi_ball_family = {.value = value,
                                     .advance = advance,
                                     .residual = residual,
                                     .coupling = coupling,
-                                    .stiffness = stiffness,
                                     .aim = aim,
                                     .reach = reach,
                                     .product_after = product_after};

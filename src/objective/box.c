@@ -120,6 +120,36 @@ void twi_box_estimates(const twi_box *box, double *estimates)
     sum_ratios(box, box->pairs.target, -1, estimates);
 }
 
+TWI_VECTORISED void twi_box_add_damping(const twi_box *box, double mu, double *restrict estimates)
+{
+    const double *s = box->pairs.slack;
+    TWI_SIMD()
+    for (int k = 0; k < box->n_lower; k++)
+        estimates[box->index[k]] += 2 * mu / (s[k] + box->limits[k]);
+    TWI_SIMD()
+    for (int k = box->n_lower; k < box->pairs.count; k++)
+        estimates[box->index[k]] -= 2 * mu / (s[k] + box->limits[k]);
+}
+
+TWI_VECTORISED double twi_box_barrier(const twi_box *box, const double *slacks)
+{
+    enum { CHUNK = 512 };
+    double damped[CHUNK];
+    double sum = 0;
+    for (int first = 0; first < box->pairs.count; first += CHUNK) {
+        int count = box->pairs.count - first < CHUNK ? box->pairs.count - first : CHUNK;
+        const double *s = slacks + first;
+        const double *limits = box->limits + first;
+        TWI_SIMD()
+        for (int k = 0; k < count; k++) {
+            double nearness = limits[k] / (s[k] + limits[k]);
+            damped[k] = s[k] * nearness * nearness;
+        }
+        sum -= twi_log_sum(count, damped);
+    }
+    return sum;
+}
+
 void twi_box_slack_steps(twi_box *box, const double *step)
 {
     for (int k = 0; k < box->n_lower; k++)
@@ -160,6 +190,7 @@ TWI_VECTORISED double twi_box_slope(const twi_box *box)
     double slope = 0;
     TWI_SIMD(reduction(+ : slope))
     for (int k = 0; k < p.count; k++)
-        slope -= twi_min(p.slack_step[k] / p.slack[k], most_growth);
+        slope -= twi_min(p.slack_step[k] / p.slack[k], most_growth) *
+                 (box->limits[k] - p.slack[k]) / (box->limits[k] + p.slack[k]);
     return slope;
 }

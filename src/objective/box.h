@@ -13,6 +13,7 @@ typedef struct {
     int n_lower;
     int *index; /* each pair's entry of w */
     twi_pairs pairs;
+    double *limits; /* each pair's R, below; set by a method that uses the damped barrier */
 } twi_box;
 
 void twi_box_place(twi_box *box, int size, size_t most_pairs, twi_arena *arena);
@@ -36,13 +37,19 @@ void twi_box_multipliers(const twi_box *box, double *z);
 void twi_box_diagonal(const twi_box *box, double *diagonal);
 void twi_box_estimates(const twi_box *box, double *estimates);
 
+/* Along a direction in which the problem is flat, the barrier -mu log s pushes s out without end.
+ * The damped barrier, -mu log s + 2 mu log(1 + s / R), is least at s = R, and its slope times s is
+ * never above mu. Its concave part is left out of the matrix. The first function adds that part's
+ * gradient to estimates[size]. The other two are per unit of mu: the value at these slacks, and the
+ * derivative along the slacks' steps. */
+void twi_box_add_damping(const twi_box *box, double mu, double *estimates);
+double twi_box_barrier(const twi_box *box, const double *slacks);
+double twi_box_slope(const twi_box *box);
+
 void twi_box_slack_steps(twi_box *box, const double *step);
 
 /* moved = w + length step, kept in its bounds despite rounding, and the slacks there. */
 void twi_box_move(const twi_box *box, const double *w, double length, const double *step,
                   double *moved, double *slacks);
-
-/* The derivative of -sum log s along the slacks' steps, but for those that grow enormously. */
-double twi_box_slope(const twi_box *box);
 
 #endif

@@ -12,9 +12,6 @@
  * show a y that is tiny, as it is beside a large delta. */
 #include "objective/piece.h"
 
-/* A term is off the fit once its multiplier has come this far towards an end. */
-static const double SATURATED = 0.99;
-
 /* Newton's steps for a soft term's central y, from a start within a factor of 2. */
 enum { CENTRING_STEPS = 4 };
 
@@ -157,18 +154,6 @@ static double size(const twi_piece *piece, const double *f, double reach)
             count++;
         }
     return sum > 0 ? sum / count * piece->count : whole;
-}
-
-/* Wild terms are those far beyond the others that are off the fit, and out of reach. */
-static double tame_part(const twi_piece *piece, const double *f, const double *y, double reach,
-                        double *work)
-{
-    for (int i = 0; i < piece->count; i++)
-        work[i] = fabs(y[i] - piece->tilt) > SATURATED ? f[i] : 0;
-    double most = twi_max(TWI_WILD * twi_lower_decile(piece->count, work), reach);
-    for (int i = 0; i < piece->count; i++)
-        work[i] = fabs(work[i]) <= most ? f[i] : 0;
-    return value(piece, work, piece->scale);
 }
 
 static twi_steepness steepness(const twi_piece *piece, const double *f, const double *norms)
@@ -419,7 +404,6 @@ const twi_family twi_interval_family = {.value = value,
                                         .recession = recession,
                                         .judge = judge,
                                         .size = size,
-                                        .tame_part = tame_part,
                                         .steepness = steepness,
                                         .project = project,
                                         .barrier = barrier,

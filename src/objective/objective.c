@@ -51,19 +51,6 @@ double twi_objective_change(const twi_objective *objective, const double *before
     return sum;
 }
 
-/* A level's change is taken as it shows. */
-double twi_objective_blind_spot(const twi_objective *objective, const double *f, const double *y)
-{
-    f = twi_objective_gather(objective, f, 0);
-    y = twi_objective_gather(objective, objective->is_soft ? y : NULL, 1);
-    double sum = 0;
-    for (const twi_piece *p = objective->pieces; p < end_of(objective); p++)
-        if (p->loss->levels == TWI_NO_LEVEL)
-            sum += y ? twi_abs_dot(p->count, f + p->first, y + p->first)
-                     : twi_norm_1(p->count, f + p->first);
-    return TWI_TERM_ROUNDING * sum;
-}
-
 double twi_objective_recession(const twi_objective *objective, const double *d)
 {
     d = twi_objective_gather(objective, d, 0);
@@ -87,18 +74,39 @@ twi_judgement twi_objective_judge(const twi_objective *objective, const double *
     return whole;
 }
 
-double twi_objective_tame_part(const twi_objective *objective, const double *f, const double *y,
-                               double reach, double *work)
+/* The largest |f|. A robust loss leaves out the outliers, and a maximum what its terms have in
+ * common. */
+static double piece_size(const twi_piece *piece, const double *f)
+{
+    const twi_loss *loss = piece->loss;
+    double largest = twi_norm_inf(piece->count, f);
+    if (loss->name == TW_LOSS_MAX && piece->count > 1) {
+        double top = twi_largest(piece->count, f);
+        double spread = 0;
+        for (int i = 0; i < piece->count; i++)
+            spread = twi_max(top - f[i], spread);
+        return twi_min(spread, largest);
+    }
+    if (twi_pair_count(piece) == 0 || loss->levels != TWI_NO_LEVEL)
+        return largest;
+    double most = TWI_WILD * twi_lower_decile(piece->count, f);
+    double size = 0;
+    for (int i = 0; i < piece->count; i++)
+        size = fabs(f[i]) <= most ? twi_max(fabs(f[i]), size) : size;
+    return size;
+}
+
+void twi_objective_piece_sizes(const twi_objective *objective, const double *f, bool data_only,
+                               double *sizes)
 {
     f = twi_objective_gather(objective, f, 0);
-    y = twi_objective_gather(objective, y, 1);
-    double sum = 0;
+    double *own = objective->reorders ? objective->buffers[1] : sizes;
     for (const twi_piece *p = objective->pieces; p < end_of(objective); p++) {
-        const twi_family *family = p->loss->family;
-        sum += family->tame_part ? family->tame_part(p, f + p->first, y + p->first, reach, work)
-                                 : fabs(family->value(p, f + p->first, p->scale));
+        double size = data_only && p->loss->is_linear ? 0 : piece_size(p, f + p->first);
+        twi_fill(p->count, size, own + p->first);
     }
-    return sum;
+    for (int i = 0; objective->reorders && i < objective->count; i++)
+        sizes[i] = own[objective->order[i]];
 }
 
 twi_steepness twi_objective_steepness(const twi_objective *objective, const double *f,
@@ -136,7 +144,7 @@ twi_extent twi_objective_size(const twi_objective *objective, const double *f, c
     twi_extent whole = {0, 0};
     for (const twi_piece *p = objective->pieces; p < end_of(objective); p++) {
         double mean_reach = twi_sum(p->count, reach + p->first) / twi_max(p->count, 1);
-        bool is_penalty = objective->n_pieces > 1 && p->loss->sides > 0;
+        bool is_penalty = objective->n_pieces > 1 && twi_pair_count(p) > 0;
         double least = is_penalty ? PENALTY_STEP * mean_reach * p->count : 0;
         whole.size += twi_max(p->loss->family->size(p, f + p->first, mean_reach), least);
         whole.parts += epigraph_variables(p);

@@ -72,15 +72,15 @@ double twi_objective_for_caller(const twi_objective *objective, const double *te
 double twi_objective_change(const twi_objective *objective, const double *before,
                             const double *after, const double *predicted);
 
-/* The most that twi_objective_change takes on trust, given the multipliers. */
-double twi_objective_blind_spot(const twi_objective *objective, const double *f, const double *y);
-
 double twi_objective_recession(const twi_objective *objective, const double *d);
 twi_judgement twi_objective_judge(const twi_objective *objective, const double *f, const double *y);
-double twi_objective_tame_part(const twi_objective *objective, const double *f, const double *y,
-                               double reach, double *work);
 twi_steepness twi_objective_steepness(const twi_objective *objective, const double *f,
                                       const double *norms);
+
+/* Gives each of sizes[count], which may be f, the usual size of its piece's f. With `data_only`,
+ * that of a plain sum is 0: it may hold any constant. */
+void twi_objective_piece_sizes(const twi_objective *objective, const double *f, bool data_only,
+                               double *sizes);
 
 /* The size of phi, shared among so many epigraph variables. reach[count] is how far a unit step
  * moves each term. */

@@ -28,14 +28,14 @@ TWI_VECTORISED void twi_pairs_aim(twi_pairs *pairs, double barrier, double corre
 
 /* With a and b the parts by which the predictor shrinks the two, a + b = 1. If curvature ties them,
  * 1 / max(a, b) times that step takes one to 0, and Mehrotra's term over max(a, b)^2 gives it. */
-TWI_VECTORISED void twi_pairs_hasten(twi_pairs *pairs, double share)
+TWI_VECTORISED void twi_pairs_extrapolate(twi_pairs *pairs, double fraction)
 {
     const twi_pairs p = *pairs;
     TWI_SIMD()
     for (int k = 0; k < p.count; k++) {
         double a = twi_clamp(-p.slack_step[k] / p.slack[k], 0, 1);
         double most = twi_max(a, 1 - a);
-        p.target[k] -= share * p.slack_step[k] * p.dual_step[k] * (1 / (most * most) - 1);
+        p.target[k] -= fraction * p.slack_step[k] * p.dual_step[k] * (1 / (most * most) - 1);
     }
 }
 

@@ -33,8 +33,8 @@ static inline twi_pairs twi_pairs_slice(const twi_pairs *pairs, size_t first, in
 void twi_pairs_aim(twi_pairs *pairs, double barrier, double correction);
 
 /* After that, for a predictor: where a slack and its multiplier both fall, Newton's steps only
- * halve them. Moves the targets by this share of what would take one of the two to 0. */
-void twi_pairs_hasten(twi_pairs *pairs, double share);
+ * halve them. Moves the targets by this fraction of what would take one of the two to 0. */
+void twi_pairs_extrapolate(twi_pairs *pairs, double fraction);
 
 /* Gondzio's corrector: moves the targets so that the products after this step, which may pass the
  * boundary, come within a factor `spread` of `barrier`. */

@@ -48,10 +48,6 @@ typedef struct {
     twi_judgement (*judge)(const twi_piece *piece, const double *f, const double *y);
     /* The size of phi that a start is to reckon with, if a unit step moves a term by `reach`. */
     double (*size)(const twi_piece *piece, const double *f, double reach);
-    /* |phi| without its wild terms, if a unit step moves phi by `reach`. NULL if every term has a
-     * say in it. work[count]. */
-    double (*tame_part)(const twi_piece *piece, const double *f, const double *y, double reach,
-                        double *work);
     /* Given the size of each term's gradient. NULL if the multipliers are of size 1. */
     twi_steepness (*steepness)(const twi_piece *piece, const double *f, const double *norms);
     /* Moves y into Y. Only for the losses that the primal methods take. */
@@ -79,10 +75,8 @@ typedef struct {
     /* The sum of its equations' residuals, each times its multiplier. */
     double (*residual)(const twi_piece *piece, const double *f);
 
-    /* With levels: the coupling, and each level's pivot; and the stiffness of the terms when they
-     * change by q and the one level by 1. */
+    /* With levels: the coupling, and each level's pivot. */
     void (*coupling)(const twi_piece *piece, double *coupling, double *pivots);
-    double (*stiffness)(const twi_piece *piece, const double *q);
 
     /* With cones: what the turning of their axes adds to each of these in pairs.h. */
     void (*aim)(twi_piece *piece, double correction);

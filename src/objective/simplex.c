@@ -353,19 +353,6 @@ TWI_VECTORISED static double residual(const twi_piece *piece, const double *f)
     return sum;
 }
 
-TWI_VECTORISED static double stiffness(const twi_piece *piece, const double *q)
-{
-    double sum = 0;
-    for (int side = 0; side < piece->loss->sides; side++) {
-        const twi_pairs p = side_of(piece, twi_group_of(piece, 0), side);
-        double sigma = sign_of(side);
-        TWI_SIMD(reduction(+ : sum))
-        for (int i = 0; i < p.count; i++)
-            sum += p.dual[i] / p.slack[i] * (sigma * q[i] - 1) * (sigma * q[i] - 1);
-    }
-    return sum;
-}
-
 const twi_family twi_simplex_family = {.value = value,
                                        .change = change,
                                        .recession = recession,
@@ -380,5 +367,4 @@ const twi_family twi_simplex_family = {.value = value,
                                        .recover = recover,
                                        .advance = advance,
                                        .residual = residual,
-                                       .coupling = coupling,
-                                       .stiffness = stiffness};
+                                       .coupling = coupling};

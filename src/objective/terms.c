@@ -98,29 +98,6 @@ double twi_terms_coupling(const twi_objective *terms, double *coupling)
     return pivot;
 }
 
-static double inner_stiffness(const twi_piece *piece, const double *weights, const double *q)
-{
-    double sum = 0;
-    for (int i = 0; i < piece->count; i++)
-        sum += weights[i] * q[i] * q[i];
-    for (int g = 0; piece->axes && g < piece->n_groups; g++)
-        sum += piece->axis_weights[g] * pow(dot(twi_group_of(piece, g), piece->axes, q), 2);
-    for (int k = 0; k < inner_levels(piece); k++)
-        sum += piece->level_weights[k] * pow(dot(twi_level_run(piece, k), piece->coupling, q), 2);
-    return twi_max(sum, 0);
-}
-
-double twi_terms_stiffness(const twi_objective *terms, const double *weights, const double *q)
-{
-    weights = twi_objective_gather(terms, weights, 0);
-    q = twi_objective_gather(terms, q, 1);
-    double sum = 0;
-    for (const twi_piece *p = terms->pieces; p < end_of(terms); p++)
-        sum += p == terms->outer ? p->loss->family->stiffness(p, q + p->first)
-                                 : inner_stiffness(p, weights + p->first, q + p->first);
-    return sum;
-}
-
 void twi_terms_estimates(const twi_objective *terms, const double *f, double *estimates)
 {
     f = twi_objective_gather(terms, f, 0);

@@ -27,9 +27,6 @@ void twi_terms_weights(const twi_objective *terms, double *weights);
 /* The outer level's coupling. Returns its pivot. */
 double twi_terms_coupling(const twi_objective *terms, double *coupling);
 
-/* q'V q - 2 coupling'q + that pivot, summed so that nothing cancels. */
-double twi_terms_stiffness(const twi_objective *terms, const double *weights, const double *q);
-
 void twi_terms_estimates(const twi_objective *terms, const double *f, double *estimates);
 
 /* The slacks' steps, given q = J dx and the outer level's step. */

@@ -3,8 +3,7 @@
 find_path(IPOPT_INCLUDE_DIR IpStdCInterface.h PATH_SUFFIXES coin coin-or)
 find_library(IPOPT_LIBRARY ipopt)
 
-add_library(bench_support STATIC compare.c flags.c run_thalweg.c stopwatch.c tune.c)
-target_include_directories(bench_support PRIVATE ${PROJECT_SOURCE_DIR}/src)
+add_library(bench_support STATIC compare.c flags.c run_thalweg.c stopwatch.c)
 target_link_libraries(bench_support PUBLIC test_problems ${CMAKE_DL_LIBS})
 if(IPOPT_INCLUDE_DIR AND IPOPT_LIBRARY)
   target_sources(bench_support PRIVATE run_ipopt.c smooth_form.c)

@@ -1,7 +1,6 @@
 #include "flags.h"
 
 #include "run.h"
-#include "tune.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -18,7 +17,6 @@ static const char usage[] =
     "  --give LEVEL      what Thalweg gets: values, jacobian (default), pattern (and the\n"
     "                    Hessian's pattern), summed or elements (and the Hessian)\n"
     "  --cap SECONDS     stop a run after this much solver time\n"
-    "  --tune A=V,B=V    change constants of tuning_table.h\n"
     "  --log             print each iteration\n"
     "  NAME=VALUE        set one of Thalweg's options\n";
 
@@ -78,12 +76,8 @@ static void set_flag(bench_flags *flags, const char *name, const char *value)
         flags->level = level_named(value);
     else if (strcmp(name, "--cap") == 0)
         flags->cap = positive_number(value);
-    else if (strcmp(name, "--tune") == 0)
-        flags->tuning = value;
     else
         refuse("unknown flag ", name);
-    if (!is_tuning(flags->tuning))
-        refuse("not a list of tuning constants: ", value);
 }
 
 static void add_setting(bench_flags *flags, const char *name, const char *value)

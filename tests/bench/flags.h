@@ -16,7 +16,6 @@ typedef struct {
     int cap_counts_evaluations;              /* as well as solver time */
     int limited_memory;                      /* Ipopt is not given the Hessian */
     const tw_options *options;               /* if not NULL, they replace `level` and `settings` */
-    const char *tuning;                      /* a list for `tune`, or NULL */
     int log;
     int n_settings;
     struct {

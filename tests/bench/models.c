@@ -10,7 +10,6 @@
 #include <unistd.h>
 
 #include "run.h"
-#include "tune.h"
 
 static const char usage[] =
     "usage: bench_models [FLAG ...] [name=value ...] PATH ...\n"
@@ -22,7 +21,6 @@ static const char usage[] =
     "  --cap SECONDS         CPU time for one run, evaluations included (default 10)\n"
     "  --peer FILE           take Ipopt's rows from an earlier table, and do not run it\n"
     "  --first-derivatives   neither solver gets the Hessian or its pattern\n"
-    "  --tune A=V,B=V        change constants of tuning_table.h; no repeats\n"
     "  --quiet               no progress\n"
     "  name=value            an option of the driver; with fit=, Ipopt gets the fit's smooth form\n"
     "\n"
@@ -111,10 +109,6 @@ static void take_flag_with_value(bench_plan *plan, const char *flag, const char 
         plan->conditions.cap = strtod(value, &end);
         if (*end || !(plan->conditions.cap > 0 && plan->conditions.cap <= LARGEST_CAP))
             refuse(value, "--cap takes a positive number of seconds");
-    } else if (value && strcmp(flag, "--tune") == 0) {
-        plan->conditions.tuning = value;
-        if (!is_tuning(value))
-            refuse(value, "not a list of tuning constants");
     } else if (value && strcmp(flag, "--peer") == 0) {
         plan->peer = fopen(value, "r");
         if (!plan->peer)

@@ -34,7 +34,6 @@ extern const char *const model_solver_names[MODEL_SOLVERS];
 
 typedef struct {
     double cap;
-    const char *tuning; /* a list for `tune`, or NULL */
 } model_conditions;
 
 /* Reads and solves a model in a process of its own. */

@@ -67,8 +67,7 @@ static test_problem problem_of(ampl_model *model)
 static bench_run fastest_solve(test_problem *problem, model_solver solver, const bench_flags *flags)
 {
     bench_run fastest = {0};
-    int repeats = flags->tuning ? 1 : SHORT_REPEATS;
-    for (int k = 0; k < repeats && fastest.total_seconds <= SHORT_SECONDS; k++) {
+    for (int k = 0; k < SHORT_REPEATS && fastest.total_seconds <= SHORT_SECONDS; k++) {
         bench_run run = (solver == MODEL_THALWEG ? run_thalweg : run_ipopt)(problem, flags);
         if (k == 0 || run.total_seconds < fastest.total_seconds)
             fastest = run;
@@ -127,7 +126,6 @@ static void work(const char *path, model_solver solver, const ampl_settings *set
     bench_flags flags = {.options = &settings->solver,
                          .limited_memory = settings->solver.derivatives != TW_DERIVATIVES_HESSIAN,
                          .cap = conditions.cap,
-                         .tuning = conditions.tuning,
                          .cap_counts_evaluations = 1};
     bench_run run = fastest_solve(&problem, solver, &flags);
     record(&row, &run, solver);

@@ -2,7 +2,6 @@
 
 #include "problems/judge.h"
 #include "stopwatch.h"
-#include "tune.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -71,7 +70,6 @@ bench_run run_thalweg(test_problem *problem, const bench_flags *flags)
         return refused;
     }
     stopwatch_pause(&watch);
-    tune(solver, flags->tuning);
     double setup_seconds = watch.seconds;
     stopwatch_resume(&watch);
     solve_timed(problem, solver, flags, &watch);

@@ -76,7 +76,7 @@ static void scaled_rows_have_the_norms_of_dense_ones(void **state)
         }
         twi_rows_scale(&f->rows, factors, f->jacobian);
         twi_rows_norms(&f->rows, f->jacobian, found);
-        twi_rows_raise_column_norms(&f->rows, f->jacobian, found + f->n_rows);
+        twi_rows_raise_column_norms(&f->rows, f->jacobian, NULL, found + f->n_rows);
         assert_vectors_agree(f->n_rows + f->n, found, expected, 1e-14);
         free_rows_fixture(f);
     }

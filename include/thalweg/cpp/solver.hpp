@@ -67,6 +67,7 @@ class Solver
     {
         stop();
         warm = warm && solver_ && !is_nan(tw_get_result(get())->objective);
+        warm = warm && tw_get_result(get())->status != TW_UNBOUNDED;
         const std::vector<double> x = first_point(model, warm);
         const Multipliers old = warm ? last_multipliers(model) : Multipliers();
         const bool kept = update(model, options);

@@ -25,7 +25,7 @@ double twi_cg_least_barrier(const cg_state *cg)
     const twi_model *model = cg->model;
     if (model->options.least_barrier > 0)
         return model->options.least_barrier * twi_objective_scale(&model->gate);
-    return twi_barrier_for_gap(twi_monitor_aim(model), cg->box.pairs.count);
+    return twi_least_barrier(model, cg->box.pairs.count);
 }
 
 /* What is left to gain but for the barrier: the gradient along the last step, and each residual
@@ -68,7 +68,7 @@ static double by_centrality(const cg_state *cg)
     double lambda = twi_clamp(centring_factor(pairs, mean), LEAST_LAMBDA,
                               cg->length < FULL_STEP ? 1 : FULL_STEP_LAMBDA);
     double barrier = twi_max(lambda * mean, held_barrier(cg, mean));
-    double share = LARGE_MULTIPLIER * twi_max(cg->model->verdict.largest_slope, 1) /
+    double share = LARGE_MULTIPLIER * twi_max(cg->model->verdict.slope, 1) /
                    twi_largest(pairs->count, pairs->dual);
     return share < 1 ? twi_min(twi_max(share, LEAST_LAMBDA) * mean, barrier) : barrier;
 }
@@ -92,7 +92,7 @@ static double by_outer_loop(cg_state *cg)
     const tw_options *options = &cg->model->options;
     double factor = options->barrier_factor > 0 ? options->barrier_factor : OUTER_FACTOR;
     bool solved = inner_error(cg) < twi_max(cg->inner_tolerance, options->tolerance);
-    if (!solved && cg->model->monitor.idle == 0)
+    if (!solved && cg->model->progress.idle == 0)
         return cg->barrier;
     cg->inner_tolerance *= factor;
     return factor * cg->barrier;

@@ -124,7 +124,7 @@ twi_search_advice twi_cg_line_search_begin(cg_state *cg)
 {
     cg->damping /= DAMPING_FADE;
     cg->regularisation /= E_FADE;
-    return follow(cg, begin_search(cg, cg->model->monitor.idle % 2 == 1));
+    return follow(cg, begin_search(cg, cg->model->progress.idle % 2 == 1));
 }
 
 twi_search_advice twi_cg_line_search_judge(cg_state *cg, bool evaluated)

@@ -113,7 +113,7 @@ static void forget_huge_multipliers(cg_state *cg)
 {
     twi_model *model = cg->model;
     double *y = cg->multipliers + model->m;
-    double most = HUGE_MULTIPLIER * twi_max(model->verdict.largest_slope, 1);
+    double most = HUGE_MULTIPLIER * twi_max(model->verdict.slope, 1);
     for (int i = 0; i < model->p; i++)
         if (cg->box.fixed[model->n + i] && fabs(y[i]) > most) {
             twi_zero(model->p, y);

@@ -60,7 +60,7 @@ static bool is_met(const cg_state *cg)
 {
     double relaxations = cg->length > 0 && cg->length < CG_JAMMED ? JAMMED_RELAXATIONS : 1;
     for (int i = 0; i < cg->model->p; i++)
-        if (fabs(twi_cg_residual(cg, cg->point, i)) > relaxations * twi_relaxation(cg->model, i))
+        if (fabs(twi_cg_residual(cg, cg->point, i)) > relaxations * twi_cg_relaxation(cg->model, i))
             return false;
     return cg->box.pairs.count > 0;
 }

@@ -1,22 +1,15 @@
 /* The order of requests, and what follows each answer. state.h is the map of this folder. */
 #include "methods/cg/state.h"
 #include "methods/escape.h"
-#include "methods/ray.h"
+#include "methods/optimality/certificates.h"
 
 #include <math.h>
-
-/* Iterations in a row that end a solve, if they come no nearer to a first feasible point. */
-enum { MAX_INFEASIBLE = 500 };
-
-/* Nearer is by the first factor. A step gains if it takes the second part off the violation, or
- * moves the objective by that part of the tolerance. */
-static const double NEARER = 0.9, PROGRESS = 1e-3;
 
 static void show_iterate(cg_state *cg)
 {
     twi_model *model = cg->model;
     twi_multipliers multipliers = {cg->multipliers, cg->bound_multipliers};
-    twi_judge(model, cg->point, multipliers, cg->step);
+    twi_judge(model, cg->point, multipliers, false);
     model->result.barrier =
         cg->box.pairs.count > 0 ? cg->barrier / twi_objective_scale(&model->gate) : 0;
     twi_announce(model, cg->point, multipliers);
@@ -39,7 +32,7 @@ static void first_answer_arrived(cg_state *cg)
         twi_ask_jacobian(model, cg->point);
         cg->stage = CG_FIRST_JACOBIAN;
     } else if (twi_cg_finish_start(cg)) {
-        twi_monitor_discard(&model->monitor);
+        twi_incumbent_withdraw(&model->incumbent);
         show_iterate(cg);
     } else {
         ask_first_values(cg);
@@ -54,7 +47,7 @@ static bool sharpen_jacobian(cg_state *cg)
         return false;
     cg->start = CG_RESUMED;
     cg->region.radius = 0;
-    twi_monitor_restart(&model->monitor);
+    twi_progress_reset(&model->progress);
     twi_ask_jacobian(model, cg->point);
     cg->stage = CG_FIRST_JACOBIAN;
     return true;
@@ -82,7 +75,7 @@ static void final_curvature_arrived(cg_state *cg)
         twi_finish_solved(model);
         return;
     }
-    cg->stationary_objective = model->verdict.objective;
+    cg->stationary_objective = model->result.objective;
     twi_cg_begin_nearby(cg);
     ask_first_values(cg);
 }
@@ -91,7 +84,7 @@ static void final_curvature_arrived(cg_state *cg)
 static void give_up(cg_state *cg)
 {
     twi_model *model = cg->model;
-    if (twi_monitor_is_content(model))
+    if (twi_incumbent_has(&model->incumbent, TW_OK))
         reached_stationary_point(cg);
     else if (twi_failed(model))
         twi_finish_failed(model, "at every point tried near the best one");
@@ -109,14 +102,14 @@ static void give_up(cg_state *cg)
 static bool is_unbounded(const cg_state *cg)
 {
     const twi_model *model = cg->model;
-    twi_ray ray = {
-        .direction = cg->right, .change = cg->system.row_values, .sizes = cg->trial.values};
-    if (model->gate.best.violation > model->gate.feasibility ||
-        !twi_is_diverging(model, cg->trial, cg->point, cg->taken, &ray))
+    twi_certificate ray = {&model->scaling, cg->trial, cg->right, cg->system.row_values,
+                           model->verdict.work};
+    if (model->result.iterations == 0 || !twi_incumbent_is_feasible(&model->incumbent) ||
+        !twi_is_diverging(&ray, &model->verdict, cg->point, cg->taken))
         return false;
     twi_rows_multiply_sizes(&model->rows, TWI_CONSTRAINTS, cg->point.jacobian, cg->point.x,
                             ray.sizes);
-    return twi_is_feasible_far_out(model, cg->point.values, ray.sizes);
+    return twi_is_feasible_far_out(&ray, cg->point.values, model->incumbent.acceptable);
 }
 
 static void iterate_seen(cg_state *cg)
@@ -125,14 +118,13 @@ static void iterate_seen(cg_state *cg)
     const twi_verdict *verdict = &model->verdict;
     if (verdict->optimality < TWI_FORWARD_LIMIT && sharpen_jacobian(cg))
         return;
-    twi_progress progress = twi_monitor_review(
-        model, (twi_outlook){twi_relative_move(model, cg->point.x, cg->step), 0, 1});
-    if (progress == TWI_CONVERGED) {
+    twi_outlook outlook =
+        twi_review(model, (twi_motion){.move = twi_relative_move(model, cg->point.x, cg->step)});
+    if (outlook == TWI_CONVERGED) {
         reached_stationary_point(cg);
     } else if (is_unbounded(cg)) {
         twi_finish_unbounded(model);
-    } else if (progress == TWI_STALLED ||
-               model->result.iterations - cg->last_approach > MAX_INFEASIBLE) {
+    } else if (outlook == TWI_STALLED) {
         give_up(cg);
     } else if (!twi_finish_at_limit(model)) {
         twi_cg_update_barrier(cg);
@@ -173,23 +165,6 @@ static void curvature_arrived(cg_state *cg)
     follow(cg, cg->trust_region ? twi_cg_trust_region_begin(cg) : twi_cg_line_search_begin(cg));
 }
 
-static void count_idle(cg_state *cg, double objective, double infeasibility)
-{
-    const twi_verdict *verdict = &cg->model->verdict;
-    double least = PROGRESS * verdict->tolerance;
-    bool gained = fabs(verdict->objective - objective) >
-                      twi_max(least, PROGRESS * PROGRESS * twi_min(infeasibility, 1)) *
-                              verdict->objective_size +
-                          verdict->noise ||
-                  verdict->infeasibility < (1 - PROGRESS) * infeasibility - least;
-    twi_monitor_note_step(&cg->model->monitor, twi_verdict_error(verdict), gained);
-    double violation = cg->model->gate.best.violation;
-    if (violation < NEARER * cg->least_violation || violation <= cg->model->gate.feasibility) {
-        cg->least_violation = violation;
-        cg->last_approach = cg->model->result.iterations;
-    }
-}
-
 static void trial_jacobian_arrived(cg_state *cg)
 {
     twi_model *model = cg->model;
@@ -207,10 +182,10 @@ static void trial_jacobian_arrived(cg_state *cg)
                                     .after = cg->point.jacobian,
                                     .multipliers = cg->multipliers,
                                     .accuracy = twi_gradients_accuracy(&model->gradients)});
-    twi_units_measure_variables(&model->gate, &model->extents, cg->point);
-    double objective = model->verdict.objective, infeasibility = model->verdict.infeasibility;
+    twi_scaling_follow(&model->scaling, cg->point, model->verdict.work);
+    double objective = model->verdict.objective;
     show_iterate(cg);
-    count_idle(cg, objective, infeasibility);
+    twi_note_step(model, model->verdict.objective - objective);
 }
 
 void twi_cg_step(void *state)
@@ -226,9 +201,8 @@ void twi_cg_step(void *state)
     STAGES[cg->stage](cg);
 }
 
-void twi_cg_start(void *state, const double *x0, bool warm)
+void twi_cg_start(void *state, bool warm)
 {
-    (void)x0;
     twi_cg_begin(state, warm);
     ask_first_values(state);
 }

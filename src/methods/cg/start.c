@@ -27,7 +27,7 @@ static void list_bounds(cg_state *cg)
     twi_scaled_bounds(model, box->lower, box->upper);
     box->pairs.count = twi_box_list(box);
     for (int i = 0, j = model->n; i < model->p; i++, j++) {
-        double room = box->fixed[j] ? 0 : twi_relaxation(model, i);
+        double room = box->fixed[j] ? 0 : twi_cg_relaxation(model, i);
         box->lower[j] -= room;
         box->upper[j] += room;
     }
@@ -59,9 +59,7 @@ static bool enter_bounds(cg_state *cg, int first, int end)
 
 static void forget_progress(cg_state *cg)
 {
-    twi_monitor_restart(&cg->model->monitor);
-    cg->least_violation = HUGE_VAL;
-    cg->last_approach = cg->model->result.iterations;
+    twi_progress_reset(&cg->model->progress);
     cg->curvature_failures = 0;
     cg->damping = cg->regularisation = cg->region.radius = 0;
     cg->search.trials = 0;
@@ -102,7 +100,7 @@ static void test_warm_point(cg_state *cg)
     twi_warm_multipliers(model, cg->multipliers, cg->bound_multipliers);
     twi_fill(model->m, 1, cg->multipliers);
     twi_copy(model->p, cg->multipliers + model->m, cg->bound_multipliers + model->n);
-    twi_judge(model, cg->point, (twi_multipliers){cg->multipliers, cg->bound_multipliers}, NULL);
+    twi_judge(model, cg->point, (twi_multipliers){cg->multipliers, cg->bound_multipliers}, false);
     double distance = twi_norm_2(model->n, verdict->gradient) + verdict->infeasibility;
     double share = (verdict->gap + distance * distance) / twi_max(cg->box.pairs.count, 1);
     cg->barrier = twi_max(twi_min(WARM_SHARE * share, FIRST_BARRIER), twi_cg_least_barrier(cg));
@@ -130,12 +128,15 @@ static void set_pairs(cg_state *cg)
 static bool find_units(cg_state *cg)
 {
     twi_model *model = cg->model;
-    twi_gate *gate = &model->gate;
-    bool found =
-        gate->variables_scaled || !twi_units_scale_variables(gate, &model->extents, cg->point);
+    twi_scaling_point point = {.at = cg->point,
+                               .origin = model->x0,
+                               .work = cg->trial.values,
+                               .more_work = model->verdict.work};
+    bool found = model->gate.variables_scaled || !twi_scale_variables(&model->scaling, &point);
     if (found) {
-        twi_units_scale_rows(gate, cg->point, 0, cg->trial.values);
-        twi_units_measure_variables(gate, &model->extents, cg->point);
+        twi_scale_rows(&model->scaling, cg->point, false, cg->trial.values);
+        twi_incumbent_rank_again(&model->incumbent);
+        twi_scaling_follow(&model->scaling, cg->point, model->verdict.work);
     } else {
         twi_gradients_reset(&model->gradients);
     }
@@ -148,7 +149,7 @@ bool twi_cg_finish_start(cg_state *cg)
     twi_model *model = cg->model;
     if (cg->start == CG_RESUMED)
         return true;
-    if (!model->extents.measured && !find_units(cg))
+    if (!model->scaling.is_chosen && !find_units(cg))
         return false;
     if (cg->start == CG_WARM_TEST) {
         test_warm_point(cg);

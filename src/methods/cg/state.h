@@ -10,7 +10,7 @@
 #define TWI_CG_STATE_H
 
 #include "linalg/preconditioner.h"
-#include "methods/model.h"
+#include "methods/ending.h"
 #include "objective/box.h"
 #include "step/goldstein.h"
 #include "step/steihaug.h"
@@ -76,15 +76,13 @@ typedef struct {
     twi_goldstein search;
     cg_region region;
 
-    double least_violation;
-    int last_approach;           /* the iteration at which least_violation fell */
     double stationary_objective; /* at the last point that was left as a saddle */
     int curvature_failures;
 } cg_state;
 
 /* stages.c */
 
-void twi_cg_start(void *state, const double *x0, bool warm);
+void twi_cg_start(void *state, bool warm);
 void twi_cg_step(void *state);
 
 /* start.c */
@@ -177,5 +175,15 @@ twi_search_advice twi_cg_line_search_begin(cg_state *cg);
 twi_search_advice twi_cg_line_search_judge(cg_state *cg, bool evaluated);
 twi_search_advice twi_cg_trust_region_begin(cg_state *cg);
 twi_search_advice twi_cg_trust_region_judge(cg_state *cg, bool evaluated);
+
+/* By how much constraint i is widened, so that the feasible set has an interior: a tenth of the
+ * least violation that the verdict allows it at its bounds. */
+static inline double twi_cg_relaxation(const twi_model *model, int i)
+{
+    int k = twi_bound_index(&model->rows, model->m + i);
+    double scale = model->gate.row_scale[model->m + i];
+    double size = scale * twi_min(fabs(model->gate.lower[k]), fabs(model->gate.upper[k]));
+    return 0.1 * model->options.tolerance * twi_min(twi_max(size, TWI_LEAST_SIZE), scale);
+}
 
 #endif

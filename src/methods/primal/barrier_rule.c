@@ -36,7 +36,7 @@ static double final_barrier(const primal_state *primal)
 {
     if (primal->model->options.least_barrier > 0)
         return primal->rule.floor;
-    double allowed = twi_monitor_aim(primal->model);
+    double allowed = twi_progress_aim(&primal->model->progress, &primal->model->verdict);
     return twi_max(GAP_SHARE * allowed / twi_primal_gap_per_mu(&primal->merit), LEAST_BARRIER);
 }
 
@@ -67,7 +67,7 @@ static double warm_barrier(primal_state *primal)
 {
     twi_model *model = primal->model;
     twi_warm_multipliers(model, primal->estimates, primal->step);
-    twi_judge(model, primal->point, (twi_multipliers){primal->estimates, NULL}, NULL);
+    twi_judge(model, primal->point, (twi_multipliers){primal->estimates, NULL}, false);
     double gradient = twi_norm_2(model->n, model->verdict.gradient);
     double mu =
         twi_max(model->verdict.gap / twi_primal_gap_per_mu(&primal->merit), gradient * gradient);
@@ -136,6 +136,6 @@ bool twi_primal_cut_barrier(primal_state *primal)
     if (mu <= 2 * final)
         return false;
     set_barrier(primal, twi_max(CUT * mu, final));
-    primal->model->monitor.idle = 0;
+    twi_progress_forgive(&primal->model->progress);
     return true;
 }

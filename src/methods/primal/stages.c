@@ -1,6 +1,7 @@
 /* The order of requests, and what follows each answer. state.h is the map of this folder. */
+#include "methods/ending.h"
+#include "methods/optimality/certificates.h"
 #include "methods/primal/state.h"
-#include "methods/ray.h"
 
 #include <math.h>
 
@@ -28,7 +29,7 @@ static void ask_first_jacobian(primal_state *primal)
     primal->restart = PRIMAL_NO_RESTART;
     primal->region.radius = HUGE_VAL;
     primal->modified_iterations = 0;
-    twi_monitor_restart(&primal->model->monitor);
+    twi_progress_reset(&primal->model->progress);
 }
 
 static void first_values_arrived(primal_state *primal)
@@ -48,9 +49,9 @@ static void first_jacobian_arrived(primal_state *primal)
         twi_finish_failed(model, starting ? "at the start" : "at an iterate");
         return;
     }
-    if (starting && !model->gate.scaled && model->extents.value == 0)
-        twi_units_scale_rows(&model->gate, primal->point, 0, primal->estimates);
-    twi_units_measure_variables(&model->gate, &model->extents, primal->point);
+    if (starting && twi_scale_rows(&model->scaling, primal->point, false, primal->estimates))
+        twi_hessian_reset(&model->hessian);
+    twi_scaling_follow(&model->scaling, primal->point, model->verdict.work);
     if (starting)
         twi_primal_begin_barrier(primal);
     else
@@ -64,8 +65,7 @@ static void show_iterate(primal_state *primal)
     twi_model *model = primal->model;
     twi_multipliers multipliers = {primal->estimates, NULL};
     twi_merit_estimate(&primal->merit, primal->newton, primal->estimates);
-    /* The smoothing is flat below the maximum, so its Newton step tells no distance. */
-    twi_judge(model, primal->point, multipliers, primal->merit.smoothing ? NULL : primal->newton);
+    twi_judge(model, primal->point, multipliers, !twi_hessian_is_learnt(&model->hessian));
     primal->noise = model->verdict.noise + 4 * DBL_EPSILON * fabs(primal->merit.excess);
     model->result.barrier = primal->merit.mu / twi_objective_scale(&model->gate);
     twi_announce(model, primal->point, multipliers);
@@ -115,8 +115,8 @@ static bool sharpen_differences(primal_state *primal)
 static void recover(primal_state *primal)
 {
     twi_model *model = primal->model;
-    bool acceptable = twi_monitor_is_content(model);
-    model->monitor.idle = 0;
+    bool acceptable = twi_incumbent_has(&model->incumbent, TW_OK);
+    twi_progress_forgive(&model->progress);
     if (sharpen_differences(primal))
         return;
     if ((twi_primal_is_centred(primal) && twi_primal_cut_barrier(primal)) ||
@@ -152,18 +152,18 @@ static void iterate_seen(primal_state *primal)
     if (verdict->optimality < TWI_FORWARD_LIMIT && !verdict->needs_no_multipliers &&
         sharpen_differences(primal))
         return;
-    twi_ray ray = {.direction = primal->merit.product,
-                   .change = primal->merit.change,
-                   .sizes = primal->trial.values};
-    twi_progress progress = twi_monitor_review(
-        model, (twi_outlook){twi_relative_move(model, primal->point.x, primal->newton), 0, 1});
-    if (progress == TWI_CONVERGED)
+    twi_certificate ray = {&model->scaling, primal->trial, primal->merit.product,
+                           primal->merit.change, verdict->work};
+    twi_outlook outlook = twi_review(
+        model, (twi_motion){.move = twi_relative_move(model, primal->point.x, primal->newton)});
+    if (outlook == TWI_CONVERGED)
         reached_stationary_point(primal);
-    else if (twi_is_diverging(model, primal->trial, primal->point, primal->step, &ray))
+    else if (model->result.iterations > 0 &&
+             twi_is_diverging(&ray, verdict, primal->point, primal->step))
         twi_finish_unbounded(model);
     else if (twi_finish_at_limit(model))
         return;
-    else if (progress == TWI_STALLED)
+    else if (outlook == TWI_STALLED)
         recover(primal);
     else
         follow(primal, primal->globalisation->begin(primal));
@@ -202,10 +202,8 @@ static void move_to_trial(primal_state *primal)
 
 static void note_progress(primal_state *primal)
 {
-    bool gained = primal->gain > primal->noise;
-    twi_monitor_note_step(&primal->model->monitor, twi_verdict_error(&primal->model->verdict),
-                          gained);
-    if (gained) {
+    twi_note_step(primal->model, -primal->gain);
+    if (primal->gain > primal->noise) {
         primal->blocked = false;
         primal->restart = PRIMAL_NO_RESTART;
     }
@@ -225,7 +223,7 @@ static void trial_jacobian_arrived(primal_state *primal)
     twi_mismatch_review(&model->mismatch, &model->rows, primal->trial, primal->point);
     twi_primal_learn(primal);
     if (model->result.iterations % UNITS_PERIOD == 0)
-        twi_units_measure_variables(&model->gate, &model->extents, primal->point);
+        twi_scaling_follow(&model->scaling, primal->point, model->verdict.work);
     if (primal->good_step)
         twi_primal_update_barrier(primal);
     ask_curvature(primal);
@@ -244,11 +242,11 @@ static void follow_probe(primal_state *primal, twi_search_advice advice)
         finish_solved(primal);
         return;
     }
-    twi_monitor_discard(&model->monitor);
+    twi_incumbent_withdraw(&model->incumbent);
     if (!twi_finish_at_limit(model)) {
         double mu = primal->escape.gain / twi_primal_gap_per_mu(&primal->merit);
         primal->merit.mu = twi_max(mu, primal->merit.mu);
-        primal->last_saddle = model->verdict.objective;
+        primal->last_saddle = model->result.objective;
         move_to_trial(primal);
         ask_first_jacobian(primal);
     }
@@ -279,10 +277,9 @@ void twi_primal_step(void *state)
     STAGES[primal->stage](primal);
 }
 
-void twi_primal_start(void *state, const double *x0, bool warm)
+void twi_primal_start(void *state, bool warm)
 {
     primal_state *primal = state;
-    (void)x0;
     primal->warm = warm;
     primal->blocked = false;
     primal->curvature_failures = primal->merit.factorizations = 0;

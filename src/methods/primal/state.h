@@ -89,7 +89,7 @@ struct primal_state {
 };
 
 /* stages.c */
-void twi_primal_start(void *state, const double *x0, bool warm);
+void twi_primal_start(void *state, bool warm);
 void twi_primal_step(void *state);
 
 /* direction.c */

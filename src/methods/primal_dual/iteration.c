@@ -1,158 +1,134 @@
-/* One iteration, numbered as in docs/methods.md. It comes in two halves, for the search between
- * them needs the caller's values. */
-#include "methods/primal_dual/parts.h"
+#include "methods/primal_dual/iteration.h"
 
-#include <math.h>
+#include "methods/primal_dual/linearity.h"
 
-/* A bound's multiplier stays within this factor of mu / slack (Wächter and Biegler). */
-static const double LARGEST_SPREAD = 1e10;
+/* A step is damped, or a warm start widened, at most so many times. */
+enum { MOST_RETRIES = 4 };
 
-/* A step gains if it changes the merit by this part of its noise, or lowers the violation to the
- * second part. One that the search has cut to the third part only creeps. */
-static const double NOISE_SHARE = 0.1, BETTER_VIOLATION = 0.99, CREEPING = 1e-5;
+/* While a fit's first step from a warm start is short, mu rises by this factor. */
+static const double WIDENING = 100;
 
-/* The variables' units are measured at iterations that are powers of two or multiples of this. */
-enum { UNITS_INTERVAL = 16 };
+/* A step is good if the merit falls by this fraction of what its slope predicts. */
+static const double GOOD_RATIO = 0.25;
 
-/* Steps 1 to 4. False if no modification makes the step a minimiser. */
-static bool find_step(pd_state *pd)
+/* Renewing G by differences may cost so many Jacobians for each iteration. */
+static const double RENEWAL_BUDGET = 4;
+
+/* The variables' lengths are measured at iterations that are powers of two or multiples of this. */
+enum { MEASURING_INTERVAL = 16 };
+
+/* They are also measured after a step of so many of them. */
+static const double LONG_STEP = 10;
+
+/* A short first step shows that the given kinks do not hold, and an iteration could only creep. */
+static bool needs_widening(pd_iteration *iteration)
 {
-    if (!twi_pd_factor(pd)) /* 1 */
-        return false;
-    twi_lengths ends = twi_pd_predict(pd); /* 2 */
-    if (pd->pairs.count > 0) {
-        twi_pd_choose_barrier(pd, ends); /* 3 */
-        twi_pd_narrow_margins(pd);
-        ends = twi_pd_correct(pd, ends); /* 4 */
-    }
-    twi_pd_measure_step(pd, ends);
-    return true;
+    pd_iterate *iterate = &iteration->iterate;
+    twi_lengths reach = iteration->search.reach;
+    return iterate->problem->is_warm && iterate->model->progress.steps == 0 &&
+           twi_pd_has_kinks(iterate) && twi_min(reach.primal, reach.dual) < TWI_PD_SHORT_STEP &&
+           WIDENING * iteration->barrier.before <= twi_pd_cold_barrier(iterate);
 }
 
-/* The step is found again if its solves were unstable, if it is too short for a warm start, or if
- * it is to be damped. */
-twi_search_advice twi_pd_begin_iteration(pd_state *pd)
+/* A short step makes the solution seem nearer than it is, so mu does not fall after one. */
+twi_search_advice twi_pd_begin_iteration(pd_iteration *iteration)
 {
-    double mu = pd->path.before = pd->mu;
-    pd->matrix.pivoting_left -= pd->matrix.pivoting_left > 0;
-    pd->region.is_binding = false;
-    for (int dampings = 0; find_step(pd); twi_pd_set_barrier(pd, mu)) {
-        if (pd->matrix.is_unstable && pd->tuning.pivoting_spell > 0)
+    pd_system *system = &iteration->system;
+    pd_barrier *barrier = &iteration->barrier;
+    pd_search *search = &iteration->search;
+    bool holds = search->length < TWI_PD_SHORT_STEP;
+    for (int retries = 0; twi_pd_factor(system, barrier->before);) {       /* 1 */
+        twi_pd_search_measure(search, twi_pd_follow_path(barrier, holds)); /* 2 to 4 */
+        if (system->modification.is_unstable)
             continue;
-        if (twi_pd_widen_warm_start(pd, &mu))
+        if (needs_widening(iteration)) {
+            twi_pd_recentre(barrier, WIDENING * barrier->before);
             continue;
-        double excess = twi_pd_excess(pd);
-        if (excess <= pd->tuning.most_excess || dampings++ >= pd->tuning.most_dampings)
-            return twi_pd_search_begin(pd); /* 6 */
-        twi_pd_damp(pd, excess);            /* 5 */
+        }
+        double damping = twi_pd_search_damping(search, barrier->mu); /* 5 */
+        if (damping == 0 || retries++ == MOST_RETRIES)               /* 6 */
+            return twi_pd_search_begin(search, barrier->mu, iteration->iterate.pairs.count == 0);
+        system->modification.damping += damping;
     }
+    search->is_last_resort = true;
     return TWI_SEARCH_FAIL;
 }
 
-/* The point and the trial point change places. */
-static void move(pd_state *pd)
+/* Terms that are centred for a far smaller mu leave room for no step, so a steep cut is undone. */
+twi_search_advice twi_pd_try_last_resort(pd_iteration *iteration)
 {
-    const twi_model *model = pd->model;
-    const pd_search *search = &pd->search;
-    twi_filter_take(&pd->filter, &search->step, search->planned);
-    twi_filter_shift(twi_pd_is_restoring(pd) ? &pd->restoration.filter : &pd->filter, search->rise);
-    twi_pd_concede_to_step(pd);
-    twi_pairs_advance(&pd->pairs, (twi_lengths){search->length, search->reach.dual});
-    twi_terms_advance(pd->terms, (twi_lengths){search->length, search->reach.dual});
-    twi_copy(pd->box.pairs.count, search->slacks, pd->box.pairs.slack);
-    twi_pairs_confine(&pd->box.pairs, pd->mu, LARGEST_SPREAD);
-    twi_axpy(model->p, twi_pd_is_program(pd) ? search->reach.dual : search->length,
-             pd->multiplier_step, pd->multipliers + model->m);
-    twi_point left = pd->point;
-    pd->point = pd->trial;
-    pd->trial = left;
-    twi_pd_gather_multipliers(pd);
+    const pd_iterate *iterate = &iteration->iterate;
+    pd_barrier *barrier = &iteration->barrier;
+    if (iteration->search.is_last_resort)
+        return TWI_SEARCH_FAIL;
+    if (iterate->pairs.count > iterate->box.pairs.count) {
+        twi_pd_recentre(barrier, barrier->before / sqrt(WIDENING));
+        if (!twi_pd_factor(&iteration->system, barrier->mu))
+            return TWI_SEARCH_FAIL;
+    }
+    twi_pd_search_measure(&iteration->search, twi_pd_plain_step(barrier));
+    return twi_pd_search_begin(&iteration->search, barrier->mu, true);
 }
 
-/* What the updates have learnt is renewed after a step that was cut or needed G modified, and
- * after a warm start's first, which is to be followed by few. */
-static bool needs_renewal(const pd_state *pd)
+/* What the updates have learnt is renewed when it is old, after a step that was cut or made no
+ * progress, past the tolerance, and after a warm start's first step, which is to be followed by
+ * few. So it is if it needed modifying, unless differences of differences would be no better. */
+static bool needs_renewal(const pd_iteration *iteration)
 {
-    const twi_model *model = pd->model;
-    int iterations = model->result.iterations;
-    bool early = model->objective.is_soft && iterations <= pd->tuning.early_iterations;
-    bool poor = twi_pd_was_cut(pd) || (pd->matrix.modified && !early) ||
-                (pd->start == PD_WARM && iterations == 1);
-    double budget = pd->tuning.renewal_budget * (iterations - pd->curvature.last_renewal);
-    return poor && model->options.curvature == TW_CURVATURE_AUTO &&
-           budget >= model->hessian.colouring.n_colours;
+    const twi_model *model = iteration->iterate.model;
+    int age = model->result.iterations - iteration->curvature.last_renewal;
+    bool is_poor = age >= MEASURING_INTERVAL || twi_pd_was_cut(&iteration->search) ||
+                   model->progress.idle > 1 || model->progress.polished > 0 ||
+                   (iteration->iterate.problem->is_warm && model->result.iterations == 1) ||
+                   (iteration->system.modification.is_modified && !model->gradients.by_differences);
+    return is_poor && model->options.curvature == TW_CURVATURE_AUTO &&
+           RENEWAL_BUDGET * age >= model->hessian.colouring.n_colours;
 }
 
-/* Restoration leaves the units alone: they would grow with x, and loosen its proximal term. */
-static void learn_from_step(pd_state *pd)
+/* Restoration leaves the lengths alone: they would grow with x, and loosen its proximal term. */
+static void learn(pd_iteration *iteration)
 {
-    twi_model *model = pd->model;
+    pd_iterate *iterate = &iteration->iterate;
+    twi_model *model = iterate->model;
     int iterations = model->result.iterations;
-    double *taken = pd->work;
-    twi_copy(model->n, pd->point.x, taken);
-    twi_axpy(model->n, -1, pd->trial.x, taken);
+    double size = iteration->search.length * iteration->search.size;
+    double *taken = iterate->work;
+    twi_copy(model->n, iterate->point.x, taken);
+    twi_axpy(model->n, -1, iterate->trial.x, taken);
     model->result.step_length = twi_gate_length_of(&model->gate, taken);
-    if (twi_pd_has_kinks(pd)) /* a cone's corrector can go further than its predictor */
-        pd->path.outlook.move =
-            twi_max(twi_relative_move(model, pd->point.x, taken), pd->path.outlook.move);
     twi_secant secant = {.step = taken,
-                         .before = pd->trial.jacobian,
-                         .after = pd->point.jacobian,
-                         .multipliers = pd->multipliers,
+                         .before = iterate->trial.jacobian,
+                         .after = iterate->point.jacobian,
+                         .multipliers = iterate->multipliers,
                          .accuracy = twi_gradients_accuracy(&model->gradients)};
-    twi_mismatch_review(&model->mismatch, &model->rows, pd->trial, pd->point);
-    twi_pd_observe_nature(pd, &secant);
-    pd->curvature.renew = needs_renewal(pd);
-    if (!pd->curvature.renew || model->hessian.shared.limited)
+    twi_mismatch_review(&model->mismatch, &model->rows, iterate->trial, iterate->point);
+    iteration->forms =
+        twi_pd_observe_forms(iterate, &secant, size, !iteration->system.modification.is_modified);
+    iteration->curvature.is_due = needs_renewal(iteration);
+    if (model->hessian.source == TWI_BFGS && iteration->curvature.is_exact)
+        twi_hessian_reset(&model->hessian); /* differences may have left it indefinite */
+    else if (!iteration->curvature.is_due || model->hessian.shared.limited)
         twi_hessian_learn(&model->hessian, &secant);
-    bool due = (iterations & (iterations - 1)) == 0 || iterations % UNITS_INTERVAL == 0;
-    if (due && !twi_pd_is_restoring(pd))
-        twi_units_measure_variables(&model->gate, &model->extents, pd->point);
+    bool is_due = (iterations & (iterations - 1)) == 0 || iterations % MEASURING_INTERVAL == 0 ||
+                  size > LONG_STEP;
+    if (is_due && !twi_pd_is_restoring(iterate) && !twi_pd_is_convex(iteration->forms))
+        twi_scaling_follow(&model->scaling, iterate->point, iterate->row_work);
 }
 
-void twi_pd_judge_iterate(pd_state *pd)
+/* A correction shows curvature that a learnt G has missed, and so is no reason to count it less. */
+void twi_pd_complete_iteration(pd_iteration *iteration)
 {
-    twi_judge(pd->model, pd->point, twi_pd_multipliers(pd), pd->step);
-    if (twi_pd_is_restoring(pd))
-        twi_pd_review_restoration(pd);
-}
-
-/* Whether the search has cut this step to nearly nothing, or many have added up to that. */
-static bool has_crept(pd_state *pd)
-{
-    pd_search *search = &pd->search;
-    double size = twi_min(fabs(pd->model->verdict.objective), twi_pd_merit_size(pd));
-    search->gains += search->step.from.merit - search->trial.merit;
-    if (fabs(search->gains) > pd->model->gate.feasibility * size)
-        search->gains = search->creeping = 0;
-    return ++search->creeping > pd->tuning.most_creeping ||
-           search->length < CREEPING * search->reach.primal;
-}
-
-static void report_progress(pd_state *pd)
-{
-    const twi_verdict *verdict = &pd->model->verdict;
-    const twi_filter_step *step = &pd->search.step;
-    twi_score reached = pd->search.trial;
-    bool restoring = twi_pd_is_restoring(pd);
-    double resolution =
-        NOISE_SHARE * step->noise.merit + verdict->noise +
-        (restoring ? pd->tuning.restoration_gain * twi_norm_1(pd->model->p, pd->elastic.values)
-                   : 0);
-    bool crept = has_crept(pd);
-    bool gained =
-        (fabs(reached.merit - step->from.merit) > resolution && !crept) ||
-        reached.violation < BETTER_VIOLATION * step->from.violation - step->noise.violation;
-    twi_monitor_note_step(&pd->model->monitor,
-                          restoring ? pd->restoration.error : twi_verdict_error(verdict), gained);
-}
-
-void twi_pd_complete_iteration(pd_state *pd)
-{
-    twi_pd_adapt_damping(pd); /* 7 */
-    move(pd);
-    pd->model->result.iterations++;
-    learn_from_step(pd);      /* 8 */
-    twi_pd_judge_iterate(pd); /* 9 */
-    report_progress(pd);
+    pd_search *search = &iteration->search;
+    const pd_modification *modification = &iteration->system.modification;
+    double fall = search->step.from.merit - search->trial.merit;
+    bool was_good = fall >= -GOOD_RATIO * search->length * search->step.slope &&
+                    (search->corrections == 0 || iteration->curvature.is_exact);
+    iteration->is_convex = iteration->curvature.is_exact && !modification->is_modified &&
+                           modification->damping == 0 && !iteration->iterate.problem->is_singular;
+    twi_pd_search_accept(search); /* 7 */
+    twi_pd_system_adapt(&iteration->system, twi_pd_was_cut(search), was_good);
+    twi_pd_advance(&iteration->iterate, (twi_lengths){search->length, search->reach.dual},
+                   iteration->barrier.mu);
+    iteration->iterate.model->result.iterations++;
+    learn(iteration); /* 8 */
 }

@@ -1,24 +1,42 @@
-/* Tries the step; then second-order corrections of it; then half of it, and so on. If the step does
- * not descend or must be cut a great deal, Newton's step for the merit takes its place. */
-#include "methods/primal_dual/parts.h"
+#include "methods/primal_dual/search.h"
 
-#include <math.h>
+/* A step leaves this fraction of the way to the boundary, or as much as the optimality if that is
+ * less, down to the second number. */
+static const double MARGIN = 0.01, NARROWEST_MARGIN = 1e-6;
 
-/* The margin to the boundary narrows with the error, down to this. */
-static const double NARROWEST_MARGIN = 1e-6;
+/* After a cut, the radius is this many times the step that was taken. */
+static const double RADIUS_AFTER_CUT = 6;
 
-/* No step is shorter than these, in length and in size. One below the third has jammed. */
-static const double LEAST_LENGTH = 1e-30, LEAST_SIZE = 1e-15, JAMMED_LENGTH = 1e-4;
+/* An NLP's step may go so many radii until one has been cut, and any far from feasibility. */
+static const double NEWTON_FREEDOM = 1e3;
 
-/* Over the size of the objective and of its gap. */
-static const double WILD_RISE = 1e8;
+/* A step of more radii than this is damped, and found again. */
+static const double MOST_RADII = 3;
 
-void twi_pd_reset_search(pd_state *pd)
+/* There are at most so many second-order corrections at each length. */
+enum { MOST_CORRECTIONS = 8 };
+
+/* Each must lower the violation, or the rise of the merit, to this fraction for another to follow.
+ */
+static const double CORRECTION_GAIN = 0.99;
+
+/* A step that is cut to less than this fraction gets none. */
+static const double LEAST_CORRECTED = 0.1;
+
+/* A step that is cut to less than this fraction gives way to the last resort. */
+static const double LEAST_FRACTION = 1e-3;
+
+/* Linear rows are as predicted within this fraction of the largest change. */
+static const double LINEAR_ACCURACY = 1e-3;
+
+void twi_pd_search_reset(pd_search *search)
 {
-    pd->search.first = pd->search.planned = pd->search.length = 1;
-    pd->search.reach = (twi_lengths){1, 1};
-    pd->search.jammed = pd->search.creeping = 0;
-    pd->search.size = pd->search.gains = 0;
+    const pd_iterate *iterate = search->system->iterate;
+    *search = (pd_search){.system = search->system, .radius = 1, .reach = {1, 1}};
+    search->first = search->planned = search->length = 1;
+    search->step.from.violation =
+        twi_pd_has_filter(iterate) ? twi_pd_violation(iterate, iterate->point) : 0;
+    twi_filter_start(&search->filter, search->step.from.violation);
 }
 
 TWI_VECTORISED static double step_size(int n, const double *step, const double *length)
@@ -30,189 +48,203 @@ TWI_VECTORISED static double step_size(int n, const double *step, const double *
     return twi_find_not_finite(n, step) < 0 ? size : HUGE_VAL;
 }
 
-void twi_pd_measure_step(pd_state *pd, twi_lengths ends)
+void twi_pd_search_measure(pd_search *search, twi_lengths ends)
 {
-    const twi_model *model = pd->model;
-    bool curved_terms = twi_pd_has_kinks(pd) && !model->is_linear && pd->start != PD_WARM;
-    double share = 1 - twi_clamp(model->verdict.optimality, NARROWEST_MARGIN,
-                                 curved_terms ? pd->tuning.curved_margin : pd->tuning.margin);
-    pd->search.reach =
-        (twi_lengths){twi_min(share * ends.primal, 1), twi_min(share * ends.dual, 1)};
-    pd->search.size = step_size(model->n, pd->step, model->gate.length);
+    const pd_iterate *iterate = search->system->iterate;
+    const twi_model *model = iterate->model;
+    double fraction = 1 - twi_clamp(model->verdict.optimality, NARROWEST_MARGIN, MARGIN);
+    search->reach =
+        (twi_lengths){twi_min(fraction * ends.primal, 1), twi_min(fraction * ends.dual, 1)};
+    search->size = step_size(model->n, iterate->step, model->gate.length);
 }
 
-static twi_search_advice try_length(pd_state *pd, double length)
+/* Such steps go mainly to meet the constraints. Damping cannot shorten them: it only inflates the
+ * multipliers. */
+static bool is_far_from_feasible(const pd_search *search)
 {
-    double bound = pd->model->options.max_step;
+    return search->step.from.violation > search->filter.small_violation;
+}
+
+static double radius_of(const pd_search *search)
+{
+    const pd_iterate *iterate = search->system->iterate;
+    bool is_trusted = !iterate->model->objective.is_fit && !search->has_failed &&
+                      (twi_pd_has_filter(iterate) || !search->system->modification.is_modified);
+    if (!iterate->policy.has_radius)
+        return HUGE_VAL;
+    return (is_trusted || is_far_from_feasible(search) ? NEWTON_FREEDOM : 1) * search->radius;
+}
+
+/* (k - 1) |slope| / |dx|^2 shortens the step by a factor k, if it is an eigenvector. */
+double twi_pd_search_damping(pd_search *search, double mu)
+{
+    pd_iterate *iterate = search->system->iterate;
+    const twi_model *model = iterate->model;
+    double radii = search->size * search->reach.primal / radius_of(search);
+    if (!(radii > MOST_RADII) || is_far_from_feasible(search))
+        return 0;
+    double squares = 0;
+    for (int j = 0; j < model->n; j++)
+        squares += pow(iterate->step[j] / model->gate.length[j], 2);
+    double damping = (radii - 1) * fabs(twi_pd_measure_descent(iterate, mu).slope) / squares;
+    return isfinite(damping) ? damping : 0;
+}
+
+static twi_search_advice try_length(pd_search *search, double length)
+{
+    pd_iterate *iterate = search->system->iterate;
+    double bound = iterate->model->options.max_step;
     if (bound > 0)
-        length = twi_min(length, bound / twi_gate_length_of(&pd->model->gate, pd->step));
-    pd->search.length = length;
-    twi_box_move(&pd->box, pd->point.x, length, pd->step, pd->trial.x, pd->search.slacks);
+        length = twi_min(length, bound / twi_gate_length_of(&iterate->model->gate, iterate->step));
+    search->length = length;
+    twi_box_move(&iterate->box, iterate->point.x, length, iterate->step, iterate->trial.x,
+                 iterate->trial_slacks);
     return TWI_SEARCH_TRY;
 }
 
-static twi_search_advice try_plain(pd_state *pd, bool correctable)
+static twi_search_advice try_uncorrected(pd_search *search, bool is_correctable)
 {
-    pd->search.corrections = 0;
-    pd->search.corrected = false;
-    pd->search.last_miss = correctable ? HUGE_VAL : 0;
-    return try_length(pd, pd->search.planned);
+    search->corrections = 0;
+    search->last_excess = is_correctable ? HUGE_VAL : 0;
+    return try_length(search, search->planned);
 }
 
-static twi_search_advice try_step(pd_state *pd)
+twi_search_advice twi_pd_search_begin(pd_search *search, double mu, bool is_last_resort)
 {
-    pd_search *search = &pd->search;
+    if (mu != search->mu)
+        twi_filter_clear(&search->filter);
+    twi_filter_allow(&search->filter,
+                     LEAST_CORRECTED *
+                         twi_norm_inf(search->system->kkt.n, search->system->iterate->point.x));
+    search->mu = mu;
+    search->is_last_resort = is_last_resort;
     if (search->size == HUGE_VAL)
         return TWI_SEARCH_FAIL;
-    search->step = twi_pd_measure_descent(pd);
+    search->step = twi_pd_measure_descent(search->system->iterate, mu);
     search->first = search->planned =
-        twi_min(search->reach.primal, twi_pd_radius(pd) / search->size);
-    return try_plain(pd, true);
+        twi_min(search->reach.primal, radius_of(search) / search->size);
+    return try_uncorrected(search, true);
 }
 
-/* Terms that are centred for a far smaller mu leave room for no step, so a steep cut is undone. */
-static twi_search_advice try_safe_step(pd_state *pd)
+static void solve_again(pd_search *search, const double *values)
 {
-    if (pd->search.safe)
-        return TWI_SEARCH_FAIL;
-    pd->search.safe = true;
-    if (pd->pairs.count > pd->box.pairs.count) {
-        twi_pd_set_barrier(pd, twi_max(pd->path.before / pd->tuning.largest_rise, pd->mu));
-        twi_pd_centre(pd, 1);
-        if (!twi_pd_factor(pd))
-            return TWI_SEARCH_FAIL;
-    }
-    twi_pd_aim(pd, pd->mu, 0);
-    twi_pd_measure_step(pd, twi_pd_newton_step(pd, pd->point.values, true));
-    return try_step(pd);
-}
-
-twi_search_advice twi_pd_search_begin(pd_state *pd)
-{
-    pd_search *search = &pd->search;
-    twi_filter_allow(&pd->filter, pd->tuning.allowed_violation * pd->model->verdict.largest_row);
-    search->safe = pd->pairs.count == 0;
-    search->jammed = search->reach.primal < JAMMED_LENGTH ? search->jammed + 1 : 0;
-    return try_step(pd) == TWI_SEARCH_FAIL ? try_safe_step(pd) : TWI_SEARCH_TRY;
+    twi_pd_search_measure(search, twi_pd_newton_step(search->system, values, search->mu, true));
 }
 
 /* Solves again with the rows' values moved by what the linear model missed at the trial point, so
  * that a step of the planned length allows for their curvature. False if the boundary cuts that
  * step short, or it leaves the radius far behind. */
-static bool correct(pd_state *pd)
+static bool correct(pd_search *search)
 {
-    pd_search *search = &pd->search;
-    const double *values = pd->point.values;
-    double *moved = pd->trial.values;
+    pd_iterate *iterate = search->system->iterate;
+    const double *values = iterate->point.values;
+    double *moved = iterate->trial.values;
     double weight = search->planned / (search->length * search->length);
-    for (int i = 0; i < pd->model->rows.n_rows; i++)
-        moved[i] = values[i] + weight * (moved[i] - values[i] - search->length * pd->change[i]);
+    for (int i = 0; i < iterate->model->rows.n_rows; i++)
+        moved[i] =
+            values[i] + weight * (moved[i] - values[i] - search->length * iterate->change[i]);
     search->corrections++;
-    search->corrected = true;
-    twi_pd_measure_step(pd, twi_pd_newton_step(pd, moved, true));
+    solve_again(search, moved);
     return search->size < HUGE_VAL &&
-           search->planned * search->size <= pd->tuning.most_excess * twi_pd_radius(pd) &&
-           search->reach.primal >= pd->tuning.correction_reach * search->planned;
+           search->planned * search->size <= MOST_RADII * radius_of(search) &&
+           MOST_RADII * search->reach.primal >= search->planned;
 }
 
-/* A correction mends only what the rows' curvature did to the violation or to a nonsmooth phi. */
-static bool may_correct(const pd_state *pd, double miss)
+/* A correction mends only what the rows' curvature did to the violation or to a fit. */
+static bool may_correct(const pd_search *search, double excess)
 {
-    const pd_search *search = &pd->search;
-    const twi_model *model = pd->model;
+    const twi_model *model = search->system->iterate->model;
     if (model->rows.linear || (model->p == 0 && !model->objective.is_fit))
         return false;
-    if (search->trial.violation < search->step.from.violation && !search->corrected)
+    if (search->trial.violation < search->step.from.violation && search->corrections == 0)
         return false;
-    return search->corrections < pd->tuning.most_corrections &&
-           miss < pd->tuning.correction_gain * search->last_miss;
+    return search->corrections < MOST_CORRECTIONS && excess < CORRECTION_GAIN * search->last_excess;
 }
 
-static bool is_hopeless(const pd_state *pd)
+static bool is_hopeless(const pd_search *search)
 {
-    const pd_search *search = &pd->search;
-    if (!search->safe && search->step.slope >= 0 && search->step.from.violation == 0)
+    bool ascends = search->step.slope >= 0 && search->step.from.violation == 0;
+    if (!search->is_last_resort && (ascends || search->planned < LEAST_FRACTION * search->first))
         return true;
-    return search->planned <
-               (search->safe ? LEAST_LENGTH : pd->tuning.least_share) * search->first ||
-           !(search->planned * search->size >= LEAST_SIZE) ||
-           search->planned < twi_filter_least_length(&pd->filter, &search->step);
+    return !(search->planned * search->size >= 4 * DBL_EPSILON) ||
+           search->planned < DBL_EPSILON * DBL_EPSILON * search->first ||
+           search->planned < twi_filter_least_length(&search->filter, &search->step);
 }
 
-static twi_search_advice back_off(pd_state *pd, bool evaluated)
+static twi_search_advice back_off(pd_search *search, bool is_evaluated)
 {
-    pd_search *search = &pd->search;
     search->planned /= 2;
-    if (search->corrected)
-        twi_pd_measure_step(pd, twi_pd_newton_step(pd, pd->point.values, true));
-    if (is_hopeless(pd))
-        return try_safe_step(pd);
-    return try_plain(pd, evaluated && search->planned > pd->tuning.corrected_share * search->first);
+    if (search->corrections > 0)
+        solve_again(search, search->system->iterate->point.values);
+    if (is_hopeless(search))
+        return TWI_SEARCH_FAIL;
+    return try_uncorrected(search,
+                           is_evaluated && search->planned > LEAST_CORRECTED * search->first);
 }
 
-/* A step that the boundary cuts to nearly nothing gains too little for the filter. But with linear
- * constraints it does no harm, and it moves the multipliers. */
-static bool is_harmless(const pd_state *pd)
+/* predicted[n_rows] are the rows' changes, by a model of them. */
+static bool is_acceptable(pd_search *search, const double *predicted)
 {
-    const pd_search *search = &pd->search;
-    return twi_pd_filters(pd) && pd->constraint_nature != PD_NONLINEAR && search->jammed > 0 &&
-           search->jammed <= pd->tuning.jammed_steps && search->planned == search->reach.primal &&
-           search->trial.violation <= search->step.from.violation;
+    pd_iterate *iterate = search->system->iterate;
+    search->trial = twi_pd_score_trial(iterate, search->mu);
+    search->rise = twi_objective_change(iterate->terms, iterate->point.values,
+                                        iterate->trial.values, predicted);
+    search->trial.merit += search->rise;
+    return twi_filter_accepts(&search->filter, &search->step, search->planned, search->trial);
 }
 
-/* A program's merit may rise; but a rise out of all proportion comes from a singular matrix. */
-static bool follows_path(const pd_state *pd, const double *predicted)
+/* Whether the rows that are taken to be linear have changed as such. */
+static bool is_as_predicted(const pd_iterate *iterate, const double *predicted)
 {
-    const pd_search *search = &pd->search;
-    double scale = search->step.size + pd->path.products;
-    bool feasible = pd->model->verdict.infeasibility <= pd->model->gate.feasibility;
-    return twi_pd_is_program(pd) && !(feasible && search->rise > WILD_RISE * scale) &&
-           twi_pd_is_as_predicted(pd, predicted);
+    const twi_model *model = iterate->model;
+    const double *values = iterate->point.values;
+    double allowed =
+        LINEAR_ACCURACY * twi_norm_inf(model->rows.n_rows, predicted) + model->verdict.noise;
+    for (int i = twi_pd_is_linear(iterate->problem->forms) ? 0 : model->m; i < model->rows.n_rows;
+         i++)
+        if (fabs(iterate->trial.values[i] - values[i] - predicted[i]) >
+            allowed + TWI_TERM_ROUNDING * fabs(values[i]))
+            return false;
+    return true;
 }
 
-twi_search_advice twi_pd_search_judge(pd_state *pd, bool evaluated)
+twi_search_advice twi_pd_search_judge(pd_search *search, bool is_evaluated)
 {
-    pd_search *search = &pd->search;
-    twi_model *model = pd->model;
-    double *predicted = pd->row_work;
-    if (!evaluated)
-        return back_off(pd, false);
-    twi_pd_reset_slacks(pd);
-    twi_copy(model->rows.n_rows, pd->change, predicted);
+    pd_iterate *iterate = search->system->iterate;
+    twi_model *model = iterate->model;
+    double *predicted = iterate->row_work;
+    if (!is_evaluated)
+        return back_off(search, false);
+    twi_copy(model->rows.n_rows, iterate->change, predicted);
     twi_scale(model->rows.n_rows, search->length, predicted);
-    search->trial = twi_pd_score_trial(pd, predicted);
-    if (twi_filter_accepts(&pd->filter, &search->step, search->planned, search->trial) ||
-        is_harmless(pd) || follows_path(pd, predicted))
+    if (is_acceptable(search, predicted) ||
+        (iterate->policy.follows_path && is_as_predicted(iterate, predicted)))
         return TWI_SEARCH_ACCEPT;
-    if (!search->corrected)
-        twi_mismatch_note(&model->mismatch, &model->rows, pd->point, pd->trial.values, predicted,
-                          search->length * search->size);
-    double miss = twi_pd_filters(pd) ? search->trial.violation
-                                     : search->trial.merit - search->step.from.merit;
-    if (!may_correct(pd, miss))
-        return back_off(pd, true);
-    search->last_miss = miss;
-    return correct(pd) ? try_length(pd, twi_min(search->planned, search->reach.primal))
-                       : back_off(pd, true);
+    if (search->corrections == 0)
+        twi_mismatch_note(&model->mismatch, &model->rows, iterate->point, iterate->trial.values,
+                          predicted, search->length * search->size);
+    double excess = twi_pd_has_filter(iterate) ? search->trial.violation
+                                               : search->trial.merit - search->step.from.merit;
+    if (!may_correct(search, excess))
+        return back_off(search, true);
+    search->last_excess = excess;
+    return correct(search) ? try_length(search, twi_min(search->planned, search->reach.primal))
+                           : back_off(search, true);
 }
 
-/* Where rounding hid more of the terms' change than the step has gained, the linear model stood in
- * for it. The mean of the two Jacobians is right to second order, and judges the step again. */
-twi_search_advice twi_pd_search_confirm(pd_state *pd)
+/* A cut within rounding, or by a filter, says nothing of the radius. */
+void twi_pd_search_accept(pd_search *search)
 {
-    pd_search *search = &pd->search;
-    const twi_model *model = pd->model;
-    double *predicted = pd->row_work;
+    double taken = search->length * search->size;
     double gain = search->step.from.merit - search->trial.merit;
-    if (model->rows.linear || twi_pd_is_program(pd) || twi_pd_is_restoring(pd) ||
-        twi_objective_blind_spot(&model->objective, pd->point.values, pd->multipliers) <=
-            fabs(gain) / 2 + search->step.noise.merit)
-        return TWI_SEARCH_ACCEPT;
-    twi_rows_multiply(&model->rows, TWI_TERMS, pd->trial.jacobian, pd->step, predicted);
-    twi_axpy(model->m, 1, pd->change, predicted);
-    twi_scale(model->m, search->length / 2, predicted);
-    search->trial = twi_pd_score_trial(pd, predicted);
-    return twi_filter_accepts(&pd->filter, &search->step, search->planned, search->trial)
-               ? TWI_SEARCH_ACCEPT
-               : back_off(pd, true);
+    twi_filter_take(&search->filter, &search->step, search->planned);
+    twi_filter_shift(&search->filter, search->rise);
+    if (twi_pd_was_cut(search) && gain > search->step.noise.merit &&
+        !twi_pd_has_filter(search->system->iterate)) {
+        search->radius = RADIUS_AFTER_CUT * taken;
+        search->has_failed = true;
+    } else {
+        bool was_damped = search->system->modification.damping > 0;
+        search->radius = twi_max(2 * taken, (was_damped ? 2 : 1) * search->radius);
+    }
 }

@@ -1,246 +1,365 @@
-/* Where a solve starts, or starts again: the bounds, and a point inside them. */
-#include "methods/primal_dual/parts.h"
+#include "methods/primal_dual/start.h"
 
-#include <float.h>
-#include <math.h>
+#include "methods/primal_dual/mehrotra.h"
 
-/* Nothing but the barrier would move a variable that is in no row, and that without end. */
-static void fix_unused(pd_state *pd)
+/* A cold start is pushed inside its bounds by this fraction of their size. */
+static const double PUSH = 0.1;
+
+/* A bound or a length above this is more likely an offset than a size. */
+static const double LARGEST_SIZE = 100;
+
+/* After a failed evaluation the push shrinks by PUSH again, at most so many times. */
+enum { MOST_FAILURES = 8 };
+
+/* x is moved by this fraction of its size: off a point where the Jacobian fails, and off a line of
+ * symmetry if the curvature is limited-memory BFGS, which cannot find a saddle. */
+static const double PERTURBATION = 1e-5;
+
+/* At most so many sweeps of differences go to finding the scales. */
+enum { MOST_SWEEPS = 6 };
+
+/* A bound's first multiplier times its slack is at most this; so is an equality's estimate, for a
+ * larger one comes from dependent rows. */
+static const double LARGEST_MULTIPLIER = 1e3;
+
+/* A warm start's mu is this fraction of its error for each pair. With no kinks it applies twice. */
+static const double WARM_FRACTION = 1e-2;
+
+/* The damped barrier lets a slack grow by so many of its variable's lengths. */
+static const double SLACK_GROWTH = 30;
+
+/* Restoration's first mu, over the largest violation. */
+static const double RESTORATION_BARRIER = 1e-2;
+
+static pd_iterate *iterate_of(const pd_start *start)
 {
-    const twi_rows *rows = &pd->model->rows;
-    twi_box *box = &pd->box;
-    memset(box->fixed, true, (size_t)rows->n_cols);
-    for (int k = 0; k < rows->n_col_indices; k++)
-        box->fixed[rows->cols[k]] = false;
-    for (int j = 0; j < rows->n_cols; j++)
-        if (box->fixed[j])
-            box->lower[j] = box->upper[j] = pd->point.x[j];
+    return start->barrier->system->iterate;
 }
 
-void twi_pd_set_up_box(pd_state *pd)
+/* x and the slacks */
+
+/* A variable that the caller put inside its bounds shows its own size, and is hardly moved: least
+ * of all before its unit is known. */
+static double cold_gap(const pd_start *start, int j, double bound)
 {
-    const twi_model *model = pd->model;
-    twi_box *box = &pd->box;
-    twi_scaled_bounds(model, box->lower, box->upper);
-    fix_unused(pd);
-    box->pairs = twi_pairs_slice(&pd->pairs, 0, twi_box_list(box));
-    for (int i = 0; i < model->p; i++) {
-        int j = model->n + i;
-        double margin = box->fixed[j] ? 0 : twi_relaxation(model, i);
-        double miss = pd->concessions[i] * model->gate.row_scale[model->m + i];
-        box->lower[j] += (box->fixed[j] ? miss : twi_min(miss, 0)) - margin;
-        box->upper[j] += (box->fixed[j] ? miss : twi_max(miss, 0)) + margin;
-    }
-    pd->freedoms = model->n;
-    for (int j = 0; j < box->size; j++)
-        pd->freedoms -= box->fixed[j];
-    pd->has_fixed_variables = memchr(box->fixed, true, (size_t)model->n) != NULL;
-    twi_pd_set_mode(pd, PD_FILTERING);
+    const pd_iterate *iterate = iterate_of(start);
+    double least = start->phase == PD_SCALE_VARIABLES ? 0 : TWI_LEAST_SIZE;
+    const twi_box *box = &iterate->box;
+    double value = iterate->point.x[j];
+    double size = twi_clamp(fabs(bound), 1, LARGEST_SIZE);
+    bool shows_size = j < iterate->model->n && value > box->lower[j] && value < box->upper[j] &&
+                      !twi_pd_is_convex(iterate->problem->forms);
+    if (shows_size)
+        size = PUSH * twi_clamp(twi_max(fabs(value), fabs(bound)), least, 1);
+    return PUSH * twi_min(size, box->upper[j] - box->lower[j]);
 }
 
-/* What constraint i is made of, and misses by; or infinity, if that is 0. */
-static double size_of_row(const pd_state *pd, int i)
+/* Just so far that the slack times its multiplier can be mu. */
+static double warm_gap(double mu, double multiplier)
 {
-    const twi_model *model = pd->model;
-    twi_row row = twi_rows_find(&model->rows, model->m + i);
-    double value = pd->point.values[model->m + i];
-    double size =
-        fabs(value - twi_clamp(value, pd->box.lower[model->n + i], pd->box.upper[model->n + i]));
-    for (int e = 0; e < row.width; e++)
-        size += fabs(pd->point.jacobian[row.entry + e] * pd->point.x[row.cols[e]]);
-    return size > 0 ? size : HUGE_VAL;
+    return mu / twi_max(multiplier, sqrt(mu));
 }
 
-/* A variable that the caller put inside its bounds shows its own size, and is hardly moved. */
-static double cold_gap(const pd_state *pd, int j, double bound)
+/* A push is a step, and is cut back like one. */
+static void push_inside(pd_start *start, int first, int end)
 {
-    const twi_box *box = &pd->box;
-    double value = pd->point.x[j];
-    double size = twi_clamp(fabs(bound), 1, pd->tuning.largest_size);
-    double share = pd->tuning.push;
-    if (j < pd->model->n && value > box->lower[j] && value < box->upper[j]) {
-        size = twi_min(twi_max(fabs(value), fabs(bound)), 1);
-        share = pd->tuning.inside_push;
-    }
-    if (j < pd->model->n)
-        size = twi_min(size, pd->tuning.largest_size * pd->model->gate.length[j]);
-    else if (pd->model->objective.is_fit)
-        size = twi_min(size, size_of_row(pd, j - pd->model->n));
-    return share * twi_min(size, box->upper[j] - box->lower[j]);
-}
-
-/* Just so far that the slack times its multiplier can be the barrier parameter. */
-static double warm_gap(const pd_state *pd, double multiplier)
-{
-    return pd->mu / twi_max(multiplier, sqrt(pd->mu));
-}
-
-static void push_inside(pd_state *pd, int first, int end)
-{
-    const twi_box *box = &pd->box;
-    double *w = pd->point.x;
+    pd_iterate *iterate = iterate_of(start);
+    const twi_box *box = &iterate->box;
+    const double *z = iterate->bound_multipliers;
+    double *w = iterate->point.x;
+    double mu = start->barrier->mu;
+    double length = first == 0 ? pow(PUSH, start->failures) : 1;
+    bool is_warm = iterate->problem->is_warm;
     for (int j = first; j < end; j++) {
         if (box->lower[j] == -HUGE_VAL && box->upper[j] == HUGE_VAL)
             continue;
-        if (pd->start == PD_COLD)
-            w[j] = twi_box_inside(box, j, w[j], cold_gap(pd, j, box->lower[j]),
-                                  cold_gap(pd, j, box->upper[j]));
-        else
-            w[j] = twi_box_inside(box, j, w[j], warm_gap(pd, -pd->bound_multipliers[j]),
-                                  warm_gap(pd, pd->bound_multipliers[j]));
+        double lower = is_warm ? warm_gap(mu, -z[j]) : cold_gap(start, j, box->lower[j]);
+        double upper = is_warm ? warm_gap(mu, z[j]) : cold_gap(start, j, box->upper[j]);
+        w[j] = twi_box_inside(box, j, w[j], length * lower, length * upper);
     }
 }
 
-static void forget_iterations(pd_state *pd, pd_start start)
+static void perturb(pd_iterate *iterate)
 {
-    pd->start = start;
-    pd->matrix = (pd_matrix){.modified = true,
-                             .share = pd->tuning.first_share,
-                             .level_column = pd->matrix.level_column,
-                             .level_solve = pd->matrix.level_solve};
-    /* Squares have curvature of their own, so their first steps are Gauss and Newton's. */
-    pd->curvature = (pd_curvature){.renew = !(pd->model->objective.is_soft && start == PD_COLD)};
-    pd->saddle.flat_start = false;
-    twi_monitor_restart(&pd->model->monitor);
-    twi_zero(pd->box.size, pd->step);
-    twi_pd_set_mode(pd, PD_FILTERING);
-}
-
-static void break_symmetry(pd_state *pd)
-{
-    for (int j = 0; pd->model->hessian.shared.limited && j < pd->model->n; j++) {
-        double x = pd->point.x[j];
-        double room = twi_min(x - pd->box.lower[j], pd->box.upper[j] - x);
+    for (int j = 0; j < iterate->model->n; j++) {
+        double x = iterate->point.x[j];
+        double room = twi_min(x - iterate->box.lower[j], iterate->box.upper[j] - x);
         double size = x != 0 ? twi_min(fabs(x), 1) : 1;
-        pd->point.x[j] += pd->tuning.asymmetry * twi_irregular(j) * twi_min(size, room);
+        iterate->point.x[j] += PERTURBATION * twi_irregular(j) * twi_min(size, room);
     }
 }
 
-void twi_pd_restart_cold(pd_state *pd)
+/* The origin itself is evaluated at a warm start, and where the constants of linear rows are to set
+ * the scales. Returns whether x has moved. */
+static bool place(pd_start *start)
 {
-    forget_iterations(pd, PD_COLD);
-    push_inside(pd, 0, pd->model->n);
-    break_symmetry(pd);
+    pd_iterate *iterate = iterate_of(start);
+    const twi_model *model = iterate->model;
+    const pd_subproblem *problem = iterate->problem;
+    double *x = iterate->point.x;
+    bool stays = problem->is_warm ? start->phase != PD_SET_MULTIPLIERS
+                                  : start->phase == PD_SCALE_VARIABLES && start->is_unpushed;
+    twi_copy(model->n, x, iterate->trial.x);
+    for (int j = 0; j < model->n; j++)
+        x[j] = start->origin[j] / twi_variable_scale(&model->gate, j);
+    if (!stays || start->failures > 0)
+        push_inside(start, 0, model->n);
+    if (start->is_perturbed || (model->hessian.shared.limited && !problem->is_warm))
+        perturb(iterate);
+    return memcmp(x, iterate->trial.x, (size_t)model->n * sizeof *x) != 0;
 }
 
-void twi_pd_go_to_best_point(pd_state *pd)
+void twi_pd_start_from(pd_start *start, const double *origin)
 {
-    const twi_gate *gate = &pd->model->gate;
-    for (int j = 0; j < pd->model->n; j++)
-        pd->point.x[j] = gate->best.x[j] / twi_variable_scale(gate, j);
+    pd_iterate *iterate = iterate_of(start);
+    bool is_scaled = iterate->model->scaling.is_chosen && !iterate->problem->is_warm;
+    *start = (pd_start){.barrier = start->barrier,
+                        .origin = start->origin,
+                        .failures = iterate->problem->is_cautious ? MOST_FAILURES / 2 : 0,
+                        .is_unpushed = twi_pd_is_linear(iterate->problem->forms),
+                        .phase = is_scaled ? PD_MOVE : PD_SCALE_VARIABLES};
+    twi_copy(iterate->model->n, origin, start->origin);
+    twi_pd_set_bounds(iterate);
+    twi_zero(iterate->box.size, iterate->point.x);
+    twi_zero(iterate->box.size, iterate->bound_multipliers);
+    twi_pd_barrier_start(start->barrier, PERTURBATION);
+    place(start);
 }
 
-void twi_pd_restart_in_place(pd_state *pd, double barrier)
+bool twi_pd_start_back_off(pd_start *start, bool has_values)
 {
-    const twi_model *model = pd->model;
-    forget_iterations(pd, PD_WARM);
-    pd->mu = barrier;
-    twi_copy(model->p, pd->multipliers + model->m, pd->bound_multipliers + model->n);
-}
-
-void twi_pd_restart_warm(pd_state *pd, double barrier)
-{
-    twi_pd_restart_in_place(pd, barrier);
-    push_inside(pd, 0, pd->model->n);
-}
-
-/* A variable that x0 puts close to a bound shows by that how small it is. */
-static void limit_push(pd_state *pd, const double *x0)
-{
-    const twi_model *model = pd->model;
-    double *x = pd->point.x;
-    for (int j = 0; j < model->n; j++) {
-        double bound = x[j] > model->x[j] ? pd->box.lower[j] : pd->box.upper[j];
-        double limit = pd->tuning.push_limit * fabs(x0[j] - bound);
-        if (x0[j] != 0 && x0[j] != bound && !pd->box.fixed[j])
-            x[j] = twi_clamp(x[j], model->x[j] - limit, model->x[j] + limit);
+    twi_model *model = iterate_of(start)->model;
+    if (has_values && start->sweeps > 0 && start->sweeps < MOST_SWEEPS) {
+        start->sweeps = MOST_SWEEPS; /* the steps of the differences were too long */
+        twi_scaling_forget_lengths(&model->scaling);
+        return true;
     }
+    if (has_values && !start->is_perturbed)
+        start->is_perturbed = true;
+    else if (start->failures++ == MOST_FAILURES)
+        return false;
+    return place(start);
 }
 
-/* A fit's variable that starts on a bound of 0 shows no size. A push of 0.1 would swamp readings of
- * 1e-3, or leave it stuck beside an amplitude of 1e10. So at first it is pushed no further than the
- * others are from 0, and then again once it has a unit. */
-static bool is_unsized(const pd_state *pd, int j)
-{
-    return pd->model->x[j] == 0 && !pd->box.fixed[j] &&
-           (pd->box.lower[j] == 0 || pd->box.upper[j] == 0);
-}
+/* The scales */
 
-static double first_push_share(const pd_state *pd)
+static pd_start_advice scale_variables(pd_start *start)
 {
-    const twi_model *model = pd->model;
-    double least = 1;
-    for (int j = 0; model->objective.is_fit && j < model->n; j++)
-        least = model->x[j] != 0 ? twi_min(fabs(model->x[j]), least) : least;
-    return least < pd->tuning.inside_push ? least : 1;
-}
-
-static void scale_unsized(pd_state *pd, double share)
-{
-    for (int j = 0; share != 1 && j < pd->model->n; j++)
-        pd->point.x[j] *= is_unsized(pd, j) ? share : 1;
-}
-
-void twi_pd_unpush(pd_state *pd)
-{
-    scale_unsized(pd, 0);
-}
-
-bool twi_pd_push_again(pd_state *pd)
-{
-    bool was_short = first_push_share(pd) < 1;
-    bool moved = false;
-    for (int j = 0; j < pd->model->n; j++)
-        if (is_unsized(pd, j)) {
-            push_inside(pd, j, j + 1);
-            moved |= was_short || twi_variable_scale(&pd->model->gate, j) != 1;
+    pd_iterate *iterate = iterate_of(start);
+    twi_model *model = iterate->model;
+    twi_scaling_point point = twi_pd_scaling_point(iterate, start->origin, iterate->problem->forms);
+    if (model->objective.is_fit && model->gradients.by_differences && !start->is_unpushed &&
+        !twi_scaling_sees_data(&model->scaling, &point)) {
+        start->is_unpushed = true;
+        if (place(start))
+            return PD_NEEDS_VALUES;
+    }
+    bool is_differenced = model->gradients.by_differences;
+    bool repeats = !start->has_scaled && start->sweeps < MOST_SWEEPS / 2 &&
+                   twi_scaling_lengthen_steps(&model->scaling, &point);
+    if (!repeats) {
+        bool changed = twi_scale_variables(&model->scaling, &point);
+        repeats = start->sweeps < MOST_SWEEPS && (is_differenced || !point.is_linear) &&
+                  (changed || (!start->has_scaled && start->sweeps > 0));
+        start->has_scaled = true;
+        start->phase = repeats ? PD_SCALE_VARIABLES : PD_SCALE_ROWS;
+        if (changed) {
+            twi_hessian_reset(&model->hessian);
+            twi_pd_set_bounds(iterate);
         }
-    return moved;
-}
-
-/* A large x0 between narrow bounds is an offset. */
-static void note_sizes(pd_state *pd)
-{
-    const twi_box *box = &pd->box;
-    for (int j = 0; j < pd->model->n; j++) {
-        double x = pd->point.x[j];
-        double size = twi_min(fabs(x), box->upper[j] - box->lower[j]) *
-                      twi_variable_scale(&pd->model->gate, j);
-        bool inside = x > box->lower[j] && x < box->upper[j];
-        pd->units.sizes[j] = inside ? (float)twi_min(size, FLT_MAX) : 0;
     }
+    start->sweeps += repeats;
+    start->has_jacobian = model->rows.linear && !repeats;
+    if (repeats)
+        twi_gradients_reset(&model->gradients);
+    bool has_moved = place(start);
+    start->phase = has_moved || is_differenced ? start->phase : PD_SCALE_ROWS;
+    return has_moved ? PD_NEEDS_VALUES : repeats && is_differenced ? PD_NEEDS_JACOBIAN : PD_STARTED;
 }
 
-void twi_pd_begin(pd_state *pd, const double *x0, bool warm)
+/* Equilibrated rows weigh the violation in another way, whose local minima are elsewhere. */
+static void scale_rows(pd_iterate *iterate)
 {
-    const twi_model *model = pd->model;
-    pd->units = (pd_units){.known = model->extents.measured ? PD_ALL_UNITS : PD_NO_UNITS,
-                           .equilibrated = !warm && model->rows.linear && !model->objective.is_fit,
-                           .inherited = model->extents.measured,
-                           .sizes = pd->units.sizes};
-    pd->saddle = (pd_saddle){.last_value = HUGE_VAL};
-    pd->attempts =
-        (pd_attempts){.feasibility = model->p > 0 ? PD_UNSEEN : PD_SEEN, .x0 = pd->attempts.x0};
-    pd->is_singular = false;
-    twi_pd_assume_nature(pd);
-    twi_pd_begin_reckoning(pd);
-    twi_zero(model->p, pd->concessions);
-    twi_copy(model->n, model->x, pd->point.x);
-    twi_pd_set_up_box(pd);
-    note_sizes(pd);
-    forget_iterations(pd, warm ? PD_GIVEN : PD_COLD);
-    if (warm)
+    twi_model *model = iterate->model;
+    if (!twi_scale_rows(&model->scaling, iterate->point,
+                        iterate->problem->is_equilibrated || iterate->problem->goal == PD_ELASTIC,
+                        iterate->row_work))
         return;
-    push_inside(pd, 0, model->n);
-    limit_push(pd, x0);
-    scale_unsized(pd, pd->units.known == PD_NO_UNITS ? first_push_share(pd) : 1);
-    break_symmetry(pd);
+    twi_hessian_reset(&model->hessian);
+    twi_incumbent_rank_again(&model->incumbent);
+    twi_pd_set_bounds(iterate);
 }
 
-void twi_pd_set_slacks(pd_state *pd)
+/* The multipliers */
+
+static bool has_nonlinear_equalities(const pd_iterate *iterate)
 {
-    const twi_model *model = pd->model;
-    twi_copy(model->p, pd->point.values + model->m, pd->point.x + model->n);
-    push_inside(pd, model->n, model->n + model->p);
-    twi_box_set_slacks(&pd->box, pd->point.x);
+    const twi_model *model = iterate->model;
+    for (int i = 0; i < model->p; i++)
+        if (iterate->box.fixed[model->n + i] && !twi_rows_group(&model->rows, model->m + i)->linear)
+            return true;
+    return false;
+}
+
+/* The equalities' multipliers that leave the least gradient. They matter through G alone. */
+static void estimate_multipliers(pd_system *system)
+{
+    pd_iterate *iterate = system->iterate;
+    const twi_model *model = iterate->model;
+    double *gradient = iterate->work;
+    if (!twi_pd_has_filter(iterate) || !has_nonlinear_equalities(iterate))
+        return;
+    twi_copy(model->n, iterate->bound_multipliers, gradient);
+    twi_zero(model->p, gradient + model->n);
+    twi_rows_add_transposed(&model->rows, TWI_ALL_ROWS, iterate->point.jacobian,
+                            iterate->multipliers, gradient);
+    if (!twi_pd_project(system, gradient, false) ||
+        twi_norm_inf(model->p, gradient + model->n) > LARGEST_MULTIPLIER)
+        return;
+    twi_axpy(model->p, -1, gradient + model->n, iterate->multipliers + model->m);
+    twi_pd_gather_multipliers(iterate);
+}
+
+/* The bounds' multipliers are central; but at a smooth objective's cold start they are of its size,
+ * and in restoration at most 1. */
+static void set_central_multipliers(pd_start *start, double mu, bool is_cold)
+{
+    pd_iterate *iterate = iterate_of(start);
+    const twi_model *model = iterate->model;
+    const twi_pairs *bounds = &iterate->box.pairs;
+    const double *charges = twi_pd_elastic_values(iterate, iterate->point.values, iterate->point.x);
+    if (twi_pd_is_restoring(iterate))
+        mu = twi_max(RESTORATION_BARRIER * twi_norm_inf(model->p, charges), DBL_EPSILON);
+    for (int k = 0; k < bounds->count; k++) {
+        bounds->dual[k] = mu / bounds->slack[k];
+        if (twi_pd_is_restoring(iterate))
+            bounds->dual[k] = twi_min(bounds->dual[k], 1);
+        else if (is_cold && !twi_pd_has_kinks(iterate) && iterate->problem->goal == PD_OBJECTIVE)
+            bounds->dual[k] = mu / pow(PUSH, 1 + start->failures) *
+                              twi_min(1, LARGEST_MULTIPLIER / bounds->slack[k]);
+    }
+    twi_zero(model->rows.n_rows, iterate->multipliers);
+    twi_pd_barrier_start(start->barrier, mu);
+    twi_pd_centre(iterate, mu, 1);
+    estimate_multipliers(start->barrier->system);
+}
+
+void twi_pd_start_in_place(pd_start *start, double mu)
+{
+    twi_pd_set_terms(iterate_of(start));
+    set_central_multipliers(start, mu, false);
+}
+
+static void set_mehrotra_multipliers(pd_start *start)
+{
+    pd_iterate *iterate = iterate_of(start);
+    double cold = twi_pd_cold_barrier(iterate);
+    twi_terms_centre(iterate->terms, iterate->point.values, iterate->multipliers, cold, 1);
+    twi_terms_multipliers(iterate->terms, iterate->multipliers);
+    double mu = twi_pd_mehrotra_dual(start->barrier->system, start->has_factors);
+    mu = twi_pd_has_kinks(iterate) || mu == 0 ? twi_max(mu, cold) : mu;
+    twi_pd_barrier_start(start->barrier, mu);
+    twi_pd_centre(iterate, mu, 1);
+}
+
+static void take_given_multipliers(pd_iterate *iterate)
+{
+    const twi_model *model = iterate->model;
+    twi_warm_multipliers(model, iterate->multipliers, iterate->bound_multipliers);
+    if (!model->objective.is_fit)
+        twi_fill(model->m, 1, iterate->multipliers);
+    twi_copy(model->p, iterate->multipliers + model->m, iterate->bound_multipliers + model->n);
+}
+
+/* A solution keeps the multipliers that it was given. Its pairs serve to test its curvature. */
+static void set_warm_multipliers(pd_start *start)
+{
+    pd_iterate *iterate = iterate_of(start);
+    const twi_pairs *bounds = &iterate->box.pairs;
+    double mu = start->barrier->mu;
+    twi_box_assume(&iterate->box, iterate->bound_multipliers);
+    for (int k = 0; k < bounds->count; k++)
+        bounds->dual[k] = twi_max(bounds->dual[k], mu / (TWI_PD_SPREAD * bounds->slack[k]));
+    twi_pd_centre(iterate, mu, TWI_PD_SPREAD);
+    if (twi_verdict_is_solved(&iterate->model->verdict))
+        take_given_multipliers(iterate);
+}
+
+/* Finds the mu that suits the caller's point and multipliers. Returns whether x has to move. */
+static bool judge_warm_start(pd_start *start)
+{
+    pd_iterate *iterate = iterate_of(start);
+    twi_model *model = iterate->model;
+    const twi_verdict *verdict = &model->verdict;
+    take_given_multipliers(iterate);
+    twi_judge(model, iterate->point, twi_pd_multipliers(iterate), false);
+    double error = verdict->gap + twi_dot(model->n, verdict->gradient, verdict->gradient);
+    for (int i = model->m; i < model->rows.n_rows; i++)
+        error += pow(twi_max(twi_gate_excess(&model->gate, i, iterate->point.values[i]), 0), 2);
+    double fraction = WARM_FRACTION * (twi_pd_has_kinks(iterate) ? 1 : WARM_FRACTION);
+    double mu =
+        twi_min(fraction * error / twi_max(iterate->pairs.count, 1), twi_pd_cold_barrier(iterate));
+    twi_pd_barrier_start(start->barrier,
+                         twi_max(mu, twi_least_barrier(model, iterate->pairs.count)));
+    return !twi_verdict_is_solved(verdict) && place(start);
+}
+
+static bool takes_mehrotra(const pd_iterate *iterate)
+{
+    const pd_subproblem *problem = iterate->problem;
+    return problem->is_equilibrated && !problem->is_warm && problem->goal != PD_ELASTIC;
+}
+
+/* mu shrinks with the push. Where there is no slope, nothing but mu would move x. */
+static double first_barrier(const pd_start *start)
+{
+    pd_iterate *iterate = iterate_of(start);
+    double mu = twi_pd_cold_barrier(iterate) * pow(PUSH, start->failures);
+    return iterate->model->p == 0 && twi_pd_is_flat(iterate) ? DBL_EPSILON * mu : mu;
+}
+
+static void set_pairs(pd_start *start)
+{
+    pd_iterate *iterate = iterate_of(start);
+    twi_model *model = iterate->model;
+    twi_box *box = &iterate->box;
+    if (!takes_mehrotra(iterate)) {
+        twi_copy(model->p, iterate->point.values + model->m, iterate->point.x + model->n);
+        push_inside(start, model->n, box->size);
+    }
+    twi_box_set_slacks(box, iterate->point.x);
+    if (!twi_pd_is_convex(iterate->problem->forms))
+        twi_scaling_follow(&model->scaling, iterate->point, iterate->row_work);
+    for (int k = 0; k < box->pairs.count; k++) {
+        int j = box->index[k];
+        box->limits[k] =
+            box->pairs.slack[k] + SLACK_GROWTH * (j < model->n ? model->gate.length[j] : 1);
+    }
+    if (iterate->problem->is_warm)
+        set_warm_multipliers(start);
+    else if (takes_mehrotra(iterate) && !twi_pd_is_restoring(iterate))
+        set_mehrotra_multipliers(start);
+    else
+        set_central_multipliers(start, first_barrier(start), true);
+}
+
+pd_start_advice twi_pd_start_continue(pd_start *start)
+{
+    pd_iterate *iterate = iterate_of(start);
+    pd_start_advice advice =
+        start->phase == PD_SCALE_VARIABLES ? scale_variables(start) : PD_STARTED;
+    if (advice != PD_STARTED)
+        return advice;
+    start->has_jacobian = iterate->model->rows.linear;
+    if (start->phase == PD_SCALE_ROWS)
+        scale_rows(iterate);
+    if (start->phase != PD_SET_MULTIPLIERS) {
+        start->phase = PD_SET_MULTIPLIERS;
+        if (takes_mehrotra(iterate))
+            start->has_factors = twi_pd_mehrotra_primal(start->barrier->system);
+        if (takes_mehrotra(iterate) || (iterate->problem->is_warm && judge_warm_start(start)))
+            return PD_NEEDS_VALUES;
+    }
+    set_pairs(start);
+    return PD_STARTED;
 }

@@ -9,13 +9,13 @@ static const double PROBE_STEP = 0.01, LINEAR_ACCURACY = 1e-10;
 
 static int row_count(const screen_state *screen)
 {
-    return screen->round.n_kept + screen->whole.model->p;
+    return screen->round.n_kept + screen->model->p;
 }
 
 /* places[n_rows] gets each row's number among the round's, or -1. */
 static void find_places(const screen_state *screen, bool for_caller, int *places)
 {
-    const twi_rows *rows = &screen->whole.model->rows;
+    const twi_rows *rows = &screen->model->rows;
     for (int i = 0; i < rows->n_rows; i++)
         places[i] = -1;
     for (int k = 0; k < row_count(screen); k++) {
@@ -36,7 +36,7 @@ static void add_source(screen_round *round, int entry, int to)
 /* Only counts them while there are no arrays. `to` leaves out the sum's row. */
 static void list_sources(screen_state *screen, const int *places)
 {
-    const twi_rows *rows = &screen->whole.model->rows;
+    const twi_rows *rows = &screen->model->rows;
     screen_round *round = &screen->round;
     round->n_sources = 0;
     for (int k = 0; !rows->entry_slot && k < row_count(screen); k++) {
@@ -53,7 +53,7 @@ static void list_sources(screen_state *screen, const int *places)
 
 bool twi_screen_list_hints(screen_state *screen)
 {
-    const twi_model *model = screen->whole.model;
+    const twi_model *model = screen->model;
     screen_round *round = &screen->round;
     int *places = twi_take_ints(&screen->arena, model->rows.n_rows);
     round->needed = twi_take_ints(&screen->arena, row_count(screen));
@@ -82,12 +82,12 @@ bool twi_screen_list_hints(screen_state *screen)
 /* NaN shows what is left unanswered. */
 void twi_screen_ask(screen_state *screen, tw_task task, const double *x)
 {
-    twi_gate *gate = &screen->whole.model->gate;
+    twi_gate *gate = &screen->model->gate;
     const screen_round *round = &screen->round;
     tw_request hinted = {
         .task = task, .x = x, .n_needed = row_count(screen), .needed = round->needed};
     gate->may_get_all = !screen->is_hinted;
-    twi_gate_ask_some(gate, hinted, screen->whole.trial.jacobian);
+    twi_gate_ask_some(gate, hinted, screen->trial.jacobian);
     for (int k = 0; task == TW_EVAL_VALUES && k < hinted.n_needed; k++)
         gate->request.out[round->needed[k] - gate->index_base] = NAN;
     for (int k = 0; task == TW_EVAL_JACOBIAN && k < round->n_sources; k++)
@@ -96,13 +96,13 @@ void twi_screen_ask(screen_state *screen, tw_task task, const double *x)
 
 static double value_of(const screen_state *screen, int row)
 {
-    const twi_model *model = screen->whole.model;
+    const twi_model *model = screen->model;
     return model->gate.row_scale[row] * model->gate.request.out[model->rows.caller_row[row]];
 }
 
 void twi_screen_pass_answer(screen_state *screen)
 {
-    const twi_gate *gate = &screen->whole.model->gate;
+    const twi_gate *gate = &screen->model->gate;
     const screen_round *round = &screen->round;
     double *out = round->request.out;
     int n = gate->rows->n_cols;
@@ -117,26 +117,24 @@ void twi_screen_pass_answer(screen_state *screen)
         for (int j = 0; !values && round->scales[k] != 1 && j < n; j++)
             out[place * n + j] *= round->scales[k];
     }
-    twi_screen_answer_sum(screen);
 }
 
 void twi_screen_ask_probe(screen_state *screen)
 {
-    pd_state *whole = &screen->whole;
-    const twi_gate *gate = &whole->model->gate;
-    for (int j = 0; j < whole->model->n; j++) {
-        double x = whole->point.x[j];
+    const twi_gate *gate = &screen->model->gate;
+    for (int j = 0; j < screen->model->n; j++) {
+        double x = screen->point.x[j];
         double step = PROBE_STEP * twi_irregular(j) * (x != 0 ? fabs(x) : 1);
-        whole->trial.x[j] = twi_gate_neighbour(gate, j, x, step);
-        screen->round.step[j] = whole->trial.x[j] - x;
+        screen->trial.x[j] = twi_gate_neighbour(gate, j, x, step);
+        screen->round.step[j] = screen->trial.x[j] - x;
     }
-    twi_screen_ask(screen, TW_EVAL_VALUES, whole->trial.x);
+    twi_screen_ask(screen, TW_EVAL_VALUES, screen->trial.x);
 }
 
 static bool is_as_predicted(const screen_state *screen, int i)
 {
-    const twi_model *model = screen->whole.model;
-    const twi_point *centre = &screen->whole.point;
+    const twi_model *model = screen->model;
+    const twi_point *centre = &screen->point;
     twi_row row = twi_rows_find(&model->rows, i);
     const double *entries = centre->jacobian + row.entry;
     double size = 0;
@@ -150,7 +148,7 @@ static bool is_as_predicted(const screen_state *screen, int i)
 
 screen_finding twi_screen_read_probe(screen_state *screen)
 {
-    const twi_model *model = screen->whole.model;
+    const twi_model *model = screen->model;
     bool linear = true;
     for (int k = 0; linear && k < row_count(screen); k++)
         linear = is_as_predicted(screen, screen->round.rows[k]);

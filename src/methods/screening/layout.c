@@ -42,7 +42,9 @@ tw_status twi_screen_analyse(void *state, twi_model *model, twi_scratch *scratch
 {
     screen_state *screen = state;
     screen->quota = twi_selection_quota(&model->objective, model->n);
-    return twi_pd_analyse(&screen->whole, model, scratch);
+    screen->whole = twi_scratch_zeros(scratch, 1, twi_primal_dual.state_size);
+    return screen->whole ? twi_primal_dual.analyse(screen->whole, model, scratch)
+                         : TW_OUT_OF_MEMORY;
 }
 
 /* An estimate will do, for a round that finds no room hands the problem over. */
@@ -55,18 +57,24 @@ static size_t room_needed(const screen_state *screen, const twi_model *model)
     double copies = (model->rows.linear ? 1 : 3) + (model->objective.sums.count > 0 ? 2 : 0);
     double order = n + model->p + ROW_ROOM;
     double doubles = rows * (copies * n + ROW_ROOM) + ROW_ROOM * order * order / 2 + 2.0 * model->m;
+    doubles += (model->rows.linear ? 1.0 : 2.0) * model->rows.n_entries +
+               3.0 * (model->rows.n_rows + n + ROW_ROOM);
     return (size_t)doubles * sizeof(double);
 }
 
 void twi_screen_place(void *state, twi_model *model, twi_arena *arena)
 {
     screen_state *screen = state;
-    twi_pd_place(&screen->whole, model, arena);
-    size_t spare = arena->used - screen->whole.spare;
+    void *placed = twi_arena_take(arena, 1, twi_primal_dual.state_size);
+    screen->model = model;
+    if (placed)
+        screen->whole = memcpy(placed, screen->whole, twi_primal_dual.state_size);
+    twi_primal_dual.place(screen->whole, model, arena);
+    size_t spare = arena->used - model->spare;
     size_t needed = room_needed(screen, model);
     size_t more = needed > spare ? (needed - spare) / sizeof(double) : 0;
     size_t lent = model->rows.linear ? model->rows.n_entries : 0; /* the checker wants as many */
     twi_take_doubles(arena, more > lent ? more : lent);
-    screen->room = arena->base ? arena->base + screen->whole.spare : NULL;
-    screen->room_size = arena->used - screen->whole.spare;
+    screen->room = arena->base ? arena->base + model->spare : NULL;
+    screen->room_size = arena->used - model->spare;
 }

@@ -14,11 +14,11 @@ static const double FIXED_PIVOT = 1e100;
 
 static void factor_sample(const screen_state *screen, twi_qr *qr)
 {
-    const twi_model *model = screen->whole.model;
+    const twi_model *model = screen->model;
     twi_qr_clear(qr);
     for (int k = 0; k < screen->round.n_kept; k++) {
         twi_row row = twi_rows_find(&model->rows, screen->round.rows[k]);
-        twi_qr_add_row(qr, row.width, row.cols, screen->whole.point.jacobian + row.entry, 1);
+        twi_qr_add_row(qr, row.width, row.cols, screen->point.jacobian + row.entry, 1);
     }
     twi_qr_complete(qr);
     for (int j = 0; j < qr->n; j++) {
@@ -35,8 +35,8 @@ static void factor_sample(const screen_state *screen, twi_qr *qr)
 static void load_chunk(const screen_state *screen, const twi_group *g, int first, int count,
                        double *chunk)
 {
-    const twi_rows *rows = &screen->whole.model->rows;
-    const double *values = screen->whole.point.jacobian + twi_row_entry(g, first);
+    const twi_rows *rows = &screen->model->rows;
+    const double *values = screen->point.jacobian + twi_row_entry(g, first);
     if (g->width < rows->n_cols || count < CHUNK)
         twi_zero((size_t)rows->n_cols * CHUNK, chunk);
     for (int r = 0; r < count; r++, values += g->width) {
@@ -56,7 +56,7 @@ TWI_VECTORISED static void sum_squares(int n, const double *chunk, double *restr
 
 bool twi_screen_find_spreads(screen_state *screen)
 {
-    const twi_model *model = screen->whole.model;
+    const twi_model *model = screen->model;
     const twi_rows *rows = &model->rows;
     const int stride = CHUNK;
     const double one = 1;

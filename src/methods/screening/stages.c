@@ -20,42 +20,34 @@ static const double MISJUDGED_SHARE = 1e-4;
 
 static twi_multipliers multipliers_of(const screen_state *screen)
 {
-    return (twi_multipliers){screen->whole.multipliers, screen->whole.bound_multipliers};
+    return (twi_multipliers){screen->multipliers, screen->bound_multipliers};
 }
 
 /* The primal-dual method starts from the best point; or, before any round, as it would have. */
 static void give_up(screen_state *screen)
 {
-    twi_model *model = screen->whole.model;
-    bool evaluated =
-        screen->stage > SCREEN_FIRST_VALUES && screen->stage <= SCREEN_PROBE && !twi_failed(model);
+    twi_model *model = screen->model;
     if (screen->stage > SCREEN_PROBE) {
-        twi_copy(model->n, model->gate.best.x, model->x);
+        twi_copy(model->n, model->incumbent.best.x, model->x);
         model->result.restarts++;
         screen->warm = false;
     }
     screen->stage = SCREEN_GIVEN_UP;
     model->gate.failed = false;
-    model->is_linear = model->rows.linear;
-    twi_fill(model->n, 1, model->gate.length);
-    twi_basis_reset(model->basis);
-    twi_verdict_reset(&model->verdict, model->options.tolerance);
-    if (evaluated)
-        twi_pd_take_over(&screen->whole, screen->warm);
-    else
-        twi_primal_dual.start(&screen->whole, model->x, screen->warm);
+    twi_scaling_reset(&model->scaling, true);
+    twi_primal_dual.start(screen->whole, screen->warm);
 }
 
 static void ask_values(screen_state *screen, screen_stage next)
 {
-    twi_ask_values(screen->whole.model, screen->whole.point);
-    screen->has_jacobian = screen->whole.model->rows.linear;
+    twi_ask_values(screen->model, screen->point);
+    screen->has_jacobian = screen->model->rows.linear;
     screen->stage = next;
 }
 
 static void ask_jacobian(screen_state *screen, screen_stage next)
 {
-    twi_ask_jacobian(screen->whole.model, screen->whole.point);
+    twi_ask_jacobian(screen->model, screen->point);
     screen->has_jacobian = true;
     screen->stage = next;
 }
@@ -63,10 +55,9 @@ static void ask_jacobian(screen_state *screen, screen_stage next)
 /* The verdict is on the whole problem. It needs the Jacobian at the centre. */
 static bool is_solved(screen_state *screen, double misjudgement)
 {
-    twi_model *model = screen->whole.model;
+    twi_model *model = screen->model;
     const twi_verdict *verdict = &model->verdict;
-    model->is_linear = screen->is_linear;
-    twi_judge(model, screen->whole.point, multipliers_of(screen), NULL);
+    twi_judge(model, screen->point, multipliers_of(screen), false);
     return twi_verdict_is_solved(verdict) &&
            (verdict->needs_no_multipliers ||
             misjudgement <=
@@ -75,15 +66,15 @@ static bool is_solved(screen_state *screen, double misjudgement)
 
 static void show(screen_state *screen, screen_stage next)
 {
-    twi_announce(screen->whole.model, screen->whole.point, multipliers_of(screen));
+    twi_announce(screen->model, screen->point, multipliers_of(screen));
     screen->stage = next;
 }
 
 /* Between verdicts, the optimality is the relative gap alone. */
 static void show_unjudged(screen_state *screen, double gap)
 {
-    twi_model *model = screen->whole.model;
-    double objective = twi_objective_value(&model->objective, screen->whole.point.values);
+    twi_model *model = screen->model;
+    double objective = twi_objective_value(&model->objective, screen->point.values);
     model->verdict.optimality = gap < fabs(objective) ? gap / fabs(objective) : 1;
     model->verdict.needs_no_multipliers = false;
     show(screen, SCREEN_ITERATE_SEEN);
@@ -92,16 +83,15 @@ static void show_unjudged(screen_state *screen, double gap)
 /* No round would polish it, so small data must have their own digits already. */
 static bool is_given_a_solution(screen_state *screen)
 {
-    const twi_model *model = screen->whole.model;
+    const twi_model *model = screen->model;
     const twi_verdict *verdict = &model->verdict;
     return screen->warm && screen->is_linear && is_solved(screen, 0) &&
-           verdict->gap <= verdict->noise + model->gate.feasibility * fabs(verdict->objective);
+           verdict->gap <= verdict->noise + model->incumbent.acceptable * fabs(verdict->objective);
 }
 
 static void begin_rounds(screen_state *screen)
 {
-    pd_state *whole = &screen->whole;
-    twi_warm_multipliers(whole->model, whole->multipliers, whole->bound_multipliers);
+    twi_warm_multipliers(screen->model, screen->multipliers, screen->bound_multipliers);
     if (is_given_a_solution(screen))
         show(screen, SCREEN_SOLUTION_SEEN);
     else
@@ -132,7 +122,7 @@ static void probe_arrived(screen_state *screen)
 
 static bool is_sample(const screen_state *screen)
 {
-    return screen->whole.model->result.iterations == 0;
+    return screen->model->result.iterations == 0;
 }
 
 /* The band was too narrow, so the next is wider, about the same centre. */
@@ -144,7 +134,7 @@ static void widen(screen_state *screen)
 
 static void end_round(screen_state *screen)
 {
-    twi_model *model = screen->whole.model;
+    twi_model *model = screen->model;
     const tw_result *result = tw_get_result(screen->round.inner.solver);
     model->result.factorizations += result->factorizations;
     if (result->status == TW_OK) {
@@ -175,12 +165,12 @@ static void carry_on(screen_state *screen)
 
 static void iterate_seen(screen_state *screen)
 {
-    twi_model *model = screen->whole.model;
+    twi_model *model = screen->model;
     if (twi_finish_at_limit(model))
         return;
     if (!is_sample(screen))
-        twi_select_near(&screen->selection, screen->whole.point.values, screen->spreads,
-                        screen->band, screen->scores);
+        twi_select_near(&screen->selection, screen->point.values, screen->spreads, screen->band,
+                        screen->scores);
     screen->spent += screen->selection.n_kept;
     double rough = is_sample(screen) ? SAMPLE_ACCURACY * model->n / screen->selection.n_kept : 0;
     if (model->result.iterations >= MOST_ROUNDS || screen->spent > model->m ||
@@ -192,7 +182,7 @@ static void iterate_seen(screen_state *screen)
 
 static void review_sample(screen_state *screen)
 {
-    screen->whole.model->result.iterations++;
+    screen->model->result.iterations++;
     screen->arena.used = screen->round.listed;
     if (screen->quota.band > 0 && !twi_screen_find_spreads(screen))
         give_up(screen);
@@ -206,18 +196,25 @@ static bool needs_tangents(const screen_state *screen, bool has_sum)
     return !screen->is_linear && (has_sum || !screen->is_hinted);
 }
 
+/* Whether a feasible point has been seen whose objective is clearly below the verdict's. */
+static bool has_seen_lower(const twi_model *model)
+{
+    const twi_best_point *best = &model->incumbent.best;
+    return best->violation <= model->options.tolerance &&
+           best->objective < model->verdict.objective - 100 * twi_verdict_margin(&model->verdict);
+}
+
 static void review_round(screen_state *screen)
 {
-    pd_state *whole = &screen->whole;
-    twi_model *model = whole->model;
-    double misjudgement = twi_selection_review(&screen->selection, whole->point.values);
+    twi_model *model = screen->model;
+    double misjudgement = twi_selection_review(&screen->selection, screen->point.values);
     int misjudged = screen->selection.misjudged;
     bool near = misjudgement <=
                 model->options.tolerance *
-                    twi_max(fabs(twi_objective_value(&model->objective, whole->point.values)), 1);
+                    twi_max(fabs(twi_objective_value(&model->objective, screen->point.values)), 1);
     if (!near && misjudged > MANY_MISJUDGED * screen->band) {
         widen(screen);
-        twi_copy(model->n, whole->trial.x, whole->point.x);
+        twi_copy(model->n, screen->trial.x, screen->point.x);
         ask_values(screen, SCREEN_CENTRE_VALUES);
     } else if (!screen->has_jacobian && (near || needs_tangents(screen, screen->round.has_sum))) {
         ask_jacobian(screen, SCREEN_VALUES);
@@ -228,7 +225,7 @@ static void review_round(screen_state *screen)
             screen->band);
         if (!near || !is_solved(screen, misjudgement))
             show_unjudged(screen, misjudgement);
-        else if (twi_has_seen_lower(model))
+        else if (has_seen_lower(model))
             give_up(screen); /* no search guards the rounds, and they have left the basin */
         else
             show(screen, SCREEN_SOLUTION_SEEN);
@@ -248,7 +245,7 @@ static void values_arrived(screen_state *screen)
 static void step(void *state)
 {
     screen_state *screen = state;
-    if (screen->stage != SCREEN_GIVEN_UP && twi_failed(screen->whole.model)) {
+    if (screen->stage != SCREEN_GIVEN_UP && twi_failed(screen->model)) {
         give_up(screen);
         return;
     }
@@ -267,6 +264,7 @@ static void step(void *state)
         break;
     case SCREEN_INNER_ANSWER:
         twi_screen_pass_answer(screen);
+        twi_screen_answer_sum(screen);
         carry_on(screen);
         break;
     case SCREEN_VALUES:
@@ -276,21 +274,34 @@ static void step(void *state)
         screen->stage = SCREEN_ITERATE_SEEN;
         break;
     case SCREEN_SOLUTION_SEEN:
-        twi_finish(screen->whole.model, TW_OK, "solved");
+        twi_finish(screen->model, TW_OK, "solved");
         break;
     case SCREEN_GIVEN_UP:
-        twi_primal_dual.step(&screen->whole);
+        twi_primal_dual.step(screen->whole);
         break;
     }
 }
 
-static void start(void *state, const double *x0, bool warm)
+static void take_points(screen_state *screen)
 {
-    (void)x0;
+    const twi_model *model = screen->model;
+    twi_arena *arena = &screen->arena;
+    screen->point.jacobian = twi_take_doubles(arena, model->rows.n_entries);
+    screen->point.x = twi_take_doubles(arena, model->n);
+    screen->point.values = twi_take_doubles(arena, model->rows.n_rows);
+    screen->point.given = twi_take_doubles(arena, model->objective.may_weigh ? model->m : 0);
+    screen->trial.x = twi_take_doubles(arena, model->n);
+    screen->trial.jacobian =
+        twi_take_doubles(arena, model->rows.linear ? 0 : model->rows.n_entries);
+    screen->multipliers = twi_take_doubles(arena, model->rows.n_rows);
+    screen->bound_multipliers = twi_take_doubles(arena, model->n);
+}
+
+static void start(void *state, bool warm)
+{
     screen_state *screen = state;
-    twi_model *model = screen->whole.model;
-    twi_units_reset(&model->gate, &model->extents);
-    twi_units_weigh_terms(&model->gate);
+    twi_model *model = screen->model;
+    twi_scaling_reset(&model->scaling, true);
     twi_hessian_reset(&model->hessian);
     screen->warm = warm;
     screen->is_linear = model->rows.linear;
@@ -298,13 +309,14 @@ static void start(void *state, const double *x0, bool warm)
     screen->band = screen->quota.band;
     screen->spent = 0;
     screen->arena = twi_arena_nested(screen->room, screen->room_size);
+    take_points(screen);
     screen->selection = (twi_selection){.objective = &model->objective,
                                         .n = model->n,
                                         .marks = twi_arena_take(&screen->arena, model->m, 1)};
     screen->spreads = twi_arena_take(&screen->arena, model->m, sizeof(float));
     screen->lasting = screen->arena.used;
     screen->scores = twi_arena_take(&screen->arena, model->m, sizeof(float));
-    twi_copy(model->n, model->x, screen->whole.point.x);
+    twi_copy(model->n, model->x, screen->point.x);
     ask_values(screen, SCREEN_FIRST_VALUES);
 }
 

@@ -13,7 +13,7 @@
 #ifndef TWI_SCREENING_STATE_H
 #define TWI_SCREENING_STATE_H
 
-#include "methods/primal_dual/parts.h"
+#include "methods/ending.h"
 #include "objective/selection.h"
 
 /* Named for what has just arrived. */
@@ -52,7 +52,13 @@ typedef struct {
 } screen_round;
 
 typedef struct {
-    pd_state whole; /* first, so that it is tuned as that method is. Its point is the centre */
+    twi_model *model;
+    void *whole; /* the primal-dual method's state */
+
+    /* In the room, like all that follows. */
+    twi_point point, trial;                  /* the centre; and the last one, or a probe */
+    double *multipliers, *bound_multipliers; /* [n_rows], [n] */
+
     screen_stage stage;
     bool warm;
     bool is_linear;    /* the rows are flagged so, or have behaved so */

@@ -4,13 +4,10 @@
 /* A round that takes more has met trouble, which is the whole problem's to deal with. */
 enum { MOST_ITERATIONS = 100 };
 
-/* A rough tolerance is relative to any objective above this part of its unit. */
-static const double ROUGH_UNIT = 1e-6;
-
 /* Turns the kept terms' places into their rows. */
 static bool find_rows(screen_state *screen, int *terms)
 {
-    const twi_objective *objective = &screen->whole.model->objective;
+    const twi_objective *objective = &screen->model->objective;
     int *row_of = objective->reorders ? twi_take_ints(&screen->arena, objective->count) : NULL;
     for (int i = 0; row_of && i < objective->count; i++)
         row_of[twi_term_place(objective, i)] = i;
@@ -21,7 +18,7 @@ static bool find_rows(screen_state *screen, int *terms)
 
 bool twi_screen_list_rows(screen_state *screen, twi_excerpt *excerpt)
 {
-    const twi_model *model = screen->whole.model;
+    const twi_model *model = screen->model;
     screen_round *round = &screen->round;
     twi_arena *arena = &screen->arena;
     size_t count = screen->selection.n_kept;
@@ -48,21 +45,20 @@ bool twi_screen_list_rows(screen_state *screen, twi_excerpt *excerpt)
 /* The sum is linear, whatever its terms are: a later round takes its gradient anew. */
 static void form_sum(screen_state *screen, twi_excerpt *excerpt)
 {
-    const pd_state *whole = &screen->whole;
     screen_round *round = &screen->round;
-    round->has_sum = twi_selection_multipliers(&screen->selection, whole->multipliers);
+    round->has_sum = twi_selection_multipliers(&screen->selection, screen->multipliers);
     if (!round->has_sum)
         return;
-    twi_zero(whole->model->n, round->sum);
-    twi_rows_add_transposed(&whole->model->rows, TWI_TERMS, whole->point.jacobian,
-                            whole->multipliers, round->sum);
+    twi_zero(screen->model->n, round->sum);
+    twi_rows_add_transposed(&screen->model->rows, TWI_TERMS, screen->point.jacobian,
+                            screen->multipliers, round->sum);
     excerpt->pieces[excerpt->n_pieces++] = (tw_piece){.loss = TW_LOSS_SUM, .n_terms = 1};
 }
 
 /* Adds the bounds and the flags. False if there is no room. */
 static bool describe_rows(screen_state *screen, tw_problem *problem)
 {
-    const twi_model *model = screen->whole.model;
+    const twi_model *model = screen->model;
     const screen_round *round = &screen->round;
     double *lower = twi_take_doubles(&screen->arena, (size_t)model->n + model->p);
     double *upper = twi_take_doubles(&screen->arena, (size_t)model->n + model->p);
@@ -84,7 +80,7 @@ static bool describe_rows(screen_state *screen, tw_problem *problem)
 
 bool twi_screen_begin_round(screen_state *screen, double tolerance)
 {
-    const twi_model *model = screen->whole.model;
+    const twi_model *model = screen->model;
     screen_round *round = &screen->round;
     twi_excerpt excerpt;
     if (!twi_screen_list_rows(screen, &excerpt))
@@ -107,15 +103,13 @@ bool twi_screen_begin_round(screen_state *screen, double tolerance)
     if (round->is_linear || !model->gradients.by_differences)
         options.derivatives = TW_DERIVATIVES_JACOBIAN;
     round->inner = model->nest(&screen->arena, &problem, &options);
-    if (round->inner.solver && tolerance > model->options.tolerance)
-        round->inner.model->verdict.unit_share = ROUGH_UNIT;
-    return tw_start(round->inner.solver, screen->whole.point.x) == TW_OK;
+    return tw_start(round->inner.solver, screen->point.x) == TW_OK;
 }
 
 static const double *step_to(screen_state *screen, const double *x)
 {
-    for (int j = 0; j < screen->whole.model->n; j++)
-        screen->round.step[j] = x[j] - screen->whole.point.x[j];
+    for (int j = 0; j < screen->model->n; j++)
+        screen->round.step[j] = x[j] - screen->point.x[j];
     return screen->round.step;
 }
 
@@ -123,7 +117,7 @@ void twi_screen_answer_sum(screen_state *screen)
 {
     const screen_round *round = &screen->round;
     const tw_request *request = &round->request;
-    int n = screen->whole.model->n;
+    int n = screen->model->n;
     if (round->has_sum && request->task == TW_EVAL_VALUES)
         request->out[round->n_kept] = twi_dot(n, round->sum, step_to(screen, request->x));
     else if (round->has_sum)
@@ -132,8 +126,8 @@ void twi_screen_answer_sum(screen_state *screen)
 
 void twi_screen_answer_linearly(screen_state *screen)
 {
-    const twi_model *model = screen->whole.model;
-    const twi_point *centre = &screen->whole.point;
+    const twi_model *model = screen->model;
+    const twi_point *centre = &screen->point;
     const screen_round *round = &screen->round;
     const tw_request *request = &round->request;
     const double *step = step_to(screen, request->x);
@@ -155,21 +149,19 @@ void twi_screen_answer_linearly(screen_state *screen)
 /* The multipliers of the sum are in place already. The old centre is left in the trial point. */
 void twi_screen_take_solution(screen_state *screen)
 {
-    pd_state *whole = &screen->whole;
-    twi_model *model = whole->model;
+    twi_model *model = screen->model;
     const screen_round *round = &screen->round;
     const twi_model *inner = round->inner.model;
     const tw_result *result = &inner->result;
     for (int k = 0; k < round->n_kept + model->p; k++)
-        whole->multipliers[round->rows[k]] =
-            (k < round->n_kept ? whole->multipliers[round->rows[k]] : 0) +
+        screen->multipliers[round->rows[k]] =
+            (k < round->n_kept ? screen->multipliers[round->rows[k]] : 0) +
             twi_screen_factor(round, k) * result->multipliers[twi_screen_place_of(round, k)];
     model->result.step_length = twi_norm_2(model->n, step_to(screen, result->x));
     model->result.barrier = result->barrier;
-    twi_copy(model->n, result->bound_multipliers, whole->bound_multipliers);
-    twi_copy(model->n, whole->point.x, whole->trial.x);
-    twi_copy(model->n, result->x, whole->point.x);
-    for (int j = 0; j < model->n; j++)
-        model->gate.length[j] = inner->gate.length[j] * twi_variable_scale(&inner->gate, j);
+    twi_copy(model->n, result->bound_multipliers, screen->bound_multipliers);
+    twi_copy(model->n, screen->point.x, screen->trial.x);
+    twi_copy(model->n, result->x, screen->point.x);
+    twi_scaling_adopt_units(&model->scaling, &inner->scaling);
     model->basis->is_poor = model->basis->qr.n > 0 && inner->basis->is_poor;
 }

@@ -1,0 +1,168 @@
+#include "methods/optimality/certificates.h"
+
+/* Parts cancel if their sum is below this fraction of their sizes. */
+static const double CANCELLATION = 2e-10;
+
+/* Entries that have no part in a certificate are small but not 0. So it is tried without those
+ * below each of these fractions of the largest. */
+static const double THRESHOLDS[] = {1e-1, 1e-3, 1e-5, 1e-8, 1e-11, 1e-14, 0};
+
+/* The objective falls along a ray if it does so by this fraction of its parts. */
+static const double LEAST_FALL = 1e-8;
+
+/* A ray must keep this fraction of the fall along the displacement that it was taken from. */
+static const double KEPT_FALL = 0.1;
+
+static double cancellation_level(const twi_certificate *certificate)
+{
+    return twi_max(CANCELLATION, twi_gradients_margin(certificate->scaling->gradients));
+}
+
+/* Puts y / max |y| in weights[n_rows], less the entries below the threshold, and returns
+ * weights'(c - the bounds that their signs name). */
+static double weigh_constraints(const twi_certificate *certificate, const double *y,
+                                double threshold, double *weights, int *count)
+{
+    const twi_gate *gate = certificate->scaling->gate;
+    const twi_rows *rows = gate->rows;
+    double largest = twi_norm_inf(rows->n_rows - rows->n_terms, y + rows->n_terms);
+    double sum = 0;
+    for (int i = rows->n_terms; i < rows->n_rows; i++) {
+        double bound = (y[i] > 0 ? gate->upper : gate->lower)[twi_bound_index(rows, i)];
+        bool counts = fabs(y[i]) > threshold * largest && isfinite(bound);
+        *count += counts;
+        weights[i] = counts ? y[i] / largest : 0;
+        sum += counts ? weights[i] * (certificate->at.values[i] - gate->row_scale[i] * bound) : 0;
+    }
+    return sum;
+}
+
+/* What x can take off the weighted sum of the constraints, within its bounds. A variable moves by
+ * no more than its size if the constraints are nonlinear, or if its slope is only rounding. */
+static double possible_gain(const twi_certificate *certificate, const double *weights,
+                            bool is_linear)
+{
+    const twi_gate *gate = certificate->scaling->gate;
+    int n = gate->rows->n_cols;
+    double *slopes = certificate->direction;
+    double level = cancellation_level(certificate);
+    double gain = 0;
+    twi_zero(n, slopes);
+    twi_zero(n, certificate->sizes);
+    twi_rows_add_transposed_and_sizes(gate->rows, TWI_CONSTRAINTS, certificate->at.jacobian,
+                                      weights, slopes, certificate->sizes);
+    for (int j = 0; j < n; j++) {
+        double x = certificate->at.x[j];
+        double room = slopes[j] > 0 ? x - gate->lower[j] : gate->upper[j] - x;
+        if (!is_linear)
+            room = twi_min(room, twi_max(fabs(x), gate->length[j]));
+        else if (fabs(slopes[j]) <= level * certificate->sizes[j] + TWI_TERM_ROUNDING)
+            room = twi_min(room, twi_min(fabs(x), 1));
+        gain += fabs(slopes[j]) * room;
+    }
+    return gain;
+}
+
+/* For |y| <= 1, the sum of the violations is at least y'(c - bounds), less what x can gain. */
+double twi_least_violation(const twi_certificate *certificate, const double *y, bool is_linear)
+{
+    double least = 0;
+    int last = 0;
+    for (size_t k = 0; k < sizeof THRESHOLDS / sizeof *THRESHOLDS; k++) {
+        int count = 0;
+        double sum = weigh_constraints(certificate, y, THRESHOLDS[k], certificate->change, &count);
+        if (sum > least && count > last)
+            least =
+                twi_max(sum - possible_gain(certificate, certificate->change, is_linear), least);
+        last = count;
+    }
+    return least;
+}
+
+/* Fills the certificate's change and sizes. A square rises without limit unless its term is
+ * constant, so a change whose parts cancel counts as none. */
+static double fall_along(const twi_certificate *certificate, const double *jacobian,
+                         const double *direction)
+{
+    const twi_gate *gate = certificate->scaling->gate;
+    double *change = certificate->change;
+    double level = cancellation_level(certificate);
+    twi_rows_multiply(gate->rows, TWI_ALL_ROWS, jacobian, direction, change);
+    twi_rows_multiply_sizes(gate->rows, TWI_ALL_ROWS, jacobian, direction, certificate->sizes);
+    for (int i = 0; i < gate->rows->n_rows; i++)
+        change[i] = fabs(change[i]) > level * certificate->sizes[i] ? change[i] : 0;
+    return -twi_objective_recession(gate->objective, change);
+}
+
+static bool is_blocked(const twi_gate *gate, int k, double move)
+{
+    return move != 0 && isfinite(move > 0 ? gate->upper[k] : gate->lower[k]);
+}
+
+/* With `may_curve`, nonlinear equalities do not block the direction: a path can follow them. */
+static bool is_free_of_constraints(const twi_certificate *certificate, bool may_curve)
+{
+    const twi_gate *gate = certificate->scaling->gate;
+    for (int i = gate->rows->n_terms; i < gate->rows->n_rows; i++) {
+        int k = twi_bound_index(gate->rows, i);
+        bool curves =
+            may_curve && gate->lower[k] == gate->upper[k] && !twi_rows_group(gate->rows, i)->linear;
+        if (!curves && is_blocked(gate, k, certificate->change[i]))
+            return false;
+    }
+    return true;
+}
+
+static double find_ray(const twi_certificate *certificate, const double *displacement,
+                       bool may_curve)
+{
+    const twi_gate *gate = certificate->scaling->gate;
+    int n = gate->rows->n_cols;
+    double size = twi_norm_inf(n, displacement);
+    double whole = fall_along(certificate, certificate->at.jacobian, displacement);
+    for (size_t k = 0; k < sizeof THRESHOLDS / sizeof *THRESHOLDS; k++) {
+        for (int j = 0; j < n; j++) {
+            double move = displacement[j];
+            bool counts = fabs(move) > THRESHOLDS[k] * size && !is_blocked(gate, j, move);
+            certificate->direction[j] = counts ? move : 0;
+        }
+        double fall = fall_along(certificate, certificate->at.jacobian, certificate->direction);
+        double parts = twi_max(twi_norm_inf(gate->rows->n_terms, certificate->sizes),
+                               twi_norm_inf(n, certificate->direction));
+        if (fall > twi_max(LEAST_FALL * parts, KEPT_FALL * whole) &&
+            is_free_of_constraints(certificate, may_curve))
+            return fall;
+    }
+    return 0;
+}
+
+double twi_find_ray(const twi_certificate *certificate, const double *displacement)
+{
+    return find_ray(certificate, displacement, false);
+}
+
+bool twi_is_diverging(const twi_certificate *certificate, const twi_verdict *verdict, twi_point to,
+                      const double *step)
+{
+    const twi_gate *gate = certificate->scaling->gate;
+    int n = gate->rows->n_cols;
+    double size =
+        twi_max(twi_norm_inf(n, to.x), twi_min(-verdict->objective, verdict->objective_size));
+    if (gate->objective->is_nonnegative || size <= TW_INFINITY)
+        return false;
+    double fall = find_ray(certificate, step, true);
+    bool is_outward = verdict->objective < 0 || twi_dot(n, certificate->direction, to.x) > 0;
+    return is_outward && fall > LEAST_FALL * verdict->objective_size &&
+           fall_along(certificate, to.jacobian, certificate->direction) > fall / 2;
+}
+
+bool twi_is_feasible_far_out(const twi_certificate *certificate, const double *values,
+                             double acceptable)
+{
+    const twi_gate *gate = certificate->scaling->gate;
+    for (int i = gate->rows->n_terms; i < gate->rows->n_rows; i++)
+        if (twi_gate_excess(gate, i, values[i]) >
+            acceptable * gate->row_scale[i] + 2 * CANCELLATION * certificate->sizes[i])
+            return false;
+    return true;
+}

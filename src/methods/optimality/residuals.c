@@ -1,0 +1,225 @@
+/* Each residual is measured against the size of what cancels in it, less what rounding explains. */
+#include "methods/optimality/residuals.h"
+
+/* A computed quantity is trusted to this fraction of the sizes that it is made of. */
+static const double ROUNDING = 4 * DBL_EPSILON;
+
+/* That is a bound, and so is the error of differences. This fraction of either is likely. */
+static const double LIKELY = 1.0 / 32;
+
+/* Rounding, and the error of differences, excuse no relative residual above this. */
+static const double MOST_EXCUSED = 1e-5;
+
+/* There is no solution where the objective's rounding is above this fraction of its size. */
+static const double MOST_NOISE = 1e-3;
+
+/* Parts of a gradient that cancel count for at most this many times S, over the variable's size. */
+static const double MOST_CANCELLATION = 10;
+
+void twi_verdict_place(twi_verdict *verdict, const twi_rows *rows, double tolerance,
+                       twi_arena *arena)
+{
+    int n = rows->n_cols;
+    verdict->tolerance = tolerance;
+    verdict->gradient = twi_take_doubles(arena, n);
+    verdict->term_sizes = twi_take_doubles(arena, n);
+    verdict->constraint_sizes = twi_take_doubles(arena, n);
+    verdict->work = twi_take_doubles(arena, rows->n_rows > n ? rows->n_rows : n);
+}
+
+/* |multiplier| times the distance to the bound that its sign names, beyond rounding. If there is no
+ * such bound, the value's own size takes the place of that distance. */
+static double complementarity(double multiplier, double value, double size, double lower,
+                              double upper)
+{
+    double room = multiplier > 0 ? upper - value : value - lower;
+    if (lower == upper)
+        return 0;
+    return fabs(multiplier) * (room < HUGE_VAL ? twi_max(room - ROUNDING * size, 0) : size);
+}
+
+/* A row's size is P = |c| + |J| max(|x|, TWI_LEAST_SIZE units). Its violation is relative where P
+ * is below the caller's 1. The rounding of a sum of k parts grows as the root of k. */
+static void measure_constraints(const twi_scaling *scaling, const twi_evidence *evidence,
+                                twi_verdict *verdict)
+{
+    const twi_gate *gate = scaling->gate;
+    const twi_rows *rows = gate->rows;
+    const twi_point *at = &evidence->at;
+    double *widths = verdict->term_sizes;
+    for (int j = 0; rows->n_rows > rows->n_terms && j < rows->n_cols; j++)
+        widths[j] = twi_max(fabs(at->x[j]), TWI_LEAST_SIZE * twi_variable_size(scaling, j, 0));
+    twi_rows_multiply_sizes(rows, TWI_CONSTRAINTS, at->jacobian, widths, verdict->work);
+    for (const twi_group *g = twi_first_group(rows, TWI_CONSTRAINTS);
+         g < twi_end_group(rows, TWI_CONSTRAINTS); g++) {
+        double accuracy = ROUNDING * twi_max(sqrt(g->width) / 4, 2);
+        for (int i = g->first; i < g->first + g->count; i++) {
+            int k = twi_bound_index(rows, i);
+            double scale = gate->row_scale[i];
+            double value = at->values[i];
+            double outside = twi_gate_excess(gate, i, value);
+            double size =
+                twi_max(verdict->work[i] + fabs(value) + twi_max(outside, 0), TWI_LEAST_SIZE);
+            double excused = twi_min(accuracy * size, MOST_EXCUSED * twi_max(fabs(value), 1));
+            double miss = outside + LIKELY * accuracy * size;
+            double unit = twi_min(size, scale);
+            verdict->infeasibility = twi_max((miss - excused) / unit, verdict->infeasibility);
+            verdict->residual = twi_max(miss / unit, verdict->residual);
+            verdict->gap += complementarity(evidence->multipliers.rows[i], value, 2 * size,
+                                            scale * gate->lower[k], scale * gate->upper[k]);
+        }
+    }
+}
+
+static void form_gradient(const twi_rows *rows, const twi_evidence *evidence, twi_verdict *verdict)
+{
+    const twi_multipliers *y = &evidence->multipliers;
+    int n = rows->n_cols;
+    y->bounds ? twi_copy(n, y->bounds, verdict->gradient) : twi_zero(n, verdict->gradient);
+    twi_zero(n, verdict->term_sizes);
+    twi_zero(n, verdict->constraint_sizes);
+    twi_rows_add_transposed_and_sizes(rows, TWI_TERMS, evidence->at.jacobian, y->rows,
+                                      verdict->gradient, verdict->term_sizes);
+    twi_rows_add_transposed_and_sizes(rows, TWI_CONSTRAINTS, evidence->at.jacobian, y->rows,
+                                      verdict->gradient, verdict->constraint_sizes);
+}
+
+/* S is what steps of the variables' sizes change the objective by, to first and second order, but
+ * at most max(|phi|, the caller's 1). G holds the constraints' curvature too, so it counts by the
+ * terms' fraction of the gradient. Where G is not known, the objective's unit stands in for it.
+ * Leaves G's positive diagonal in `work`. */
+static void measure_objective(const twi_scaling *scaling, const twi_evidence *evidence,
+                              twi_verdict *verdict)
+{
+    const twi_gate *gate = scaling->gate;
+    int n = gate->rows->n_cols;
+    double *diagonal = verdict->work;
+    double one = twi_objective_scale(gate);
+    double change = evidence->curvature || gate->rows->linear ? 0 : 1;
+    double largest = one;
+    evidence->curvature ? twi_curvature_diagonal(evidence->curvature, diagonal)
+                        : twi_zero(n, diagonal);
+    for (int j = 0; j < n; j++) {
+        double size = twi_variable_size(scaling, j, evidence->at.x[j]);
+        double own = verdict->term_sizes[j];
+        double other = verdict->constraint_sizes[j];
+        diagonal[j] = twi_max(diagonal[j], 0);
+        change += size * (own + size * diagonal[j] * (other > 0 ? own / (own + other) : 1));
+        largest = twi_max(own * twi_min(size, scaling->units[j]), largest);
+    }
+    verdict->objective = twi_objective_value(gate->objective, evidence->at.values);
+    verdict->objective_size =
+        twi_clamp(change, TWI_LEAST_SIZE * twi_min(one, 1), twi_max(fabs(verdict->objective), one));
+    verdict->slope = twi_min(largest, verdict->objective_size);
+}
+
+/* The rounding of the terms moves y'f. A term that is within its rounding of 0 may move phi
+ * whatever its y is, by phi of that rounding. That matters only if the gap is nearly closed. */
+static double gap_noise(const twi_gate *gate, twi_point at, double resolution, twi_verdict *verdict)
+{
+    double parts = twi_abs_dot(gate->rows->n_cols, verdict->term_sizes, at.x);
+    double noise = ROUNDING * (parts + resolution);
+    if (!gate->objective->is_nonnegative || MOST_EXCUSED * verdict->gap > ROUNDING * (parts + 1))
+        return noise;
+    double *errors = verdict->work;
+    twi_rows_multiply_sizes(gate->rows, TWI_TERMS, at.jacobian, at.x, errors);
+    for (int i = 0; i < gate->rows->n_terms; i++)
+        errors[i] =
+            MOST_NOISE * fabs(at.values[i]) <= ROUNDING * errors[i] ? ROUNDING * errors[i] : 0;
+    return twi_max(twi_objective_value(gate->objective, errors), noise);
+}
+
+/* The largest |r_j| over its size. x itself is rounded, which moves r by up to eps |G| |x|; that is
+ * left in `work` where G_jj > 0. An error that is likely to be too large to excuse hides r_j. */
+static double relative_gradient(const twi_scaling *scaling, const twi_evidence *evidence,
+                                twi_verdict *verdict)
+{
+    const double *errors = evidence->difference_errors;
+    double worst = 0;
+    double unexcused = 0;
+    for (int j = 0; j < scaling->gate->rows->n_cols; j++) {
+        double width = twi_max(fabs(evidence->at.x[j]), scaling->units[j]);
+        double parts = verdict->term_sizes[j] + verdict->constraint_sizes[j];
+        double size =
+            twi_min(parts, twi_max(MOST_CANCELLATION * verdict->objective_size / width,
+                                   twi_min(TWI_LEAST_SIZE * parts, verdict->term_sizes[j]))) +
+            verdict->slope / width;
+        double error = ROUNDING * parts + (errors ? errors[j] : 0);
+        double excused = twi_min(error, MOST_EXCUSED * (size + verdict->term_sizes[j] +
+                                                        verdict->slope / scaling->units[j]));
+        double shown = twi_max(fabs(verdict->gradient[j]), LIKELY * error);
+        worst = twi_max((shown - excused - verdict->work[j]) / size, worst);
+        unexcused = twi_max(shown / size, unexcused);
+    }
+    verdict->residual += unexcused;
+    return worst;
+}
+
+/* Puts in `work` what G excuses of each r_j, where G_jj > 0 and once the gap is nearly closed. x
+ * itself is rounded, which moves r by up to eps |G| |x|. A step of r_j / G_jj gains a fraction
+ * r_j^2 / (G_jj S) of S, which a confirmation may overlook. */
+static void measure_granularity(const twi_evidence *evidence, int n, twi_verdict *verdict)
+{
+    double *excused = verdict->work;
+    double overlooked = evidence->is_confirming ? verdict->tolerance * verdict->objective_size : 0;
+    twi_zero(n, excused);
+    if (!evidence->curvature || verdict->gap > MOST_NOISE * verdict->objective_size)
+        return;
+    twi_curvature_diagonal(evidence->curvature, excused);
+    for (int j = 0; j < n; j++)
+        excused[j] = excused[j] > 0 ? sqrt(overlooked * excused[j]) / DBL_EPSILON : -HUGE_VAL;
+    twi_curvature_add_sizes(evidence->curvature, evidence->at.x, excused);
+    for (int j = 0; j < n; j++)
+        excused[j] = DBL_EPSILON * twi_max(excused[j], 0);
+}
+
+/* An objective at its least possible value, 0, is optimal with all multipliers 0. A square shows
+ * half the digits of its term. */
+static void judge_by_lower_bound(const twi_gate *gate, twi_verdict *verdict)
+{
+    double excused = MOST_NOISE * verdict->gap <= verdict->noise ? verdict->noise : 0;
+    double excess =
+        twi_max(verdict->objective - excused, 0) / twi_min(twi_objective_scale(gate), 1);
+    excess = gate->objective->is_soft ? sqrt(excess) : excess;
+    verdict->needs_no_multipliers = gate->objective->is_nonnegative &&
+                                    excess <= twi_acceptable_level(verdict->tolerance) &&
+                                    verdict->optimality > twi_max(excess, verdict->tolerance);
+    if (verdict->needs_no_multipliers)
+        verdict->optimality = excess;
+}
+
+void twi_measure_residuals(const twi_scaling *scaling, const twi_evidence *evidence,
+                           twi_verdict *verdict)
+{
+    const twi_gate *gate = scaling->gate;
+    const twi_point *at = &evidence->at;
+    const double *z = evidence->multipliers.bounds;
+    int n = gate->rows->n_cols;
+    twi_judgement terms =
+        twi_objective_judge(gate->objective, at->values, evidence->multipliers.rows);
+    verdict->gap = terms.gap;
+    verdict->infeasibility = verdict->residual = 0;
+    for (int j = 0; z && j < n; j++)
+        verdict->gap += complementarity(z[j], at->x[j], twi_variable_size(scaling, j, at->x[j]),
+                                        gate->lower[j], gate->upper[j]);
+    measure_constraints(scaling, evidence, verdict);
+    form_gradient(gate->rows, evidence, verdict);
+    measure_objective(scaling, evidence, verdict);
+    verdict->noise = gap_noise(gate, *at, terms.resolution, verdict);
+    if (fabs(verdict->objective) <= verdict->noise) /* so no slope shows that is below that */
+        verdict->slope = twi_max(verdict->slope, LIKELY * verdict->noise / verdict->tolerance);
+    measure_granularity(evidence, n, verdict);
+
+    double size = verdict->objective_size;
+    double error = twi_max((verdict->gap - verdict->noise) / size, terms.dual_error);
+    error = twi_max(relative_gradient(scaling, evidence, verdict), error);
+    verdict->residual += (verdict->gap + LIKELY * verdict->noise) / size;
+    verdict->optimality = error;
+    judge_by_lower_bound(gate, verdict);
+    double noisiness = verdict->noise / twi_max(twi_max(size, fabs(verdict->objective)), 1);
+    if (noisiness > MOST_NOISE)
+        verdict->optimality = twi_max(verdict->optimality, noisiness);
+    if (!isfinite(verdict->gap + twi_sum(n, verdict->gradient) +
+                  twi_sum(gate->rows->n_rows, at->values)))
+        verdict->optimality = DBL_MAX;
+}

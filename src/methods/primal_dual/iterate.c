@@ -1,0 +1,183 @@
+#include "methods/primal_dual/iterate.h"
+
+/* A bound's multiplier stays within this factor of mu / slack (Wächter and Biegler). */
+static const double LARGEST_SPREAD = 1e10;
+
+static twi_point take_point(const twi_model *model, double *jacobian, twi_arena *arena)
+{
+    twi_point point;
+    point.jacobian = jacobian ? jacobian : twi_take_doubles(arena, model->rows.n_entries);
+    point.x = twi_take_doubles(arena, (size_t)model->n + model->p);
+    point.values = twi_take_doubles(arena, model->rows.n_rows);
+    point.given = twi_take_doubles(arena, model->objective.may_weigh ? model->m : 0);
+    return point;
+}
+
+void twi_pd_iterate_place(pd_iterate *iterate, twi_arena *arena)
+{
+    const twi_model *model = iterate->model;
+    size_t size = (size_t)model->n + model->p;
+    size_t bounds = model->bound_room + 2 * (size_t)model->p;
+    size_t pairs = bounds + 2 * (size_t)model->p + model->objective.n_pairs;
+    iterate->point = take_point(model, NULL, arena);
+    iterate->trial = take_point(model, model->rows.linear ? iterate->point.jacobian : NULL, arena);
+    iterate->multipliers = twi_take_doubles(arena, model->rows.n_rows);
+    iterate->bound_multipliers = twi_take_doubles(arena, size);
+    twi_pairs_place(&iterate->pairs, pairs, arena);
+    twi_box_place(&iterate->box, (int)size, bounds, arena);
+    iterate->box.limits = twi_take_doubles(arena, bounds);
+    iterate->elastic.values = twi_take_doubles(arena, model->p);
+    iterate->elastic.estimates = twi_take_doubles(arena, model->p);
+    iterate->elastic.change = twi_take_doubles(arena, model->p);
+    iterate->elastic.softness = twi_take_doubles(arena, model->p);
+    iterate->step = twi_take_doubles(arena, size);
+    iterate->multiplier_step = twi_take_doubles(arena, model->p);
+    iterate->change = twi_take_doubles(arena, model->rows.n_rows);
+    iterate->trial_slacks = twi_take_doubles(arena, pairs);
+    iterate->work = twi_take_doubles(arena, size);
+    iterate->more_work = twi_take_doubles(arena, size);
+    iterate->row_work = twi_take_doubles(arena, model->rows.n_rows);
+}
+
+/* Nothing but the barrier would move a variable that is in no row. */
+static void fix_unused(pd_iterate *iterate)
+{
+    const twi_model *model = iterate->model;
+    twi_box *box = &iterate->box;
+    memset(box->fixed, true, (size_t)model->n);
+    for (int k = 0; k < model->rows.n_col_indices; k++)
+        box->fixed[model->rows.cols[k]] = false;
+    for (int j = 0; j < model->n; j++)
+        if (box->fixed[j])
+            box->lower[j] = box->upper[j] = model->x0[j] / twi_variable_scale(&model->gate, j);
+}
+
+void twi_pd_set_bounds(pd_iterate *iterate)
+{
+    const twi_model *model = iterate->model;
+    twi_box *box = &iterate->box;
+    twi_scaled_bounds(model, box->lower, box->upper);
+    fix_unused(iterate);
+    box->pairs = twi_pairs_slice(&iterate->pairs, 0, twi_box_list(box));
+    for (int i = 0, j = model->n; i < model->p; i++, j++) {
+        double shift = iterate->problem->relaxations[i] * model->gate.row_scale[model->m + i];
+        box->lower[j] += box->fixed[j] ? shift : twi_min(shift, 0);
+        box->upper[j] += box->fixed[j] ? shift : twi_max(shift, 0);
+    }
+    iterate->freedoms = model->n;
+    for (int j = 0; j < box->size; j++)
+        iterate->freedoms -= box->fixed[j];
+    iterate->has_fixed_variables = memchr(box->fixed, true, (size_t)model->n) != NULL;
+    twi_pd_set_terms(iterate);
+}
+
+/* Gives the terms the next of the pairs. */
+static void append_pairs(pd_iterate *iterate, twi_objective *terms)
+{
+    twi_pairs rest = twi_pairs_slice(&iterate->pairs, iterate->pairs.count, terms->n_pairs);
+    twi_terms_use_pairs(terms, &rest);
+    iterate->pairs.count += terms->n_pairs;
+}
+
+void twi_pd_set_terms(pd_iterate *iterate)
+{
+    pd_elastic *elastic = &iterate->elastic;
+    int count = iterate->problem->goal == PD_OBJECTIVE ? 0 : iterate->model->p;
+    iterate->no_terms = (twi_objective){.pieces = &elastic->piece};
+    iterate->terms = twi_pd_is_restoring(iterate) ? &iterate->no_terms : &iterate->model->objective;
+    elastic->terms = twi_absolute_sum(&elastic->piece, count);
+    iterate->pairs.count = iterate->box.pairs.count;
+    append_pairs(iterate, iterate->terms);
+    append_pairs(iterate, &elastic->terms);
+}
+
+const double *twi_pd_elastic_values(pd_iterate *iterate, const double *values, const double *w)
+{
+    const twi_model *model = iterate->model;
+    pd_elastic *elastic = &iterate->elastic;
+    for (int i = 0; i < elastic->terms.count; i++)
+        elastic->values[i] = iterate->problem->penalty * (values[model->m + i] - w[model->n + i]);
+    return elastic->values;
+}
+
+double twi_pd_violation(const pd_iterate *iterate, twi_point at)
+{
+    const twi_model *model = iterate->model;
+    double sum = 0;
+    for (int i = 0; i < model->p; i++)
+        sum += fabs(at.values[model->m + i] - at.x[model->n + i]);
+    return sum;
+}
+
+void twi_pd_centre(pd_iterate *iterate, double mu, double spread)
+{
+    const twi_point *at = &iterate->point;
+    twi_terms_centre(iterate->terms, at->values, iterate->multipliers, mu, spread);
+    twi_terms_centre(&iterate->elastic.terms, twi_pd_elastic_values(iterate, at->values, at->x),
+                     NULL, mu, 1);
+    twi_pd_gather_multipliers(iterate);
+}
+
+twi_multipliers twi_pd_multipliers(const pd_iterate *iterate)
+{
+    bool has_bounds = iterate->box.pairs.count > 0 || iterate->has_fixed_variables;
+    return (twi_multipliers){iterate->multipliers, has_bounds ? iterate->bound_multipliers : NULL};
+}
+
+/* A fixed variable's multiplier is whatever balances the gradient. */
+static void balance_fixed(pd_iterate *iterate)
+{
+    const twi_model *model = iterate->model;
+    double *gradient = iterate->more_work;
+    twi_zero(model->n, gradient);
+    twi_rows_add_transposed(&model->rows, TWI_ALL_ROWS, iterate->point.jacobian,
+                            iterate->multipliers, gradient);
+    for (int j = 0; j < model->n; j++)
+        if (iterate->box.fixed[j])
+            iterate->bound_multipliers[j] = -gradient[j];
+}
+
+/* Only a filtered equality's multiplier is an unknown of its own. The rest come from the pairs. */
+void twi_pd_gather_multipliers(pd_iterate *iterate)
+{
+    const twi_model *model = iterate->model;
+    double *y = iterate->multipliers + model->m;
+    twi_box_multipliers(&iterate->box, iterate->bound_multipliers);
+    twi_terms_multipliers(iterate->terms, iterate->multipliers);
+    twi_terms_multipliers(&iterate->elastic.terms, y);
+    twi_scale(iterate->elastic.terms.count, iterate->problem->penalty, y);
+    for (int i = 0; twi_pd_has_filter(iterate) && i < model->p; i++)
+        if (!iterate->box.fixed[model->n + i])
+            y[i] = iterate->bound_multipliers[model->n + i];
+    if (iterate->has_fixed_variables)
+        balance_fixed(iterate);
+}
+
+bool twi_pd_is_flat(const pd_iterate *iterate)
+{
+    const twi_rows *rows = &iterate->model->rows;
+    int count =
+        iterate->model->p > 0 ? twi_first_group(rows, TWI_CONSTRAINTS)->entry : rows->n_entries;
+    return iterate->terms->count > 0 && twi_norm_inf(count, iterate->point.jacobian) == 0;
+}
+
+bool twi_pd_units_fit(pd_iterate *iterate, const double *origin, pd_forms forms)
+{
+    twi_scaling_point point = twi_pd_scaling_point(iterate, origin, forms);
+    return twi_scaling_fits_variables(&iterate->model->scaling, &point, iterate->work);
+}
+
+void twi_pd_advance(pd_iterate *iterate, twi_lengths lengths, double mu)
+{
+    const twi_model *model = iterate->model;
+    twi_pairs_advance(&iterate->pairs, lengths);
+    twi_terms_advance(iterate->terms, lengths);
+    twi_copy(iterate->box.pairs.count, iterate->trial_slacks, iterate->box.pairs.slack);
+    twi_pairs_confine(&iterate->box.pairs, mu, LARGEST_SPREAD);
+    twi_axpy(model->p, iterate->policy.follows_path ? lengths.dual : lengths.primal,
+             iterate->multiplier_step, iterate->multipliers + model->m);
+    twi_point left = iterate->point;
+    iterate->point = iterate->trial;
+    iterate->trial = left;
+    twi_pd_gather_multipliers(iterate);
+}

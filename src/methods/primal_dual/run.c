@@ -1,0 +1,641 @@
+/* The order of a run's requests, and what follows each answer. */
+#include "methods/primal_dual/run.h"
+
+#include "methods/ending.h"
+#include "methods/primal_dual/linearity.h"
+#include "methods/primal_dual/ray.h"
+#include "methods/primal_dual/saddle.h"
+
+/* Restoration has converged once this fraction of the violation is all that may be removable. */
+static const double RESTORATION_TOLERANCE = 1e-7;
+
+/* If it can go no further, this fraction will do. A smaller gain is no progress for it. */
+static const double RESTORATION_ACCEPTABLE = 1e-4;
+
+/* Updated values are confirmed once the gap has fallen to this fraction of what it was. */
+static const double CONFIRMING_FALL = 1e-8;
+
+/* A solution by differences must have this optimality by steps of another length. */
+static const double CONFIRMED = 1e-4;
+
+/* The rows' scales are reviewed once in so many steps. */
+enum { REVIEW_INTERVAL = 8 };
+
+/* An LP's or a QP's step that is shorter than this calls for equilibration and Mehrotra's start. */
+static const double POOR_STEP = 0.2;
+
+/* A warm start fails after so many steps of half that length. */
+enum { MOST_SHORT_STEPS = 4 };
+
+/* Forward differences serve for at most so many steps. */
+enum { MOST_FORWARD_STEPS = 20 };
+
+/* The elastic problem has settled once its error and its gain are this fraction of its penalty. */
+static const double SETTLED = 0.1;
+
+void twi_pd_run_place(pd_run *run, twi_model *model, const pd_subproblem *problem, twi_arena *arena)
+{
+    pd_iteration *iteration = &run->iteration;
+    run->iterate = &iteration->iterate;
+    run->model = iteration->iterate.model = model;
+    iteration->iterate.problem = problem;
+    iteration->system.iterate = &iteration->iterate;
+    iteration->barrier.system = iteration->search.system = &iteration->system;
+    run->start.barrier = &iteration->barrier;
+    twi_pd_system_place(&iteration->system, arena);
+    model->spare = arena->used;
+    twi_pd_iterate_place(&iteration->iterate, arena);
+    run->start.origin = twi_take_doubles(arena, model->n);
+}
+
+static double last_length(const pd_run *run)
+{
+    return twi_min(run->iteration.search.length, run->iteration.search.reach.dual);
+}
+
+/* Requests */
+
+static void ask_values(pd_run *run, twi_point at, pd_stage next)
+{
+    twi_ask_values(run->model, at);
+    run->stage = next;
+}
+
+static void ask_jacobian(pd_run *run, twi_point at, pd_stage next)
+{
+    twi_ask_jacobian(run->model, at);
+    run->stage = next;
+}
+
+/* A square system's step needs none, but its last point is tested like any other. */
+static void ask_curvature(pd_run *run, pd_stage next)
+{
+    pd_iterate *iterate = run->iterate;
+    twi_model *model = iterate->model;
+    pd_curvature *state = &run->iteration.curvature;
+    bool is_needed = iterate->policy.has_curvature || next == PD_FINAL_CURVATURE;
+    bool renews = next == PD_FINAL_CURVATURE ||
+                  (state->is_due && model->options.curvature == TW_CURVATURE_AUTO);
+    model->gate.failed = false;
+    model->hessian.moved = (twi_point){.x = iterate->trial.x, .jacobian = iterate->trial.jacobian};
+    if (is_needed)
+        twi_ask_curvature(model, iterate->point, iterate->multipliers, renews);
+    state->is_exact = is_needed && (renews || !twi_hessian_is_learnt(&model->hessian));
+    state->is_best = state->is_due || state->is_exact || !is_needed;
+    state->is_due = false;
+    state->last_renewal = renews ? model->result.iterations : state->last_renewal;
+    run->stage = next;
+}
+
+/* True if the Jacobian was by forward differences, and has now been asked for by central ones. */
+static bool ask_sharper_jacobian(pd_run *run)
+{
+    if (!twi_gradients_sharpen(&run->model->gradients))
+        return false;
+    twi_progress_reset(&run->model->progress);
+    ask_jacobian(run, run->iterate->point, PD_NEW_JACOBIAN);
+    return true;
+}
+
+/* True if the values were updated ones, and have now been asked for. They may have been wrong, and
+ * so may the best point's. */
+static bool ask_true_values(pd_run *run)
+{
+    if (run->updated_gap == 0)
+        return false;
+    run->updated_gap = 0;
+    twi_incumbent_forget_best(&run->model->incumbent);
+    ask_values(run, run->iterate->point, PD_NEW_JACOBIAN);
+    return true;
+}
+
+/* The start */
+
+static void begin_iterating(pd_run *run)
+{
+    pd_iterate *iterate = run->iterate;
+    iterate->policy = twi_pd_choose_policy(iterate);
+    twi_zero(iterate->box.size, iterate->step);
+    twi_pd_search_reset(&run->iteration.search);
+    run->violation = run->first_violation = twi_pd_violation(iterate, iterate->point);
+    run->is_flat = twi_pd_is_flat(iterate);
+    ask_curvature(run, PD_CURVATURE);
+}
+
+static void forget_last_run(pd_run *run)
+{
+    run->reason = PD_RUNNING;
+    run->iteration.forms = run->iterate->problem->forms;
+    run->iteration.curvature =
+        (pd_curvature){.is_due = true, .failures = run->iteration.curvature.failures};
+    run->least = run->short_steps = 0;
+    run->iteration.is_convex = run->has_stepped = run->has_been_feasible = false;
+    run->model->gradients.second_order |= twi_pd_is_restoring(run->iterate); /* for a verdict */
+    twi_progress_reset(&run->model->progress);
+    twi_pd_system_reset(&run->iteration.system);
+}
+
+/* Squares have curvature of their own, so their first steps are Gauss and Newton's. */
+void twi_pd_run_from(pd_run *run, const double *origin)
+{
+    forget_last_run(run);
+    run->iteration.curvature.is_due =
+        !run->model->objective.is_soft || run->iterate->problem->is_warm;
+    run->updated_gap = 0;
+    twi_pd_start_from(&run->start, origin);
+    ask_values(run, run->iterate->point, PD_FIRST_VALUES);
+}
+
+void twi_pd_run_in_place(pd_run *run, double mu)
+{
+    forget_last_run(run);
+    twi_pd_start_in_place(&run->start, mu);
+    begin_iterating(run);
+}
+
+void twi_pd_run_resume(pd_run *run)
+{
+    bool had_curvature = run->iterate->policy.has_curvature;
+    run->iterate->policy = twi_pd_choose_policy(run->iterate);
+    run->reason = PD_RUNNING;
+    run->stage = PD_ITERATE_SEEN;
+    run->least = 0;
+    if (run->iterate->policy.has_curvature && !had_curvature)
+        ask_curvature(run, PD_CURVATURE);
+}
+
+static void first_answer_arrived(pd_run *run)
+{
+    twi_point at = run->iterate->point;
+    pd_start_advice advice = PD_NEEDS_JACOBIAN;
+    if (twi_failed(run->model)) {
+        advice = PD_NEEDS_VALUES;
+        if (!twi_pd_start_back_off(&run->start, run->stage == PD_FIRST_JACOBIAN)) {
+            run->reason = PD_UNDEFINED;
+            return;
+        }
+    } else if (run->stage == PD_FIRST_JACOBIAN || run->start.has_jacobian) {
+        advice = twi_pd_start_continue(&run->start);
+    }
+    if (advice == PD_NEEDS_VALUES)
+        ask_values(run, at, PD_FIRST_VALUES);
+    else if (advice == PD_NEEDS_JACOBIAN)
+        ask_jacobian(run, at, PD_FIRST_JACOBIAN);
+    else
+        begin_iterating(run);
+}
+
+/* Judging an iterate */
+
+static double least_violation(pd_run *run)
+{
+    const pd_iterate *iterate = run->iterate;
+    twi_certificate certificate = twi_pd_certificate(iterate);
+    return twi_least_violation(&certificate, iterate->multipliers,
+                               iterate->problem->forms.constraints == PD_LINEAR);
+}
+
+/* Differences are blind to the slope of a violation whose rounding exceeds their step. */
+static double removable_fraction(pd_run *run)
+{
+    const pd_iterate *iterate = run->iterate;
+    const twi_model *model = iterate->model;
+    double sum = 0;
+    for (int i = model->m; i < model->rows.n_rows; i++)
+        sum += twi_max(twi_gate_excess(&model->gate, i, iterate->point.values[i]), 0);
+    double size = twi_max(twi_norm_inf(model->n, iterate->point.x), 1);
+    if (model->gradients.by_differences &&
+        TWI_TERM_ROUNDING * sum > twi_difference_step(size, size, DBL_EPSILON, 2))
+        return 1;
+    bool is_global = iterate->problem->forms.constraints == PD_LINEAR ||
+                     (run->least > 0 && run->removable <= RESTORATION_ACCEPTABLE);
+    run->least = twi_max(least_violation(run), is_global ? run->least : 0);
+    return 1 - run->least / sum;
+}
+
+/* The products are the gap on the central path, so a fall of mu counts as one of the objective. */
+static void note_step(pd_run *run)
+{
+    const pd_iteration *iteration = &run->iteration;
+    const pd_search *search = &iteration->search;
+    double violation = twi_pd_violation(run->iterate, run->iterate->point);
+    double fall = (run->mu - iteration->barrier.mu) * iteration->iterate.pairs.count;
+    if (twi_pd_is_restoring(run->iterate))
+        twi_progress_note(&run->model->progress,
+                          (twi_advance){violation - run->violation - fall,
+                                        RESTORATION_ACCEPTABLE * violation, 1, run->removable});
+    else
+        twi_note_step(run->model, search->rise - fall);
+}
+
+static void judge(pd_run *run)
+{
+    pd_iterate *iterate = run->iterate;
+    twi_model *model = iterate->model;
+    run->iteration.curvature.is_exact &= !twi_failed(model);
+    model->gate.failed = false;
+    twi_judge(model, iterate->point, twi_pd_multipliers(iterate),
+              run->iteration.curvature.is_exact);
+    run->has_been_feasible |= twi_verdict_is_feasible(&model->verdict) && run->updated_gap == 0;
+    run->removable = twi_pd_is_restoring(iterate) ? removable_fraction(run) : 1;
+}
+
+/* An iterate may be judged more than once, but the caller sees it once. */
+static void show(pd_run *run)
+{
+    pd_iterate *iterate = run->iterate;
+    twi_model *model = iterate->model;
+    double mu = iterate->pairs.count > 0 ? run->iteration.barrier.mu : 0;
+    model->result.barrier = mu / twi_objective_scale(&model->gate);
+    model->result.restoring = twi_pd_is_restoring(iterate);
+    twi_announce(model, iterate->point, twi_pd_multipliers(iterate));
+    model->announced = model->result.iterations > run->shown;
+    run->shown = model->result.iterations;
+    run->stage = PD_ITERATE_SEEN;
+}
+
+static bool may_rely_on_updates(pd_run *run)
+{
+    const twi_model *model = run->model;
+    return model->progress.idle == 0 && model->progress.polished == 0 && !model->basis->is_poor &&
+           !twi_verdict_is_acceptable(&model->verdict) &&
+           model->verdict.gap > CONFIRMING_FALL * run->updated_gap &&
+           run->iterate->problem->goal == PD_OBJECTIVE;
+}
+
+/* Differences are of second order from when the error nears that of forward ones. */
+static void curvature_arrived(pd_run *run)
+{
+    twi_model *model = run->model;
+    const twi_verdict *verdict = &model->verdict;
+    if (twi_finish_without_hessian(model, &run->iteration.curvature.failures))
+        return;
+    judge(run);
+    if (run->has_stepped)
+        note_step(run);
+    run->has_stepped = false;
+    if (twi_verdict_is_acceptable(verdict) && !verdict->needs_no_multipliers &&
+        ask_sharper_jacobian(run))
+        return;
+    model->gradients.second_order |=
+        verdict->optimality < TWI_FORWARD_LIMIT || model->progress.steps >= MOST_FORWARD_STEPS;
+    if (may_rely_on_updates(run) || !ask_true_values(run))
+        show(run);
+}
+
+static void new_jacobian_arrived(pd_run *run)
+{
+    if (twi_failed(run->model))
+        run->reason = PD_UNDEFINED;
+    else
+        ask_curvature(run, PD_CURVATURE);
+}
+
+/* The end of a run that has converged */
+
+static void follow_probe(pd_run *run, twi_search_advice advice)
+{
+    run->model->gate.failed = false;
+    if (advice == TWI_SEARCH_TRY)
+        ask_values(run, run->iterate->trial, PD_PROBE_VALUES);
+    else if (advice == TWI_SEARCH_ACCEPT)
+        run->reason = PD_SADDLE;
+    else
+        run->reason = twi_pd_is_restoring(run->iterate) ? PD_STATIONARY_VIOLATION : PD_OPTIMAL;
+}
+
+/* A stationary point is a minimum if the true Hessian had the right inertia; or, for all that can
+ * be done, if it has been left and found again. */
+static void test_curvature(pd_run *run)
+{
+    pd_iteration *iteration = &run->iteration;
+    const twi_model *model = run->model;
+    double last = iteration->iterate.problem->last_saddle;
+    bool is_minimum = twi_pd_is_restoring(&iteration->iterate)
+                          ? iteration->iterate.policy.follows_path
+                          : twi_needs_no_escape(model, last);
+    follow_probe(run, is_minimum || iteration->is_convex
+                          ? TWI_SEARCH_FAIL
+                          : twi_pd_find_escape(&iteration->system, &run->escape,
+                                               iteration->barrier.mu, run->is_flat));
+}
+
+static void confirming_jacobian_arrived(pd_run *run)
+{
+    pd_iterate *iterate = run->iterate;
+    twi_model *model = iterate->model;
+    bool is_evaluated = !twi_failed(model);
+    bool was_acceptable = twi_verdict_is_acceptable(&model->verdict);
+    double allowed = twi_max(CONFIRMED, 2 * model->verdict.optimality);
+    if (is_evaluated)
+        judge(run);
+    model->gradients.is_confirming = false;
+    if (is_evaluated && model->verdict.optimality > twi_max(allowed, model->options.tolerance)) {
+        twi_incumbent_withdraw(&model->incumbent);
+        model->gradients.refutations++;
+        run->reason = PD_BADLY_SCALED;
+    } else if (is_evaluated && was_acceptable) {
+        test_curvature(run);
+    } else {
+        follow_probe(run, TWI_SEARCH_FAIL);
+    }
+}
+
+/* The verdict and the test for a saddle need G itself, and not what has been learnt of it. An
+ * iterate that has strayed from the solution in hand has no curvature worth testing. */
+static void conclude(pd_run *run)
+{
+    pd_iterate *iterate = run->iterate;
+    twi_model *model = iterate->model;
+    bool is_restoring = twi_pd_is_restoring(iterate);
+    bool is_here = is_restoring || twi_verdict_is_acceptable(&model->verdict);
+    if (!is_restoring && (model->verdict.needs_no_multipliers || model->m == 0)) {
+        run->reason = PD_OPTIMAL;
+    } else if (is_here && !run->iteration.curvature.is_exact && run->stage != PD_FINAL_CURVATURE) {
+        ask_curvature(run, PD_FINAL_CURVATURE);
+    } else if (model->gradients.by_differences && !is_restoring) {
+        model->gradients.is_confirming = true;
+        ask_jacobian(run, iterate->point, PD_CONFIRMING_JACOBIAN);
+    } else if (is_here) {
+        test_curvature(run);
+    } else {
+        run->reason = PD_OPTIMAL;
+    }
+}
+
+/* The search */
+
+static void fail(pd_run *run)
+{
+    pd_curvature *curvature = &run->iteration.curvature;
+    twi_model *model = run->model;
+    if (ask_true_values(run) || ask_sharper_jacobian(run)) {
+        run->may_update = false;
+    } else if (twi_pd_is_restoring(run->iterate)
+                   ? run->removable <= RESTORATION_ACCEPTABLE ||
+                         (run->iterate->problem->forms.constraints == PD_LINEAR &&
+                          run->least > model->incumbent.acceptable)
+                   : twi_incumbent_has(&model->incumbent, TW_OK)) {
+        conclude(run);
+    } else if (!curvature->is_best && run->stage != PD_ITERATE_SEEN) {
+        curvature->is_due = true;
+        if (model->options.curvature != TW_CURVATURE_AUTO)
+            twi_hessian_reset(&model->hessian);
+        ask_curvature(run, PD_CURVATURE);
+    } else {
+        run->reason = PD_FAILED;
+    }
+}
+
+static void update_trial_values(pd_run *run)
+{
+    pd_iterate *iterate = run->iterate;
+    twi_model *model = iterate->model;
+    twi_copy(model->rows.n_rows, iterate->point.values, iterate->trial.values);
+    twi_axpy(model->rows.n_rows, run->iteration.search.length, iterate->change,
+             iterate->trial.values);
+    run->updated_gap = run->updated_gap > 0 ? run->updated_gap : model->verdict.gap;
+    if (twi_gate_assume_values(&model->gate, iterate->trial))
+        twi_incumbent_offer(&model->incumbent);
+    run->stage = PD_TRIAL_VALUES;
+}
+
+static void follow_search(pd_run *run, twi_search_advice advice)
+{
+    pd_iterate *iterate = run->iterate;
+    run->stage = PD_TRIAL_JACOBIAN;
+    if (advice == TWI_SEARCH_FAIL)
+        advice = twi_pd_try_last_resort(&run->iteration);
+    if (advice == TWI_SEARCH_FAIL)
+        fail(run);
+    else if (advice == TWI_SEARCH_TRY && run->may_update && may_rely_on_updates(run))
+        update_trial_values(run);
+    else if (advice == TWI_SEARCH_TRY)
+        ask_values(run, iterate->trial, PD_TRIAL_VALUES);
+    else if (!iterate->model->rows.linear)
+        ask_jacobian(run, iterate->trial, PD_TRIAL_JACOBIAN);
+}
+
+/* A square system that cannot be factorised has dependent equalities. */
+static void take_step(pd_run *run)
+{
+    pd_iteration *iteration = &run->iteration;
+    run->violation = twi_pd_violation(run->iterate, run->iterate->point);
+    run->mu = iteration->barrier.mu;
+    twi_pd_barrier_review(&iteration->barrier);
+    twi_search_advice advice = twi_pd_begin_iteration(iteration);
+    if (advice == TWI_SEARCH_FAIL && !iteration->iterate.policy.has_curvature)
+        run->reason = PD_INCONSISTENT;
+    else
+        follow_search(run, advice);
+}
+
+/* The step is taken only now, so that a Jacobian that fails can still be backed off from. */
+static void trial_jacobian_arrived(pd_run *run)
+{
+    if (twi_failed(run->model)) {
+        follow_search(run, twi_pd_search_judge(&run->iteration.search, false));
+        return;
+    }
+    twi_pd_complete_iteration(&run->iteration);
+    run->has_stepped = true;
+    run->short_steps += last_length(run) < POOR_STEP / 2;
+    run->is_flat = false;
+    ask_curvature(run, PD_CURVATURE);
+}
+
+/* An exact G may show that the point is no solution after all. */
+static void final_curvature_arrived(pd_run *run)
+{
+    twi_model *model = run->model;
+    bool was_solved = twi_verdict_is_solved(&model->verdict);
+    judge(run);
+    if (twi_pd_is_restoring(run->iterate) ||
+        (was_solved ? twi_verdict_is_solved : twi_verdict_is_acceptable)(&model->verdict)) {
+        conclude(run);
+        return;
+    }
+    twi_incumbent_withdraw(&model->incumbent);
+    model->progress.polished = 0;
+    show(run);
+}
+
+/* Whether to go on */
+
+static bool is_feasible_far_out(const pd_iterate *iterate)
+{
+    const twi_model *model = iterate->model;
+    twi_certificate certificate = twi_pd_certificate(iterate);
+    twi_rows_multiply_sizes(&model->rows, TWI_CONSTRAINTS, iterate->point.jacobian,
+                            iterate->point.x, certificate.sizes);
+    return twi_is_feasible_far_out(&certificate, iterate->point.values,
+                                   model->incumbent.acceptable);
+}
+
+static bool is_diverging(const pd_iterate *iterate)
+{
+    const twi_model *model = iterate->model;
+    twi_certificate certificate = twi_pd_certificate(iterate);
+    return !twi_pd_is_restoring(iterate) && model->progress.steps > 0 &&
+           twi_is_diverging(&certificate, &model->verdict, iterate->point, iterate->step);
+}
+
+/* The penalty is too low if a row is saturated, and the elastic problem has settled, or flees from
+ * the constraints as it does if it is unbounded. */
+static bool is_penalty_too_low(pd_run *run)
+{
+    const pd_iterate *iterate = run->iterate;
+    double penalty = iterate->problem->penalty;
+    double violation = twi_pd_violation(iterate, iterate->point);
+    bool has_settled = run->iteration.barrier.error <= SETTLED * penalty * violation &&
+                       violation > (1 - SETTLED) * run->violation &&
+                       run->iteration.search.length >= TWI_PD_SHORT_STEP;
+    bool flees = SETTLED * violation > twi_max(run->first_violation, 1);
+    return (has_settled || flees) && twi_pd_largest_multiplier(iterate) > (1 - SETTLED) * penalty;
+}
+
+/* The linearised constraints cannot be met if the dual proximal term has kept most of their
+ * violation. Linear ones show it sooner, by multipliers that have become Farkas's ray. */
+static bool is_inconsistent(pd_run *run)
+{
+    const pd_iterate *iterate = run->iterate;
+    const twi_model *model = iterate->model;
+    const pd_subproblem *problem = iterate->problem;
+    bool is_linear = problem->forms.constraints == PD_LINEAR;
+    if (model->progress.steps == 0 || problem->goal == PD_RESTORATION ||
+        model->verdict.infeasibility <= model->verdict.tolerance)
+        return false;
+    if (problem->goal == PD_ELASTIC)
+        return is_penalty_too_low(run);
+    if (twi_verdict_is_feasible(&model->verdict) || (is_linear && problem->is_feasible))
+        return false;
+    double kept =
+        run->iteration.system.kkt.dual_proximal * twi_norm_1(model->p, iterate->multiplier_step);
+    if (2 * kept > run->violation && run->iteration.search.step.from.violation > 0 &&
+        (!is_linear || run->iteration.search.length >= TWI_PD_SHORT_STEP))
+        return true;
+    if (is_linear && !model->objective.is_nonnegative && !run->has_been_feasible &&
+        twi_norm_inf(model->n, iterate->point.x) > TWI_PD_FAR)
+        return true;
+    return is_linear && 2 * twi_pd_violation(iterate, iterate->point) > run->violation &&
+           least_violation(run) > model->incumbent.acceptable;
+}
+
+/* A variable that shrinks under a shift is nearing a saddle, and shows no unit. */
+static bool is_badly_scaled(pd_run *run)
+{
+    pd_iterate *iterate = run->iterate;
+    const twi_model *model = run->model;
+    const pd_subproblem *problem = iterate->problem;
+    double poor = twi_pd_has_kinks(iterate) ? POOR_STEP * POOR_STEP / 4 : POOR_STEP;
+    int steps = model->progress.steps + 1;
+    if (iterate->policy.follows_path)
+        return problem->goal == PD_OBJECTIVE && twi_pd_may_equilibrate(iterate) &&
+               last_length(run) < poor;
+    if (steps % REVIEW_INTERVAL != 0 || !problem->may_rescale)
+        return false;
+    bool reviews_units = steps % (4 * REVIEW_INTERVAL) == 0 && problem->goal == PD_OBJECTIVE &&
+                         !model->objective.is_fit && !twi_pd_is_convex(problem->forms) &&
+                         run->iteration.system.modification.shift == 0;
+    return !twi_scaling_fits_rows(&model->scaling, iterate->point, iterate->row_work) ||
+           (reviews_units && !twi_pd_units_fit(iterate, model->x, problem->forms));
+}
+
+/* Why a run that has neither converged nor stalled is to end, if it is. */
+static pd_reason reason_to_end(pd_run *run)
+{
+    const twi_model *model = run->model;
+    if (is_diverging(run->iterate))
+        return is_feasible_far_out(run->iterate) ? PD_UNBOUNDED : PD_DIVERGING;
+    if (model->result.iterations >= run->iterate->problem->last_iteration)
+        return PD_LIMIT;
+    if (twi_incumbent_has(&model->incumbent, TW_OK))
+        return PD_RUNNING;
+    if (twi_pd_is_callers_warm_start(run->iterate->problem) && run->short_steps > MOST_SHORT_STEPS)
+        return PD_FAILED;
+    if (is_badly_scaled(run))
+        return PD_BADLY_SCALED;
+    return is_inconsistent(run) ? PD_INCONSISTENT : PD_RUNNING;
+}
+
+static void review(pd_run *run)
+{
+    pd_iterate *iterate = run->iterate;
+    twi_model *model = iterate->model;
+    bool is_restoring = twi_pd_is_restoring(iterate);
+    if (model->result.objective < iterate->problem->unbounded_below &&
+        is_feasible_far_out(iterate)) {
+        run->reason = PD_UNBOUNDED;
+        return;
+    }
+    if (is_restoring && (model->verdict.infeasibility <= model->verdict.tolerance ||
+                         twi_pd_violation(iterate, iterate->point) <= iterate->problem->target)) {
+        run->reason = PD_RESTORED;
+        return;
+    }
+    run->stage = PD_ITERATE_SEEN;
+    twi_outlook outlook = twi_review(model, run->iteration.barrier.motion);
+    if (is_restoring ? run->removable <= (model->progress.idle > 0 ? RESTORATION_ACCEPTABLE
+                                                                   : RESTORATION_TOLERANCE)
+                     : outlook == TWI_CONVERGED)
+        conclude(run);
+    else if ((run->reason = reason_to_end(run)) == PD_RUNNING)
+        (outlook == TWI_GO_ON ? take_step : fail)(run);
+}
+
+static void iterate_seen(pd_run *run)
+{
+    pd_iterate *iterate = run->iterate;
+    pd_forms forms = run->iteration.forms;
+    if (forms.terms != iterate->problem->forms.terms ||
+        forms.constraints != iterate->problem->forms.constraints)
+        run->reason = PD_MISCLASSIFIED;
+    else if ((run->promised = twi_pd_find_ray(&run->iteration.system)) > -HUGE_VAL)
+        ask_values(run, iterate->trial, PD_RAY_VALUES);
+    else
+        review(run);
+}
+
+static void ray_values_arrived(pd_run *run)
+{
+    pd_iterate *iterate = run->iterate;
+    bool is_evaluated = !twi_failed(iterate->model);
+    iterate->model->gate.failed = false;
+    if (is_evaluated && twi_pd_passes_ray_test(iterate, run->promised))
+        ask_values(run, iterate->trial, PD_FAR_VALUES);
+    else
+        review(run);
+}
+
+static void far_values_arrived(pd_run *run)
+{
+    run->reason = PD_UNBOUNDED;
+}
+
+static void trial_values_arrived(pd_run *run)
+{
+    follow_search(run, twi_pd_search_judge(&run->iteration.search, !twi_failed(run->model)));
+}
+
+static void probe_values_arrived(pd_run *run)
+{
+    follow_probe(run, twi_pd_judge_probe(run->iterate, &run->escape, !twi_failed(run->model)));
+}
+
+void twi_pd_run_step(pd_run *run)
+{
+    static void (*const STAGES[])(pd_run *) = {[PD_FIRST_VALUES] = first_answer_arrived,
+                                               [PD_FIRST_JACOBIAN] = first_answer_arrived,
+                                               [PD_NEW_JACOBIAN] = new_jacobian_arrived,
+                                               [PD_CURVATURE] = curvature_arrived,
+                                               [PD_ITERATE_SEEN] = iterate_seen,
+                                               [PD_RAY_VALUES] = ray_values_arrived,
+                                               [PD_FAR_VALUES] = far_values_arrived,
+                                               [PD_TRIAL_VALUES] = trial_values_arrived,
+                                               [PD_TRIAL_JACOBIAN] = trial_jacobian_arrived,
+                                               [PD_FINAL_CURVATURE] = final_curvature_arrived,
+                                               [PD_CONFIRMING_JACOBIAN] =
+                                                   confirming_jacobian_arrived,
+                                               [PD_PROBE_VALUES] = probe_values_arrived};
+    STAGES[run->stage](run);
+}

@@ -1,0 +1,84 @@
+/* A run solves one fixed subproblem. It never restarts itself, and never changes its bounds, its
+ * scales or its goal. It ends with a reason, and the supervisor decides what follows. */
+#ifndef TWI_PD_RUN_H
+#define TWI_PD_RUN_H
+
+#include "methods/escape.h"
+#include "methods/primal_dual/iteration.h"
+#include "methods/primal_dual/start.h"
+
+/* Each is a bit, so that a row of the supervisor's table can name several. */
+typedef enum {
+    PD_RUNNING,
+    PD_OPTIMAL = 1 << 0,              /* the incumbent holds a solution */
+    PD_SADDLE = 1 << 1,               /* the trial point is lower than a stationary point */
+    PD_RESTORED = 1 << 2,             /* restoration has reached its target */
+    PD_STATIONARY_VIOLATION = 1 << 3, /* restoration has reached a local minimum above that */
+    PD_INCONSISTENT = 1 << 4,  /* steps cannot meet the constraints, or not at this penalty */
+    PD_FAILED = 1 << 5,        /* no step is acceptable, or none makes progress */
+    PD_UNBOUNDED = 1 << 6,     /* the objective falls along a ray, or is feasible far out */
+    PD_BADLY_SCALED = 1 << 7,  /* the scales no longer fit */
+    PD_MISCLASSIFIED = 1 << 8, /* the rows are not of the forms that the subproblem says */
+    PD_UNDEFINED = 1 << 9,     /* the start cannot be evaluated */
+    PD_LIMIT = 1 << 10,        /* the subproblem's last iteration is reached */
+    PD_DIVERGING = 1 << 11     /* the objective falls without limit, off the constraints */
+} pd_reason;
+
+/* Named for what has just arrived. */
+typedef enum {
+    PD_FIRST_VALUES,
+    PD_FIRST_JACOBIAN,
+    PD_NEW_JACOBIAN, /* or new values, at the same iterate */
+    PD_CURVATURE,
+    PD_ITERATE_SEEN,
+    PD_RAY_VALUES,
+    PD_FAR_VALUES,
+    PD_TRIAL_VALUES,
+    PD_TRIAL_JACOBIAN,
+    PD_FINAL_CURVATURE,
+    PD_CONFIRMING_JACOBIAN,
+    PD_PROBE_VALUES
+} pd_stage;
+
+typedef struct {
+    twi_model *model;
+    pd_iterate *iterate; /* the iteration's */
+    pd_iteration iteration;
+    pd_start start;
+    pd_stage stage;
+    pd_reason reason;
+
+    int shown;              /* the last iteration that the caller has seen */
+    int short_steps;        /* that the run has taken */
+    bool has_stepped;       /* since the test of progress was last told */
+    bool has_been_feasible; /* at some iterate, to the acceptable level */
+    bool is_flat; /* the terms' Jacobian is zero at the first iterate, and it is that one */
+    double first_violation; /* |c - s|_1 */
+    double violation, mu;   /* that, and the barrier parameter, before the last step */
+    double least;           /* in restoration, Farkas's bound on it */
+    double removable;       /* in restoration, the fraction of it that Farkas's bound leaves open */
+    double promised;        /* the objective is to be below this along a ray */
+    twi_escape escape;
+
+    /* Where every row is linear, a trial point's values follow from the step. */
+    bool may_update;
+    double updated_gap; /* the gap when they were last the caller's, or 0 if they are now */
+} pd_run;
+
+void twi_pd_run_place(pd_run *run, twi_model *model, const pd_subproblem *problem,
+                      twi_arena *arena);
+
+/* Begins near origin[n], in the caller's units: cold or warm, as the subproblem says, and in scales
+ * that are chosen on the way. */
+void twi_pd_run_from(pd_run *run, const double *origin);
+
+/* Begins at the last run's w, with new multipliers for a new goal. */
+void twi_pd_run_in_place(pd_run *run, double mu);
+
+/* Begins at the last run's iterate, with all that it had. */
+void twi_pd_run_resume(pd_run *run);
+
+/* Runs the next stage, which makes a request or else sets the reason. */
+void twi_pd_run_step(pd_run *run);
+
+#endif

@@ -1,0 +1,376 @@
+/* Factorises the matrix, and modifies G until the inertia shows that the step is a minimiser. Every
+ * term that is added to the diagonal is in its variable's length. */
+#include "methods/primal_dual/system.h"
+
+#include <limits.h>
+
+/* Makes a fixed order of pivots stable. Refinement removes its effect. */
+static const double REGULARISATION = 1e-9;
+
+/* The primal one must not hide the last digits, so it falls with the error, down to this. It is
+ * also what dependent linear rows need under pivoting. */
+static const double LEAST_REGULARISATION = 1e-13;
+
+/* Pivoting can double a large factor, so this dual regularisation is tried first. */
+static const double STRONG_REGULARISATION = 1e-4;
+
+/* A factorisation of fewer flops turns to pivoting at once. */
+static const double CHEAP_FLOPS = 1e7;
+
+/* Once pivoting is called for, it lasts for so many iterations. */
+enum { PIVOTING_SPELL = 4 };
+
+/* The dual proximal term lets a step change the multipliers by about this much at most. */
+static const double LARGEST_DUAL_STEP = 1e7;
+
+/* Where only feasibility is sought, this times sqrt(mu) on the diagonal keeps x nearby. */
+static const double PROXIMITY = 0.03;
+
+/* The least curvature of an NLP's objective, for slopes that cancel but for rounding. */
+static const double LEAST_CURVATURE = 1e-18;
+
+/* Gives a pivot to a variable that nothing depends on, and bounds a free constraint's softness. */
+static const double NEGLIGIBLE = 1e-100;
+
+/* The inertia correction of Wächter and Biegler: the first shift, and the largest. */
+static const double FIRST_SHIFT = 1e-4, LARGEST_SHIFT = 1e40;
+
+/* Their factors: for its rise while no shift is known, for later rises, and for its fall. */
+static const double FIRST_RISE = 100, RISE = 8, FALL = 3;
+
+/* A negative eigenvalue of an element becomes 2 FLIP - 1 times its size. */
+static const double FLIP = 0.7;
+
+/* theta at a start, its factor after a good step, and its least value. */
+static const double FIRST_THETA = 0.1, THETA_FALL = 0.3, LEAST_THETA = 1e-8;
+
+/* A fit's multipliers mean little for so many iterations, so its G is modified at once. */
+enum { EARLY_ITERATIONS = 3 };
+
+/* Refinement aims at this relative residual, over the largest multiplier. */
+static const double GOOD_RESIDUAL = 1e-8;
+
+/* A residual above this is blamed on the order of the pivots. */
+static const double BAD_RESIDUAL = 1e-5;
+
+/* Where curvature holds x in some directions, or progress has stopped, a Jacobian of this condition
+ * already calls for QR. */
+static const double CURVED_CONDITION = 1e3;
+
+/* In the test of rank, a difference may be off by this many times its likely error. */
+static const double DIFFERENCE_MARGIN = 16;
+
+static twi_kkt_parts parts_of(const twi_model *model)
+{
+    return (twi_kkt_parts){&model->rows, &model->hessian.curvature, &model->objective.sums};
+}
+
+tw_status twi_pd_system_analyse(pd_system *system, twi_model *model, twi_scratch *scratch)
+{
+    twi_kkt_needs needs = {.weighted_terms = model->objective.is_fit,
+                           .ordering = model->options.ordering};
+    return twi_kkt_analyse(&system->kkt, parts_of(model), needs, scratch);
+}
+
+void twi_pd_system_place(pd_system *system, twi_arena *arena)
+{
+    twi_model *model = system->iterate->model;
+    size_t size = model->objective.outer_index >= 0 ? (size_t)model->n + model->p : 0;
+    model->basis = &system->kkt.basis;
+    twi_kkt_place(&system->kkt, parts_of(model), arena);
+    system->slack_softness = twi_take_doubles(arena, model->p);
+    system->level_column = twi_take_doubles(arena, size);
+    system->level_solve = twi_take_doubles(arena, size);
+}
+
+void twi_pd_system_reset(pd_system *system)
+{
+    system->modification = (pd_modification){.is_modified = true, .theta = FIRST_THETA};
+}
+
+/* Leaves the terms out of the matrix. */
+static void drop_terms(pd_system *system)
+{
+    const twi_model *model = system->iterate->model;
+    twi_zero(model->m, system->kkt.row_diagonal);
+    twi_fill(model->objective.sums.count, 0, model->objective.sums.weights);
+}
+
+/* Equalities may be inconsistent, or force variables to their bounds; the multipliers of an exact
+ * step would then grow without end. With delta = |c - s|_inf / LARGEST_DUAL_STEP the step leaves
+ * delta dy of each violation, which is next to nothing unless dy comes near that bound. It also
+ * covers the error of differences, which makes dependent rows seem independent. */
+static double dual_proximal(const pd_iterate *iterate)
+{
+    const twi_model *model = iterate->model;
+    double violation = 0;
+    if (!twi_pd_has_filter(iterate) || !iterate->policy.has_curvature)
+        return 0;
+    for (int i = 0; i < model->p; i++)
+        violation = twi_max(
+            fabs(iterate->point.values[model->m + i] - iterate->point.x[model->n + i]), violation);
+    double bound = twi_max(LARGEST_DUAL_STEP, twi_pd_largest_multiplier(iterate));
+    return twi_max(twi_min(violation, 1) / bound,
+                   model->gradients.by_differences ? twi_gradients_accuracy(&model->gradients) : 0);
+}
+
+/* No radius bounds the restoration of linear rows. So a slope that is only rounding, or the error
+ * of differences, needs a little curvature, or x would run away along it. */
+static void set_variable_diagonal(pd_system *system, double mu, const double *box)
+{
+    const pd_iterate *iterate = system->iterate;
+    const twi_model *model = iterate->model;
+    const double *length = model->gate.length;
+    const double *x = iterate->point.x;
+    bool is_restoring = twi_pd_is_restoring(iterate);
+    bool seeks_any = is_restoring || (model->m == 0 && iterate->freedoms > 0);
+    double added = system->modification.shift + system->modification.damping;
+    double rounding = model->objective.is_fit || model->p > 0 ? 0 : 4 * DBL_EPSILON;
+    added += model->objective.is_fit ? 0 : LEAST_CURVATURE;
+    added += seeks_any && iterate->policy.has_radius ? PROXIMITY * sqrt(mu) : 0;
+    added += is_restoring && model->gradients.by_differences
+                 ? twi_gradients_margin(&model->gradients)
+                 : 0;
+    for (int j = 0; j < model->n; j++)
+        system->kkt.diagonal[j] =
+            box[j] + (added / length[j] + rounding * model->verdict.term_sizes[j]) / length[j];
+    for (int j = 0; is_restoring && j < model->n; j++)
+        system->kkt.diagonal[j] += REGULARISATION * sqrt(mu) / (1 + x[j] * x[j]);
+}
+
+static void set_diagonals(pd_system *system, double mu)
+{
+    pd_iterate *iterate = system->iterate;
+    const twi_model *model = iterate->model;
+    pd_elastic *elastic = &iterate->elastic;
+    twi_kkt *kkt = &system->kkt;
+    double *box = iterate->work;
+    double *softness = kkt->row_diagonal + model->m;
+    double penalty = iterate->problem->penalty;
+    twi_box_diagonal(&iterate->box, box);
+    set_variable_diagonal(system, mu, box);
+    if (twi_pd_is_restoring(iterate))
+        drop_terms(system);
+    twi_terms_weights(iterate->terms, kkt->row_diagonal);
+    twi_terms_weights(&elastic->terms, elastic->softness);
+    for (int i = 0, j = model->n; i < model->p; i++, j++)
+        softness[i] = system->slack_softness[i] =
+            iterate->box.fixed[j] ? 0 : 1 / twi_max(box[j], NEGLIGIBLE);
+    for (int i = 0; i < elastic->terms.count; i++) {
+        elastic->softness[i] = 1 / (penalty * penalty * elastic->softness[i]);
+        softness[i] += elastic->softness[i];
+    }
+    kkt->dual_proximal = dual_proximal(iterate);
+}
+
+/* What a solve leaves of a constraint costs its multiplier times as much, and that holds mu up.
+ * Restoration needs the digits for its certificate. */
+static void solve_refined(pd_system *system, double *b)
+{
+    const pd_iterate *iterate = system->iterate;
+    pd_modification *state = &system->modification;
+    double weight = iterate->policy.follows_path ? 1 : twi_pd_largest_multiplier(iterate);
+    weight = twi_pd_is_restoring(iterate) ? 1e3 : twi_clamp(weight, 1, 1e6);
+    double residual = twi_kkt_solve_refined(&system->kkt, b, GOOD_RESIDUAL / weight);
+    if (residual <= BAD_RESIDUAL || state->rule != TWI_PIVOT_STATIC || state->is_unstable ||
+        system->kkt.basis.is_poor)
+        return;
+    state->is_unstable = true;
+    state->has_pivoted |= state->is_strong || system->kkt.ldl.flops < CHEAP_FLOPS;
+    state->is_strong = !state->has_pivoted;
+    state->pivoting_left = state->has_pivoted ? PIVOTING_SPELL : 0;
+}
+
+double twi_pd_solve(pd_system *system, double *b, double excess, bool refine)
+{
+    refine ? solve_refined(system, b) : twi_kkt_solve(&system->kkt, b);
+    if (!system->iterate->terms->outer)
+        return 0;
+    double dz = (excess + twi_dot(system->kkt.n, system->level_column, b)) / system->level_pivot;
+    twi_axpy(system->kkt.size, dz, system->level_solve, b);
+    return dz;
+}
+
+/* The outer level borders the matrix with dz. With K c = a, its pivot is sum v - a'c. */
+static bool factor_level(pd_system *system)
+{
+    pd_iterate *iterate = system->iterate;
+    const twi_kkt *kkt = &system->kkt;
+    double total = twi_terms_coupling(iterate->terms, iterate->row_work);
+    twi_zero(kkt->size, system->level_column);
+    twi_rows_add_transposed(kkt->rows, TWI_TERMS, kkt->jacobian, iterate->row_work,
+                            system->level_column);
+    twi_copy(kkt->size, system->level_column, system->level_solve);
+    solve_refined(system, system->level_solve);
+    system->level_pivot = total - twi_dot(kkt->n, system->level_column, system->level_solve);
+    return system->level_pivot > 0;
+}
+
+/* A large diagonal shrinks A K^-1 A', and the dual regularisation must stay below that. The primal
+ * one must not hide a step to a far solution, so it falls as x grows. */
+static twi_ldl_outcome factor_by(pd_system *system, twi_pivot_rule rule)
+{
+    const pd_iterate *iterate = system->iterate;
+    twi_model *model = iterate->model;
+    pd_modification *state = &system->modification;
+    twi_kkt *kkt = &system->kkt;
+    double dual = state->is_strong ? STRONG_REGULARISATION : REGULARISATION;
+    kkt->primal_regularisation = NEGLIGIBLE;
+    if (rule == TWI_PIVOT_STATIC) {
+        double error =
+            state->is_strong || kkt->without_curvature ? 1 : twi_verdict_error(&model->verdict);
+        kkt->primal_regularisation = twi_clamp(1e-6 * error, LEAST_REGULARISATION, REGULARISATION) /
+                                     twi_max(twi_norm_inf(model->n, iterate->point.x) / 1e3, 1);
+    } else if (rule == TWI_PIVOT_BUNCH_PARLETT) {
+        dual = iterate->problem->forms.constraints == PD_LINEAR ? 10 * LEAST_REGULARISATION : 0;
+    }
+    kkt->dual_regularisation =
+        twi_max(dual / twi_max(state->shift + state->damping, 1), kkt->dual_proximal);
+    kkt->jacobian = iterate->point.jacobian;
+    kkt->fixed = iterate->has_fixed_variables ? iterate->box.fixed : NULL;
+    kkt->has_constant_terms = twi_pd_is_linear(iterate->problem->forms) && kkt->weighted_terms &&
+                              !model->gradients.by_differences;
+    state->rule = rule;
+    state->is_unstable = false;
+    model->result.factorizations++;
+    return twi_kkt_factor(kkt, rule);
+}
+
+bool twi_pd_factor_shifted(pd_system *system, double mu, double shift)
+{
+    const pd_iterate *iterate = system->iterate;
+    const twi_model *model = iterate->model;
+    int border = twi_kkt_border(&system->kkt);
+    twi_pivot_rule rule =
+        system->modification.pivoting_left > 0 ? TWI_PIVOT_BUNCH_PARLETT : TWI_PIVOT_STATIC;
+    system->modification.shift = shift;
+    set_diagonals(system, mu);
+    twi_ldl_outcome outcome = factor_by(system, border > 0 ? rule : TWI_PIVOT_DEFINITE);
+    bool is_singular = model->hessian.curvature.share == 0 && outcome.n_perturbed > 0;
+    if (is_singular || !outcome.complete || outcome.n_negative > border)
+        return false;
+    double margin = model->gradients.by_differences ? DIFFERENCE_MARGIN : 1;
+    if (twi_kkt_review_basis(&system->kkt, model->result.iterations,
+                             margin * twi_gradients_accuracy(&model->gradients)))
+        return twi_pd_factor_shifted(system, mu, shift);
+    return !iterate->terms->outer || factor_level(system);
+}
+
+static bool find_shift(pd_system *system, double mu)
+{
+    double last = system->modification.last_shift;
+    double shift = last > 0 ? twi_max(last / FALL, LEAST_CURVATURE) : FIRST_SHIFT;
+    while (!twi_pd_factor_shifted(system, mu, shift)) {
+        shift *= last > 0 ? RISE : FIRST_RISE;
+        if (shift > LARGEST_SHIFT)
+            return false;
+    }
+    system->modification.last_shift = shift;
+    return true;
+}
+
+/* Rounding in a fixed order can show a wrong inertia that is not there. Pivoting tells, and each
+ * time that it agrees it is asked less often. It is too dear for a large problem's last digits. */
+static bool check_by_pivoting(pd_system *system, double mu)
+{
+    const twi_model *model = system->iterate->model;
+    pd_modification *state = &system->modification;
+    int iteration = model->result.iterations;
+    if (state->rule != TWI_PIVOT_STATIC || iteration < state->next_check ||
+        (state->is_strong && twi_incumbent_has(&model->incumbent, TW_OK)))
+        return false;
+    state->pivoting_left = PIVOTING_SPELL;
+    if (twi_pd_factor_shifted(system, mu, 0))
+        return true;
+    state->pivoting_left = 0;
+    state->next_check = iteration + PIVOTING_SPELL + iteration / 2;
+    return false;
+}
+
+/* Flips each element's negative eigenvalues, scales a fit's G by theta, and shifts what is left. */
+static bool factor_modified(pd_system *system, double mu, bool is_untried)
+{
+    twi_curvature *curvature = &system->iterate->model->hessian.curvature;
+    curvature->share = system->iterate->policy.scales_curvature ? system->modification.theta : 1;
+    if (curvature->n_element_values > 0 && curvature->flip == 0) {
+        twi_curvature_convexify(curvature);
+        curvature->flip = FLIP;
+    }
+    bool differs = is_untried || curvature->flip > 0 || curvature->share < 1;
+    return (differs && twi_pd_factor_shifted(system, mu, 0)) || find_shift(system, mu);
+}
+
+/* QR meets equalities only approximately, so it is given up if their violation is what stalls. */
+static void review_qr(pd_system *system)
+{
+    const pd_iterate *iterate = system->iterate;
+    const twi_model *model = iterate->model;
+    twi_basis *basis = &system->kkt.basis;
+    int idle = model->progress.idle;
+    bool is_curved = iterate->problem->forms.terms == PD_NONLINEAR || model->objective.is_curved;
+    double tolerated = idle > 0 ? CURVED_CONDITION / 10 : CURVED_CONDITION;
+    if (((is_curved && twi_pd_has_kinks(iterate)) || idle > 0) && tolerated < basis->tolerated) {
+        basis->tolerated = tolerated;
+        basis->next_survey = 0;
+    }
+    if (idle >= PIVOTING_SPELL && model->verdict.infeasibility > model->verdict.optimality) {
+        basis->is_poor = false;
+        basis->next_survey = INT_MAX;
+    }
+}
+
+/* A square system's matrix is its Jacobian, twice, and has no pivots on its diagonal. */
+bool twi_pd_factor(pd_system *system, double mu)
+{
+    const pd_iterate *iterate = system->iterate;
+    twi_model *model = iterate->model;
+    twi_curvature *curvature = &model->hessian.curvature;
+    bool is_early = model->objective.is_fit && iterate->policy.has_radius &&
+                    !iterate->problem->is_warm && model->result.iterations < EARLY_ITERATIONS;
+    review_qr(system);
+    system->modification.is_modified = false;
+    if (!iterate->policy.has_curvature) {
+        system->modification.pivoting_left = 1;
+        curvature->share = 0;
+        return twi_pd_factor_shifted(system, mu, 0);
+    }
+    if (!is_early && curvature->share == 1 && curvature->flip == 0 &&
+        (twi_pd_factor_shifted(system, mu, 0) || check_by_pivoting(system, mu)))
+        return true;
+    system->modification.is_modified = true;
+    return factor_modified(system, mu, is_early);
+}
+
+/* The shift that G needs is in proportion to theta. */
+void twi_pd_system_adapt(pd_system *system, bool was_cut, bool was_good)
+{
+    pd_modification *state = &system->modification;
+    double before = state->theta;
+    if (state->is_modified && (was_cut || was_good))
+        state->theta =
+            twi_clamp(was_cut ? before / FIRST_THETA : THETA_FALL * before, LEAST_THETA, 1);
+    if (system->iterate->model->hessian.curvature.share < 1)
+        state->last_shift *= state->theta / before;
+    state->damping = 0;
+    state->pivoting_left -= state->pivoting_left > 0;
+}
+
+bool twi_pd_project(pd_system *system, double *b, bool has_factors)
+{
+    const pd_iterate *iterate = system->iterate;
+    const twi_model *model = iterate->model;
+    twi_kkt *kkt = &system->kkt;
+    if (model->p == 0)
+        return true;
+    twi_fill(model->n, 1, kkt->diagonal);
+    drop_terms(system);
+    for (int i = 0; i < model->p; i++)
+        kkt->row_diagonal[model->m + i] = iterate->box.fixed[model->n + i] ? 0 : 1;
+    kkt->dual_proximal = 0;
+    kkt->without_curvature = true;
+    has_factors = has_factors || factor_by(system, TWI_PIVOT_STATIC).complete;
+    if (has_factors)
+        twi_kkt_solve(kkt, b);
+    kkt->without_curvature = false;
+    return has_factors && twi_find_not_finite(kkt->size, b) < 0;
+}
