@@ -224,7 +224,8 @@ static tw_status begin_warm(tw_solver *solver, const double *x0, const double *m
     if (!solver)
         return TW_BAD_INPUT;
     twi_model *model = &solver->model;
-    if (!x0 && isnan(model->result.objective))
+    bool has_point = !isnan(model->result.objective);
+    if (!x0 && !has_point && model->result.status != TW_EVALUATION_FAILED)
         return refuse_start(model, "x0 is NULL, and there is no last result to take it from");
     if (!is_usable(model, "x0", model->n, x0) ||
         !is_usable(model, "multipliers", model->rows.n_rows, multipliers) ||
@@ -237,8 +238,10 @@ static tw_status begin_warm(tw_solver *solver, const double *x0, const double *m
     /* Neither a far point on a ray nor the multipliers of a conflict say where a solution is. */
     bool is_last_x = !x0 || memcmp(x0, model->x, (size_t)model->n * sizeof *x0) == 0;
     tw_status last = is_last_x ? model->result.status : TW_OK;
-    if (last == TW_UNBOUNDED || last == TW_INFEASIBLE)
-        begin(solver, last == TW_UNBOUNDED ? model->x0 : model->x, COLD_SOLVE);
+    if (last == TW_UNBOUNDED || (!x0 && !has_point))
+        begin(solver, model->x0, COLD_SOLVE);
+    else if (last == TW_INFEASIBLE)
+        begin(solver, model->x, COLD_SOLVE);
     else
         begin(solver, x0 ? x0 : model->x, WARM_SOLVE);
     return TW_OK;

@@ -139,6 +139,34 @@ static void assert_result_is_bad(tw_solver *solver, tw_status returned, const ch
     assert_non_null(strstr(tw_get_result(solver)->message, words));
 }
 
+/* Fits x to one reading, from the last result. */
+static const tw_result *refit(tw_solver *solver, double reading)
+{
+    assert_int_equal(tw_warm_start(solver, NULL, NULL, NULL), TW_OK);
+    for (tw_request request; tw_step(solver, &request) != TW_DONE;)
+        if (request.task == TW_EVAL_VALUES)
+            request.out[0] = request.x[0] - reading;
+    return tw_get_result(solver);
+}
+
+static void a_chain_of_warm_starts_outlives_a_nan_in_the_data(void **state)
+{
+    (void)state;
+    tw_problem problem = {
+        .kind = TW_L1, .n_variables = 1, .n_terms = 1, .jacobian = {.format = TW_DENSE_ROWS}};
+    tw_options options = tw_default_options();
+    options.derivatives = TW_DERIVATIVES_VALUES;
+    tw_solver *solver = tw_create(&problem, &options, NULL);
+    tw_start(solver, VECTOR(0));
+    for (tw_request request; tw_step(solver, &request) != TW_DONE;)
+        if (request.task == TW_EVAL_VALUES)
+            request.out[0] = request.x[0] - 1;
+    assert_int_equal(refit(solver, NAN)->status, TW_EVALUATION_FAILED);
+    assert_int_equal(refit(solver, 2)->status, TW_OK);
+    assert_true(fabs(tw_get_result(solver)->x[0] - 2) < 1e-7);
+    tw_destroy(solver);
+}
+
 static void starts_are_checked(void **state)
 {
     (void)state;
@@ -274,6 +302,7 @@ int main(void)
         cmocka_unit_test(bounds_are_checked),
         cmocka_unit_test(options_are_checked),
         cmocka_unit_test(starts_are_checked),
+        cmocka_unit_test(a_chain_of_warm_starts_outlives_a_nan_in_the_data),
         cmocka_unit_test(a_null_solver_or_workspace_is_harmless),
         cmocka_unit_test(sizes_beyond_the_limits_are_refused_before_any_allocation),
         cmocka_unit_test(counts_that_would_overflow_are_refused_in_little_memory),
