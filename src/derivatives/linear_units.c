@@ -100,13 +100,13 @@ static double half_way(double norm)
     return norm > 0 ? ldexp(1, -(ilogb(norm * sqrt(2.0)) / 2)) : 1;
 }
 
-/* The mean exponent of a row's entries, in these units; with `sums`, it adds what each entry
- * exceeds that by to its column's sum and count. */
-static void add_excesses(const twi_linear_data *data, twi_row row, const double *units,
-                         double *sums, double *counts)
+/* Adds what each entry's exponent exceeds its row's mean by, in these units, to its column's sum in
+ * `work`, and counts it in `more_work`. Returns the sum of the sizes of those excesses. */
+static double add_excesses(const twi_linear_data *data, twi_row row, const double *units)
 {
     const double *entries = data->at.jacobian + row.entry;
     double mean = 0;
+    double spread = 0;
     int count = 0;
     for (int e = 0; e < row.width; e++) {
         mean += entries[e] != 0 ? ilogb(entries[e] * units[row.cols[e]]) : 0;
@@ -114,33 +114,41 @@ static void add_excesses(const twi_linear_data *data, twi_row row, const double 
     }
     for (int e = 0; count > 1 && e < row.width; e++)
         if (entries[e] != 0) {
-            sums[row.cols[e]] += ilogb(entries[e] * units[row.cols[e]]) - mean / count;
-            counts[row.cols[e]]++;
+            double excess = ilogb(entries[e] * units[row.cols[e]]) - mean / count;
+            data->work[row.cols[e]] += excess;
+            data->more_work[row.cols[e]]++;
+            spread += fabs(excess);
         }
+    return spread;
 }
 
 /* Curtis and Reid's scaling, which brings the entries of each row nearest to their geometric mean.
- * Unlike Ruiz's it has one answer, whatever units it begins from; but a few tiny entries sway it,
- * so it goes on only while some column is far out. */
+ * Unlike Ruiz's it has one answer, whatever units it begins from; but tiny entries sway it. So it
+ * begins only if some column is far out, and is kept only if units explain half of the spread. */
 static void balance_geometrically(const twi_linear_data *data, double *units)
 {
     const twi_rows *rows = data->gate->rows;
+    double first = 0;
+    double spread = 0;
     twi_fill(rows->n_cols, 1, units);
     for (int pass = 0; pass < MOST_PASSES; pass++) {
-        double largest = 0;
+        double last = spread;
         twi_zero(rows->n_cols, data->work);
         twi_zero(rows->n_cols, data->more_work);
+        spread = 0;
         for (int i = data->is_quadratic ? rows->n_terms : 0; i < rows->n_rows; i++)
-            add_excesses(data, twi_rows_find(rows, i), units, data->work, data->more_work);
-        for (int j = 0; j < rows->n_cols; j++) {
+            spread += add_excesses(data, twi_rows_find(rows, i), units);
+        for (int j = 0; j < rows->n_cols; j++)
             data->work[j] /= twi_max(data->more_work[j], 1);
-            largest = twi_max(fabs(data->work[j]), largest);
-        }
-        if (largest < (pass == 0 ? FAR_EXPONENT : 1))
-            return;
+        first = pass == 0 ? spread : first;
+        if (pass == 0 ? twi_norm_inf(rows->n_cols, data->work) < FAR_EXPONENT
+                      : last - spread < last / MOST_PASSES)
+            break;
         for (int j = 0; j < rows->n_cols; j++)
             units[j] = ldexp(units[j], -(int)lround(data->work[j]));
     }
+    if (2 * spread > first)
+        twi_fill(rows->n_cols, 1, units);
 }
 
 /* Ruiz's method, on the constraints. Their rows begin with a norm of 1, so that the result does
