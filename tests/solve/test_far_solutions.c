@@ -135,6 +135,37 @@ static void a_narrow_box_far_out_has_an_interior(void **state)
     }
 }
 
+static real large_product(formula_row *row)
+{
+    double product = *(const double *)row->data;
+    return row->index == 0 ? add(X, Y) : scale(1 / product, mul(X, Y));
+}
+
+static real far_disc(formula_row *row)
+{
+    double centre = *(const double *)row->data;
+    return row->index == 0 ? add(X, square(Y)) : add(square(shift(X, -centre)), square(Y));
+}
+
+/* Near the start, the violation falls by a tiny fraction of itself. */
+static void a_far_feasible_set_is_reached(void **state)
+{
+    for (int decade = 6; decade <= 10; decade++) {
+        double size = pow(10, decade);
+        const tw_result *result = solve_small(
+            state, (small_problem){TW_NLP, 2, 1, 1, large_product, &size, .x0 = VECTOR(1, 1),
+                                   .x_lower = VECTOR(0, 0), .c_lower = VECTOR(1)});
+        assert_true(ended_with(state, TW_OK));
+        assert_near(result->x[0] / sqrt(size), 1, 1e-5);
+        size /= 10;
+        result =
+            solve_small(state, (small_problem){TW_NLP, 2, 1, 1, far_disc, &size, .x0 = VECTOR(0, 0),
+                                               .c_upper = VECTOR(3600.0 * 3600)});
+        assert_true(ended_with(state, TW_OK));
+        assert_near(result->x[0] / (size - 3600), 1, 1e-7);
+    }
+}
+
 static real falling_along_a_parabola(formula_row *row)
 {
     return row->index == 0 ? scale(-1, square(shift(X, -1))) : scale(10, sub(Y, square(X)));
@@ -237,6 +268,7 @@ int main(void)
         cmocka_unit_test(nearly_parallel_rows_meet_far_away),
         cmocka_unit_test(a_narrow_box_far_out_has_an_interior),
         cmocka_unit_test(a_fall_along_a_curve_is_unbounded),
+        cmocka_unit_test(a_far_feasible_set_is_reached),
         cmocka_unit_test(a_steep_row_is_spared_a_tiny_inconsistency),
         cmocka_unit_test(a_complementary_pair_is_found),
     };

@@ -38,9 +38,10 @@ static double weigh_constraints(const twi_certificate *certificate, const double
 }
 
 /* What x can take off the weighted sum of the constraints, within its bounds. A variable moves by
- * no more than its size if the constraints are nonlinear, or if its slope is only rounding. */
+ * no more than its size if its slope is only rounding, or if the constraints are nonlinear. But
+ * there a leading slope that nothing cancels, however slight, goes on until curvature turns it. */
 static double possible_gain(const twi_certificate *certificate, const double *weights,
-                            bool is_linear)
+                            const double *curvatures)
 {
     const twi_gate *gate = certificate->scaling->gate;
     int n = gate->rows->n_cols;
@@ -51,11 +52,15 @@ static double possible_gain(const twi_certificate *certificate, const double *we
     twi_zero(n, certificate->sizes);
     twi_rows_add_transposed_and_sizes(gate->rows, TWI_CONSTRAINTS, certificate->at.jacobian,
                                       weights, slopes, certificate->sizes);
+    double leading = THRESHOLDS[1] * twi_norm_inf(n, certificate->sizes);
     for (int j = 0; j < n; j++) {
         double x = certificate->at.x[j];
         double room = slopes[j] > 0 ? x - gate->lower[j] : gate->upper[j] - x;
-        if (!is_linear)
-            room = twi_min(room, twi_max(fabs(x), gate->length[j]));
+        bool is_leading = fabs(slopes[j]) > twi_max(certificate->sizes[j] / 2, leading);
+        double turn =
+            is_leading && curvatures ? fabs(slopes[j]) / twi_max(curvatures[j], DBL_MIN) : 0;
+        if (curvatures)
+            room = twi_min(room, twi_max(twi_max(fabs(x), gate->length[j]), turn));
         else if (fabs(slopes[j]) <= level * certificate->sizes[j] + TWI_TERM_ROUNDING)
             room = twi_min(room, twi_min(fabs(x), 1));
         gain += fabs(slopes[j]) * room;
@@ -64,7 +69,8 @@ static double possible_gain(const twi_certificate *certificate, const double *we
 }
 
 /* For |y| <= 1, the sum of the violations is at least y'(c - bounds), less what x can gain. */
-double twi_least_violation(const twi_certificate *certificate, const double *y, bool is_linear)
+double twi_least_violation(const twi_certificate *certificate, const double *y,
+                           const double *curvatures)
 {
     double least = 0;
     int last = 0;
@@ -73,7 +79,7 @@ double twi_least_violation(const twi_certificate *certificate, const double *y, 
         double sum = weigh_constraints(certificate, y, THRESHOLDS[k], certificate->change, &count);
         if (sum > least && count > last)
             least =
-                twi_max(sum - possible_gain(certificate, certificate->change, is_linear), least);
+                twi_max(sum - possible_gain(certificate, certificate->change, curvatures), least);
         last = count;
     }
     return least;

@@ -15,8 +15,10 @@ typedef struct {
 } twi_certificate;
 
 /* Farkas's lower bound on the sum of the constraints' violations, from multipliers y[n_rows]. For
- * linear constraints it holds everywhere, and for others near the point. */
-double twi_least_violation(const twi_certificate *certificate, const double *y, bool is_linear);
+ * linear constraints it holds everywhere, and curvatures is NULL. For others it holds near the
+ * point, and curvatures[n] is the diagonal of G. */
+double twi_least_violation(const twi_certificate *certificate, const double *y,
+                           const double *curvatures);
 
 /* Seeks a ray among the large components of displacement[n]: a direction that no bound and no
  * constraint blocks. Returns the objective's rate of fall along it, or 0 if there is none. */

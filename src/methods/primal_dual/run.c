@@ -191,8 +191,10 @@ static double least_violation(pd_run *run)
 {
     const pd_iterate *iterate = run->iterate;
     twi_certificate certificate = twi_pd_certificate(iterate);
-    return twi_least_violation(&certificate, iterate->multipliers,
-                               iterate->problem->forms.constraints == PD_LINEAR);
+    if (iterate->problem->forms.constraints == PD_LINEAR)
+        return twi_least_violation(&certificate, iterate->multipliers, NULL);
+    twi_curvature_diagonal(&run->model->hessian.curvature, iterate->more_work);
+    return twi_least_violation(&certificate, iterate->multipliers, iterate->more_work);
 }
 
 /* Differences are blind to the slope of a violation whose rounding exceeds their step. */
@@ -209,21 +211,26 @@ static double removable_fraction(pd_run *run)
         return 1;
     bool is_global = iterate->problem->forms.constraints == PD_LINEAR ||
                      (run->least > 0 && run->removable <= RESTORATION_ACCEPTABLE);
-    run->least = twi_max(least_violation(run), is_global ? run->least : 0);
+    bool is_refuted = sum < (1 - RESTORATION_ACCEPTABLE) * run->least;
+    run->least = twi_max(least_violation(run), is_global && !is_refuted ? run->least : 0);
     return 1 - run->least / sum;
 }
 
-/* The products are the gap on the central path, so a fall of mu counts as one of the objective. */
+/* The products are the gap on the central path, so a fall of mu counts as one of the objective.
+ * Restoration of nonlinear rows may crawl, so it is to gain a fair part of what it can. */
 static void note_step(pd_run *run)
 {
     const pd_iteration *iteration = &run->iteration;
     const pd_search *search = &iteration->search;
     double violation = twi_pd_violation(run->iterate, run->iterate->point);
     double fall = (run->mu - iteration->barrier.mu) * iteration->iterate.pairs.count;
+    double gain =
+        twi_max(RESTORATION_ACCEPTABLE,
+                run->iterate->policy.follows_path ? 0 : SETTLED * twi_min(run->removable, 1));
     if (twi_pd_is_restoring(run->iterate))
-        twi_progress_note(&run->model->progress,
-                          (twi_advance){violation - run->violation - fall,
-                                        RESTORATION_ACCEPTABLE * violation, 1, run->removable});
+        twi_progress_note(
+            &run->model->progress,
+            (twi_advance){violation - run->violation - fall, gain * violation, 1, run->removable});
     else
         twi_note_step(run->model, search->rise - fall);
 }
@@ -365,6 +372,13 @@ static void conclude(pd_run *run)
 
 /* The search */
 
+/* Farkas's bound holds everywhere if the constraints are linear. */
+static bool is_proven_infeasible(const pd_run *run)
+{
+    return run->iterate->problem->forms.constraints == PD_LINEAR &&
+           run->least > run->model->incumbent.acceptable;
+}
+
 static void fail(pd_run *run)
 {
     pd_curvature *curvature = &run->iteration.curvature;
@@ -372,9 +386,7 @@ static void fail(pd_run *run)
     if (ask_true_values(run) || ask_sharper_jacobian(run)) {
         run->may_update = false;
     } else if (twi_pd_is_restoring(run->iterate)
-                   ? run->removable <= RESTORATION_ACCEPTABLE ||
-                         (run->iterate->problem->forms.constraints == PD_LINEAR &&
-                          run->least > model->incumbent.acceptable)
+                   ? run->removable <= RESTORATION_ACCEPTABLE || is_proven_infeasible(run)
                    : twi_incumbent_has(&model->incumbent, TW_OK)) {
         conclude(run);
     } else if (!curvature->is_best && run->stage != PD_ITERATE_SEEN) {

@@ -26,6 +26,10 @@ static const double LEAST_CORRECTED = 0.1;
 /* A step that is cut to less than this fraction gives way to the last resort. */
 static const double LEAST_FRACTION = 1e-3;
 
+/* Whatever its slope, no step may raise phi by this many times its size and the violation's price.
+ */
+static const double LARGEST_RISE = 100;
+
 /* Linear rows are as predicted within this fraction of the largest change. */
 static const double LINEAR_ACCURACY = 1e-3;
 
@@ -190,7 +194,9 @@ static bool is_acceptable(pd_search *search, const double *predicted)
     search->rise = twi_objective_change(iterate->terms, iterate->point.values,
                                         iterate->trial.values, predicted);
     search->trial.merit += search->rise;
-    return twi_filter_accepts(&search->filter, &search->step, search->planned, search->trial);
+    double worth = search->step.size + search->step.price + fabs(search->step.from.merit);
+    return search->rise <= LARGEST_RISE * worth &&
+           twi_filter_accepts(&search->filter, &search->step, search->planned, search->trial);
 }
 
 /* Whether the rows that are taken to be linear have changed as such. */

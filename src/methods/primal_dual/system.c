@@ -23,6 +23,9 @@ enum { PIVOTING_SPELL = 4 };
 /* The dual proximal term lets a step change the multipliers by about this much at most. */
 static const double LARGEST_DUAL_STEP = 1e7;
 
+/* Above this size of the objective, that bound grows in proportion. */
+static const double LARGE_OBJECTIVE = 100;
+
 /* Where only feasibility is sought, this times sqrt(mu) on the diagonal keeps x nearby. */
 static const double PROXIMITY = 0.03;
 
@@ -109,7 +112,9 @@ static double dual_proximal(const pd_iterate *iterate)
     for (int i = 0; i < model->p; i++)
         violation = twi_max(
             fabs(iterate->point.values[model->m + i] - iterate->point.x[model->n + i]), violation);
-    double bound = twi_max(LARGEST_DUAL_STEP, twi_pd_largest_multiplier(iterate));
+    double bound =
+        twi_max(LARGEST_DUAL_STEP * twi_max(model->verdict.objective_size / LARGE_OBJECTIVE, 1),
+                twi_pd_largest_multiplier(iterate));
     return twi_max(twi_min(violation, 1) / bound,
                    model->gradients.by_differences ? twi_gradients_accuracy(&model->gradients) : 0);
 }
