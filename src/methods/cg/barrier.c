@@ -106,5 +106,10 @@ void twi_cg_update_barrier(cg_state *cg)
     double barrier = model->options.barrier_update == TW_BARRIER_UPDATE_WHEN_CENTRED
                          ? by_outer_loop(cg)
                          : by_centrality(cg);
+    /* Inexact steps cannot remove an error that is far above the gap, at a still smaller mu. */
+    double error = twi_min(model->verdict.optimality, 1);
+    if (model->progress.idle > 0 &&
+        model->verdict.gap < ERROR_SHARE * error * model->verdict.objective_size)
+        barrier = twi_max(barrier, twi_min(cg->barrier, error * error));
     cg->barrier = twi_max(barrier, twi_cg_least_barrier(cg));
 }

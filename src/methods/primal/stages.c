@@ -165,6 +165,9 @@ static void iterate_seen(primal_state *primal)
         return;
     else if (outlook == TWI_STALLED)
         recover(primal);
+    else if (model->progress.idle == TWI_WINDOW && primal->restart == PRIMAL_NO_RESTART &&
+             twi_primal_restart(primal))
+        ask_curvature(primal); /* a second chance for the updates, before a stall */
     else
         follow(primal, primal->globalisation->begin(primal));
 }
