@@ -137,7 +137,7 @@ void twi_clear_result(twi_model *model, tw_status status)
     twi_gradients_reset(&model->gradients);
     twi_mismatch_reset(&model->mismatch);
     twi_progress_reset(&model->progress);
-    twi_incumbent_withdraw(&model->incumbent);
+    model->incumbent.ending.status = TW_RUNNING;
     model->incumbent.best.exists = model->gradients.seems_linear = false;
 }
 

@@ -6,7 +6,7 @@
 /* The evidence is a slope that stays within the first factor while steps shrink by the second. */
 static const double STEADY = 1.5, SPAN = 100;
 
-/* A miss within this part of what a row is made of says nothing. */
+/* An error within this part of what a row is made of says nothing. */
 static const double ROUNDING = 1e3 * DBL_EPSILON;
 
 void twi_mismatch_reset(twi_mismatch *mismatch)
@@ -30,10 +30,10 @@ void twi_mismatch_note(twi_mismatch *mismatch, const twi_rows *rows, twi_point f
     int row = -1;
     double slope = 0;
     for (int i = 0; i < rows->n_rows; i++) {
-        double miss = fabs(after[i] - before[i] - predicted[i]) / length;
-        if (miss > slope && after[i] != before[i]) { /* else rounding hides the change */
+        double error = fabs(after[i] - before[i] - predicted[i]) / length;
+        if (error > slope && after[i] != before[i]) { /* else rounding hides the change */
             row = i;
-            slope = miss;
+            slope = error;
         }
     }
     if (row < 0 || slope * length < rounding_of(rows, from, row))
@@ -71,9 +71,9 @@ void twi_mismatch_review(twi_mismatch *mismatch, const twi_rows *rows, twi_point
     double first = predicted_change(rows, from, row, from, to);
     double last = predicted_change(rows, to, row, from, to);
     double change = to.values[row] - from.values[row];
-    double miss = fabs(change - (first + last) / 2);
+    double error = fabs(change - (first + last) / 2);
     double rounding = rounding_of(rows, from, row);
     double doubt = fabs(last - first) + rounding;
-    if (SPAN * (miss + rounding) + doubt < fabs(change))
+    if (SPAN * (error + rounding) + doubt < fabs(change))
         twi_mismatch_reset(mismatch);
 }

@@ -9,7 +9,7 @@
 typedef struct {
     int suspect; /* the row that such evidence was last seen for, or -1 */
     int row;     /* the one that missed most, in the run of trials in progress */
-    double first_length, last_length, slope; /* of that run; `slope` is the miss over the length */
+    double first_length, last_length, slope; /* of that run; `slope` is the error over the length */
 } twi_mismatch;
 
 void twi_mismatch_reset(twi_mismatch *mismatch);

@@ -272,7 +272,7 @@ static void the_verdict_does_not_depend_on_earlier_ones(void **state)
     twi_verdict first = measure(&point, UNSCALED);
     assert_true(first.optimality > 0 && first.infeasibility > 0);
     tw_solver *solver = new_solver(&point);
-    for (size_t k = 0; k < sizeof earlier / sizeof *earlier; k++) {
+    for (size_t k = 0; k < sizeof earlier / sizeof(void *); k++) {
         measure_with(solver, earlier[k], (scales){{0x1p9, 0x1p-7}, {4, 0.5}});
         twi_verdict again = measure_with(solver, &point, UNSCALED);
         assert_same_errors(again, first);

@@ -21,8 +21,8 @@ static double rank_of(const twi_incumbent *incumbent, const double *values)
     double rank = incumbent->acceptable;
     for (int i = gate->rows->n_terms; i < gate->rows->n_rows; i++) {
         double scale = gate->row_scale[i];
-        double miss = twi_gate_excess(gate, i, scale * values[gate->rows->caller_row[i]]);
-        rank = twi_max(scale < 1 ? miss / scale : miss, rank);
+        double violation = twi_gate_excess(gate, i, scale * values[gate->rows->caller_row[i]]);
+        rank = twi_max(scale < 1 ? violation / scale : violation, rank);
     }
     return rank;
 }

@@ -56,9 +56,11 @@ static inline bool twi_incumbent_has(const twi_incumbent *incumbent, tw_status s
     return incumbent->ending.status == status;
 }
 
+/* Drops any solution. A point of least violation stays. */
 static inline void twi_incumbent_withdraw(twi_incumbent *incumbent)
 {
-    incumbent->ending.status = TW_RUNNING;
+    if (incumbent->ending.status == TW_OK)
+        incumbent->ending.status = TW_RUNNING;
 }
 
 #endif

@@ -3,10 +3,7 @@
 /* An error or a violation has fallen if it is below this fraction of what it was. */
 static const double BETTER = 0.9;
 
-/* Once it has an acceptable point, a solve ends after so many steps without progress. */
-enum { ACCEPTABLE_WINDOW = 6 };
-
-/* It goes on past the tolerance for at most so many iterations. */
+/* A solve goes on past the tolerance for at most so many iterations. */
 enum { MOST_POLISHED = 20 };
 
 /* It does so until more than so many of them have been setbacks. */
@@ -67,7 +64,7 @@ twi_outlook twi_progress_review(twi_progress *progress, const twi_verdict *verdi
         return progress->polished > MOST_POLISHED || progress->setbacks > MOST_SETBACKS
                    ? TWI_CONVERGED
                    : TWI_GO_ON;
-    if (has_solution && progress->idle > ACCEPTABLE_WINDOW)
+    if (has_solution && progress->idle >= TWI_WINDOW / 2)
         return TWI_CONVERGED;
     return progress->idle > TWI_WINDOW + progress->steps / 8 ? TWI_STALLED : TWI_GO_ON;
 }

@@ -8,7 +8,8 @@
 #include "methods/optimality/residuals.h"
 #include "step/filter.h"
 
-/* A solve has stalled after so many steps without progress, and an eighth of all its steps. */
+/* A solve has stalled after so many steps without progress, and an eighth of all its steps. With an
+ * acceptable point it ends after half as many. */
 enum { TWI_WINDOW = 25 };
 
 typedef struct {

@@ -61,10 +61,10 @@ static void measure_constraints(const twi_scaling *scaling, const twi_evidence *
             double size =
                 twi_max(verdict->work[i] + fabs(value) + twi_max(outside, 0), TWI_LEAST_SIZE);
             double excused = twi_min(accuracy * size, MOST_EXCUSED * twi_max(fabs(value), 1));
-            double miss = outside + LIKELY * accuracy * size;
+            double violation = outside + LIKELY * accuracy * size;
             double unit = twi_min(size, scale);
-            verdict->infeasibility = twi_max((miss - excused) / unit, verdict->infeasibility);
-            verdict->residual = twi_max(miss / unit, verdict->residual);
+            verdict->infeasibility = twi_max((violation - excused) / unit, verdict->infeasibility);
+            verdict->residual = twi_max(violation / unit, verdict->residual);
             verdict->gap += complementarity(evidence->multipliers.rows[i], value, 2 * size,
                                             scale * gate->lower[k], scale * gate->upper[k]);
         }
@@ -86,8 +86,7 @@ static void form_gradient(const twi_rows *rows, const twi_evidence *evidence, tw
 
 /* S is what steps of the variables' sizes change the objective by, to first and second order, but
  * at most max(|phi|, the caller's 1). G holds the constraints' curvature too, so it counts by the
- * terms' fraction of the gradient. Where G is not known, the objective's unit stands in for it.
- * Leaves G's positive diagonal in `work`. */
+ * terms' fraction of the gradient. Where G is not known, the objective's unit stands in for it. */
 static void measure_objective(const twi_scaling *scaling, const twi_evidence *evidence,
                               twi_verdict *verdict)
 {
@@ -129,8 +128,8 @@ static double gap_noise(const twi_gate *gate, twi_point at, double resolution, t
     return twi_max(twi_objective_value(gate->objective, errors), noise);
 }
 
-/* The largest |r_j| over its size. x itself is rounded, which moves r by up to eps |G| |x|; that is
- * left in `work` where G_jj > 0. An error that is likely to be too large to excuse hides r_j. */
+/* The largest |r_j| over its size. `work` holds what G excuses. An error that is likely to be too
+ * large to excuse hides r_j. */
 static double relative_gradient(const twi_scaling *scaling, const twi_evidence *evidence,
                                 twi_verdict *verdict)
 {

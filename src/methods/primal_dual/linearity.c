@@ -44,16 +44,16 @@ static bool has_constant_gradients(const twi_model *model, const twi_secant *sec
 static bool is_quadratic(pd_iterate *iterate, const twi_secant *secant)
 {
     const twi_model *model = iterate->model;
-    double *miss = iterate->more_work;
+    double *residual = iterate->more_work;
     if (model->objective.is_fit || model->gradients.by_differences)
         return false;
-    twi_gradient_change(&model->rows, secant, true, miss);
-    twi_scale(model->n, -1, miss);
-    twi_curvature_add_product(&model->hessian.curvature, secant->step, miss);
-    double error = twi_norm_inf(model->n, miss);
-    twi_zero(model->n, miss);
-    twi_curvature_add_sizes(&model->hessian.curvature, secant->step, miss);
-    return error <= QUADRATIC_ACCURACY * twi_norm_inf(model->n, miss) +
+    twi_gradient_change(&model->rows, secant, true, residual);
+    twi_scale(model->n, -1, residual);
+    twi_curvature_add_product(&model->hessian.curvature, secant->step, residual);
+    double error = twi_norm_inf(model->n, residual);
+    twi_zero(model->n, residual);
+    twi_curvature_add_sizes(&model->hessian.curvature, secant->step, residual);
+    return error <= QUADRATIC_ACCURACY * twi_norm_inf(model->n, residual) +
                         ERROR_MARGIN * DBL_EPSILON * model->verdict.slope;
 }
 

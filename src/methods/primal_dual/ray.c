@@ -94,6 +94,8 @@ double twi_pd_find_ray(pd_system *system)
                   ((model->progress.idle > 0 || model->objective.is_soft) && size >= LONG_STEP);
     if (fall == 0 && is_far)
         fall = twi_find_ray(&certificate, iterate->step);
+    if (fall == 0 && is_far)
+        fall = twi_find_ray(&certificate, iterate->point.x);
     if (fall == 0)
         return -HUGE_VAL;
     double length = test_length(iterate, fall);

@@ -1,5 +1,5 @@
 /* The ray test. An unbounded problem's x may stop growing far out, where the matrix is singular to
- * working precision. But the large components of its step then form a ray, and the rows
+ * working precision. But the large components of x, or of its step, then form a ray, and the rows
  * are evaluated once, much further along it from the best point. */
 #ifndef TWI_PD_RAY_H
 #define TWI_PD_RAY_H

@@ -18,6 +18,10 @@ static const double CONFIRMING_FALL = 1e-8;
 /* A solution by differences must have this optimality by steps of another length. */
 static const double CONFIRMED = 1e-4;
 
+/* Or else shorter steps must have lowered it by this factor. It is then the longer ones'
+ * truncation. */
+static const double TRUNCATION_FALL = 30;
+
 /* The rows' scales are reviewed once in so many steps. */
 enum { REVIEW_INTERVAL = 8 };
 
@@ -97,14 +101,20 @@ static bool ask_sharper_jacobian(pd_run *run)
     return true;
 }
 
-/* True if the values were updated ones, and have now been asked for. They may have been wrong, and
- * so may the best point's. */
+/* Updated values may have been wrong, and so may the best point's. */
+static void forget_updates(pd_run *run)
+{
+    if (run->updated_gap > 0)
+        twi_incumbent_forget_best(&run->model->incumbent);
+    run->updated_gap = 0;
+}
+
+/* True if the values were updated ones, and have now been asked for. */
 static bool ask_true_values(pd_run *run)
 {
     if (run->updated_gap == 0)
         return false;
-    run->updated_gap = 0;
-    twi_incumbent_forget_best(&run->model->incumbent);
+    forget_updates(run);
     ask_values(run, run->iterate->point, PD_NEW_JACOBIAN);
     return true;
 }
@@ -141,7 +151,7 @@ void twi_pd_run_from(pd_run *run, const double *origin)
     forget_last_run(run);
     run->iteration.curvature.is_due =
         !run->model->objective.is_soft || run->iterate->problem->is_warm;
-    run->updated_gap = 0;
+    forget_updates(run);
     twi_pd_start_from(&run->start, origin);
     ask_values(run, run->iterate->point, PD_FIRST_VALUES);
 }
@@ -333,13 +343,15 @@ static void confirming_jacobian_arrived(pd_run *run)
     twi_model *model = iterate->model;
     bool is_evaluated = !twi_failed(model);
     bool was_acceptable = twi_verdict_is_acceptable(&model->verdict);
-    double allowed = twi_max(CONFIRMED, 2 * model->verdict.optimality);
+    double allowed = twi_clamp(run->refuted / TRUNCATION_FALL, CONFIRMED, SETTLED);
+    allowed = twi_max(allowed, 2 * model->verdict.optimality);
     if (is_evaluated)
         judge(run);
     model->gradients.is_confirming = false;
     if (is_evaluated && model->verdict.optimality > twi_max(allowed, model->options.tolerance)) {
         twi_incumbent_withdraw(&model->incumbent);
         model->gradients.refutations++;
+        run->refuted = model->verdict.optimality;
         run->reason = PD_BADLY_SCALED;
     } else if (is_evaluated && was_acceptable) {
         test_curvature(run);
@@ -349,24 +361,24 @@ static void confirming_jacobian_arrived(pd_run *run)
 }
 
 /* The verdict and the test for a saddle need G itself, and not what has been learnt of it. An
- * iterate that has strayed from the solution in hand has no curvature worth testing. */
+ * iterate that has left the solution in hand has no curvature worth testing. */
 static void conclude(pd_run *run)
 {
     pd_iterate *iterate = run->iterate;
     twi_model *model = iterate->model;
     bool is_restoring = twi_pd_is_restoring(iterate);
     bool is_here = is_restoring || twi_verdict_is_acceptable(&model->verdict);
-    if (!is_restoring && (model->verdict.needs_no_multipliers || model->m == 0)) {
+    bool is_confirmed = is_restoring || !model->gradients.by_differences;
+    bool is_bound = !is_restoring && (model->verdict.needs_no_multipliers || model->m == 0);
+    if (is_bound || (!is_here && is_confirmed)) {
         run->reason = PD_OPTIMAL;
     } else if (is_here && !run->iteration.curvature.is_exact && run->stage != PD_FINAL_CURVATURE) {
         ask_curvature(run, PD_FINAL_CURVATURE);
-    } else if (model->gradients.by_differences && !is_restoring) {
-        model->gradients.is_confirming = true;
-        ask_jacobian(run, iterate->point, PD_CONFIRMING_JACOBIAN);
-    } else if (is_here) {
+    } else if (is_confirmed) {
         test_curvature(run);
     } else {
-        run->reason = PD_OPTIMAL;
+        model->gradients.is_confirming = true;
+        ask_jacobian(run, iterate->point, PD_CONFIRMING_JACOBIAN);
     }
 }
 

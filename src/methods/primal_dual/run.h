@@ -19,7 +19,7 @@ typedef enum {
     PD_UNBOUNDED = 1 << 6,     /* the objective falls along a ray, or is feasible far out */
     PD_BADLY_SCALED = 1 << 7,  /* the scales no longer fit */
     PD_MISCLASSIFIED = 1 << 8, /* the rows are not of the forms that the subproblem says */
-    PD_UNDEFINED = 1 << 9,     /* the start cannot be evaluated */
+    PD_UNDEFINED = 1 << 9,     /* the start or an iterate cannot be evaluated */
     PD_LIMIT = 1 << 10,        /* the subproblem's last iteration is reached */
     PD_DIVERGING = 1 << 11     /* the objective falls without limit, off the constraints */
 } pd_reason;
@@ -58,6 +58,7 @@ typedef struct {
     double least;           /* in restoration, Farkas's bound on it */
     double removable;       /* in restoration, the fraction of it that Farkas's bound leaves open */
     double promised;        /* the objective is to be below this along a ray */
+    double refuted;         /* the optimality at the last confirmation that failed, or 0 */
     twi_escape escape;
 
     /* Where every row is linear, a trial point's values follow from the step. */

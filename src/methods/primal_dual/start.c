@@ -67,7 +67,7 @@ static void push_inside(pd_start *start, int first, int end)
     const twi_box *box = &iterate->box;
     const double *z = iterate->bound_multipliers;
     double *w = iterate->point.x;
-    double mu = start->barrier->mu;
+    double mu = start->phase == PD_SET_MULTIPLIERS ? start->barrier->mu : PERTURBATION;
     double length = first == 0 ? pow(PUSH, start->failures) : 1;
     bool is_warm = iterate->problem->is_warm;
     for (int j = first; j < end; j++) {
@@ -122,7 +122,6 @@ void twi_pd_start_from(pd_start *start, const double *origin)
     twi_pd_set_bounds(iterate);
     twi_zero(iterate->box.size, iterate->point.x);
     twi_zero(iterate->box.size, iterate->bound_multipliers);
-    twi_pd_barrier_start(start->barrier, PERTURBATION);
     place(start);
 }
 

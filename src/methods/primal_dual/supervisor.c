@@ -65,7 +65,7 @@ static void begin_at(pd_supervisor *supervisor, pd_goal goal, const double *orig
     twi_pd_run_from(&supervisor->run, origin);
 }
 
-/* Feasibility was judged in the old scales, so it is to be shown again. */
+/* Feasibility was judged in the old scales, so it is to be shown again unless it was exact. */
 static void begin_unscaled(pd_supervisor *supervisor, pd_goal goal, const double *origin)
 {
     twi_model *model = supervisor->model;
@@ -75,7 +75,7 @@ static void begin_unscaled(pd_supervisor *supervisor, pd_goal goal, const double
     twi_hessian_reset(&model->hessian);
     twi_basis_reset(model->basis);
     supervisor->restored = HUGE_VAL;
-    supervisor->problem.is_feasible = model->p == 0;
+    supervisor->problem.is_feasible = model->incumbent.best.violation == 0;
     supervisor->tried.feasibility = false;
     begin_at(supervisor, goal, origin);
 }
@@ -150,14 +150,13 @@ static void leave_saddle(pd_supervisor *supervisor)
     twi_model *model = supervisor->model;
     pd_subproblem *problem = &supervisor->problem;
     bool was_restoring = problem->goal == PD_RESTORATION;
-    if (twi_incumbent_has(&model->incumbent, TW_OK))
-        twi_incumbent_withdraw(&model->incumbent);
+    twi_incumbent_withdraw(&model->incumbent);
     if (twi_finish_at_limit(model))
         return;
     model->result.iterations++;
     supervisor->tried.leaving_flat_point = supervisor->run.is_flat;
-    problem->goal = PD_OBJECTIVE;
-    problem->penalty = 1;
+    set_goal(supervisor, PD_OBJECTIVE);
+    model->result.restarts--; /* it counts as a step */
     problem->is_warm = !was_restoring && !supervisor->run.is_flat;
     problem->last_saddle = was_restoring ? problem->last_saddle : model->result.objective;
     twi_hessian_reset(&model->hessian);
@@ -278,9 +277,9 @@ static void end_unsolved(pd_supervisor *supervisor)
 {
     twi_model *model = supervisor->model;
     pd_reason reason = supervisor->run.reason;
-    if (reason == PD_LIMIT)
-        twi_finish_at_limit(model);
-    else if (reason == PD_UNDEFINED)
+    if (reason == PD_LIMIT && twi_finish_at_limit(model))
+        return;
+    if (reason == PD_UNDEFINED)
         twi_finish_failed(model, model->result.iterations == 0 ? "at the start" : "at an iterate");
     else if (twi_failed(model))
         twi_finish_failed(model, "at every point tried near the best one");
@@ -414,6 +413,7 @@ static void start(void *state, bool warm)
     supervisor->restored = HUGE_VAL;
     supervisor->tried = (struct pd_tried){0};
     model->gradients.refutations = run->iteration.curvature.failures = 0;
+    run->refuted = 0;
     run->shown = -1;
     run->may_update = model->rows.linear && model->rows.n_entries >= LEAST_UPDATED_ENTRIES &&
                       !model->gradients.by_differences && !model->objective.has_zero_weight;
