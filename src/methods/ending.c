@@ -18,7 +18,7 @@ void twi_return_best_point(twi_model *model)
 
 /* A variable whose column is lost in a poor basis, or -1. A stationary point may then be far above
  * the best fit, unless the fit is exact, or bounds hold that variable, or a curvature that is more
- * than the noise of differences. */
+ * than the noise of differences. It is taken for noise where the terms' parts cancel. */
 static int lost_variable(const twi_model *model)
 {
     const twi_verdict *verdict = &model->verdict;
@@ -28,10 +28,9 @@ static int lost_variable(const twi_model *model)
          verdict->objective <= verdict->tolerance * verdict->objective_size))
         return -1;
     twi_curvature_diagonal(&model->hessian.curvature, verdict->work);
-    return model->gradients.seems_linear || model->gradients.by_differences ||
-                   twi_norm_inf(model->n, verdict->work) == 0
-               ? j
-               : -1;
+    bool cancels = verdict->noise > TWI_LEAST_SIZE * verdict->tolerance * verdict->objective_size;
+    bool is_noise = model->gradients.seems_linear || (model->gradients.by_differences && cancels);
+    return is_noise || twi_norm_inf(model->n, verdict->work) == 0 ? j : -1;
 }
 
 /* A limit must not pass for convergence, so there the solution is to have met the tolerance. */
