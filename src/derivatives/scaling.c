@@ -228,9 +228,14 @@ static bool propose(twi_scaling *scaling, const twi_scaling_point *point, double
         propose_nonlinear(scaling, point, units);
     twi_zero(gate->rows->n_cols, scaling->column);
     twi_zero(gate->rows->n_cols, scaling->x);
+    double shortest = 1;
     bool is_unusual = false;
-    for (int j = 0; j < gate->rows->n_cols; j++)
+    for (int j = 0; j < gate->rows->n_cols; j++) {
         is_unusual |= is_beyond(units[j], ORDINARY);
+        shortest = twi_min(units[j], shortest);
+    }
+    for (int j = 0; j < gate->rows->n_cols; j++) /* a fixed variable must not make a row steep */
+        units[j] = gate->lower[j] == gate->upper[j] ? shortest : units[j];
     return is_unusual;
 }
 
