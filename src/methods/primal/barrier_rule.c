@@ -101,6 +101,16 @@ static double procedure_b(const primal_rule *rule, double mu, double gradient)
     return gradient * gradient < rule->factor * mu ? twi_max(gradient * gradient, CUT * mu) : mu;
 }
 
+/* Learnt curvature can make a point seem centred while a slight slope remains, which a smaller mu
+ * would leave no room to follow. Then mu stays, until that error is acceptable or the steps stall.
+ */
+static bool has_hidden_slope(const primal_state *primal)
+{
+    const twi_verdict *verdict = &primal->model->verdict;
+    return twi_hessian_is_learnt(&primal->model->hessian) && !twi_verdict_is_acceptable(verdict) &&
+           primal->merit.mu < twi_acceptable_level(verdict->tolerance) * verdict->objective_size;
+}
+
 /* Step 7 of both papers. */
 void twi_primal_update_barrier(primal_state *primal)
 {
@@ -111,7 +121,7 @@ void twi_primal_update_barrier(primal_state *primal)
         return;
     }
     if (mu <= rule->floor) {
-        if (twi_primal_is_centred(primal))
+        if (twi_primal_is_centred(primal) && !has_hidden_slope(primal))
             twi_primal_cut_barrier(primal);
         return;
     }
