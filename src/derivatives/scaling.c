@@ -235,7 +235,8 @@ static bool propose(twi_scaling *scaling, const twi_scaling_point *point, double
         shortest = twi_min(units[j], shortest);
     }
     for (int j = 0; j < gate->rows->n_cols; j++) /* a fixed variable must not make a row steep */
-        units[j] = gate->lower[j] == gate->upper[j] ? shortest : units[j];
+        units[j] =
+            gate->lower[j] == gate->upper[j] ? twi_max(shortest, fabs(gate->lower[j])) : units[j];
     return is_unusual;
 }
 

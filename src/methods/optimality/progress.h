@@ -9,7 +9,7 @@
 #include "step/filter.h"
 
 /* A solve has stalled after so many steps without progress, and an eighth of all its steps. With an
- * acceptable point it ends after half as many. */
+ * acceptable point it ends after a third as many. */
 enum { TWI_WINDOW = 25 };
 
 typedef struct {

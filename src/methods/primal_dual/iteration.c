@@ -115,13 +115,18 @@ static void learn(pd_iteration *iteration)
         twi_scaling_follow(&model->scaling, iterate->point, iterate->row_work);
 }
 
-/* A correction shows curvature that a learnt G has missed, and so is no reason to count it less. */
+/* A correction shows curvature that a learnt G has missed, and so is no reason to count it less. An
+ * NLP's G counts less only if flipping its eigenvalues has made a full step far too short. */
 void twi_pd_complete_iteration(pd_iteration *iteration)
 {
     pd_search *search = &iteration->search;
     const pd_modification *modification = &iteration->system.modification;
     double fall = search->step.from.merit - search->trial.merit;
-    bool was_good = fall >= -GOOD_RATIO * search->length * search->step.slope &&
+    bool is_fit = iteration->iterate.policy.is_gauss_newton;
+    double predicted = -search->length * search->step.slope;
+    bool was_too_short = predicted > 0 && fall >= (1 - GOOD_RATIO) * predicted &&
+                         search->length == 1 && modification->shift == 0;
+    bool was_good = (is_fit ? fall >= GOOD_RATIO * predicted : was_too_short) &&
                     (search->corrections == 0 || iteration->curvature.is_exact);
     iteration->is_convex = iteration->curvature.is_exact && !modification->is_modified &&
                            modification->damping == 0 && !iteration->iterate.problem->is_singular;

@@ -86,7 +86,7 @@ pd_policy twi_pd_choose_policy(const pd_iterate *iterate)
     static const pd_policy SQUARE_SYSTEM = {.has_curvature = false};
     static const pd_policy NLP = {.has_curvature = true, .has_radius = true};
     static const pd_policy FIT = {
-        .has_curvature = true, .has_radius = true, .scales_curvature = true};
+        .has_curvature = true, .has_radius = true, .is_gauss_newton = true};
     static const pd_policy LINEAR = {.has_curvature = true};
     static const pd_policy CONVEX = {.has_curvature = true, .follows_path = true};
     const pd_subproblem *problem = iterate->problem;

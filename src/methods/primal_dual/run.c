@@ -531,14 +531,15 @@ static bool is_inconsistent(pd_run *run)
         return false;
     if (problem->goal == PD_ELASTIC)
         return is_penalty_too_low(run);
-    if (twi_verdict_is_feasible(&model->verdict) || (is_linear && problem->is_feasible))
+    if (twi_verdict_is_feasible(&model->verdict) ||
+        (is_linear && (problem->is_feasible || run->has_been_feasible)))
         return false;
     double kept =
         run->iteration.system.kkt.dual_proximal * twi_norm_1(model->p, iterate->multiplier_step);
     if (2 * kept > run->violation && run->iteration.search.step.from.violation > 0 &&
         (!is_linear || run->iteration.search.length >= TWI_PD_SHORT_STEP))
         return true;
-    if (is_linear && !model->objective.is_nonnegative && !run->has_been_feasible &&
+    if (is_linear && !model->objective.is_nonnegative &&
         twi_norm_inf(model->n, iterate->point.x) > TWI_PD_FAR)
         return true;
     return is_linear && 2 * twi_pd_violation(iterate, iterate->point) > run->violation &&

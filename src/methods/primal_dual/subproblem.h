@@ -42,10 +42,9 @@ typedef struct {
 
 /* How a class of problems is treated. */
 typedef struct {
-    bool has_radius;    /* which bounds the steps */
-    bool has_curvature; /* otherwise G = 0, and is not asked for */
-    bool
-        scales_curvature; /* a modified G counts theta times, so that steps become Gauss-Newton's */
+    bool has_radius;      /* which bounds the steps */
+    bool has_curvature;   /* otherwise G = 0, and is not asked for */
+    bool is_gauss_newton; /* good steps make a modified G count less and less */
     bool follows_path;    /* the central path cannot mislead, so there is no search */
 } pd_policy;
 

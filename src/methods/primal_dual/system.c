@@ -26,7 +26,8 @@ static const double LARGEST_DUAL_STEP = 1e7;
 /* Above this size of the objective, that bound grows in proportion. */
 static const double LARGE_OBJECTIVE = 100;
 
-/* Where only feasibility is sought, this times sqrt(mu) on the diagonal keeps x nearby. */
+/* Where only feasibility is sought, this times sqrt(mu) on the diagonal keeps x nearby. In
+ * restoration it falls with theta, while steps are good. */
 static const double PROXIMITY = 0.03;
 
 /* The least curvature of an NLP's objective, for slopes that cancel but for rounding. */
@@ -44,7 +45,7 @@ static const double FIRST_RISE = 100, RISE = 8, FALL = 3;
 /* A negative eigenvalue of an element becomes 2 FLIP - 1 times its size. */
 static const double FLIP = 0.7;
 
-/* theta at a start, its factor after a good step, and its least value. */
+/* theta at a fit's start, its factor after a good step, and its least value. */
 static const double FIRST_THETA = 0.1, THETA_FALL = 0.3, LEAST_THETA = 1e-8;
 
 /* A fit's multipliers mean little for so many iterations, so its G is modified at once. */
@@ -88,7 +89,9 @@ void twi_pd_system_place(pd_system *system, twi_arena *arena)
 
 void twi_pd_system_reset(pd_system *system)
 {
-    system->modification = (pd_modification){.is_modified = true, .theta = FIRST_THETA};
+    bool is_fit = system->iterate->model->objective.is_fit || twi_pd_is_restoring(system->iterate);
+    system->modification =
+        (pd_modification){.is_modified = true, .theta = is_fit ? FIRST_THETA : 1};
 }
 
 /* Leaves the terms out of the matrix. */
@@ -132,7 +135,10 @@ static void set_variable_diagonal(pd_system *system, double mu, const double *bo
     double added = system->modification.shift + system->modification.damping;
     double rounding = model->objective.is_fit || model->p > 0 ? 0 : 4 * DBL_EPSILON;
     added += model->objective.is_fit ? 0 : LEAST_CURVATURE;
-    added += seeks_any && iterate->policy.has_radius ? PROXIMITY * sqrt(mu) : 0;
+    added += seeks_any && iterate->policy.has_radius
+                 ? PROXIMITY * sqrt(mu) *
+                       (is_restoring ? twi_min(system->modification.theta / FIRST_THETA, 1) : 1)
+                 : 0;
     added += is_restoring && model->gradients.by_differences
                  ? twi_gradients_margin(&model->gradients)
                  : 0;
@@ -292,11 +298,11 @@ static bool check_by_pivoting(pd_system *system, double mu)
     return false;
 }
 
-/* Flips each element's negative eigenvalues, scales a fit's G by theta, and shifts what is left. */
+/* Flips each element's negative eigenvalues, scales G by theta, and shifts what is left. */
 static bool factor_modified(pd_system *system, double mu, bool is_untried)
 {
     twi_curvature *curvature = &system->iterate->model->hessian.curvature;
-    curvature->share = system->iterate->policy.scales_curvature ? system->modification.theta : 1;
+    curvature->share = system->modification.theta;
     if (curvature->n_element_values > 0 && curvature->flip == 0) {
         twi_curvature_convexify(curvature);
         curvature->flip = FLIP;
@@ -351,7 +357,7 @@ void twi_pd_system_adapt(pd_system *system, bool was_cut, bool was_good)
 {
     pd_modification *state = &system->modification;
     double before = state->theta;
-    if (state->is_modified && (was_cut || was_good))
+    if ((state->is_modified || twi_pd_is_restoring(system->iterate)) && (was_cut || was_good))
         state->theta =
             twi_clamp(was_cut ? before / FIRST_THETA : THETA_FALL * before, LEAST_THETA, 1);
     if (system->iterate->model->hessian.curvature.share < 1)

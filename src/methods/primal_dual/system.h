@@ -14,7 +14,7 @@ typedef struct {
     int pivoting_left; /* iterations until the fixed order is tried again */
     int next_check;    /* the iteration from which a wrong inertia is checked by pivoting */
     bool is_modified;  /* G was flipped, scaled or shifted */
-    double theta;      /* by which a fit's modified G is scaled */
+    double theta;      /* by which a modified G is scaled */
     double shift;      /* on the diagonal, for the inertia */
     double last_shift; /* the last one that was not 0, scaled as theta has been since */
     double damping;    /* on the diagonal, to shorten the step */
