@@ -64,7 +64,7 @@ twi_outlook twi_progress_review(twi_progress *progress, const twi_verdict *verdi
         return progress->polished > MOST_POLISHED || progress->setbacks > MOST_SETBACKS
                    ? TWI_CONVERGED
                    : TWI_GO_ON;
-    if (has_solution && progress->idle >= TWI_WINDOW / 3)
+    if (has_solution && progress->idle >= TWI_WINDOW / (motion.is_slow ? 2 : 3))
         return TWI_CONVERGED;
     return progress->idle > TWI_WINDOW + progress->steps / 8 ? TWI_STALLED : TWI_GO_ON;
 }

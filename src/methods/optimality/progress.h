@@ -34,6 +34,7 @@ typedef struct {
     double move;        /* its relative size */
     double trace_error; /* the relative error of a small slack that is not going to 0 */
     bool is_degenerate; /* a slack and its multiplier both vanish, so x has half the gap's digits */
+    bool is_slow; /* the steps converge only linearly, so half of the window is allowed them */
 } twi_motion;
 
 typedef enum { TWI_GO_ON, TWI_CONVERGED, TWI_STALLED } twi_outlook;

@@ -155,7 +155,8 @@ static void iterate_seen(primal_state *primal)
     twi_certificate ray = {&model->scaling, primal->trial, primal->merit.product,
                            primal->merit.change, verdict->work};
     twi_outlook outlook = twi_review(
-        model, (twi_motion){.move = twi_relative_move(model, primal->point.x, primal->newton)});
+        model, (twi_motion){.move = twi_relative_move(model, primal->point.x, primal->newton),
+                            .is_slow = true});
     if (outlook == TWI_CONVERGED)
         reached_stationary_point(primal);
     else if (model->result.iterations > 0 &&
