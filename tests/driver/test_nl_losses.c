@@ -308,10 +308,12 @@ static void a_start_at_the_tip_of_a_norm_is_left(void **state)
     assert_objective(6 - 2 * sqrt(5));
 }
 
-static void a_norm_that_is_always_at_its_tip_names_the_kink(void **state)
+static void a_solve_that_ends_at_the_tip_of_a_norm_names_the_kink(void **state)
 {
     (void)state;
-    sketch model = {.objective = NEAR_ONE_TWO, .limit = 1};
+    sketch model = {.objective = MAX_OF(2, DISTANCE(0, 0) FROM(PLUS(X, Y), 1))};
+    assert_contains(answer_to(text_of(model), "").message, "a kink: sqrt of squares");
+    model = (sketch){.objective = NEAR_ONE_TWO, .limit = 1};
     model.constraint = SQRT(PLUS(POW(MINUS(X, X), 2), POW(MINUS(Y, Y), 2)));
     assert_contains(answer_to(text_of(model), "").message, "a kink: sqrt of squares");
     model.constraint = PLUS(DISTANCE(1, 1), LOG(X));
@@ -398,7 +400,7 @@ int main(void)
         cmocka_unit_test(with_nowhere_to_write_the_terms_the_objective_stays_whole),
         cmocka_unit_test(a_solve_that_fails_at_a_kink_names_its_row),
         cmocka_unit_test(a_start_at_the_tip_of_a_norm_is_left),
-        cmocka_unit_test(a_norm_that_is_always_at_its_tip_names_the_kink),
+        cmocka_unit_test(a_solve_that_ends_at_the_tip_of_a_norm_names_the_kink),
         cmocka_unit_test(a_failed_evaluation_is_blamed_on_the_rows_as_written),
         cmocka_unit_test(fits_find_a_quantile_hubers_location_and_the_mean),
         cmocka_unit_test(a_parameter_without_its_fit_is_noted),
