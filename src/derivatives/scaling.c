@@ -202,14 +202,17 @@ static void propose_nonlinear(twi_scaling *scaling, const twi_scaling_point *poi
     double value = largest_value(gate, point->at, point->work);
     double parts = twi_max(twi_largest_product(n, column, point->at.x), value);
     double longest = twi_largest(n, gate->length);
+    double residual = twi_norm_inf(gate->rows->n_terms, point->at.values);
     for (int j = 0; j < n; j++) {
         double size = fabs(point->origin[j]) / twi_variable_scale(gate, j);
         double step = column[j] > 0 ? (size > 1 ? value : parts) / column[j] : 1;
         units[j] = agreed_unit(size, size < 1 && isnormal(reach[j]) ? reach[j] : step, 1);
+        if (point->is_magnified)
+            units[j] = twi_min(residual / column[j], units[j]);
         longest = twi_max(units[j], longest);
     }
     for (int j = 0; j < n; j++) {
-        bool has_reach = point->origin[j] == 0 && isnormal(reach[j]);
+        bool has_reach = point->origin[j] == 0 && isnormal(reach[j]) && !point->is_magnified;
         double width = gate->upper[j] - gate->lower[j];
         double unit = has_reach ? twi_min(reach[j], longest) : units[j];
         unit = width > 0 ? twi_min(unit, twi_max(width, fabs(point->at.x[j]))) : unit;

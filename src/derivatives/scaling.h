@@ -37,6 +37,7 @@ typedef struct {
     const double *origin;     /* [n] the caller's x, before it was moved inside its bounds */
     bool is_linear;           /* the constraints are linear, and the terms linear or quadratic */
     bool is_quadratic;        /* so the terms' slopes say nothing of the units */
+    bool is_magnified;        /* the rows' values are the data, however small */
     double *work, *more_work; /* [n_rows] */
 } twi_scaling_point;
 

@@ -55,6 +55,7 @@ static void restore_ending(twi_model *model)
     model->result.optimality = kept->ending.optimality;
     model->result.barrier = kept->ending.barrier;
     model->result.restoring = kept->ending.restoring;
+    model->result.objective_unit = kept->ending.objective_unit;
 }
 
 /* A lower point may only show another minimum; but not if some row has belied its gradient. */
@@ -87,8 +88,6 @@ void twi_finish(twi_model *model, tw_status status, const char *format, ...)
     va_end(arguments);
     model->result.status = status;
     model->announced = model->gradients.sweeping = model->hessian.pending = false;
-    if (status == TW_OK)
-        model->result.objective_unit = twi_scaling_report(&model->scaling, model->units);
     if (status != TW_OK && status != TW_INFEASIBLE && status != TW_UNBOUNDED &&
         model->incumbent.best.exists)
         twi_return_best_point(model);

@@ -102,8 +102,9 @@ twi_outlook twi_review(twi_model *model, twi_motion motion)
         twi_incumbent_withdraw(incumbent);
         twi_progress_reset(&model->progress);
     }
-    if (twi_verdict_is_acceptable(&model->verdict))
-        twi_incumbent_keep(incumbent, result, &model->verdict, TW_OK);
+    if (twi_verdict_is_acceptable(&model->verdict) &&
+        twi_incumbent_keep(incumbent, result, &model->verdict, TW_OK))
+        incumbent->ending.objective_unit = twi_scaling_report(&model->scaling, model->units);
     return twi_progress_review(&model->progress, &model->verdict, motion,
                                twi_incumbent_has(incumbent, TW_OK));
 }

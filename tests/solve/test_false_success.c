@@ -215,6 +215,65 @@ static void a_polynomial_in_calendar_years_is_not_misfitted_by_differences(void 
     assert_int_equal(sweep(fit_trend, 12, BY_VALUES), 0);
 }
 
+typedef struct {
+    double baseline, signal;
+} faint_decay;
+
+enum { DECAY_READINGS = 25 };
+
+static real faint_residual(formula_row *row)
+{
+    const faint_decay *d = row->data;
+    real curve = mul(variable(row, 1), exponential(scale(-row->index, variable(row, 2))));
+    return shift(add(variable(row, 0), curve), -(d->baseline + d->signal * exp(-row->index / 8.0)));
+}
+
+/* a + b exp(-kt), where b is so small that the objective is near 0 whatever k is. */
+static void fit_faint_decay(trial *t)
+{
+    static const tw_loss losses[] = {TW_LOSS_SQUARE, TW_LOSS_ABS, TW_LOSS_MAX_ABS};
+    int k = t->member;
+    double signal = pow(10, -6 - k % 3);
+    faint_decay d = {signal * pow(10, 4 + k / 3 % 3), signal};
+    int has_bounds = k / 9 % 2;
+    trial_label(t, "%g on %g, loss %d, bounds %d", d.signal, d.baseline, losses[k / 18], has_bounds);
+    trial_pose(t, (small_problem){TW_NLP, 3, DECAY_READINGS, 0, faint_residual, &d,
+                                  .x0 = VECTOR(d.baseline + 0.1 * signal, 0.7 * signal, 0.175),
+                                  .x_lower = has_bounds ? VECTOR(-INFINITY, 0, 0) : NULL});
+    SET_PIECES(&t->problem, {losses[k / 18], DECAY_READINGS});
+    trial_solve(t, 200);
+    expect_status(t, TW_OK);
+    expect_x(t, 2, 0.125, 1e-3);
+}
+
+static void a_faint_decay_on_a_baseline_has_the_right_rate(void **state)
+{
+    (void)state;
+    assert_int_equal(sweep(fit_faint_decay, 54, BY_JACOBIAN), 0);
+}
+
+/* (x - centre)^2, from a caller who has left its derivatives at 0. */
+static real without_slope(formula_row *row)
+{
+    real x = shift(variable(row, 0), -*(const double *)row->data);
+    return unary(x, x.value * x.value, 0, 0);
+}
+
+static void forget_the_jacobian(trial *t)
+{
+    double centre = (t->member % 2 ? 1 : -1) * (1 + t->member);
+    trial_label(t, "centre %g", centre);
+    trial_pose(t, (small_problem){TW_NLP, 1, 1, 0, without_slope, &centre});
+    trial_solve(t, 10);
+    expect_status(t, TW_STALLED);
+}
+
+static void a_jacobian_that_is_left_at_zero_proves_nothing(void **state)
+{
+    (void)state;
+    assert_int_equal(sweep(forget_the_jacobian, 6, BY_JACOBIAN | BY_HESSIAN), 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -224,6 +283,8 @@ int main(void)
         cmocka_unit_test(a_tiny_rate_is_not_thrown_onto_a_plateau),
         cmocka_unit_test(a_line_through_tiny_readings_is_found_by_differences),
         cmocka_unit_test(a_polynomial_in_calendar_years_is_not_misfitted_by_differences),
+        cmocka_unit_test(a_faint_decay_on_a_baseline_has_the_right_rate),
+        cmocka_unit_test(a_jacobian_that_is_left_at_zero_proves_nothing),
     };
     return run_sweeps(tests, COUNT_OF(tests)) != 0;
 }

@@ -90,11 +90,32 @@ static void a_sloping_trough_is_soon_called_unbounded(void **state)
     assert_int_equal(sweep(descend_a_trough, COUNT_OF(troughs), BY_ANY), 0);
 }
 
+static real gentle_slope(formula_row *row)
+{
+    return combine(*(const double *)row->data, variable(row, 0), 1, square(variable(row, 1)));
+}
+
+static void descend_gently(trial *t)
+{
+    double slope = (t->member % 2 ? 1 : -1) * pow(10, -6 - t->member / 2);
+    trial_label(t, "%g x1 + x2^2", slope);
+    trial_pose(t, (small_problem){TW_NLP, 2, 1, 0, gentle_slope, &slope, .x0 = VECTOR(1, 1)});
+    trial_solve(t, 100);
+    expect_status(t, TW_UNBOUNDED);
+}
+
+static void a_gentle_slope_is_soon_called_unbounded(void **state)
+{
+    (void)state;
+    assert_int_equal(sweep(descend_gently, 8, BY_JACOBIAN | BY_HESSIAN), 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_short_fit_with_contradictory_rows_is_infeasible),
         cmocka_unit_test(a_sloping_trough_is_soon_called_unbounded),
+        cmocka_unit_test(a_gentle_slope_is_soon_called_unbounded),
     };
     return run_sweeps(tests, COUNT_OF(tests)) != 0;
 }

@@ -133,9 +133,9 @@ static double find_ray(const twi_certificate *certificate, const double *displac
             certificate->direction[j] = counts ? move : 0;
         }
         double fall = fall_along(certificate, certificate->at.jacobian, certificate->direction);
-        double parts = twi_max(twi_norm_inf(gate->rows->n_terms, certificate->sizes),
-                               twi_norm_inf(n, certificate->direction));
-        if (fall > twi_max(LEAST_FALL * parts, KEPT_FALL * whole) &&
+        double doubt = LEAST_FALL * twi_norm_inf(gate->rows->n_terms, certificate->sizes) +
+                       TWI_TERM_ROUNDING * twi_norm_inf(n, certificate->direction);
+        if (fall > twi_max(doubt, KEPT_FALL * whole) &&
             is_free_of_constraints(certificate, may_curve))
             return fall;
     }

@@ -65,12 +65,12 @@ static bool improves(const twi_incumbent *incumbent, const tw_result *result,
            (incumbent->is_solved && result->barrier < incumbent->ending.barrier);
 }
 
-void twi_incumbent_keep(twi_incumbent *incumbent, const tw_result *result,
+bool twi_incumbent_keep(twi_incumbent *incumbent, const tw_result *result,
                         const twi_verdict *verdict, tw_status status)
 {
     const twi_rows *rows = incumbent->gate->rows;
     if (!improves(incumbent, result, verdict, status))
-        return;
+        return false;
     twi_copy(rows->n_cols, result->x, incumbent->x);
     twi_copy(rows->n_rows, result->values, incumbent->values);
     twi_copy(rows->n_rows, result->multipliers, incumbent->multipliers);
@@ -79,4 +79,5 @@ void twi_incumbent_keep(twi_incumbent *incumbent, const tw_result *result,
     incumbent->ending.status = status;
     incumbent->residual = verdict->residual;
     incumbent->is_solved = twi_verdict_is_solved(verdict);
+    return true;
 }

@@ -47,8 +47,8 @@ static inline bool twi_incumbent_is_feasible(const twi_incumbent *incumbent)
 }
 
 /* Keeps `result` as an ending with this status, TW_OK or TW_INFEASIBLE, if it is the best so far.
- */
-void twi_incumbent_keep(twi_incumbent *incumbent, const tw_result *result,
+ * Returns whether it was. */
+bool twi_incumbent_keep(twi_incumbent *incumbent, const tw_result *result,
                         const twi_verdict *verdict, tw_status status);
 
 static inline bool twi_incumbent_has(const twi_incumbent *incumbent, tw_status status)

@@ -66,12 +66,16 @@ double twi_pd_cold_barrier(pd_iterate *iterate)
     return (objective->n_pieces > 1 ? 1 : FIT_BARRIER) * extent.size / objective->n_pairs;
 }
 
-/* Restoration's gap is relative to the violation, and finer, for it may end in a verdict. */
+/* The damped barrier leaves an error in the gradient too, so an acceptable point that makes no
+ * progress needs less. Restoration's gap is relative to the violation, and finer, for it may end in
+ * a verdict. */
 static double least_barrier(const pd_iterate *iterate)
 {
+    const twi_model *model = iterate->model;
+    bool is_held = model->progress.idle > 0 && twi_verdict_is_acceptable(&model->verdict);
     if (!twi_pd_is_restoring(iterate))
-        return twi_least_barrier(iterate->model, iterate->pairs.count);
-    double gap = iterate->model->options.tolerance * TWI_LEAST_SIZE *
+        return twi_least_barrier(model, iterate->pairs.count) * (is_held ? STEEPEST_FALL : 1);
+    double gap = model->options.tolerance * TWI_LEAST_SIZE *
                  twi_clamp(twi_pd_violation(iterate, iterate->point), DBL_EPSILON, 1);
     return SMOOTH_BARRIER * gap / iterate->pairs.count;
 }

@@ -86,6 +86,7 @@ static inline twi_scaling_point twi_pd_scaling_point(const pd_iterate *iterate,
 {
     return (twi_scaling_point){iterate->point,          origin,
                                twi_pd_is_convex(forms), forms.terms == PD_QUADRATIC,
+                               iterate->problem->is_magnified,
                                iterate->row_work,       iterate->model->verdict.work};
 }
 

@@ -35,6 +35,7 @@ typedef struct {
     bool is_feasible;     /* a feasible point has been found */
     bool is_singular;     /* as many equalities as variables have proved dependent */
     bool may_rescale;     /* so stale scales are a reason to end */
+    bool is_magnified;    /* the variables take the units in which they reach the residuals */
     bool is_cautious;     /* the start keeps near the caller's, for the rows failed further in */
     double last_saddle;   /* the caller's objective at the last saddle that was left, or HUGE_VAL */
     int last_iteration;   /* max_iterations, or less for a second attempt */

@@ -131,6 +131,13 @@ static void magnify(pd_supervisor *supervisor)
     begin_unscaled(supervisor, PD_OBJECTIVE, supervisor->model->x);
 }
 
+/* The solution stands, unless this run finds a point that is clearly lower. */
+static void look_closer(pd_supervisor *supervisor)
+{
+    supervisor->problem.is_magnified = true;
+    begin_unscaled(supervisor, PD_OBJECTIVE, supervisor->model->x);
+}
+
 static void take_linear_units(pd_supervisor *supervisor)
 {
     set_forms(supervisor, supervisor->run.iteration.forms);
@@ -320,6 +327,16 @@ static bool has_wrong_units(pd_supervisor *supervisor)
            !twi_pd_units_fit(iterate, model->x, (pd_forms){0});
 }
 
+/* A nonlinear fit's residuals are not 0, but are so small that the tolerance allows any. */
+static bool hides_residuals(const pd_supervisor *supervisor)
+{
+    const twi_verdict *verdict = &supervisor->model->verdict;
+    return supervisor->model->objective.is_nonnegative &&
+           !twi_pd_is_convex(supervisor->problem.forms) &&
+           verdict->objective < verdict->tolerance * verdict->objective_size &&
+           verdict->gap + verdict->noise < TWI_LEAST_SIZE * verdict->objective;
+}
+
 typedef void pd_action(pd_supervisor *supervisor);
 
 static pd_action *decide(pd_supervisor *supervisor)
@@ -344,6 +361,7 @@ static pd_action *decide(pd_supervisor *supervisor)
         pd_action *action;
     } table[] = {
         {PD_OPTIMAL, is_misscaled, magnify},
+        {PD_OPTIMAL, hides_residuals(supervisor) && !problem->is_magnified, look_closer},
         {PD_OPTIMAL | PD_UNDEFINED | TROUBLE, twi_incumbent_has(&model->incumbent, TW_OK),
          end_solved},
         {PD_SADDLE, run->is_flat && tried.leaving_flat_point, end_flat},

@@ -245,7 +245,8 @@ static void values_arrived(screen_state *screen)
 static void step(void *state)
 {
     screen_state *screen = state;
-    if (screen->stage != SCREEN_GIVEN_UP && twi_failed(screen->model)) {
+    twi_model *model = screen->model;
+    if (screen->stage != SCREEN_GIVEN_UP && twi_failed(model)) {
         give_up(screen);
         return;
     }
@@ -274,7 +275,8 @@ static void step(void *state)
         screen->stage = SCREEN_ITERATE_SEEN;
         break;
     case SCREEN_SOLUTION_SEEN:
-        twi_finish(screen->model, TW_OK, "solved");
+        model->result.objective_unit = twi_scaling_report(&model->scaling, model->units);
+        twi_finish(model, TW_OK, "solved");
         break;
     case SCREEN_GIVEN_UP:
         twi_primal_dual.step(screen->whole);
