@@ -1,4 +1,4 @@
-/* A damped oscillation, fitted to readings of which a fifth are wild: least absolute deviations
+/* A damped oscillation, fitted to readings of which a fifth are outliers: least absolute deviations
  * (TW_L1) beside least squares (TW_NLP, with the squares as terms).
  *
  *     robust_fit [PICTURE.svg]
@@ -111,7 +111,8 @@ static bool draw(const readings *data, const double *l1, const double *squares, 
 
 int main(int argc, char **argv)
 {
-    printf("== Robust fit: a damped oscillation from %d readings, about a fifth of them wild\n", M);
+    printf("== Robust fit: a damped oscillation from %d readings, about a fifth of them outliers\n",
+           M);
     readings data = measure();
     double l1[N], squares[N];
     if (!fit(&data, false, l1) || !fit(&data, true, squares))

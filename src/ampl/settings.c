@@ -30,7 +30,7 @@ static const driver_option driver_options[] = {
      .values = "none, l1, chebyshev, quantile, huber or squares",
      .description = "Minimise this loss of the equations' residuals, in place of the objective."},
     {FIELD(tau), .most = 1, .initial = 0.5, .values = "a number from 0 to 1",
-     .description = "For fit=quantile: the share of right-hand sides to lie below the fit."},
+     .description = "For fit=quantile: the fraction of right-hand sides to lie below the fit."},
     {FIELD(delta), .least = DBL_MIN, .most = DBL_MAX, .initial = 1, .values = "a number above 0",
      .description = "For fit=huber: the size of residual at which the loss turns linear."},
     {FIELD(objno), .largest = INT_MAX, .initial = 1, .values = "a whole number, 0 or more",

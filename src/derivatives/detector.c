@@ -58,9 +58,9 @@ static double displaced(const tw_detector *detector, int j, double x, double len
 {
     double above = twi_min(0.5 * (detector->upper[j] - x), length);
     double below = twi_min(0.5 * (x - detector->lower[j]), length);
-    double share = fabs(twi_irregular(j)) * pow(RETREAT, detector->failures);
-    bool rises = twi_min(above, below) == 0 ? above > 0 : (above >= below) == (share > 0);
-    return x + fabs(share) * (rises ? above : -below);
+    double fraction = fabs(twi_irregular(j)) * pow(RETREAT, detector->failures);
+    bool rises = twi_min(above, below) == 0 ? above > 0 : (above >= below) == (fraction > 0);
+    return x + fabs(fraction) * (rises ? above : -below);
 }
 
 /* A large x may be a large offset, so its unit grows only with its root. */

@@ -116,7 +116,7 @@ void twi_hessian_begin(twi_hessian *hessian, twi_point at, const double *weights
     if (hessian->source == TWI_NO_HESSIAN)
         return;
     curvature->flip = 0;
-    curvature->share = 1;
+    curvature->factor = 1;
     twi_copy(gate->rows->n_rows, weights, curvature->weights);
     for (int i = 0; hessian->source == TWI_BFGS && !renew && i < gate->rows->n_rows; i++)
         curvature->weights[i] = fabs(weights[i]);

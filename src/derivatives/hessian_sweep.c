@@ -6,7 +6,7 @@
 
 /* A function may be singular at a bound, as a root or a logarithm is at 0. So a step is at most
  * this part of the distance to one, as long as x can show it. */
-static const double ROOM_SHARE = 1e-2;
+static const double ROOM_FRACTION = 1e-2;
 
 static void ask_colour(twi_hessian *hessian)
 {
@@ -19,7 +19,7 @@ static void ask_colour(twi_hessian *hessian)
             double room = twi_min(x - gate->lower[j], gate->upper[j] - x);
             double step = twi_difference_step(x, gate->length[j], accuracy, 1);
             if (room > 0)
-                step = twi_clamp(ROOM_SHARE * room, sqrt(accuracy) * fabs(x), step);
+                step = twi_clamp(ROOM_FRACTION * room, sqrt(accuracy) * fabs(x), step);
             hessian->moved.x[j] = twi_gate_neighbour(gate, j, x, hessian->reversed ? -step : step);
         }
     twi_gradients_begin(hessian->gradients, hessian->moved);

@@ -199,9 +199,9 @@ static void update_bfgs(twi_shared *shared, twi_curvature *curvature)
     if (!(modelled > 0 && isfinite(1 / modelled)))
         return;
     if (curving < DAMPING * modelled) {
-        double share = (1 - DAMPING) * modelled / (modelled - curving);
-        twi_scale(width, share, shared->change);
-        twi_axpy(width, 1 - share, shared->product, shared->change);
+        double fraction = (1 - DAMPING) * modelled / (modelled - curving);
+        twi_scale(width, fraction, shared->change);
+        twi_axpy(width, 1 - fraction, shared->product, shared->change);
         curving = DAMPING * modelled;
     }
     if (shared->limited) {

@@ -64,10 +64,10 @@ void twi_basis_place(twi_basis *basis, const twi_rows *rows, bool weighted_terms
 
 void twi_basis_reset(twi_basis *basis)
 {
-    basis->is_poor = basis->is_redundant = basis->recurs = false;
+    basis->is_ill_conditioned = basis->is_redundant = basis->recurs = false;
     basis->tolerated = TWI_VERTEX_CONDITION;
     basis->lost = -1;
-    basis->next_survey = 0;
+    basis->next_review = 0;
 }
 
 static bool is_fixed(const twi_basis_system *system, int j)
@@ -75,16 +75,15 @@ static bool is_fixed(const twi_basis_system *system, int j)
     return system->fixed && system->fixed[j];
 }
 
-/* Which rows a survey counts: the terms and the equalities, and how. */
+/* Which rows the rank-revealing QR counts: the terms and the equalities, and how. */
 typedef struct {
     bool has_inequalities;
     bool is_normalised; /* the terms, too, count as if they were as steep as the steepest */
-} survey_kind;
+} row_choice;
 
 /* A constraint counts as if it were as steep as the steepest term. A plain sum among weighted terms
  * is no part of the matrix, and its rounding must not tell repeated columns apart. */
-static const double *counted_rows(twi_basis *basis, const twi_basis_system *system,
-                                  survey_kind kind)
+static const double *counted_rows(twi_basis *basis, const twi_basis_system *system, row_choice kind)
 {
     int m = system->rows->n_terms;
     double *weights = basis->row_work;
@@ -108,7 +107,7 @@ static const double *counted_rows(twi_basis *basis, const twi_basis_system *syst
 }
 
 /* Leaves in `square` the pivoted triangle of the free columns, each scaled to length 1. */
-static void reveal_rank(twi_basis *basis, const twi_basis_system *system, survey_kind kind)
+static void reveal_rank(twi_basis *basis, const twi_basis_system *system, row_choice kind)
 {
     twi_qr *qr = &basis->qr;
     size_t n = qr->n;
@@ -129,10 +128,10 @@ static void reveal_rank(twi_basis *basis, const twi_basis_system *system, survey
             &info);
 }
 
-/* Redundant columns end the pivots with a sudden drop. In a poor basis the pivots fall steadily, so
- * the first that is lost is one that the steepest fall so far would have led to. */
-static void survey(twi_basis *basis, const twi_basis_system *system, survey_kind kind,
-                   double accuracy)
+/* Redundant columns end the pivots with a sudden drop. In an ill-conditioned basis the pivots fall
+ * steadily, so the first that is lost is one that the steepest fall so far would have led to. */
+static void judge_pivots(twi_basis *basis, const twi_basis_system *system, row_choice kind,
+                         double accuracy)
 {
     int n = basis->qr.n;
     double last = 1;
@@ -153,21 +152,21 @@ static void survey(twi_basis *basis, const twi_basis_system *system, survey_kind
         }
     }
     basis->is_redundant = basis->dependent[basis->order[n - 1] - 1] && basis->lost < 0;
-    basis->is_poor = last * basis->tolerated < 1;
+    basis->is_ill_conditioned = last * basis->tolerated < 1;
 }
 
 /* Many constraints may see the columns that the terms have lost, and so may a slight penalty. */
-void twi_basis_survey(twi_basis *basis, const twi_basis_system *system, double accuracy)
+void twi_basis_reveal_rank(twi_basis *basis, const twi_basis_system *system, double accuracy)
 {
     int bounded = 0;
     for (int i = system->rows->n_terms; i < system->rows->n_rows; i++)
         bounded += system->row_diagonal[i] < UNBOUNDED;
-    survey(basis, system, (survey_kind){.has_inequalities = !basis->weighted_terms}, accuracy);
+    judge_pivots(basis, system, (row_choice){.has_inequalities = !basis->weighted_terms}, accuracy);
     if (!basis->weighted_terms || basis->lost < 0)
         return;
-    bool was_poor = basis->is_poor && bounded < basis->qr.n;
-    survey(basis, system, (survey_kind){bounded >= basis->qr.n, true}, accuracy);
-    basis->is_poor |= was_poor;
+    bool was_ill_conditioned = basis->is_ill_conditioned && bounded < basis->qr.n;
+    judge_pivots(basis, system, (row_choice){bounded >= basis->qr.n, true}, accuracy);
+    basis->is_ill_conditioned |= was_ill_conditioned;
 }
 
 /* |G_jj| goes in too, so that R is not singular where G makes up for J. It is left in `vector`. */

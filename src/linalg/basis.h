@@ -1,4 +1,5 @@
-/* A dense fit in a poor basis: powers of x, times counted from 1970, a filter with a gap.
+/* A dense fit in an ill-conditioned basis: powers of x, times counted from 1970, a filter with a
+ * gap.
  *
  * J'VJ squares the condition of J, and so loses its weakest directions. Where a pivoted QR of J
  * shows such directions, the system of kkt.h is factorised as R'R, from a QR of V^1/2 J itself. */
@@ -13,14 +14,14 @@
 static const double TWI_VERTEX_CONDITION = 1e5;
 
 typedef struct {
-    bool is_poor;
+    bool is_ill_conditioned;
     bool is_redundant; /* some columns are dependent, and none is lost */
     double tolerated;  /* the condition up to which the normal equations serve */
     /* A variable whose column is lost in the rounding of the others, although the columns are not
      * simply redundant; or -1. The best fit may then be out of reach. */
     int lost;
     bool recurs;     /* its linear rows have all obeyed recurrence.h */
-    int next_survey; /* the iteration before which there is none */
+    int next_review; /* the iteration before which there is none */
 
     bool weighted_terms;
     twi_qr qr;                   /* of order 0 unless the rows are dense */
@@ -48,7 +49,7 @@ void twi_basis_place(twi_basis *basis, const twi_rows *rows, bool weighted_terms
 void twi_basis_reset(twi_basis *basis);
 
 /* Finds the condition of the columns, whose entries have this relative error. */
-void twi_basis_survey(twi_basis *basis, const twi_basis_system *system, double accuracy);
+void twi_basis_reveal_rank(twi_basis *basis, const twi_basis_system *system, double accuracy);
 
 /* False if the matrix is not positive definite along the constraints. */
 bool twi_basis_factor(twi_basis *basis, const twi_basis_system *system);

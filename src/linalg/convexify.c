@@ -11,7 +11,7 @@ enum { JACOBI_LIMIT = 12, MAX_SWEEPS = 6 };
 
 /* Rotations end when the squares off the diagonal are this part of those on it. What they leave is
  * dropped, which keeps the result semidefinite. */
-static const double OFF_DIAGONAL_SHARE = 1e-10;
+static const double OFF_DIAGONAL_FRACTION = 1e-10;
 
 typedef twi_lanes square[JACOBI_LIMIT][JACOBI_LIMIT];
 
@@ -57,7 +57,7 @@ TWI_INLINE bool is_diagonal(int width, square a)
         for (int j = 0; j <= i; j++) {
             TWI_SIMD()
             for (int l = 0; l < TWI_LANES; l++)
-                excess[l] += (i == j ? -OFF_DIAGONAL_SHARE : 1) * a[i][j][l] * a[i][j][l];
+                excess[l] += (i == j ? -OFF_DIAGONAL_FRACTION : 1) * a[i][j][l] * a[i][j][l];
         }
     bool diagonal = true;
     for (int l = 0; l < TWI_LANES; l++)

@@ -7,7 +7,7 @@
 void twi_curvature_place(twi_curvature *curvature, const twi_rows *rows, twi_arena *arena)
 {
     curvature->rows = rows;
-    curvature->share = 1;
+    curvature->factor = 1;
     curvature->elements = twi_take_doubles(arena, curvature->n_element_values);
     curvature->convex = twi_take_doubles(arena, curvature->n_element_values);
     curvature->weights = twi_take_doubles(arena, rows->n_rows);
@@ -24,7 +24,7 @@ void twi_curvature_clear(twi_curvature *curvature)
     twi_zero(curvature->rows->n_rows, curvature->weights);
     twi_zero(curvature->n_summed, curvature->summed);
     curvature->flip = 0;
-    curvature->share = 1;
+    curvature->factor = 1;
     curvature->rank = 0;
     curvature->identity = 0;
 }
@@ -51,7 +51,7 @@ TWI_INLINE void add_group(int width, const twi_curvature *curvature, const twi_g
                           const double *x, double *y)
 {
     for (int r = 0; r < g->count; r++) {
-        double weight = curvature->share * curvature->weights[g->first + r];
+        double weight = curvature->factor * curvature->weights[g->first + r];
         const int *cols = twi_row_cols(curvature->rows, g, r);
         size_t start = at + twi_element_start(g, r);
         add_element(width, cols, curvature->elements + start, (1 - curvature->flip) * weight, x, y);
@@ -79,9 +79,9 @@ void twi_curvature_add_product(const twi_curvature *curvature, const double *x, 
     for (int k = 0; k < curvature->n_summed; k++) {
         int i = curvature->summed_rows[k];
         int j = curvature->summed_cols[k];
-        y[i] += curvature->share * curvature->summed[k] * x[j];
+        y[i] += curvature->factor * curvature->summed[k] * x[j];
         if (i != j)
-            y[j] += curvature->share * curvature->summed[k] * x[i];
+            y[j] += curvature->factor * curvature->summed[k] * x[i];
     }
     for (int k = 0; k < curvature->n_support; k++)
         y[curvature->support[k]] += curvature->identity * x[curvature->support[k]];
@@ -99,7 +99,7 @@ TWI_INLINE void visit_group(const twi_curvature *curvature, const twi_group *g, 
     for (int r = 0; r < g->count; r++) {
         const int *cols = twi_row_cols(curvature->rows, g, r);
         size_t entry = at + twi_element_start(g, r);
-        double weight = curvature->share * curvature->weights[g->first + r];
+        double weight = curvature->factor * curvature->weights[g->first + r];
         for (int a = 0; a < g->width; a++)
             for (int b = 0; b <= a; b++, entry += TWI_LANES) {
                 double value = (1 - curvature->flip) * weight * curvature->elements[entry];
@@ -123,7 +123,7 @@ TWI_INLINE void visit_entries(const twi_curvature *curvature, entry_visitor *vis
     }
     for (int k = 0; k < curvature->n_summed; k++)
         visit(curvature->summed_rows[k], curvature->summed_cols[k],
-              curvature->share * curvature->summed[k], x, y, n);
+              curvature->factor * curvature->summed[k], x, y, n);
     for (int k = 0; k < curvature->n_support; k++)
         visit(curvature->support[k], curvature->support[k], curvature->identity, x, y, n);
 }
@@ -164,7 +164,7 @@ void twi_curvature_diagonal(const twi_curvature *curvature, double *diagonal)
     add_elements(curvature, NULL, diagonal);
     for (int k = 0; k < curvature->n_summed; k++)
         if (curvature->summed_rows[k] == curvature->summed_cols[k])
-            diagonal[curvature->summed_rows[k]] += curvature->share * curvature->summed[k];
+            diagonal[curvature->summed_rows[k]] += curvature->factor * curvature->summed[k];
     for (int k = 0; k < curvature->n_support; k++)
         diagonal[curvature->support[k]] += curvature->identity;
     for (int k = 0; k < curvature->rank; k++) {

@@ -25,7 +25,7 @@ typedef struct {
     double *weights; /* [n_rows] */
     double flip;     /* 0 to 1: a row adds (1 - flip) weight element + flip |weight| |element| */
 
-    double share; /* the elements and the summed part count this many times */
+    double factor; /* the elements and the summed part count this many times */
 
     int n_summed;
     int *summed_rows, *summed_cols; /* one triangle; duplicates add up */

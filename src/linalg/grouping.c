@@ -34,19 +34,19 @@ typedef struct {
     int *mark;           /* [n_cols] */
     int *block_place[2]; /* [n_cols] by part: a column's place in the block, or -1 */
     int block_width[2];
-} survey;
+} census;
 
 static int column_of(const twi_row_source *source, int row, int k)
 {
     return source->cols ? source->cols[k] : k - source->starts[row];
 }
 
-static bool is_linear(const survey *s, int row)
+static bool is_linear(const census *s, int row)
 {
     return s->width[row] == 0 || (s->source->is_linear && s->source->is_linear[row]);
 }
 
-static bool must_be_narrow(const survey *s, int row)
+static bool must_be_narrow(const census *s, int row)
 {
     return s->source->whole_elements && !is_linear(s, row);
 }
@@ -57,7 +57,7 @@ static void clear_marks(int count, int *marks)
         marks[j] = -1;
 }
 
-static void count_widths(survey *s)
+static void count_widths(census *s)
 {
     const twi_row_source *source = s->source;
     clear_marks(source->n_cols, s->mark);
@@ -71,7 +71,7 @@ static void count_widths(survey *s)
     }
 }
 
-static bool may_join_block(const survey *s, int row, int least_width)
+static bool may_join_block(const census *s, int row, int least_width)
 {
     int constraint = row - s->source->n_terms;
     return s->width[row] >= least_width && !must_be_narrow(s, row) &&
@@ -79,7 +79,7 @@ static bool may_join_block(const survey *s, int row, int least_width)
 }
 
 /* Numbers the columns of the candidates for a block, and returns how many there are. */
-static int unite_columns(survey *s, twi_part part, const int range[2], int least_width)
+static int unite_columns(census *s, twi_part part, const int range[2], int least_width)
 {
     const twi_row_source *source = s->source;
     int *place = s->block_place[part];
@@ -100,7 +100,7 @@ static int unite_columns(survey *s, twi_part part, const int range[2], int least
 
 /* The widest rows form a block if they are many and nearly share their columns. Constraints must
  * be more, for in a block they are eliminated without pivoting. Returns the least width in it. */
-static int find_block(survey *s, twi_part part, const int range[2])
+static int find_block(census *s, twi_part part, const int range[2])
 {
     int least_width = LEAST_BLOCK_WIDTH;
     for (int i = range[0]; i < range[1]; i++)
@@ -120,7 +120,7 @@ static int find_block(survey *s, twi_part part, const int range[2])
     return many && entries >= LEAST_BLOCK_DENSITY * count * width ? least_width : INT_MAX;
 }
 
-static void assign_keys(survey *s, twi_part part)
+static void assign_keys(census *s, twi_part part)
 {
     const twi_row_source *source = s->source;
     const int range[2] = {part == TWI_TERMS ? 0 : source->n_terms,
@@ -136,7 +136,7 @@ static void assign_keys(survey *s, twi_part part)
     }
 }
 
-static bool may_pile(const survey *s, int row, int least_width)
+static bool may_pile(const census *s, int row, int least_width)
 {
     return s->width[row] >= least_width && s->key[row] % N_CLASSES != BLOCK_CLASS &&
            !must_be_narrow(s, row);
@@ -144,7 +144,7 @@ static bool may_pile(const survey *s, int row, int least_width)
 
 /* The widest term that is to be piled, of those from this width; or 0. With fewer rows than half of
  * their columns, a border is the smaller. */
-static double widest_piled(survey *s, int least_width, double least_entries)
+static double widest_piled(census *s, int least_width, double least_entries)
 {
     const twi_row_source *source = s->source;
     double count = 0;
@@ -166,7 +166,7 @@ static double widest_piled(survey *s, int least_width, double least_entries)
     return 2 * count >= columns && entries > least_entries ? WIDEST_PILED * widths / count : 0;
 }
 
-static void pile_terms(survey *s)
+static void pile_terms(census *s)
 {
     int least_width = LEAST_PILED_WIDTH;
     double widest = widest_piled(s, least_width, PILED_ENTRIES);
@@ -177,7 +177,7 @@ static void pile_terms(survey *s)
             s->key[i] = (unsigned char)(s->key[i] / N_CLASSES * N_CLASSES + PILED_CLASS);
 }
 
-static void sort_rows(const survey *s, int *order)
+static void sort_rows(const census *s, int *order)
 {
     int next[N_KEYS + 1] = {0};
     for (int i = 0; i < s->source->n_rows; i++)
@@ -188,13 +188,13 @@ static void sort_rows(const survey *s, int *order)
         order[next[s->key[i]]++] = i;
 }
 
-static bool starts_group(const survey *s, const int *order, int i)
+static bool starts_group(const census *s, const int *order, int i)
 {
     return i == 0 || s->key[order[i]] != s->key[order[i - 1]] ||
            s->width[order[i]] != s->width[order[i - 1]];
 }
 
-static int count_groups(const survey *s, const int *order)
+static int count_groups(const census *s, const int *order)
 {
     int count = 0;
     for (int i = 0; i < s->source->n_rows; i++)
@@ -203,7 +203,7 @@ static int count_groups(const survey *s, const int *order)
 }
 
 /* Rows that come in a few long runs stay as they are, and their values then need no reordering. */
-static void order_rows(const survey *s, int *order)
+static void order_rows(const census *s, int *order)
 {
     enum { FEW_RUNS = 8, LONG_RUN = 64 };
     int n_rows = s->source->n_rows;
@@ -217,7 +217,7 @@ static void order_rows(const survey *s, int *order)
         sort_rows(s, order);
 }
 
-static twi_shape shape_of(const survey *s, int row)
+static twi_shape shape_of(const census *s, int row)
 {
     int category = s->key[row] % N_CLASSES;
     if (category == BLOCK_CLASS || category == PILED_CLASS)
@@ -225,7 +225,7 @@ static twi_shape shape_of(const survey *s, int row)
     return category == LONG_CLASS && !must_be_narrow(s, row) ? TWI_WIDE : TWI_NARROW;
 }
 
-static void form_groups(twi_rows *rows, const survey *s)
+static void form_groups(twi_rows *rows, const census *s)
 {
     twi_group *group = NULL;
     for (int i = 0; i < rows->n_rows; i++) {
@@ -261,7 +261,7 @@ static bool lay_out_groups(twi_rows *rows)
     return true;
 }
 
-static void map_block(twi_rows *rows, const survey *s, const twi_group *g)
+static void map_block(twi_rows *rows, const census *s, const twi_group *g)
 {
     const twi_row_source *source = s->source;
     const int *place = s->block_place[g->first < rows->n_terms ? TWI_TERMS : TWI_CONSTRAINTS];
@@ -277,7 +277,7 @@ static void map_block(twi_rows *rows, const survey *s, const twi_group *g)
 }
 
 /* A row's columns keep the order of their first entries. mark[j] is column j's latest slot. */
-static void map_sparse(twi_rows *rows, const survey *s, const twi_group *g)
+static void map_sparse(twi_rows *rows, const census *s, const twi_group *g)
 {
     const twi_row_source *source = s->source;
     int next = g->entry;
@@ -319,7 +319,7 @@ static bool has_runs(const twi_rows *rows, const twi_group *g)
     return steps * LEAST_RUN > (int64_t)(LEAST_RUN - 1) * g->count * g->width;
 }
 
-static tw_status map_entries(twi_rows *rows, survey *s, twi_scratch *scratch)
+static tw_status map_entries(twi_rows *rows, census *s, twi_scratch *scratch)
 {
     const twi_row_source *source = s->source;
     rows->cols = twi_scratch_ints(scratch, rows->n_col_indices);
@@ -347,7 +347,7 @@ tw_status twi_rows_analyse(twi_rows *rows, const twi_row_source *source, twi_scr
                        .n_rows = source->n_rows,
                        .n_caller_entries = source->starts[source->n_rows],
                        .caller_row = twi_scratch_ints(scratch, source->n_rows)};
-    survey s = {.source = source,
+    census s = {.source = source,
                 .width = twi_scratch_ints(scratch, source->n_rows),
                 .key = twi_scratch_take(scratch, source->n_rows, 1),
                 .mark = twi_scratch_ints(scratch, 3 * (size_t)source->n_cols)};

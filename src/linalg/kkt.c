@@ -6,11 +6,11 @@
 #include <limits.h>
 #include <math.h>
 
-/* A matrix calls for a survey of the basis at this part of the tolerated condition, squared. Late
- * in a solve the weights alone make it so, so surveys come ever more rarely, after this many
+/* A matrix calls for a rank-revealing QR at this fraction of the tolerated condition, squared. Late
+ * in a solve the weights alone make it so, so those come ever more rarely, after this many
  * iterations; and never again if the terms are linear and have the matrix to themselves. */
-static const double SUSPECT_SHARE = 0.1;
-enum { SURVEY_INTERVAL = 25 };
+static const double SUSPECT_FRACTION = 0.1;
+enum { REVIEW_INTERVAL = 25 };
 
 /* A matrix that was formed by a recurrence has digits enough up to this condition. */
 static const double RECURRENT_CONDITION = 1e11;
@@ -168,26 +168,27 @@ static double estimate_condition(twi_kkt *kkt, double *work)
 bool twi_kkt_review_basis(twi_kkt *kkt, int iteration, double accuracy)
 {
     twi_basis *basis = &kkt->basis;
-    bool was_poor = basis->is_poor;
-    if (basis->qr.n == 0 || iteration < basis->next_survey)
+    bool was_ill_conditioned = basis->is_ill_conditioned;
+    if (basis->qr.n == 0 || iteration < basis->next_review)
         return false;
-    basis->next_survey = 2 * iteration + SURVEY_INTERVAL;
+    basis->next_review = 2 * iteration + REVIEW_INTERVAL;
     /* The regularisation that constraints need hides the condition; but many equalities mend it. */
     int equalities = 0;
     for (int i = kkt->rows->n_terms; i < kkt->rows->n_rows; i++)
         equalities += kkt->row_diagonal[i] == 0;
     bool hidden = kkt->size > kkt->n && equalities < kkt->n;
-    if (!was_poor && !hidden &&
+    if (!was_ill_conditioned && !hidden &&
         estimate_condition(kkt, basis->residual) <
-            SUSPECT_SHARE * basis->tolerated * basis->tolerated) {
+            SUSPECT_FRACTION * basis->tolerated * basis->tolerated) {
         bool settled =
             kkt->rows->linear && kkt->size == kkt->n && twi_norm_inf(kkt->n, kkt->diagonal) == 0;
-        basis->next_survey = settled ? INT_MAX : basis->next_survey;
+        basis->next_review = settled ? INT_MAX : basis->next_review;
         return false;
     }
     twi_basis_system system = twi_kkt_system(kkt);
-    twi_basis_survey(basis, &system, accuracy);
-    return basis->is_poor || was_poor || (basis->is_redundant && kkt->has_constant_terms);
+    twi_basis_reveal_rank(basis, &system, accuracy);
+    return basis->is_ill_conditioned || was_ill_conditioned ||
+           (basis->is_redundant && kkt->has_constant_terms);
 }
 
 TWI_VECTORISED static void invert_roots(int count, double *weights)
@@ -227,7 +228,7 @@ static twi_ldl_outcome factor_assembled(twi_kkt *kkt, twi_pivot_rule rule, bool 
 
 twi_ldl_outcome twi_kkt_factor(twi_kkt *kkt, twi_pivot_rule rule)
 {
-    if (kkt->basis.is_poor) {
+    if (kkt->basis.is_ill_conditioned) {
         twi_basis_system system = twi_kkt_system(kkt);
         weigh_equations(kkt, false);
         return (twi_ldl_outcome){.complete = twi_basis_factor(&kkt->basis, &system),
@@ -243,7 +244,7 @@ twi_ldl_outcome twi_kkt_factor(twi_kkt *kkt, twi_pivot_rule rule)
 
 void twi_kkt_solve(twi_kkt *kkt, double *b)
 {
-    if (kkt->basis.is_poor) {
+    if (kkt->basis.is_ill_conditioned) {
         twi_basis_system system = twi_kkt_system(kkt);
         twi_basis_solve(&kkt->basis, &system, b);
         return;

@@ -6,7 +6,7 @@
  * V is a diagonal plus the rank ones of sums.h. Vectors have n + p entries. What is factorised
  * differs by shape: a few wide terms border the matrix instead of filling it, a block of
  * constraints is eliminated beforehand, and the low-rank part of G is applied by Woodbury's
- * formula. A dense fit in a poor basis is left to basis.h. */
+ * formula. A dense fit in an ill-conditioned basis is left to basis.h. */
 #ifndef TWI_KKT_H
 #define TWI_KKT_H
 
@@ -15,8 +15,9 @@
 /* Assembles and factorises. The step is a minimiser if n_negative is twi_kkt_border. */
 twi_ldl_outcome twi_kkt_factor(twi_kkt *kkt, twi_pivot_rule rule);
 
-/* After a complete factorisation: surveys the basis, if the matrix calls for it and a survey is due
- * at this iteration. `accuracy` is the Jacobian's. Returns true if it is to be factorised again. */
+/* After a complete factorisation: reveals the rank of the basis, if the matrix calls for it and
+ * that is due at this iteration. `accuracy` is the Jacobian's. Returns true if it is to be
+ * factorised again. */
 bool twi_kkt_review_basis(twi_kkt *kkt, int iteration, double accuracy);
 
 static inline twi_basis_system twi_kkt_system(const twi_kkt *kkt)

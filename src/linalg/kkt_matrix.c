@@ -31,7 +31,7 @@ static const double REDUNDANT_MARGIN = 1e-10;
 
 /* Regularisation is at most this part of what the terms put on the diagonal, however small their
  * column is. */
-static const double LARGEST_SHARE = 1e-3;
+static const double LARGEST_FRACTION = 1e-3;
 
 static bool has_elements(const twi_kkt *kkt, const twi_group *g)
 {
@@ -247,7 +247,7 @@ TWI_INLINE void add_triangles(int width, const twi_kkt *kkt, const twi_group *g,
     for (int r = 0; r < g->count; r++, gradient += width) {
         size_t entry = at + twi_element_start(g, r);
         double v = outer ? kkt->row_diagonal[g->first + r] : 0;
-        double u = bent == FLAT ? 0 : curvature->share * curvature->weights[g->first + r];
+        double u = bent == FLAT ? 0 : curvature->factor * curvature->weights[g->first + r];
         double flipped = curvature->flip * fabs(u);
         u *= bent == FLIPPED ? 1 - curvature->flip : 1;
         TWI_UNROLL
@@ -381,7 +381,7 @@ static void add_diagonal(const twi_kkt *kkt)
         double own = fabs(matrix[slot[j]]);
         double regularisation = kkt->primal_regularisation;
         if (kkt->weighted_terms && own > 0 && kkt->size > kkt->n)
-            regularisation = twi_min(LARGEST_SHARE * own, regularisation);
+            regularisation = twi_min(LARGEST_FRACTION * own, regularisation);
         double margin = held && kkt->basis.dependent[j] ? REDUNDANT_MARGIN : DEFINITE_MARGIN;
         matrix[slot[j]] += margin * own + kkt->diagonal[j] + regularisation;
     }
@@ -415,7 +415,7 @@ void twi_kkt_assemble(twi_kkt *kkt)
         }
     }
     for (int k = 0; !kkt->without_curvature && k < curvature->n_summed; k++)
-        kkt->ldl.values[slots[k]] += curvature->share * curvature->summed[k];
+        kkt->ldl.values[slots[k]] += curvature->factor * curvature->summed[k];
     slots += curvature->n_summed;
     twi_panels_add(&kkt->panels, rows, kkt->jacobian, kkt->row_diagonal, slots, kkt->ldl.values);
     slots += twi_panels_entries(&kkt->panels);

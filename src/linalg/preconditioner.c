@@ -11,7 +11,8 @@ static const double COMPLETE_DELTA = 1e-6, INCOMPLETE_DELTA = 0.1;
 static const double REFINED = 1e-11;
 enum { SPARE_REFINEMENTS = 20 };
 
-/* A projection that leaves less than this share of a vector is mostly rounding, and is repeated. */
+/* A projection that leaves less than this fraction of a vector is mostly rounding, and is repeated.
+ */
 static const double CANCELLED = 1e-3;
 
 /* Lists the entries of G's sparse parts, unless `first` is NULL, and returns their number. */

@@ -4,9 +4,9 @@
 
 #include <math.h>
 
-/* Woodbury's formula needs a sparse part that is not singular, so this share of the dense part's
+/* Woodbury's formula needs a sparse part that is not singular, so this fraction of the dense part's
  * diagonal is added to it. Near the root of the machine precision, it costs the fewest digits. */
-static const double DENSE_SHARE = 1e-8;
+static const double DENSE_FRACTION = 1e-8;
 
 /* work[0 to i] += row i of the sum. Returns its diagonal entry. */
 static double accumulate_row(const twi_gram *gram, int i)
@@ -18,7 +18,7 @@ static double accumulate_row(const twi_gram *gram, int i)
         double entry = gram->jacobian[across->entry[q]];
         double factor = gram->weights[k] * entry;
         bool dense = twi_line_length(vectors, k) > gram->longest;
-        diagonal += (dense ? DENSE_SHARE : 1) * factor * entry;
+        diagonal += (dense ? DENSE_FRACTION : 1) * factor * entry;
         if (dense || factor == 0)
             continue;
         for (int s = vectors->start[k]; vectors->index[s] < i; s++)

@@ -16,9 +16,10 @@ void twi_return_best_point(twi_model *model)
     model->result.violation = best->violation;
 }
 
-/* A variable whose column is lost in a poor basis, or -1. A stationary point may then be far above
- * the best fit, unless the fit is exact, or bounds hold that variable, or a curvature that is more
- * than the noise of differences. It is taken for noise where the terms' parts cancel. */
+/* A variable whose column is lost in an ill-conditioned basis, or -1. A stationary point may then
+ * be far above the best fit, unless the fit is exact, or bounds hold that variable, or a curvature
+ * that is more than the noise of differences. It is taken for noise where the terms' parts cancel.
+ */
 static int lost_variable(const twi_model *model)
 {
     const twi_verdict *verdict = &model->verdict;
@@ -123,14 +124,16 @@ static void finish_with_cause(twi_model *model, tw_status status, const char *re
     bool is_differenced = model->gradients.by_differences;
     int row = suspect < 0 ? 0 : model->rows.caller_row[suspect] + model->gate.index_base;
     if (lost_variable(model) >= 0)
-        twi_finish(model, status,
-                   "%s; the basis is too poor: the column of variable %d is lost in the rounding "
-                   "of the others. Centre and scale the data, or use orthogonal functions",
-                   reason, lost_variable(model) + model->gate.index_base);
-    else if (model->basis && model->basis->is_poor && (suspect < 0 || is_differenced))
-        twi_finish(model, status, "%s; the basis is too poor%s and scale the data", reason,
-                   is_differenced ? " for differences. Supply the Jacobian, or centre"
-                                  : ". Centre");
+        twi_finish(
+            model, status,
+            "%s; the basis is ill-conditioned: the column of variable %d is lost in the rounding "
+            "of the others. Centre and scale the data, or use orthogonal functions",
+            reason, lost_variable(model) + model->gate.index_base);
+    else if (model->basis && model->basis->is_ill_conditioned && (suspect < 0 || is_differenced))
+        twi_finish(model, status, "%s; the basis is ill-conditioned%s and scale the data", reason,
+                   is_differenced
+                       ? ", and differences cannot resolve it. Supply the Jacobian, or centre"
+                       : ". Centre");
     else if (suspect < 0)
         twi_finish(model, status, "%s", reason);
     else if (is_differenced)

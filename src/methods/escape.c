@@ -7,9 +7,6 @@
 static const double FIRST_LENGTH = 0.3, SHORTER = 0.1;
 enum { MAX_PROBES = 6 };
 
-/* A probe must gain this many times what the verdict would overlook. */
-static const double CLEAR_GAIN = 10;
-
 bool twi_needs_no_escape(const twi_model *model, double last_saddle)
 {
     double objective = model->verdict.objective;
@@ -34,7 +31,7 @@ void twi_escape_begin(twi_escape *escape)
 twi_search_advice twi_escape_judge(twi_escape *escape, double gain, double margin)
 {
     escape->gain = gain;
-    if (gain > CLEAR_GAIN * margin)
+    if (gain > TWI_CLEARLY * margin)
         return TWI_SEARCH_ACCEPT;
     if (++escape->probes == MAX_PROBES)
         return TWI_SEARCH_FAIL;

@@ -1,13 +1,11 @@
 #include "methods/mismatch.h"
 
-#include <float.h>
+#include "objective/piece.h"
+
 #include <math.h>
 
 /* The evidence is a slope that stays within the first factor while steps shrink by the second. */
 static const double STEADY = 1.5, SPAN = 100;
-
-/* An error within this part of what a row is made of says nothing. */
-static const double ROUNDING = 1e3 * DBL_EPSILON;
 
 void twi_mismatch_reset(twi_mismatch *mismatch)
 {
@@ -20,7 +18,7 @@ static double rounding_of(const twi_rows *rows, twi_point at, int row)
     double size = fabs(at.values[row]);
     for (int k = 0; k < gradient.width; k++)
         size += fabs(at.jacobian[gradient.entry + k] * at.x[gradient.cols[k]]);
-    return ROUNDING * size;
+    return TWI_TERM_ROUNDING * size;
 }
 
 void twi_mismatch_note(twi_mismatch *mismatch, const twi_rows *rows, twi_point from,

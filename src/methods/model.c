@@ -4,14 +4,8 @@
 /* The last complementary products add up to this fraction of the gap that is aimed at. */
 static const double FINAL_FRACTION = 0.1;
 
-/* This keeps them from underflow where the objective is 0. */
-static const double TINIEST_BARRIER = 1e-100;
-
 /* By differences a large error may be their noise, so a gain must be this fraction of it. */
 static const double LEAST_GAIN = 0.05;
-
-/* An iterate that is lower than a solution by so many of the verdict's margins refutes it. */
-static const double CLEARLY_LOWER = 100;
 
 void twi_ask_values(twi_model *model, twi_point at)
 {
@@ -78,7 +72,7 @@ double twi_relative_move(const twi_model *model, const double *x, const double *
     double move = 0;
     for (int j = 0; j < model->n; j++) {
         double size = twi_max(fabs(x[j]), least * twi_variable_size(&model->scaling, j, 0));
-        move = twi_max((fabs(step[j]) - 4 * DBL_EPSILON * fabs(x[j])) /
+        move = twi_max((fabs(step[j]) - TWI_ROUNDING * fabs(x[j])) /
                            twi_min(model->gate.length[j], size),
                        move);
     }
@@ -91,7 +85,7 @@ bool twi_refutes_solution(const twi_model *model, double objective, double viola
     double margin = twi_verdict_margin(&model->verdict) / twi_objective_scale(&model->gate);
     return kept->status == TW_OK &&
            violation <= twi_max(kept->violation, model->options.tolerance) &&
-           objective < kept->objective - CLEARLY_LOWER * margin;
+           objective < kept->objective - TWI_CLEARLY * margin;
 }
 
 twi_outlook twi_review(twi_model *model, twi_motion motion)
@@ -113,7 +107,7 @@ double twi_least_barrier(const twi_model *model, int pairs)
 {
     double gap = twi_progress_aim(&model->progress, &model->verdict);
     double parts = twi_max(pairs, model->verdict.objective_size / model->verdict.slope);
-    return twi_max(FINAL_FRACTION * gap / parts, TINIEST_BARRIER);
+    return twi_max(FINAL_FRACTION * gap / parts, TWI_NEGLIGIBLE);
 }
 
 /* Where a row of one variable holds it against that variable's own bound, both multipliers grow

@@ -9,6 +9,9 @@
 #include "methods/optimality/incumbent.h"
 #include "methods/optimality/progress.h"
 
+/* Stands for 0 in a pivot, a weight or a barrier parameter, and is far from underflow. */
+static const double TWI_NEGLIGIBLE = 1e-100;
+
 /* A solver inside another's workspace. */
 typedef struct {
     tw_solver *solver; /* NULL if there was no room for it */

@@ -11,9 +11,6 @@ enum { NODES = 3 };
 static const double SLOPE[NODES] = {3, -1.5, 1.0 / 3};
 static const double SECOND[NODES] = {-2, 1, 0}, THIRD[NODES] = {3, -3, 1};
 
-/* The slope's weights magnify an error sevenfold, and a row is made of several operations. */
-static const double ROUNDING = 64 * DBL_EPSILON;
-
 /* The error of the solver's own differences, per unit of slope, with a margin. */
 static const double DIFFERENCED = 1e-6;
 
@@ -149,20 +146,20 @@ bool twi_probe_resume(twi_probe *probe)
 /* The third difference bounds the truncation, and samples any noise beyond rounding. */
 double twi_probe_doubt(const twi_probe *probe, int output)
 {
-    double noise = ROUNDING + (is_differenced(probe) ? DIFFERENCED * probe->step : 0);
+    double noise = TWI_TERM_ROUNDING + (is_differenced(probe) ? DIFFERENCED * probe->step : 0);
     return 4 * fabs(probe->third[output]) +
            noise * (probe->noise[output] + fabs(probe->second[output]));
 }
 
-bool twi_probe_disagrees(const twi_probe *probe, int output, double share)
+bool twi_probe_disagrees(const twi_probe *probe, int output, double fraction)
 {
     double slope = probe->slope[output], predicted = probe->predicted[output];
     return fabs(slope - predicted) >
-           share * twi_max(fabs(slope), fabs(predicted)) + twi_probe_doubt(probe, output);
+           fraction * twi_max(fabs(slope), fabs(predicted)) + twi_probe_doubt(probe, output);
 }
 
-bool twi_probe_bends(const twi_probe *probe, int output, double share)
+bool twi_probe_bends(const twi_probe *probe, int output, double fraction)
 {
     return fabs(probe->second[output]) >
-           share * fabs(probe->slope[output]) + ROUNDING * probe->noise[output];
+           fraction * fabs(probe->slope[output]) + TWI_TERM_ROUNDING * probe->noise[output];
 }

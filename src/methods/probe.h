@@ -43,10 +43,10 @@ bool twi_probe_resume(twi_probe *probe);
 /* The error in the slope that truncation and rounding explain. */
 double twi_probe_doubt(const twi_probe *probe, int output);
 
-/* Whether slope and prediction differ by more than the doubt and this share of the larger. */
-bool twi_probe_disagrees(const twi_probe *probe, int output, double share);
+/* Whether slope and prediction differ by more than the doubt and this fraction of the larger. */
+bool twi_probe_disagrees(const twi_probe *probe, int output, double fraction);
 
-/* Whether the function bends along d by more than this share of its slope. */
-bool twi_probe_bends(const twi_probe *probe, int output, double share);
+/* Whether the function bends along d by more than this fraction of its slope. */
+bool twi_probe_bends(const twi_probe *probe, int output, double fraction);
 
 #endif

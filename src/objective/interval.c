@@ -138,7 +138,7 @@ static double term_size(const twi_piece *piece, const double *f, int i)
     return piece->loss->is_soft ? huber(f[i], softness_of(piece, i)) : fabs(f[i]);
 }
 
-/* A wild term counts as one of the others. */
+/* An outlier counts as one of the others. */
 static double size(const twi_piece *piece, const double *f, double reach)
 {
     double whole =

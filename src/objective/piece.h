@@ -179,7 +179,7 @@ TWI_INLINE double twi_beyond_rounding(double residual, double size)
     return residual - twi_clamp(residual, -rounding, rounding);
 }
 
-/* A term is wild at this many times both the lower decile and what a unit step changes. */
+/* A term is an outlier at this many times both the lower decile and what a unit step changes. */
 static const double TWI_WILD = 1e3;
 
 extern const twi_family twi_sum_family, twi_square_family; /* smooth.c */

@@ -50,10 +50,10 @@ twi_quota twi_selection_quota(const twi_objective *objective, int n)
     }
     if (kinks == 0)
         return quota;
-    double share = sqrt(n) / cbrt(kinks);
+    double fraction = sqrt(n) / cbrt(kinks);
     double margin = LEAST_MARGIN + CHANCE_MARGIN / sqrt(n);
-    quota.sample = (int)(twi_min(share, 1) * quota.banded);
-    quota.band = (int)(twi_min(margin * sqrt(n / (share * kinks)), 1) * quota.banded);
+    quota.sample = (int)(twi_min(fraction, 1) * quota.banded);
+    quota.band = (int)(twi_min(margin * sqrt(n / (fraction * kinks)), 1) * quota.banded);
     return quota;
 }
 
@@ -68,9 +68,9 @@ static int cell_count(const twi_piece *piece)
     return piece->loss->is_grouped ? piece->n_groups : piece->count;
 }
 
-static bool is_drawn(int index, double share)
+static bool is_drawn(int index, double fraction)
 {
-    return twi_hash(index) < share * UINT32_MAX;
+    return twi_hash(index) < fraction * UINT32_MAX;
 }
 
 static void count_kept(twi_selection *selection)
@@ -96,9 +96,9 @@ void twi_select_sample(twi_selection *selection)
 {
     const twi_objective *objective = selection->objective;
     twi_quota quota = twi_selection_quota(objective, selection->n);
-    double share = quota.sample / twi_max(quota.banded, 1);
+    double fraction = quota.sample / twi_max(quota.banded, 1);
     selection->is_sample = true;
-    selection->sampled_share = share > 0 ? twi_min(share, 1) : 1;
+    selection->sampled_fraction = fraction > 0 ? twi_min(fraction, 1) : 1;
     selection->misjudged = 0;
     for (const twi_piece *p = objective->pieces; p < objective->pieces + objective->n_pieces; p++) {
         treatment treated = treatment_of(p, selection->n);
@@ -107,7 +107,7 @@ void twi_select_sample(twi_selection *selection)
         if (treated == PEAKS)
             sample_runs(p, run_length(p, selection->n), marks);
         for (int k = 0; treated == BANDED && k < cell_count(p); k++)
-            if (is_drawn(p->first + k, share))
+            if (is_drawn(p->first + k, fraction))
                 memset(marks + cell_of(p, k).first, TWI_KEPT, (size_t)cell_of(p, k).count);
     }
     count_kept(selection);
@@ -170,15 +170,15 @@ static int bin_of(float score)
     return (int)(number.bits >> SCORE_SHIFT);
 }
 
-/* Keeps the terms below a bin, and a share of those in it; and with any term its group's top. */
-static void keep_band(const twi_piece *piece, const float *scores, int bin, double share,
+/* Keeps the terms below a bin, and a fraction of those in it; and with any term its group's top. */
+static void keep_band(const twi_piece *piece, const float *scores, int bin, double fraction,
                       signed char *marks)
 {
     for (int k = 0; k < cell_count(piece); k++) {
         twi_run cell = cell_of(piece, k);
         for (int i = cell.first; i < cell.first + cell.count; i++) {
             int own = bin_of(scores[i]);
-            if (own < bin || (own == bin && is_drawn(piece->first + k, share)))
+            if (own < bin || (own == bin && is_drawn(piece->first + k, fraction)))
                 marks[i] = TWI_KEPT;
         }
     }
@@ -220,7 +220,7 @@ void twi_select_near(twi_selection *selection, const double *f, const float *spr
         if (treatment_of(p, selection->n) == BANDED)
             keep_band(p, work + p->first, bin, band / twi_max(tally[bin], 1),
                       selection->marks + p->first);
-    selection->sampled_share = 1;
+    selection->sampled_fraction = 1;
     selection->is_sample = false;
     count_kept(selection);
 }
@@ -296,7 +296,7 @@ void twi_selection_excerpt(const twi_selection *selection, twi_excerpt *excerpt)
                           .parameter = (p->tilt + 1) / 2,
                           .group_sizes = sizes};
         double factor = (piece.loss == TW_LOSS_QUANTILE ? 2 : 1) /
-                        (treatment_of(p, selection->n) == BANDED ? selection->sampled_share : 1);
+                        (treatment_of(p, selection->n) == BANDED ? selection->sampled_fraction : 1);
         for (int g = 0; g < p->n_groups; g++) {
             twi_run group = twi_group_of(p, g);
             int before = count;

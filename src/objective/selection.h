@@ -16,8 +16,8 @@ typedef struct {
     signed char *marks;
     int n_kept;
     bool is_sample;
-    double sampled_share; /* of the terms that a sample stands for; 1 if it is no sample */
-    int misjudged;        /* at the last twi_selection_review */
+    double sampled_fraction; /* of the terms that a sample stands for; 1 if it is no sample */
+    int misjudged;           /* at the last twi_selection_review */
 } twi_selection;
 
 enum { TWI_KEPT = 2 };

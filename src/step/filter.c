@@ -9,7 +9,7 @@ static const double VIOLATION_MARGIN = 1e-5, MERIT_MARGIN = 1e-8, ARMIJO = 1e-8;
 static const double VIOLATION_POWER = 1.1, SLOPE_POWER = 2.3, LENGTH_MARGIN = 0.05;
 
 /* theta_min and theta_max, relative to the first violation. */
-static const double SMALL_SHARE = 1e-4, LARGEST_SHARE = 1e4;
+static const double SMALL_FRACTION = 1e-4, LARGEST_FRACTION = 1e4;
 
 /* No fall in the violation is worth a rise in the merit of more than this many times what its slope
  * and price foretell; far from feasibility, plus its size. */
@@ -18,8 +18,8 @@ static const double LARGEST_RISE = 100;
 void twi_filter_start(twi_filter *filter, double first_violation)
 {
     filter->count = 0;
-    filter->small_violation = SMALL_SHARE * twi_max(first_violation, 1);
-    filter->largest_violation = LARGEST_SHARE * twi_max(first_violation, 1);
+    filter->small_violation = SMALL_FRACTION * twi_max(first_violation, 1);
+    filter->largest_violation = LARGEST_FRACTION * twi_max(first_violation, 1);
 }
 
 void twi_filter_clear(twi_filter *filter)

@@ -6,8 +6,9 @@
 
 static const double EPSILON = 1e-4;
 
-/* A length that is too long is cut to between these shares, and one too short grows by GROWTH. */
-static const double LEAST_SHARE = 0.1, MOST_SHARE = 0.5, GROWTH = 4;
+/* A length that is too long is cut to between these fractions, and one too short grows by GROWTH.
+ */
+static const double LEAST_FRACTION = 0.1, MOST_FRACTION = 0.5, GROWTH = 4;
 
 /* After this many trials, enough decrease is enough: phi may jump, or end, inside the bracket. */
 enum { PATIENCE = 12, MAX_TRIALS = 60 };
@@ -22,8 +23,8 @@ void twi_goldstein_begin(twi_goldstein *search, twi_line line, double first)
 static double backtrack(const twi_goldstein *search, double value)
 {
     double promised = search->length * search->line.slope;
-    double share = 0.5 * promised / (promised - (value - search->line.value));
-    return search->length * twi_clamp(share, LEAST_SHARE, MOST_SHARE);
+    double fraction = 0.5 * promised / (promised - (value - search->line.value));
+    return search->length * twi_clamp(fraction, LEAST_FRACTION, MOST_FRACTION);
 }
 
 static double next_length(const twi_goldstein *search, double value)

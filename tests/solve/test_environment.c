@@ -149,7 +149,8 @@ static void so_does_a_screened_fit(void **state)
     problem_free(&problem);
 }
 
-/* The monomials are a poor basis, whose QR takes norms in the BLAS; that may use the x87 unit. */
+/* The monomials are an ill-conditioned basis, whose QR takes norms in the BLAS; that may use the
+ * x87 unit. */
 static void so_does_a_poor_basis(void **state)
 {
     (void)state;

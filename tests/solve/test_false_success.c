@@ -198,7 +198,8 @@ static double centred_minimum(trend fit)
     return minimum;
 }
 
-/* Beyond degree 2 the basis may be too poor for differences, and the solver may give up. */
+/* Beyond degree 2 the basis may be too ill-conditioned for differences, and the solver may give up.
+ */
 static void fit_trend(trial *t)
 {
     trend fit = {1 + t->member % 4, 11 + 10 * (t->member / 4), 0};
@@ -236,7 +237,8 @@ static void fit_faint_decay(trial *t)
     double signal = pow(10, -6 - k % 3);
     faint_decay d = {signal * pow(10, 4 + k / 3 % 3), signal};
     int has_bounds = k / 9 % 2;
-    trial_label(t, "%g on %g, loss %d, bounds %d", d.signal, d.baseline, losses[k / 18], has_bounds);
+    trial_label(t, "%g on %g, loss %d, bounds %d", d.signal, d.baseline, losses[k / 18],
+                has_bounds);
     trial_pose(t, (small_problem){TW_NLP, 3, DECAY_READINGS, 0, faint_residual, &d,
                                   .x0 = VECTOR(d.baseline + 0.1 * signal, 0.7 * signal, 0.175),
                                   .x_lower = has_bounds ? VECTOR(-INFINITY, 0, 0) : NULL});
@@ -249,7 +251,7 @@ static void fit_faint_decay(trial *t)
 static void a_faint_decay_on_a_baseline_has_the_right_rate(void **state)
 {
     (void)state;
-    assert_int_equal(sweep(fit_faint_decay, 54, BY_JACOBIAN), 0);
+    assert_int_equal(sweep(fit_faint_decay, 54, BY_VALUES | BY_JACOBIAN), 0);
 }
 
 /* (x - centre)^2, from a caller who has left its derivatives at 0. */

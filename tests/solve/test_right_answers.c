@@ -200,7 +200,7 @@ static void warm_starts_follow_rows_that_shrink_or_grow(void **state)
     }
 }
 
-/* Poor bases */
+/* Ill-conditioned fits */
 
 typedef struct {
     int count;

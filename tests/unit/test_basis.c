@@ -1,4 +1,4 @@
-/* The factorisation by QR and the survey of the basis, against dense products. */
+/* The factorisation by QR and the rank-revealing QR, against dense products. */
 #include "sums_fixture.h"
 
 #include "linalg/basis.h"
@@ -45,9 +45,9 @@ static void use_powers(const rows_fixture *f, double low, double high)
             set_entry(f, i, j, pow(low + (high - low) * i / (f->m - 1), j));
 }
 
-static const twi_basis *survey(fit *t)
+static const twi_basis *reveal_rank(fit *t)
 {
-    twi_basis_survey(&t->basis, &t->system, DBL_EPSILON);
+    twi_basis_reveal_rank(&t->basis, &t->system, DBL_EPSILON);
     return &t->basis;
 }
 
@@ -74,7 +74,7 @@ static void assert_solves(fit *t, double least_diagonal)
     int n = f->n, size = n + f->n_rows - f->m;
     double *b = random_vector(f, size, -1, 1), *solution = problem_array(&f->memory, size, 0);
     twi_copy(size, b, solution);
-    survey(t);
+    reveal_rank(t);
     assert_true(twi_basis_factor(&t->basis, &t->system));
     twi_basis_solve(&t->basis, &t->system, solution);
     const double *found = leading_rows(t, solution);
@@ -120,7 +120,7 @@ static void an_indefinite_matrix_is_refused(void **state)
     fill_curvature(t.f, &t.curvature, 2);
     t.curvature.identity = -1e3;
     t.system.curvature = &t.curvature;
-    survey(&t);
+    reveal_rank(&t);
     assert_false(twi_basis_factor(&t.basis, &t.system));
     free_rows_fixture(t.f);
 }
@@ -131,15 +131,15 @@ static void powers_grow_poorer_away_from_0_until_a_column_is_lost(void **state)
     fit t;
     set_up(&t);
     t.basis.tolerated = 1e2;
-    assert_false(survey(&t)->is_poor);
+    assert_false(reveal_rank(&t)->is_ill_conditioned);
     use_powers(t.f, -0.4, 1);
-    assert_true(survey(&t)->is_poor);
+    assert_true(reveal_rank(&t)->is_ill_conditioned);
     twi_basis_reset(&t.basis);
-    assert_false(survey(&t)->is_poor);
+    assert_false(reveal_rank(&t)->is_ill_conditioned);
     use_powers(t.f, 1, 2);
-    assert_true(survey(&t)->is_poor && t.basis.lost == -1);
+    assert_true(reveal_rank(&t)->is_ill_conditioned && t.basis.lost == -1);
     use_powers(t.f, 100, 101);
-    assert_true(survey(&t)->is_poor && t.basis.lost >= 0);
+    assert_true(reveal_rank(&t)->is_ill_conditioned && t.basis.lost >= 0);
     free_rows_fixture(t.f);
 }
 
@@ -151,8 +151,8 @@ static void a_redundant_column_is_dependent_and_not_lost(void **state)
     const rows_fixture *f = t.f;
     for (int i = 0; i < f->m; i++)
         set_entry(f, i, 4, 1e6 * f->dense[i * f->n + 1]);
-    const twi_basis *basis = survey(&t);
-    assert_true(!basis->is_poor && basis->lost == -1);
+    const twi_basis *basis = reveal_rank(&t);
+    assert_true(!basis->is_ill_conditioned && basis->lost == -1);
     assert_true(basis->dependent[1] != basis->dependent[4]);
     for (int j = 0; j < f->n; j++)
         assert_true(j == 1 || j == 4 || !basis->dependent[j]);
@@ -175,7 +175,7 @@ static void a_fit_in_powers_is_found_and_its_multipliers_balance(void **state)
     const double *b = dense_transposed(f, m, n, f->dense, readings);
     double *solution = problem_array(&f->memory, n + f->n_rows - m, 0);
     twi_copy(n, b, solution);
-    twi_copy(n, b, survey(&t)->residual);
+    twi_copy(n, b, reveal_rank(&t)->residual);
     assert_true(twi_basis_factor(&t.basis, &t.system));
     twi_basis_solve(&t.basis, &t.system, solution);
     double *change = dense_product(f, f->n_rows, n, f->dense, solution);

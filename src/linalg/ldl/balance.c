@@ -5,10 +5,10 @@
 
 #include <string.h>
 
-/* A rotation must shorten the spine by this many columns, and by this share of all, to repay a
+/* A rotation must shorten the spine by this many columns, and by this fraction of all, to repay a
  * second analysis. Long columns hide their own latency, and gain nothing. */
 enum { LEAST_GAIN = 32 };
-static const double LEAST_SHARE = 0.08;
+static const double LEAST_FRACTION = 0.08;
 static const double MAX_FLOPS_PER_COLUMN = 100;
 
 /* Returns the deepest leaf. */
@@ -81,7 +81,7 @@ bool twi_balance_tree(twi_analysis *analysis, twi_scratch *scratch)
         return false;
     int *fork = depth + order;
     int centre = find_centre(analysis, find_depths(analysis, depth), depth, fork);
-    bool pays = centre >= LEAST_GAIN && centre >= LEAST_SHARE * analysis->order;
+    bool pays = centre >= LEAST_GAIN && centre >= LEAST_FRACTION * analysis->order;
     if (pays)
         rotate(analysis, depth, fork, centre, fork + order);
     twi_scratch_drop(scratch, depth);

@@ -56,20 +56,20 @@ typedef struct {
     int partner;       /* the candidate in the window with the largest; -1 if all are zero */
     double at_partner; /* that magnitude */
     double elsewhere;  /* the largest in any other row */
-} survey;
+} column_scan;
 
-TWI_INLINE void consider(survey *s, int i, double magnitude)
+TWI_INLINE void consider(column_scan *s, int i, double magnitude)
 {
     s->elsewhere = twi_max(twi_min(magnitude, s->at_partner), s->elsewhere);
     s->partner = magnitude > s->at_partner ? i : s->partner;
     s->at_partner = twi_max(magnitude, s->at_partner);
 }
 
-static survey survey_column(const window *w, int j)
+static column_scan scan_column(const window *w, int j)
 {
     const twi_panel *panel = &w->front->panel;
     const double *column = twi_panel_column(panel, j);
-    survey s = {-1, 0, twi_norm_inf(panel->n_rows - w->end, column + w->end)};
+    column_scan s = {-1, 0, twi_norm_inf(panel->n_rows - w->end, column + w->end)};
     for (int i = w->front->n_done; i < j; i++)
         consider(&s, i, fabs(twi_panel_column(panel, i)[j]));
     for (int i = j + 1; i < w->end; i++)
@@ -78,7 +78,7 @@ static survey survey_column(const window *w, int j)
 }
 
 /* The largest magnitude outside row i. */
-static double largest_without(survey s, int i)
+static double largest_without(column_scan s, int i)
 {
     return s.partner == i ? s.elsewhere : twi_max(s.at_partner, s.elsewhere);
 }
@@ -148,7 +148,7 @@ static bool pair_is_stable(const window *w, int j, int k, double in_j)
     double determinant = fabs(a * c - b * b);
     if (b <= NEGLIGIBLE || determinant < 0.5 * b * b || determinant < 0.5 * fabs(a * c))
         return false;
-    double in_k = largest_without(survey_column(w, k), j);
+    double in_k = largest_without(scan_column(w, k), j);
     return w->threshold * (fabs(c) * in_j + b * in_k) <= determinant &&
            w->threshold * (b * in_j + fabs(a) * in_k) <= determinant &&
            determinant > NEGLIGIBLE * (fabs(a) + fabs(c));
@@ -156,7 +156,7 @@ static bool pair_is_stable(const window *w, int j, int k, double in_j)
 
 static bool try_candidate(const window *w, int j)
 {
-    survey s = survey_column(w, j);
+    column_scan s = scan_column(w, j);
     double pivot = *entry(&w->front->panel, j, j), largest = largest_without(s, j);
     if (!isfinite(pivot))
         return false;
@@ -210,7 +210,7 @@ bool twi_front_force(twi_pivoted_front *front, int first_negative, twi_pivots *p
             return false;
         if (try_candidate(&w, j))
             continue;
-        double size = LAST_THRESHOLD * fmax(1, largest_without(survey_column(&w, j), j));
+        double size = LAST_THRESHOLD * fmax(1, largest_without(scan_column(&w, j), j));
         pivots->n_perturbed++;
         take_single(&w, j, (front->panel.rows[j] < first_negative ? 1 : -1) / size);
     }

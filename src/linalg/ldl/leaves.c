@@ -1,9 +1,9 @@
 #include "linalg/ldl/leaves.h"
 
 /* Leaves are tied from this length, in chains of so many, if their parent is less than so many
- * times as long; and only if they have this share of the flops, of which there are so many. */
+ * times as long; and only if they have this fraction of the flops, of which there are so many. */
 enum { TIED_LENGTH = 12, CHAIN = 12, TIED_FILL = 3 };
-static const double TIED_SHARE = 0.02, LEAST_TIED_FLOPS = 1e5;
+static const double TIED_FRACTION = 0.02, LEAST_TIED_FLOPS = 1e5;
 
 typedef struct {
     bool has_children;
@@ -72,7 +72,7 @@ void twi_tie_leaves(twi_analysis *analysis, twi_scratch *scratch)
     if (analysis->flops < LEAST_TIED_FLOPS)
         return;
     column *columns = twi_scratch_take(scratch, (size_t)analysis->order, sizeof *columns);
-    if (columns && form_chains(analysis, columns) > TIED_SHARE * analysis->flops) {
+    if (columns && form_chains(analysis, columns) > TIED_FRACTION * analysis->flops) {
         count_rows(analysis, columns);
         link_chains(analysis, columns);
     }

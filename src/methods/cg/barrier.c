@@ -10,8 +10,8 @@ static const double OUTER_FACTOR = 0.2;
  * the second, for a slack with no room to grow would hold it at its largest. */
 static const double LEAST_LAMBDA = 0.05, FULL_STEP_LAMBDA = 0.2, FULL_STEP = 0.9;
 
-/* mu stays above this share of the other errors. */
-static const double ERROR_SHARE = 0.1;
+/* mu stays above this fraction of the other errors. */
+static const double ERROR_FRACTION = 0.1;
 
 /* A multiplier beyond this multiple of the objective's gradient is taken to be mu / s at a slack
  * with no room, and mu is lowered to bring it back. */
@@ -54,9 +54,9 @@ static double centring_factor(const twi_pairs *pairs, double mean)
 static double held_barrier(const cg_state *cg, double mean)
 {
     double gradient = twi_norm_inf(cg->model->n, cg->model->verdict.gradient);
-    double error = ERROR_SHARE * gradient * twi_min(sqrt(gradient), 1);
+    double error = ERROR_FRACTION * gradient * twi_min(sqrt(gradient), 1);
     double held = cg->length < SHORT_STEP ? mean : twi_min(error, mean);
-    held = twi_max(ERROR_SHARE * remaining_gain(cg) / cg->box.pairs.count, held);
+    held = twi_max(ERROR_FRACTION * remaining_gain(cg) / cg->box.pairs.count, held);
     return twi_min(held, cg->barrier);
 }
 
@@ -68,9 +68,9 @@ static double by_centrality(const cg_state *cg)
     double lambda = twi_clamp(centring_factor(pairs, mean), LEAST_LAMBDA,
                               cg->length < FULL_STEP ? 1 : FULL_STEP_LAMBDA);
     double barrier = twi_max(lambda * mean, held_barrier(cg, mean));
-    double share = LARGE_MULTIPLIER * twi_max(cg->model->verdict.slope, 1) /
-                   twi_largest(pairs->count, pairs->dual);
-    return share < 1 ? twi_min(twi_max(share, LEAST_LAMBDA) * mean, barrier) : barrier;
+    double fraction = LARGE_MULTIPLIER * twi_max(cg->model->verdict.slope, 1) /
+                      twi_largest(pairs->count, pairs->dual);
+    return fraction < 1 ? twi_min(twi_max(fraction, LEAST_LAMBDA) * mean, barrier) : barrier;
 }
 
 /* The largest residual of the barrier problem's conditions. */
@@ -109,7 +109,7 @@ void twi_cg_update_barrier(cg_state *cg)
     /* Inexact steps cannot remove an error that is far above the gap, at a still smaller mu. */
     double error = twi_min(model->verdict.optimality, 1);
     if (model->progress.idle > 0 &&
-        model->verdict.gap < ERROR_SHARE * error * model->verdict.objective_size)
+        model->verdict.gap < ERROR_FRACTION * error * model->verdict.objective_size)
         barrier = twi_max(barrier, twi_min(cg->barrier, error * error));
     cg->barrier = twi_max(barrier, twi_cg_least_barrier(cg));
 }

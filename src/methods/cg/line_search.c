@@ -13,7 +13,8 @@ static const double MOST_EXCESS = 10;
 /* Goldstein's search may go this far beyond Newton's step. */
 static const double LONGEST_GOLDSTEIN = 4;
 
-/* A search fails below these shares of its first length: with a restart to come, and after it. */
+/* A search fails below these fractions of its first length: with a restart to come, and after it.
+ */
 static const double SHORTEST = 1e-6, SHORTEST_RESTARTED = 1e-14;
 
 /* The damping rises to a multiple of the negative curvature met, and fades in each iteration. */

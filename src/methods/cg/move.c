@@ -19,8 +19,8 @@ static const double SPREAD = 1e10;
  * cancel it by rounding alone. They start again from 0. */
 static const double HUGE_MULTIPLIER = 1e10;
 
-/* t is moved to c(x) only if every slack keeps this share of itself. */
-static const double RESET_SHARE = 0.5;
+/* t is moved to c(x) only if every slack keeps this fraction of itself. */
+static const double RESET_FRACTION = 0.5;
 
 double twi_cg_relative_size(const cg_state *cg, const double *step)
 {
@@ -100,7 +100,7 @@ void twi_cg_meet_rows(cg_state *cg, bool all)
             shift[j] = twi_cg_residual(cg, cg->trial, i);
     twi_box_slack_steps(box, shift);
     for (int k = 0; k < pairs->count; k++)
-        if (pairs->slack_step[k] < (RESET_SHARE - 1) * cg->trial_slacks[k])
+        if (pairs->slack_step[k] < (RESET_FRACTION - 1) * cg->trial_slacks[k])
             shift[box->index[k]] = 0;
     twi_box_slack_steps(box, shift);
     twi_axpy(pairs->count, 1, pairs->slack_step, cg->trial_slacks);

@@ -9,8 +9,8 @@
 /* A row is active if s <= epsilon u. */
 static const double ACTIVE_THRESHOLD = 0.1;
 
-/* A variable's bounds are active if their u / s is this share of D. */
-static const double ACTIVE_SHARE = 0.9;
+/* A variable's bounds are active if their u / s is this fraction of D. */
+static const double ACTIVE_FRACTION = 0.9;
 
 /* The least E, relative to the diagonal of A A' + M: a few hundred rounding errors. */
 static const double LEAST_REGULARISATION = 1e-13;
@@ -225,7 +225,7 @@ bool twi_cg_recover_direction(cg_state *cg)
     double *matched = cg->taken, *change = system->row_values;
     for (int j = 0; j < model->n; j++) {
         double scale = system->scale[j];
-        bool active = system->diagonal[j] * scale * scale > ACTIVE_SHARE;
+        bool active = system->diagonal[j] * scale * scale > ACTIVE_FRACTION;
         cg->step[j] = scale * cg->solution[j];
         matched[j] = cg->step[j] + (active ? scale * cg->pcg.residual[j] : 0);
     }

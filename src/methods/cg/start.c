@@ -18,7 +18,7 @@ static const double ESCAPE_STEP = 0.03, ESCAPE_GAP = 1e-4;
 
 /* A warm start's mu is this part of its error for each pair, and its multipliers are kept to within
  * this factor of mu / s. */
-static const double WARM_SHARE = 0.1, WARM_SPREAD = 1e2;
+static const double WARM_FRACTION = 0.1, WARM_SPREAD = 1e2;
 
 static void list_bounds(cg_state *cg)
 {
@@ -102,8 +102,9 @@ static void test_warm_point(cg_state *cg)
     twi_copy(model->p, cg->multipliers + model->m, cg->bound_multipliers + model->n);
     twi_judge(model, cg->point, (twi_multipliers){cg->multipliers, cg->bound_multipliers}, false);
     double distance = twi_norm_2(model->n, verdict->gradient) + verdict->infeasibility;
-    double share = (verdict->gap + distance * distance) / twi_max(cg->box.pairs.count, 1);
-    cg->barrier = twi_max(twi_min(WARM_SHARE * share, FIRST_BARRIER), twi_cg_least_barrier(cg));
+    double fraction = (verdict->gap + distance * distance) / twi_max(cg->box.pairs.count, 1);
+    cg->barrier =
+        twi_max(twi_min(WARM_FRACTION * fraction, FIRST_BARRIER), twi_cg_least_barrier(cg));
     cg->start = CG_WARM;
 }
 

@@ -7,17 +7,17 @@
 #include <float.h>
 #include <math.h>
 
-/* The vertical step's share of the radius. */
-static const double VERTICAL_SHARE = 0.8;
+/* The vertical step's fraction of the radius. */
+static const double VERTICAL_FRACTION = 0.8;
 
 /* Below the first ratio of actual to predicted decrease the radius shrinks, and above the second it
  * grows. */
 static const double POOR = 0.1, GOOD = 0.75, SHRINK = 0.4, GROW = 3;
 
-/* The equalities' multipliers are whole while the vertical step is this share of Newton's. */
-static const double TRUSTED_SHARE = 0.1;
+/* The equalities' multipliers are whole while the vertical step is this fraction of Newton's. */
+static const double TRUSTED_FRACTION = 0.1;
 
-/* sigma keeps this share of itself from one iteration to the next. */
+/* sigma keeps this fraction of itself from one iteration to the next. */
 static const double PENALTY_FADE = 0.5;
 
 enum { MAX_TRIALS = 50 };
@@ -53,13 +53,13 @@ static double vertical_step(cg_state *cg, double radius)
 
 /* Far from where the linearised constraints are met, they are nearly dependent, and y + dy is huge.
  * Through G it would feed its own growth. */
-static void temper_multipliers(cg_state *cg, double share)
+static void temper_multipliers(cg_state *cg, double fraction)
 {
     const twi_model *model = cg->model;
-    for (int i = 0; share < 1 && i < model->p; i++) {
+    for (int i = 0; fraction < 1 && i < model->p; i++) {
         double y = cg->multipliers[model->m + i];
         if (cg->box.fixed[model->n + i])
-            cg->multiplier_step[i] = share * (y + cg->multiplier_step[i]) - y;
+            cg->multiplier_step[i] = fraction * (y + cg->multiplier_step[i]) - y;
     }
 }
 
@@ -89,12 +89,12 @@ static bool predict(cg_state *cg, tw_step_strategy strategy)
 static twi_search_advice try_step(cg_state *cg)
 {
     cg_region *region = &cg->region;
-    double share = vertical_step(cg, VERTICAL_SHARE * region->radius);
+    double fraction = vertical_step(cg, VERTICAL_FRACTION * region->radius);
     twi_cg_horizontal_step(cg, region->radius);
     region->norm = twi_norm_2(cg->box.size, cg->solution);
     if (!twi_cg_recover_direction(cg))
         return TWI_SEARCH_FAIL;
-    temper_multipliers(cg, share / TRUSTED_SHARE);
+    temper_multipliers(cg, fraction / TRUSTED_FRACTION);
     if (!predict(cg, cg->model->options.step_strategy))
         predict(cg, TW_STEP_STRATEGY_COMMON);
     return TWI_SEARCH_TRY;

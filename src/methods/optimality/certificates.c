@@ -10,9 +10,6 @@ static const double THRESHOLDS[] = {1e-1, 1e-3, 1e-5, 1e-8, 1e-11, 1e-14, 0};
 /* The objective falls along a ray if it does so by this fraction of its parts. */
 static const double LEAST_FALL = 1e-8;
 
-/* A ray must keep this fraction of the fall along the displacement that it was taken from. */
-static const double KEPT_FALL = 0.1;
-
 static double cancellation_level(const twi_certificate *certificate)
 {
     return twi_max(CANCELLATION, twi_gradients_margin(certificate->scaling->gradients));
@@ -135,7 +132,7 @@ static double find_ray(const twi_certificate *certificate, const double *displac
         double fall = fall_along(certificate, certificate->at.jacobian, certificate->direction);
         double doubt = LEAST_FALL * twi_norm_inf(gate->rows->n_terms, certificate->sizes) +
                        TWI_TERM_ROUNDING * twi_norm_inf(n, certificate->direction);
-        if (fall > twi_max(doubt, KEPT_FALL * whole) &&
+        if (fall > twi_max(doubt, TWI_KEPT_FALL * whole) &&
             is_free_of_constraints(certificate, may_curve))
             return fall;
     }

@@ -5,6 +5,10 @@
 
 #include "methods/optimality/residuals.h"
 
+/* A ray must keep this fraction of the fall along the displacement that it was taken from, and its
+ * test must deliver this fraction of the ray's. */
+static const double TWI_KEPT_FALL = 0.1;
+
 /* A point, with scratch for the tests. */
 typedef struct {
     const twi_scaling *scaling;

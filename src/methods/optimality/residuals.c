@@ -1,10 +1,8 @@
 /* Each residual is measured against the size of what cancels in it, less what rounding explains. */
 #include "methods/optimality/residuals.h"
 
-/* A computed quantity is trusted to this fraction of the sizes that it is made of. */
-static const double ROUNDING = 4 * DBL_EPSILON;
-
-/* That is a bound, and so is the error of differences. This fraction of either is likely. */
+/* The rounding is a bound, and so is the error of differences. This fraction of either is likely.
+ */
 static const double LIKELY = 1.0 / 32;
 
 /* Rounding, and the error of differences, excuse no relative residual above this. */
@@ -35,7 +33,7 @@ static double complementarity(double multiplier, double value, double size, doub
     double room = multiplier > 0 ? upper - value : value - lower;
     if (lower == upper)
         return 0;
-    return fabs(multiplier) * (room < HUGE_VAL ? twi_max(room - ROUNDING * size, 0) : size);
+    return fabs(multiplier) * (room < HUGE_VAL ? twi_max(room - TWI_ROUNDING * size, 0) : size);
 }
 
 /* A row's size is P = |c| + |J| max(|x|, TWI_LEAST_SIZE units). Its violation is relative where P
@@ -52,7 +50,7 @@ static void measure_constraints(const twi_scaling *scaling, const twi_evidence *
     twi_rows_multiply_sizes(rows, TWI_CONSTRAINTS, at->jacobian, widths, verdict->work);
     for (const twi_group *g = twi_first_group(rows, TWI_CONSTRAINTS);
          g < twi_end_group(rows, TWI_CONSTRAINTS); g++) {
-        double accuracy = ROUNDING * twi_max(sqrt(g->width) / 4, 2);
+        double accuracy = TWI_ROUNDING * twi_max(sqrt(g->width) / 4, 2);
         for (int i = g->first; i < g->first + g->count; i++) {
             int k = twi_bound_index(rows, i);
             double scale = gate->row_scale[i];
@@ -117,14 +115,16 @@ static void measure_objective(const twi_scaling *scaling, const twi_evidence *ev
 static double gap_noise(const twi_gate *gate, twi_point at, double resolution, twi_verdict *verdict)
 {
     double parts = twi_abs_dot(gate->rows->n_cols, verdict->term_sizes, at.x);
-    double noise = ROUNDING * (parts + resolution);
-    if (!gate->objective->is_nonnegative || MOST_EXCUSED * verdict->gap > ROUNDING * (parts + 1))
+    double noise = TWI_ROUNDING * (parts + resolution);
+    if (!gate->objective->is_nonnegative ||
+        MOST_EXCUSED * verdict->gap > TWI_ROUNDING * (parts + 1))
         return noise;
     double *errors = verdict->work;
     twi_rows_multiply_sizes(gate->rows, TWI_TERMS, at.jacobian, at.x, errors);
     for (int i = 0; i < gate->rows->n_terms; i++)
-        errors[i] =
-            MOST_NOISE * fabs(at.values[i]) <= ROUNDING * errors[i] ? ROUNDING * errors[i] : 0;
+        errors[i] = MOST_NOISE * fabs(at.values[i]) <= TWI_ROUNDING * errors[i]
+                        ? TWI_ROUNDING * errors[i]
+                        : 0;
     return twi_max(twi_objective_value(gate->objective, errors), noise);
 }
 
@@ -143,7 +143,7 @@ static double relative_gradient(const twi_scaling *scaling, const twi_evidence *
             twi_min(parts, twi_max(MOST_CANCELLATION * verdict->objective_size / width,
                                    twi_min(TWI_LEAST_SIZE * parts, verdict->term_sizes[j]))) +
             verdict->slope / width;
-        double error = ROUNDING * parts + (errors ? errors[j] : 0);
+        double error = TWI_ROUNDING * parts + (errors ? errors[j] : 0);
         double excused = twi_min(error, MOST_EXCUSED * (size + verdict->term_sizes[j] +
                                                         verdict->slope / scaling->units[j]));
         double shown = twi_max(fabs(verdict->gradient[j]), LIKELY * error);

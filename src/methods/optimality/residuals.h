@@ -6,6 +6,9 @@
 #include "derivatives/scaling.h"
 #include "linalg/curvature.h"
 
+/* A computed quantity is trusted to this fraction of the sizes that it is made of. */
+static const double TWI_ROUNDING = 4 * DBL_EPSILON;
+
 /* A size that vanishes at the solution counts as this fraction of its unit. */
 static const double TWI_LEAST_SIZE = 1e-3;
 
@@ -75,6 +78,9 @@ static inline bool twi_verdict_is_feasible(const twi_verdict *verdict)
 {
     return verdict->infeasibility <= twi_acceptable_level(verdict->tolerance);
 }
+
+/* An objective is clearly lower than another if it is so by this many margins. */
+static const double TWI_CLEARLY = 30;
 
 /* Objectives that are closer than this count as equal. */
 static inline double twi_verdict_margin(const twi_verdict *verdict)

@@ -19,8 +19,8 @@ static const struct {
 static const double HARMONIC = 100;
 
 /* Below the floor, mu falls by CUT whenever Newton's step promises at most CENTRED times mu. It
- * ends where its own duality gap is this share of the one allowed. */
-static const double CUT = 0.1, CENTRED = 0.1, GAP_SHARE = 0.25;
+ * ends where its own duality gap is this fraction of the one allowed. */
+static const double CUT = 0.1, CENTRED = 0.1, GAP_FRACTION = 0.25;
 
 /* Keeps mu squared from underflow. */
 static const double LEAST_BARRIER = 1e-100;
@@ -37,7 +37,7 @@ static double final_barrier(const primal_state *primal)
     if (primal->model->options.least_barrier > 0)
         return primal->rule.floor;
     double allowed = twi_progress_aim(&primal->model->progress, &primal->model->verdict);
-    return twi_max(GAP_SHARE * allowed / twi_primal_gap_per_mu(&primal->merit), LEAST_BARRIER);
+    return twi_max(GAP_FRACTION * allowed / twi_primal_gap_per_mu(&primal->merit), LEAST_BARRIER);
 }
 
 static void set_barrier(primal_state *primal, double mu)

@@ -4,7 +4,7 @@
 /* (23): the least cosine between the step and the steepest descent. */
 static const double LEAST_COSINE = 1e-8;
 
-/* The search gives up where the slope promises this share of the merit's rounding error. */
+/* The search gives up where the slope promises this fraction of the merit's rounding error. */
 static const double LEAST_PROMISE = 0.01;
 
 static twi_search_advice propose(primal_state *primal, twi_search_advice advice)

@@ -86,7 +86,7 @@ static bool factor_gill_murray(twi_merit *merit)
 
 bool twi_merit_factor(twi_merit *merit, twi_merit_rule rule)
 {
-    if (merit->kkt.basis.is_poor)
+    if (merit->kkt.basis.is_ill_conditioned)
         return factor_shifted(merit);
     if (rule == TWI_MERIT_BUNCH_PARLETT) {
         twi_ldl_outcome outcome = factor_by(merit, TWI_PIVOT_BUNCH_PARLETT);

@@ -66,7 +66,7 @@ static void show_iterate(primal_state *primal)
     twi_multipliers multipliers = {primal->estimates, NULL};
     twi_merit_estimate(&primal->merit, primal->newton, primal->estimates);
     twi_judge(model, primal->point, multipliers, !twi_hessian_is_learnt(&model->hessian));
-    primal->noise = model->verdict.noise + 4 * DBL_EPSILON * fabs(primal->merit.excess);
+    primal->noise = model->verdict.noise + TWI_ROUNDING * fabs(primal->merit.excess);
     model->result.barrier = primal->merit.mu / twi_objective_scale(&model->gate);
     twi_announce(model, primal->point, multipliers);
     model->announced = model->result.iterations > primal->iterations_shown;

@@ -8,7 +8,7 @@
 static const double POOR_RATIO = 0.1, GOOD_RATIO = 0.9;
 static const double LEAST_SHRINK = 0.05, MOST_SHRINK = 0.75, GROWTH = 2;
 
-/* It gives up where the model promises this share of the merit's rounding error. */
+/* It gives up where the model promises this fraction of the merit's rounding error. */
 static const double LEAST_PROMISE = 0.01;
 
 static twi_search_advice propose(primal_state *primal)
@@ -35,8 +35,8 @@ static twi_search_advice begin(primal_state *primal)
 /* The factor comes from the parabola through the merit's slope and its two values. */
 static double shrunk_radius(const primal_region *region, double length, double change)
 {
-    double share = 0.5 * region->slope / (region->slope - change);
-    return twi_min(length, region->radius) * twi_clamp(share, LEAST_SHRINK, MOST_SHRINK);
+    double fraction = 0.5 * region->slope / (region->slope - change);
+    return twi_min(length, region->radius) * twi_clamp(fraction, LEAST_SHRINK, MOST_SHRINK);
 }
 
 static twi_search_advice judge(primal_state *primal, double change)

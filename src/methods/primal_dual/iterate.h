@@ -6,6 +6,9 @@
 #include "objective/box.h"
 #include "objective/terms.h"
 
+/* A step that moves some variable by so many of its units is long. */
+static const double TWI_PD_LONG_STEP = 10;
+
 /* The constraints as l1 terms, penalty (c - s). Under a filter there are none. */
 typedef struct {
     twi_objective terms;
@@ -84,10 +87,13 @@ static inline bool twi_pd_may_equilibrate(const pd_iterate *iterate)
 static inline twi_scaling_point twi_pd_scaling_point(const pd_iterate *iterate,
                                                      const double *origin, pd_forms forms)
 {
-    return (twi_scaling_point){iterate->point,          origin,
-                               twi_pd_is_convex(forms), forms.terms == PD_QUADRATIC,
+    return (twi_scaling_point){iterate->point,
+                               origin,
+                               twi_pd_is_convex(forms),
+                               forms.terms == PD_QUADRATIC,
                                iterate->problem->is_magnified,
-                               iterate->row_work,       iterate->model->verdict.work};
+                               iterate->row_work,
+                               iterate->model->verdict.work};
 }
 
 /* Whether the violation is a measure of its own, beside the merit. */

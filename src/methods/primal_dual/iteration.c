@@ -14,11 +14,9 @@ static const double GOOD_RATIO = 0.25;
 /* Renewing G by differences may cost so many Jacobians for each iteration. */
 static const double RENEWAL_BUDGET = 4;
 
-/* The variables' lengths are measured at iterations that are powers of two or multiples of this. */
+/* The variables' lengths are measured after a long step, and at iterations that are powers of two
+ * or multiples of this. */
 enum { MEASURING_INTERVAL = 16 };
-
-/* They are also measured after a step of so many of them. */
-static const double LONG_STEP = 10;
 
 /* A short first step shows that the given kinks do not hold, and an iteration could only creep. */
 static bool needs_widening(pd_iteration *iteration)
@@ -77,11 +75,12 @@ static bool needs_renewal(const pd_iteration *iteration)
 {
     const twi_model *model = iteration->iterate.model;
     int age = model->result.iterations - iteration->curvature.last_renewal;
-    bool is_poor = age >= MEASURING_INTERVAL || twi_pd_was_cut(&iteration->search) ||
-                   model->progress.idle > 1 || model->progress.polished > 0 ||
-                   (iteration->iterate.problem->is_warm && model->result.iterations == 1) ||
-                   (iteration->system.modification.is_modified && !model->gradients.by_differences);
-    return is_poor && model->options.curvature == TW_CURVATURE_AUTO &&
+    bool is_stale =
+        age >= MEASURING_INTERVAL || twi_pd_was_cut(&iteration->search) ||
+        model->progress.idle > 1 || model->progress.polished > 0 ||
+        (iteration->iterate.problem->is_warm && model->result.iterations == 1) ||
+        (iteration->system.modification.is_modified && !model->gradients.by_differences);
+    return is_stale && model->options.curvature == TW_CURVATURE_AUTO &&
            RENEWAL_BUDGET * age >= model->hessian.colouring.n_colours;
 }
 
@@ -110,7 +109,7 @@ static void learn(pd_iteration *iteration)
     else if (!iteration->curvature.is_due || model->hessian.shared.limited)
         twi_hessian_learn(&model->hessian, &secant);
     bool is_due = (iterations & (iterations - 1)) == 0 || iterations % MEASURING_INTERVAL == 0 ||
-                  size > LONG_STEP;
+                  size > TWI_PD_LONG_STEP;
     if (is_due && !twi_pd_is_restoring(iterate) && !twi_pd_is_convex(iteration->forms))
         twi_scaling_follow(&model->scaling, iterate->point, iterate->row_work);
 }

@@ -80,12 +80,12 @@ twi_lengths twi_pd_newton_step(pd_system *system, const double *values, double m
     double *solution = iterate->work;
     double *box = iterate->more_work;
     form_right_side(system, values, mu, solution, box);
-    if (system->kkt.basis.is_poor)
+    if (system->kkt.basis.is_ill_conditioned)
         twi_copy(model->n, solution, system->kkt.basis.residual);
     level->step = twi_pd_solve(system, solution, level->excess, refine);
     twi_rows_multiply(&model->rows, TWI_ALL_ROWS, iterate->point.jacobian, solution,
                       iterate->change);
-    if (system->kkt.basis.is_poor)
+    if (system->kkt.basis.is_ill_conditioned)
         reconcile(system, level->step, solution);
     twi_copy(model->n, solution, iterate->step);
     twi_copy(model->p, solution + model->n, iterate->multiplier_step);

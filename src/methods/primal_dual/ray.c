@@ -1,13 +1,7 @@
 #include "methods/primal_dual/ray.h"
 
-/* Under linear constraints a ray is sought sooner: in a step of this size that has doubled x. */
-static const double LONG_STEP = 10;
-
 /* A quadratic is flat along a direction in which its curvature cancels to this fraction. */
 static const double FLATNESS = 1e-14;
-
-/* The test must deliver this fraction of the fall that it promises. */
-static const double LEAST_DELIVERED = 0.1;
 
 twi_certificate twi_pd_certificate(const pd_iterate *iterate)
 {
@@ -24,21 +18,20 @@ static void place_along_ray(pd_iterate *iterate, double length)
 }
 
 /* The test goes beyond any bound that could be stated. But a quadratic's entries are rounded, so it
- * stops where a curvature within their rounding would turn the objective. A sum of squares in a
- * poor basis may seem flat, so it must go far enough to fall by many times its size. */
+ * stops where a curvature within their rounding would turn the objective. A sum of squares in an
+ * ill-conditioned basis may seem flat, so it must go far enough to fall by many times its size. */
 static double test_length(pd_iterate *iterate, double fall)
 {
     const twi_model *model = iterate->model;
     const double *direction = iterate->work;
-    double length = twi_max(TW_INFINITY / twi_norm_inf(model->n, direction), 1 / LEAST_DELIVERED);
+    double length = twi_max(TW_INFINITY / twi_norm_inf(model->n, direction), 1 / TWI_KEPT_FALL);
     if (iterate->problem->forms.terms != PD_QUADRATIC)
         return length;
     twi_zero(model->n, iterate->more_work);
     twi_curvature_add_sizes(&model->hessian.curvature, direction, iterate->more_work);
     double bend = twi_abs_dot(model->n, direction, iterate->more_work);
     double size = twi_max(fabs(model->verdict.objective), model->verdict.objective_size);
-    return twi_min(twi_max(fall / (FLATNESS * bend), size / pow(LEAST_DELIVERED, 2) / fall),
-                   length);
+    return twi_min(twi_max(fall / (FLATNESS * bend), size / pow(TWI_KEPT_FALL, 2) / fall), length);
 }
 
 /* Whether a ray should leave this variable or slack where it is: it has a bound, and does not move
@@ -77,6 +70,7 @@ static const double *projected_step(pd_system *system)
     return direction;
 }
 
+/* Under linear constraints a ray is sought sooner: in a long step that has doubled x. */
 double twi_pd_find_ray(pd_system *system)
 {
     pd_iterate *iterate = system->iterate;
@@ -88,10 +82,12 @@ double twi_pd_find_ray(pd_system *system)
     double size = twi_norm_inf(model->n, iterate->point.x);
     double step = twi_norm_inf(model->n, iterate->step);
     double fall = 0;
-    if (iterate->problem->forms.constraints == PD_LINEAR && step >= twi_max(LONG_STEP, size / 2))
+    if (iterate->problem->forms.constraints == PD_LINEAR &&
+        step >= twi_max(TWI_PD_LONG_STEP, size / 2))
         fall = twi_find_ray(&certificate, projected_step(system));
-    bool is_far = twi_max(size, twi_norm_inf(model->n, model->x)) >= TWI_PD_FAR ||
-                  ((model->progress.idle > 0 || model->objective.is_soft) && size >= LONG_STEP);
+    bool is_far =
+        twi_max(size, twi_norm_inf(model->n, model->x)) >= TWI_PD_FAR ||
+        ((model->progress.idle > 0 || model->objective.is_soft) && size >= TWI_PD_LONG_STEP);
     if (fall == 0 && is_far)
         fall = twi_find_ray(&certificate, iterate->step);
     if (fall == 0 && is_far)
@@ -102,7 +98,7 @@ double twi_pd_find_ray(pd_system *system)
     twi_scale(model->rows.n_rows, length, certificate.sizes);
     place_along_ray(iterate, length);
     return model->incumbent.best.objective * twi_objective_scale(&model->gate) -
-           LEAST_DELIVERED * length * fall;
+           TWI_KEPT_FALL * length * fall;
 }
 
 bool twi_pd_passes_ray_test(pd_iterate *iterate, double promised)

@@ -4,13 +4,11 @@
 #include "methods/ending.h"
 #include "methods/primal_dual/linearity.h"
 #include "methods/primal_dual/ray.h"
+#include "methods/primal_dual/reasons.h"
 #include "methods/primal_dual/saddle.h"
 
 /* Restoration has converged once this fraction of the violation is all that may be removable. */
 static const double RESTORATION_TOLERANCE = 1e-7;
-
-/* If it can go no further, this fraction will do. A smaller gain is no progress for it. */
-static const double RESTORATION_ACCEPTABLE = 1e-4;
 
 /* Updated values are confirmed once the gap has fallen to this fraction of what it was. */
 static const double CONFIRMING_FALL = 1e-8;
@@ -22,20 +20,8 @@ static const double CONFIRMED = 1e-4;
  * truncation. */
 static const double TRUNCATION_FALL = 30;
 
-/* The rows' scales are reviewed once in so many steps. */
-enum { REVIEW_INTERVAL = 8 };
-
-/* An LP's or a QP's step that is shorter than this calls for equilibration and Mehrotra's start. */
-static const double POOR_STEP = 0.2;
-
-/* A warm start fails after so many steps of half that length. */
-enum { MOST_SHORT_STEPS = 4 };
-
 /* Forward differences serve for at most so many steps. */
 enum { MOST_FORWARD_STEPS = 20 };
-
-/* The elastic problem has settled once its error and its gain are this fraction of its penalty. */
-static const double SETTLED = 0.1;
 
 void twi_pd_run_place(pd_run *run, twi_model *model, const pd_subproblem *problem, twi_arena *arena)
 {
@@ -50,11 +36,6 @@ void twi_pd_run_place(pd_run *run, twi_model *model, const pd_subproblem *proble
     model->spare = arena->used;
     twi_pd_iterate_place(&iteration->iterate, arena);
     run->start.origin = twi_take_doubles(arena, model->n);
-}
-
-static double last_length(const pd_run *run)
-{
-    return twi_min(run->iteration.search.length, run->iteration.search.reach.dual);
 }
 
 /* Requests */
@@ -197,35 +178,6 @@ static void first_answer_arrived(pd_run *run)
 
 /* Judging an iterate */
 
-static double least_violation(pd_run *run)
-{
-    const pd_iterate *iterate = run->iterate;
-    twi_certificate certificate = twi_pd_certificate(iterate);
-    if (iterate->problem->forms.constraints == PD_LINEAR)
-        return twi_least_violation(&certificate, iterate->multipliers, NULL);
-    twi_curvature_diagonal(&run->model->hessian.curvature, iterate->more_work);
-    return twi_least_violation(&certificate, iterate->multipliers, iterate->more_work);
-}
-
-/* Differences are blind to the slope of a violation whose rounding exceeds their step. */
-static double removable_fraction(pd_run *run)
-{
-    const pd_iterate *iterate = run->iterate;
-    const twi_model *model = iterate->model;
-    double sum = 0;
-    for (int i = model->m; i < model->rows.n_rows; i++)
-        sum += twi_max(twi_gate_excess(&model->gate, i, iterate->point.values[i]), 0);
-    double size = twi_max(twi_norm_inf(model->n, iterate->point.x), 1);
-    if (model->gradients.by_differences &&
-        TWI_TERM_ROUNDING * sum > twi_difference_step(size, size, DBL_EPSILON, 2))
-        return 1;
-    bool is_global = iterate->problem->forms.constraints == PD_LINEAR ||
-                     (run->least > 0 && run->removable <= RESTORATION_ACCEPTABLE);
-    bool is_refuted = sum < (1 - RESTORATION_ACCEPTABLE) * run->least;
-    run->least = twi_max(least_violation(run), is_global && !is_refuted ? run->least : 0);
-    return 1 - run->least / sum;
-}
-
 /* The products are the gap on the central path, so a fall of mu counts as one of the objective.
  * Restoration of nonlinear rows may crawl, so it is to gain a fair part of what it can. */
 static void note_step(pd_run *run)
@@ -234,9 +186,9 @@ static void note_step(pd_run *run)
     const pd_search *search = &iteration->search;
     double violation = twi_pd_violation(run->iterate, run->iterate->point);
     double fall = (run->mu - iteration->barrier.mu) * iteration->iterate.pairs.count;
-    double gain =
-        twi_max(RESTORATION_ACCEPTABLE,
-                run->iterate->policy.follows_path ? 0 : SETTLED * twi_min(run->removable, 1));
+    double gain = twi_max(TWI_PD_REMOVABLE, run->iterate->policy.follows_path
+                                                ? 0
+                                                : TWI_PD_NOTABLE * twi_min(run->removable, 1));
     if (twi_pd_is_restoring(run->iterate))
         twi_progress_note(
             &run->model->progress,
@@ -254,7 +206,7 @@ static void judge(pd_run *run)
     twi_judge(model, iterate->point, twi_pd_multipliers(iterate),
               run->iteration.curvature.is_exact);
     run->has_been_feasible |= twi_verdict_is_feasible(&model->verdict) && run->updated_gap == 0;
-    run->removable = twi_pd_is_restoring(iterate) ? removable_fraction(run) : 1;
+    run->removable = twi_pd_is_restoring(iterate) ? twi_pd_removable_fraction(run) : 1;
 }
 
 /* An iterate may be judged more than once, but the caller sees it once. */
@@ -274,8 +226,8 @@ static void show(pd_run *run)
 static bool may_rely_on_updates(pd_run *run)
 {
     const twi_model *model = run->model;
-    return model->progress.idle == 0 && model->progress.polished == 0 && !model->basis->is_poor &&
-           !twi_verdict_is_acceptable(&model->verdict) &&
+    return model->progress.idle == 0 && model->progress.polished == 0 &&
+           !model->basis->is_ill_conditioned && !twi_verdict_is_acceptable(&model->verdict) &&
            model->verdict.gap > CONFIRMING_FALL * run->updated_gap &&
            run->iterate->problem->goal == PD_OBJECTIVE;
 }
@@ -343,7 +295,7 @@ static void confirming_jacobian_arrived(pd_run *run)
     twi_model *model = iterate->model;
     bool is_evaluated = !twi_failed(model);
     bool was_acceptable = twi_verdict_is_acceptable(&model->verdict);
-    double allowed = twi_clamp(run->refuted / TRUNCATION_FALL, CONFIRMED, SETTLED);
+    double allowed = twi_clamp(run->refuted / TRUNCATION_FALL, CONFIRMED, TWI_PD_NOTABLE);
     allowed = twi_max(allowed, 2 * model->verdict.optimality);
     if (is_evaluated)
         judge(run);
@@ -398,7 +350,7 @@ static void fail(pd_run *run)
     if (ask_true_values(run) || ask_sharper_jacobian(run)) {
         run->may_update = false;
     } else if (twi_pd_is_restoring(run->iterate)
-                   ? run->removable <= RESTORATION_ACCEPTABLE || is_proven_infeasible(run)
+                   ? run->removable <= TWI_PD_REMOVABLE || is_proven_infeasible(run)
                    : twi_incumbent_has(&model->incumbent, TW_OK)) {
         conclude(run);
     } else if (!curvature->is_best && run->stage != PD_ITERATE_SEEN) {
@@ -463,7 +415,7 @@ static void trial_jacobian_arrived(pd_run *run)
     }
     twi_pd_complete_iteration(&run->iteration);
     run->has_stepped = true;
-    run->short_steps += last_length(run) < POOR_STEP / 2;
+    run->short_steps += twi_pd_was_poor_step(run);
     run->is_flat = false;
     ask_curvature(run, PD_CURVATURE);
 }
@@ -486,110 +438,13 @@ static void final_curvature_arrived(pd_run *run)
 
 /* Whether to go on */
 
-static bool is_feasible_far_out(const pd_iterate *iterate)
-{
-    const twi_model *model = iterate->model;
-    twi_certificate certificate = twi_pd_certificate(iterate);
-    twi_rows_multiply_sizes(&model->rows, TWI_CONSTRAINTS, iterate->point.jacobian,
-                            iterate->point.x, certificate.sizes);
-    return twi_is_feasible_far_out(&certificate, iterate->point.values,
-                                   model->incumbent.acceptable);
-}
-
-static bool is_diverging(const pd_iterate *iterate)
-{
-    const twi_model *model = iterate->model;
-    twi_certificate certificate = twi_pd_certificate(iterate);
-    return !twi_pd_is_restoring(iterate) && model->progress.steps > 0 &&
-           twi_is_diverging(&certificate, &model->verdict, iterate->point, iterate->step);
-}
-
-/* The penalty is too low if a row is saturated, and the elastic problem has settled, or flees from
- * the constraints as it does if it is unbounded. */
-static bool is_penalty_too_low(pd_run *run)
-{
-    const pd_iterate *iterate = run->iterate;
-    double penalty = iterate->problem->penalty;
-    double violation = twi_pd_violation(iterate, iterate->point);
-    bool has_settled = run->iteration.barrier.error <= SETTLED * penalty * violation &&
-                       violation > (1 - SETTLED) * run->violation &&
-                       run->iteration.search.length >= TWI_PD_SHORT_STEP;
-    bool flees = SETTLED * violation > twi_max(run->first_violation, 1);
-    return (has_settled || flees) && twi_pd_largest_multiplier(iterate) > (1 - SETTLED) * penalty;
-}
-
-/* The linearised constraints cannot be met if the dual proximal term has kept most of their
- * violation. Linear ones show it sooner, by multipliers that have become Farkas's ray. */
-static bool is_inconsistent(pd_run *run)
-{
-    const pd_iterate *iterate = run->iterate;
-    const twi_model *model = iterate->model;
-    const pd_subproblem *problem = iterate->problem;
-    bool is_linear = problem->forms.constraints == PD_LINEAR;
-    if (model->progress.steps == 0 || problem->goal == PD_RESTORATION ||
-        model->verdict.infeasibility <= model->verdict.tolerance)
-        return false;
-    if (problem->goal == PD_ELASTIC)
-        return is_penalty_too_low(run);
-    if (twi_verdict_is_feasible(&model->verdict) ||
-        (is_linear && (problem->is_feasible || run->has_been_feasible)))
-        return false;
-    double kept =
-        run->iteration.system.kkt.dual_proximal * twi_norm_1(model->p, iterate->multiplier_step);
-    if (2 * kept > run->violation && run->iteration.search.step.from.violation > 0 &&
-        (!is_linear || run->iteration.search.length >= TWI_PD_SHORT_STEP))
-        return true;
-    if (is_linear && !model->objective.is_nonnegative &&
-        twi_norm_inf(model->n, iterate->point.x) > TWI_PD_FAR)
-        return true;
-    return is_linear && 2 * twi_pd_violation(iterate, iterate->point) > run->violation &&
-           least_violation(run) > model->incumbent.acceptable;
-}
-
-/* A variable that shrinks under a shift is nearing a saddle, and shows no unit. */
-static bool is_badly_scaled(pd_run *run)
-{
-    pd_iterate *iterate = run->iterate;
-    const twi_model *model = run->model;
-    const pd_subproblem *problem = iterate->problem;
-    double poor = twi_pd_has_kinks(iterate) ? POOR_STEP * POOR_STEP / 4 : POOR_STEP;
-    int steps = model->progress.steps + 1;
-    if (iterate->policy.follows_path)
-        return problem->goal == PD_OBJECTIVE && twi_pd_may_equilibrate(iterate) &&
-               last_length(run) < poor;
-    if (steps % REVIEW_INTERVAL != 0 || !problem->may_rescale)
-        return false;
-    bool reviews_units = steps % (4 * REVIEW_INTERVAL) == 0 && problem->goal == PD_OBJECTIVE &&
-                         !model->objective.is_fit && !twi_pd_is_convex(problem->forms) &&
-                         run->iteration.system.modification.shift == 0;
-    return !twi_scaling_fits_rows(&model->scaling, iterate->point, iterate->row_work) ||
-           (reviews_units && !twi_pd_units_fit(iterate, model->x, problem->forms));
-}
-
-/* Why a run that has neither converged nor stalled is to end, if it is. */
-static pd_reason reason_to_end(pd_run *run)
-{
-    const twi_model *model = run->model;
-    if (is_diverging(run->iterate))
-        return is_feasible_far_out(run->iterate) ? PD_UNBOUNDED : PD_DIVERGING;
-    if (model->result.iterations >= run->iterate->problem->last_iteration)
-        return PD_LIMIT;
-    if (twi_incumbent_has(&model->incumbent, TW_OK))
-        return PD_RUNNING;
-    if (twi_pd_is_callers_warm_start(run->iterate->problem) && run->short_steps > MOST_SHORT_STEPS)
-        return PD_FAILED;
-    if (is_badly_scaled(run))
-        return PD_BADLY_SCALED;
-    return is_inconsistent(run) ? PD_INCONSISTENT : PD_RUNNING;
-}
-
 static void review(pd_run *run)
 {
     pd_iterate *iterate = run->iterate;
     twi_model *model = iterate->model;
     bool is_restoring = twi_pd_is_restoring(iterate);
     if (model->result.objective < iterate->problem->unbounded_below &&
-        is_feasible_far_out(iterate)) {
+        twi_pd_is_feasible_far_out(iterate)) {
         run->reason = PD_UNBOUNDED;
         return;
     }
@@ -600,11 +455,11 @@ static void review(pd_run *run)
     }
     run->stage = PD_ITERATE_SEEN;
     twi_outlook outlook = twi_review(model, run->iteration.barrier.motion);
-    if (is_restoring ? run->removable <= (model->progress.idle > 0 ? RESTORATION_ACCEPTABLE
-                                                                   : RESTORATION_TOLERANCE)
+    if (is_restoring ? run->removable <=
+                           (model->progress.idle > 0 ? TWI_PD_REMOVABLE : RESTORATION_TOLERANCE)
                      : outlook == TWI_CONVERGED)
         conclude(run);
-    else if ((run->reason = reason_to_end(run)) == PD_RUNNING)
+    else if ((run->reason = twi_pd_reason_to_end(run)) == PD_RUNNING)
         (outlook == TWI_GO_ON ? take_step : fail)(run);
 }
 

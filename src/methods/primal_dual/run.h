@@ -7,21 +7,21 @@
 #include "methods/primal_dual/iteration.h"
 #include "methods/primal_dual/start.h"
 
-/* Each is a bit, so that a row of the supervisor's table can name several. */
 typedef enum {
     PD_RUNNING,
-    PD_OPTIMAL = 1 << 0,              /* the incumbent holds a solution */
-    PD_SADDLE = 1 << 1,               /* the trial point is lower than a stationary point */
-    PD_RESTORED = 1 << 2,             /* restoration has reached its target */
-    PD_STATIONARY_VIOLATION = 1 << 3, /* restoration has reached a local minimum above that */
-    PD_INCONSISTENT = 1 << 4,  /* steps cannot meet the constraints, or not at this penalty */
-    PD_FAILED = 1 << 5,        /* no step is acceptable, or none makes progress */
-    PD_UNBOUNDED = 1 << 6,     /* the objective falls along a ray, or is feasible far out */
-    PD_BADLY_SCALED = 1 << 7,  /* the scales no longer fit */
-    PD_MISCLASSIFIED = 1 << 8, /* the rows are not of the forms that the subproblem says */
-    PD_UNDEFINED = 1 << 9,     /* the start or an iterate cannot be evaluated */
-    PD_LIMIT = 1 << 10,        /* the subproblem's last iteration is reached */
-    PD_DIVERGING = 1 << 11     /* the objective falls without limit, off the constraints */
+    PD_OPTIMAL,              /* the incumbent holds a solution */
+    PD_SADDLE,               /* the trial point is lower than a stationary point */
+    PD_RESTORED,             /* restoration has reached its target */
+    PD_STATIONARY_VIOLATION, /* restoration has reached a local minimum above that */
+    PD_INCONSISTENT,         /* steps cannot meet the constraints, or not at this penalty */
+    PD_FAILED,               /* no step is acceptable, or none makes progress */
+    PD_UNBOUNDED,            /* the objective falls along a ray, or is feasible far out */
+    PD_BADLY_SCALED,         /* the scales no longer fit */
+    PD_MISCLASSIFIED,        /* the rows are not of the forms that the subproblem says */
+    PD_UNDEFINED,            /* the start or an iterate cannot be evaluated */
+    PD_LIMIT,                /* the subproblem's last iteration is reached */
+    PD_DIVERGING,            /* the objective falls without limit, off the constraints */
+    PD_REASONS
 } pd_reason;
 
 /* Named for what has just arrived. */

@@ -3,9 +3,7 @@
 /* Curvature above minus this counts as none. */
 static const double LEAST_CURVATURE = 1e-7;
 
-/* The shift is found to within this factor of the least eigenvalue, so that few iterations do. */
-static const double SHIFT_RISE = 4;
-enum { INVERSE_ITERATIONS = 12 };
+enum { INVERSE_ITERATIONS = 24 };
 
 static twi_search_advice place_probe(pd_iterate *iterate, const twi_escape *escape)
 {
@@ -26,17 +24,6 @@ static void iterate_inversely(pd_system *system)
     twi_escape_normalise(model, iterate->step);
 }
 
-/* Factorises with a shift just above the least eigenvalue's size. False if none will do. */
-static bool bracket_curvature(pd_system *system, double mu)
-{
-    double shift = LEAST_CURVATURE;
-    do
-        shift *= SHIFT_RISE * SHIFT_RISE;
-    while (shift < TW_INFINITY && !twi_pd_factor_shifted(system, mu, shift));
-    return twi_pd_factor_shifted(system, mu, shift / SHIFT_RISE) ||
-           twi_pd_factor_shifted(system, mu, shift);
-}
-
 twi_search_advice twi_pd_find_escape(pd_system *system, twi_escape *escape, double mu, bool is_flat)
 {
     pd_iterate *iterate = system->iterate;
@@ -45,7 +32,7 @@ twi_search_advice twi_pd_find_escape(pd_system *system, twi_escape *escape, doub
     if (!iterate->policy.has_curvature || iterate->problem->is_singular)
         system->modification.pivoting_left = 0; /* regularised, dependent rows stay dependent */
     bool is_convex = twi_pd_factor_shifted(system, mu, LEAST_CURVATURE);
-    if (is_convex ? !is_flat : !bracket_curvature(system, mu))
+    if (is_convex ? !is_flat : !twi_pd_find_shift(system, mu, 10 * LEAST_CURVATURE))
         return TWI_SEARCH_FAIL;
     for (int j = 0; j < model->n; j++)
         iterate->step[j] = twi_irregular(j) * model->gate.length[j];

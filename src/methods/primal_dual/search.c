@@ -170,7 +170,7 @@ static bool is_hopeless(const pd_search *search)
     bool ascends = search->step.slope >= 0 && search->step.from.violation == 0;
     if (!search->is_last_resort && (ascends || search->planned < LEAST_FRACTION * search->first))
         return true;
-    return !(search->planned * search->size >= 4 * DBL_EPSILON) ||
+    return !(search->planned * search->size >= TWI_ROUNDING) ||
            search->planned < DBL_EPSILON * DBL_EPSILON * search->first ||
            search->planned < twi_filter_least_length(&search->filter, &search->step);
 }

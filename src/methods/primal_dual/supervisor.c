@@ -3,7 +3,8 @@
  * run can do so only a few times, or only after a gain.
  *
  *   subproblem.h   what a run solves, and the policy for each class of problem
- *   run.c          the order of a run's requests, and the reasons for which it ends
+ *   run.c          the order of a run's requests
+ *     reasons.c      why it is to end, short of a solution
  *     start.c        its scales and its first iterate, with mehrotra.c
  *     iteration.c    one iteration, step by step; read this first
  *       system.c       the matrix, and its modification until the step is a minimiser
@@ -16,7 +17,7 @@
  *   iterate.c      x, the slacks and the multipliers */
 #include "methods/method.h"
 #include "methods/primal_dual/linearity.h"
-#include "methods/primal_dual/run.h"
+#include "methods/primal_dual/reasons.h"
 
 /* Linear rows of fewer entries are evaluated as quickly as their values are updated. */
 enum { LEAST_UPDATED_ENTRIES = 2000 };
@@ -26,9 +27,6 @@ enum { MOST_RESCALINGS = 3, MOST_RESTORATIONS = 5 };
 
 /* Each restoration is to end at this fraction of the violation at which the last one did. */
 static const double RESTORED_FRACTION = 0.1;
-
-/* A step or a violation is notable beside x if it is this fraction of it. */
-static const double NOTABLE = 0.1;
 
 /* The first penalty is also the factor by which it rises, up to the largest. */
 static const double FIRST_PENALTY = 10, LARGEST_PENALTY = 1e9;
@@ -93,7 +91,7 @@ static void set_forms(pd_supervisor *supervisor, pd_forms forms)
     supervisor->problem.is_equilibrated &= twi_pd_is_convex(forms);
     model->gradients.seems_linear = twi_pd_is_linear(forms);
     if (model->gradients.by_differences)
-        model->basis->next_survey = model->result.iterations + 1;
+        model->basis->next_review = model->result.iterations + 1;
 }
 
 /* The actions that begin a run */
@@ -317,13 +315,13 @@ static bool has_wrong_units(pd_supervisor *supervisor)
         return twi_pd_is_convex(forms) && !twi_pd_is_convex(supervisor->problem.forms) &&
                !twi_pd_units_fit(iterate, model->x0, forms);
     double size = twi_norm_inf(model->n, iterate->point.x);
-    bool has_settled = twi_norm_inf(model->n, iterate->step) < NOTABLE * size &&
+    bool has_settled = twi_norm_inf(model->n, iterate->step) < TWI_PD_NOTABLE * size &&
                        !model->verdict.needs_no_multipliers;
     if (run->reason != PD_OPTIMAL || size >= TWI_LEAST_SIZE)
         return false;
     if (twi_pd_is_linear(forms))
         return !twi_pd_units_fit(iterate, model->x, forms);
-    return (has_settled || model->result.violation > NOTABLE * size) &&
+    return (has_settled || model->result.violation > TWI_PD_NOTABLE * size) &&
            !twi_pd_units_fit(iterate, model->x, (pd_forms){0});
 }
 
@@ -341,7 +339,6 @@ typedef void pd_action(pd_supervisor *supervisor);
 
 static pd_action *decide(pd_supervisor *supervisor)
 {
-    enum { STUCK = PD_INCONSISTENT | PD_FAILED, TROUBLE = STUCK | PD_BADLY_SCALED, ANY = ~0 };
     const twi_model *model = supervisor->model;
     const pd_subproblem *problem = &supervisor->problem;
     const pd_run *run = &supervisor->run;
@@ -355,42 +352,46 @@ static pd_action *decide(pd_supervisor *supervisor)
         twi_incumbent_has(&model->incumbent, TW_INFEASIBLE) && !problem->is_feasible;
     bool may_seek = !tried.feasibility && !problem->is_feasible;
     bool has_bounds = supervisor->iterate->box.pairs.count > 0;
+    bool is[PD_REASONS] = {false};
+    is[run->reason] = true;
+    bool is_stuck = is[PD_INCONSISTENT] || is[PD_FAILED];
+    bool is_in_trouble = is_stuck || is[PD_BADLY_SCALED];
     const struct {
-        int reasons;
-        bool holds;
+        bool ended_so, holds;
         pd_action *action;
     } table[] = {
-        {PD_OPTIMAL, is_misscaled, magnify},
-        {PD_OPTIMAL, hides_residuals(supervisor) && !problem->is_magnified, look_closer},
-        {PD_OPTIMAL | PD_UNDEFINED | TROUBLE, twi_incumbent_has(&model->incumbent, TW_OK),
-         end_solved},
-        {PD_SADDLE, run->is_flat && tried.leaving_flat_point, end_flat},
-        {PD_SADDLE, true, leave_saddle},
-        {PD_MISCLASSIFIED, is_misscaled, take_linear_units},
-        {PD_MISCLASSIFIED, true, go_on},
-        {PD_RESTORED, true, resume_objective},
-        {PD_UNBOUNDED, problem->is_feasible, end_unbounded},
-        {PD_UNBOUNDED | PD_DIVERGING, may_seek, seek_feasibility},
-        {PD_UNDEFINED, run->may_update && model->result.iterations > 0, start_cold},
-        {TROUBLE, twi_pd_is_callers_warm_start(problem), start_cold},
-        {PD_FAILED, twi_failed(model) && has_bounds && !problem->is_cautious, start_cautiously},
-        {TROUBLE, twi_pd_may_equilibrate(supervisor->iterate), equilibrate},
-        {PD_BADLY_SCALED, problem->may_rescale, rescale},
-        {PD_INCONSISTENT, problem->goal == PD_ELASTIC && problem->penalty < LARGEST_PENALTY,
+        {is[PD_OPTIMAL], is_misscaled, magnify},
+        {is[PD_OPTIMAL], hides_residuals(supervisor) && !problem->is_magnified, look_closer},
+        {is[PD_OPTIMAL] || is[PD_UNDEFINED] || is_in_trouble,
+         twi_incumbent_has(&model->incumbent, TW_OK), end_solved},
+        {is[PD_SADDLE], run->is_flat && tried.leaving_flat_point, end_flat},
+        {is[PD_SADDLE], true, leave_saddle},
+        {is[PD_MISCLASSIFIED], is_misscaled, take_linear_units},
+        {is[PD_MISCLASSIFIED], true, go_on},
+        {is[PD_RESTORED], true, resume_objective},
+        {is[PD_UNBOUNDED], problem->is_feasible, end_unbounded},
+        {is[PD_UNBOUNDED] || is[PD_DIVERGING], may_seek, seek_feasibility},
+        {is[PD_UNDEFINED], run->may_update && model->result.iterations > 0, start_cold},
+        {is_in_trouble, twi_pd_is_callers_warm_start(problem), start_cold},
+        {is[PD_FAILED], twi_failed(model) && has_bounds && !problem->is_cautious, start_cautiously},
+        {is_in_trouble, twi_pd_may_equilibrate(supervisor->iterate), equilibrate},
+        {is[PD_BADLY_SCALED], problem->may_rescale, rescale},
+        {is[PD_INCONSISTENT], problem->goal == PD_ELASTIC && problem->penalty < LARGEST_PENALTY,
          raise_penalty},
-        {PD_INCONSISTENT, is_linear && may_seek, seek_feasibility},
-        {PD_INCONSISTENT, !supervisor->iterate->policy.has_curvature, try_again},
-        {STUCK | PD_DIVERGING,
+        {is[PD_INCONSISTENT], is_linear && may_seek, seek_feasibility},
+        {is[PD_INCONSISTENT], !supervisor->iterate->policy.has_curvature, try_again},
+        {is_stuck || is[PD_DIVERGING],
          is_violated && !is_restoring && tried.restorations < MOST_RESTORATIONS, restore},
-        {PD_STATIONARY_VIOLATION | PD_FAILED,
+        {is[PD_STATIONARY_VIOLATION] || is[PD_FAILED],
          is_restoring && problem->is_feasible && !tried.relaxation, relax},
-        {PD_STATIONARY_VIOLATION, is_infeasible && is_linear, end_infeasible},
-        {PD_STATIONARY_VIOLATION | STUCK, !tried.second_attempt && !twi_failed(model), try_again},
-        {ANY, is_infeasible, end_infeasible},
-        {PD_LIMIT, model->result.iterations < problem->last_iteration, go_on},
-        {ANY, true, end_unsolved}};
+        {is[PD_STATIONARY_VIOLATION], is_infeasible && is_linear, end_infeasible},
+        {is[PD_STATIONARY_VIOLATION] || is_stuck, !tried.second_attempt && !twi_failed(model),
+         try_again},
+        {true, is_infeasible, end_infeasible},
+        {is[PD_LIMIT], model->result.iterations < problem->last_iteration, go_on},
+        {true, true, end_unsolved}};
     int row = 0;
-    while (!(table[row].reasons & run->reason) || !table[row].holds)
+    while (!table[row].ended_so || !table[row].holds)
         row++;
     return table[row].action;
 }

@@ -33,11 +33,8 @@ static const double PROXIMITY = 0.03;
 /* The least curvature of an NLP's objective, for slopes that cancel but for rounding. */
 static const double LEAST_CURVATURE = 1e-18;
 
-/* Gives a pivot to a variable that nothing depends on, and bounds a free constraint's softness. */
-static const double NEGLIGIBLE = 1e-100;
-
-/* The inertia correction of Wächter and Biegler: the first shift, and the largest. */
-static const double FIRST_SHIFT = 1e-4, LARGEST_SHIFT = 1e40;
+/* The inertia correction of Wächter and Biegler begins with this shift. */
+static const double FIRST_SHIFT = 1e-4;
 
 /* Their factors: for its rise while no shift is known, for later rises, and for its fall. */
 static const double FIRST_RISE = 100, RISE = 8, FALL = 3;
@@ -133,7 +130,7 @@ static void set_variable_diagonal(pd_system *system, double mu, const double *bo
     bool is_restoring = twi_pd_is_restoring(iterate);
     bool seeks_any = is_restoring || (model->m == 0 && iterate->freedoms > 0);
     double added = system->modification.shift + system->modification.damping;
-    double rounding = model->objective.is_fit || model->p > 0 ? 0 : 4 * DBL_EPSILON;
+    double rounding = model->objective.is_fit || model->p > 0 ? 0 : TWI_ROUNDING;
     added += model->objective.is_fit ? 0 : LEAST_CURVATURE;
     added += seeks_any && iterate->policy.has_radius
                  ? PROXIMITY * sqrt(mu) *
@@ -166,7 +163,7 @@ static void set_diagonals(pd_system *system, double mu)
     twi_terms_weights(&elastic->terms, elastic->softness);
     for (int i = 0, j = model->n; i < model->p; i++, j++)
         softness[i] = system->slack_softness[i] =
-            iterate->box.fixed[j] ? 0 : 1 / twi_max(box[j], NEGLIGIBLE);
+            iterate->box.fixed[j] ? 0 : 1 / twi_max(box[j], TWI_NEGLIGIBLE);
     for (int i = 0; i < elastic->terms.count; i++) {
         elastic->softness[i] = 1 / (penalty * penalty * elastic->softness[i]);
         softness[i] += elastic->softness[i];
@@ -184,7 +181,7 @@ static void solve_refined(pd_system *system, double *b)
     weight = twi_pd_is_restoring(iterate) ? 1e3 : twi_clamp(weight, 1, 1e6);
     double residual = twi_kkt_solve_refined(&system->kkt, b, GOOD_RESIDUAL / weight);
     if (residual <= BAD_RESIDUAL || state->rule != TWI_PIVOT_STATIC || state->is_unstable ||
-        system->kkt.basis.is_poor)
+        system->kkt.basis.is_ill_conditioned)
         return;
     state->is_unstable = true;
     state->has_pivoted |= state->is_strong || system->kkt.ldl.flops < CHEAP_FLOPS;
@@ -226,7 +223,7 @@ static twi_ldl_outcome factor_by(pd_system *system, twi_pivot_rule rule)
     pd_modification *state = &system->modification;
     twi_kkt *kkt = &system->kkt;
     double dual = state->is_strong ? STRONG_REGULARISATION : REGULARISATION;
-    kkt->primal_regularisation = NEGLIGIBLE;
+    kkt->primal_regularisation = TWI_NEGLIGIBLE;
     if (rule == TWI_PIVOT_STATIC) {
         double error =
             state->is_strong || kkt->without_curvature ? 1 : twi_verdict_error(&model->verdict);
@@ -257,7 +254,7 @@ bool twi_pd_factor_shifted(pd_system *system, double mu, double shift)
     system->modification.shift = shift;
     set_diagonals(system, mu);
     twi_ldl_outcome outcome = factor_by(system, border > 0 ? rule : TWI_PIVOT_DEFINITE);
-    bool is_singular = model->hessian.curvature.share == 0 && outcome.n_perturbed > 0;
+    bool is_singular = model->hessian.curvature.factor == 0 && outcome.n_perturbed > 0;
     if (is_singular || !outcome.complete || outcome.n_negative > border)
         return false;
     double margin = model->gradients.by_differences ? DIFFERENCE_MARGIN : 1;
@@ -267,13 +264,12 @@ bool twi_pd_factor_shifted(pd_system *system, double mu, double shift)
     return !iterate->terms->outer || factor_level(system);
 }
 
-static bool find_shift(pd_system *system, double mu)
+bool twi_pd_find_shift(pd_system *system, double mu, double last)
 {
-    double last = system->modification.last_shift;
     double shift = last > 0 ? twi_max(last / FALL, LEAST_CURVATURE) : FIRST_SHIFT;
     while (!twi_pd_factor_shifted(system, mu, shift)) {
         shift *= last > 0 ? RISE : FIRST_RISE;
-        if (shift > LARGEST_SHIFT)
+        if (shift > TW_INFINITY * TW_INFINITY)
             return false;
     }
     system->modification.last_shift = shift;
@@ -302,13 +298,14 @@ static bool check_by_pivoting(pd_system *system, double mu)
 static bool factor_modified(pd_system *system, double mu, bool is_untried)
 {
     twi_curvature *curvature = &system->iterate->model->hessian.curvature;
-    curvature->share = system->modification.theta;
+    curvature->factor = system->modification.theta;
     if (curvature->n_element_values > 0 && curvature->flip == 0) {
         twi_curvature_convexify(curvature);
         curvature->flip = FLIP;
     }
-    bool differs = is_untried || curvature->flip > 0 || curvature->share < 1;
-    return (differs && twi_pd_factor_shifted(system, mu, 0)) || find_shift(system, mu);
+    bool differs = is_untried || curvature->flip > 0 || curvature->factor < 1;
+    return (differs && twi_pd_factor_shifted(system, mu, 0)) ||
+           twi_pd_find_shift(system, mu, system->modification.last_shift);
 }
 
 /* QR meets equalities only approximately, so it is given up if their violation is what stalls. */
@@ -322,11 +319,11 @@ static void review_qr(pd_system *system)
     double tolerated = idle > 0 ? CURVED_CONDITION / 10 : CURVED_CONDITION;
     if (((is_curved && twi_pd_has_kinks(iterate)) || idle > 0) && tolerated < basis->tolerated) {
         basis->tolerated = tolerated;
-        basis->next_survey = 0;
+        basis->next_review = 0;
     }
     if (idle >= PIVOTING_SPELL && model->verdict.infeasibility > model->verdict.optimality) {
-        basis->is_poor = false;
-        basis->next_survey = INT_MAX;
+        basis->is_ill_conditioned = false;
+        basis->next_review = INT_MAX;
     }
 }
 
@@ -342,10 +339,10 @@ bool twi_pd_factor(pd_system *system, double mu)
     system->modification.is_modified = false;
     if (!iterate->policy.has_curvature) {
         system->modification.pivoting_left = 1;
-        curvature->share = 0;
+        curvature->factor = 0;
         return twi_pd_factor_shifted(system, mu, 0);
     }
-    if (!is_early && curvature->share == 1 && curvature->flip == 0 &&
+    if (!is_early && curvature->factor == 1 && curvature->flip == 0 &&
         (twi_pd_factor_shifted(system, mu, 0) || check_by_pivoting(system, mu)))
         return true;
     system->modification.is_modified = true;
@@ -360,7 +357,7 @@ void twi_pd_system_adapt(pd_system *system, bool was_cut, bool was_good)
     if ((state->is_modified || twi_pd_is_restoring(system->iterate)) && (was_cut || was_good))
         state->theta =
             twi_clamp(was_cut ? before / FIRST_THETA : THETA_FALL * before, LEAST_THETA, 1);
-    if (system->iterate->model->hessian.curvature.share < 1)
+    if (system->iterate->model->hessian.curvature.factor < 1)
         state->last_shift *= state->theta / before;
     state->damping = 0;
     state->pivoting_left -= state->pivoting_left > 0;

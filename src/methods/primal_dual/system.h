@@ -39,6 +39,9 @@ void twi_pd_system_reset(pd_system *system);
 bool twi_pd_factor(pd_system *system, double mu);
 bool twi_pd_factor_shifted(pd_system *system, double mu, double shift);
 
+/* Factorises with a shift that is a few times the least that will do. `last` is a guess, or 0. */
+bool twi_pd_find_shift(pd_system *system, double mu, double last);
+
 /* Solves in place of b[n + p]. With an outer level, it returns that level's step, whose equation
  * has the right-hand side `excess`. */
 double twi_pd_solve(pd_system *system, double *b, double excess, bool refine);

@@ -16,7 +16,7 @@ enum { PER_MISJUDGED = 20, PER_VARIABLE = 40 };
 enum { MOST_ROUNDS = 12 };
 
 /* A misjudged term may add this part of what the tolerance allows, so that x is not moved by it. */
-static const double MISJUDGED_SHARE = 1e-4;
+static const double MISJUDGED_FRACTION = 1e-4;
 
 static twi_multipliers multipliers_of(const screen_state *screen)
 {
@@ -61,7 +61,7 @@ static bool is_solved(screen_state *screen, double misjudgement)
     return twi_verdict_is_solved(verdict) &&
            (verdict->needs_no_multipliers ||
             misjudgement <=
-                verdict->noise + MISJUDGED_SHARE * verdict->tolerance * verdict->objective_size);
+                verdict->noise + MISJUDGED_FRACTION * verdict->tolerance * verdict->objective_size);
 }
 
 static void show(screen_state *screen, screen_stage next)
@@ -201,7 +201,8 @@ static bool has_seen_lower(const twi_model *model)
 {
     const twi_best_point *best = &model->incumbent.best;
     return best->violation <= model->options.tolerance &&
-           best->objective < model->verdict.objective - 100 * twi_verdict_margin(&model->verdict);
+           best->objective <
+               model->verdict.objective - TWI_CLEARLY * twi_verdict_margin(&model->verdict);
 }
 
 static void review_round(screen_state *screen)

@@ -163,5 +163,5 @@ void twi_screen_take_solution(screen_state *screen)
     twi_copy(model->n, screen->point.x, screen->trial.x);
     twi_copy(model->n, result->x, screen->point.x);
     twi_scaling_adopt_units(&model->scaling, &inner->scaling);
-    model->basis->is_poor = model->basis->qr.n > 0 && inner->basis->is_poor;
+    model->basis->is_ill_conditioned = model->basis->qr.n > 0 && inner->basis->is_ill_conditioned;
 }
