@@ -235,13 +235,11 @@ static tw_status begin_warm(tw_solver *solver, const double *x0, const double *m
         memmove(model->multipliers, multipliers, (size_t)model->rows.n_rows * sizeof(double));
     if (bound_multipliers)
         memmove(model->bound_multipliers, bound_multipliers, (size_t)model->n * sizeof(double));
-    /* Neither a far point on a ray nor the multipliers of a conflict say where a solution is. */
+    /* Neither a point on a ray nor one of least violation says where a solution is. */
     bool is_last_x = !x0 || memcmp(x0, model->x, (size_t)model->n * sizeof *x0) == 0;
     tw_status last = is_last_x ? model->result.status : TW_OK;
-    if (last == TW_UNBOUNDED || (!x0 && !has_point))
+    if (last == TW_UNBOUNDED || last == TW_INFEASIBLE || (!x0 && !has_point))
         begin(solver, model->x0, COLD_SOLVE);
-    else if (last == TW_INFEASIBLE)
-        begin(solver, model->x, COLD_SOLVE);
     else
         begin(solver, x0 ? x0 : model->x, WARM_SOLVE);
     return TW_OK;

@@ -42,7 +42,7 @@ static const double MOST_CORRECTORS = 2, AIMED_GAIN = 0.3;
 
 void twi_pd_barrier_start(pd_barrier *barrier, double mu)
 {
-    barrier->mu = barrier->before = mu;
+    barrier->mu = barrier->before = twi_max(mu, TWI_NEGLIGIBLE);
     barrier->error = HUGE_VAL;
     barrier->motion = (twi_motion){.move = !barrier->system->iterate->problem->is_warm &&
                                            !twi_pd_is_flat(barrier->system->iterate)};
