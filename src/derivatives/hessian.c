@@ -92,6 +92,16 @@ void twi_hessian_place(twi_hessian *hessian, twi_gradients *gradients, twi_arena
 
 void twi_hessian_reset(twi_hessian *hessian)
 {
+    hessian->is_reset = true;
+    hessian->curvature.factor = 0;
+}
+
+/* The arrays may be far larger than the Jacobian, so they are not touched until G is wanted. */
+static void complete_reset(twi_hessian *hessian)
+{
+    if (!hessian->is_reset)
+        return;
+    hessian->is_reset = false;
     twi_curvature_clear(&hessian->curvature);
     twi_shared_reset(&hessian->shared, &hessian->curvature, hessian->source == TWI_BFGS);
     if (hessian->source == TWI_BFGS)
@@ -100,6 +110,7 @@ void twi_hessian_reset(twi_hessian *hessian)
 
 void twi_hessian_learn(twi_hessian *hessian, const twi_secant *secant)
 {
+    complete_reset(hessian);
     if (hessian->source == TWI_SR1)
         twi_partitioned_sr1(&hessian->curvature, secant);
     if (hessian->source == TWI_BFGS)
@@ -113,6 +124,7 @@ void twi_hessian_begin(twi_hessian *hessian, twi_point at, const double *weights
 {
     twi_curvature *curvature = &hessian->curvature;
     twi_gate *gate = hessian->gradients->gate;
+    complete_reset(hessian);
     if (hessian->source == TWI_NO_HESSIAN)
         return;
     curvature->flip = 0;

@@ -26,6 +26,7 @@ typedef struct {
 
     twi_shared shared;
     bool *updated; /* [n_rows] for BFGS */
+    bool is_reset; /* and the arrays are still to be cleared */
 
     twi_colouring colouring;
     bool pending; /* an answer or a sweep */
@@ -42,7 +43,8 @@ tw_status twi_hessian_analyse(twi_hessian *hessian, twi_hessian_source source, c
                               const twi_curvature *pattern, twi_scratch *scratch);
 void twi_hessian_place(twi_hessian *hessian, twi_gradients *gradients, twi_arena *arena);
 
-/* Forgets what the updates have learnt: G is 0, or with BFGS each element is the identity. */
+/* Forgets what the updates have learnt. G is 0; but with BFGS each element is the identity, from
+ * when G is next brought up to date. */
 void twi_hessian_reset(twi_hessian *hessian);
 
 /* Lets the updates learn from a step. Other sources ignore it, but for their limited memory. */

@@ -202,7 +202,8 @@ static void propose_nonlinear(twi_scaling *scaling, const twi_scaling_point *poi
     double value = largest_value(gate, point->at, point->work);
     double parts = twi_max(twi_largest_product(n, column, point->at.x), value);
     double longest = twi_largest(n, gate->length);
-    double residual = twi_norm_inf(gate->rows->n_terms, point->at.values);
+    double residual = twi_max(twi_norm_inf(gate->rows->n_terms, point->at.values),
+                              EXTREME * TWI_TERM_ROUNDING * parts);
     for (int j = 0; j < n; j++) {
         double size = fabs(point->origin[j]) / twi_variable_scale(gate, j);
         double step = column[j] > 0 ? (size > 1 ? value : parts) / column[j] : 1;

@@ -75,6 +75,8 @@ static void add_elements(const twi_curvature *curvature, const double *x, double
 void twi_curvature_add_product(const twi_curvature *curvature, const double *x, double *y)
 {
     int n = curvature->rows->n_cols;
+    if (curvature->factor == 0)
+        return;
     add_elements(curvature, x, y);
     for (int k = 0; k < curvature->n_summed; k++) {
         int i = curvature->summed_rows[k];
@@ -137,7 +139,8 @@ static void add_size(int i, int j, double value, const double *x, double *y, siz
 
 void twi_curvature_add_sizes(const twi_curvature *curvature, const double *x, double *y)
 {
-    visit_entries(curvature, add_size, x, y);
+    if (curvature->factor != 0)
+        visit_entries(curvature, add_size, x, y);
 }
 
 static void add_to_upper(int i, int j, double value, const double *x, double *matrix, size_t n)
@@ -161,6 +164,8 @@ void twi_curvature_diagonal(const twi_curvature *curvature, double *diagonal)
 {
     int n = curvature->rows->n_cols;
     twi_zero(n, diagonal);
+    if (curvature->factor == 0)
+        return;
     add_elements(curvature, NULL, diagonal);
     for (int k = 0; k < curvature->n_summed; k++)
         if (curvature->summed_rows[k] == curvature->summed_cols[k])

@@ -25,7 +25,9 @@ typedef struct {
     double *weights; /* [n_rows] */
     double flip;     /* 0 to 1: a row adds (1 - flip) weight element + flip |weight| |element| */
 
-    double factor; /* the elements and the summed part count this many times */
+    /* The elements and the summed part count this many times. If it is 0, so is all of G, and the
+     * arrays are not read. */
+    double factor;
 
     int n_summed;
     int *summed_rows, *summed_cols; /* one triangle; duplicates add up */

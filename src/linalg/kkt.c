@@ -17,7 +17,7 @@ static const double RECURRENT_CONDITION = 1e11;
 
 static int low_rank(const twi_kkt *kkt)
 {
-    return kkt->without_curvature ? 0 : kkt->curvature->rank;
+    return twi_kkt_is_curved(kkt) ? kkt->curvature->rank : 0;
 }
 
 static const double *low_rank_vector(const twi_kkt *kkt, int k)
@@ -270,7 +270,7 @@ static void multiply(void *system, const double *x, double *product)
     twi_copy(kkt->size - n, x + n, y + m);
     twi_multiply_entries(n, kkt->diagonal, x, product);
     twi_rows_add_transposed(kkt->rows, part, kkt->jacobian, y, product);
-    if (!kkt->without_curvature)
+    if (twi_kkt_is_curved(kkt))
         twi_curvature_add_product(kkt->curvature, x, product);
     zero_fixed(kkt, product);
 }

@@ -22,7 +22,7 @@ bool twi_kkt_review_basis(twi_kkt *kkt, int iteration, double accuracy);
 
 static inline twi_basis_system twi_kkt_system(const twi_kkt *kkt)
 {
-    bool curved = !kkt->without_curvature && !kkt->rows->linear;
+    bool curved = twi_kkt_is_curved(kkt) && !kkt->rows->linear;
     return (twi_basis_system){
         kkt->rows,  kkt->jacobian, kkt->diagonal, kkt->row_diagonal, curved ? kkt->curvature : NULL,
         kkt->fixed, kkt->sums};

@@ -267,7 +267,7 @@ TWI_INLINE void add_triangles(int width, const twi_kkt *kkt, const twi_group *g,
 
 static void add_narrow(const twi_kkt *kkt, const twi_group *g, size_t at, const int *slots)
 {
-    bool curved = has_elements(kkt, g) && !kkt->without_curvature;
+    bool curved = has_elements(kkt, g) && twi_kkt_is_curved(kkt);
     if (curved && kkt->curvature->flip > 0)
         TWI_BY_WIDTH(g->width, add_triangles, kkt, g, FLIPPED, at, slots);
     else if (curved)
@@ -385,7 +385,7 @@ static void add_diagonal(const twi_kkt *kkt)
         double margin = held && kkt->basis.dependent[j] ? REDUNDANT_MARGIN : DEFINITE_MARGIN;
         matrix[slot[j]] += margin * own + kkt->diagonal[j] + regularisation;
     }
-    for (int k = 0; !kkt->without_curvature && k < curvature->n_support; k++)
+    for (int k = 0; twi_kkt_is_curved(kkt) && k < curvature->n_support; k++)
         matrix[slot[curvature->support[k]]] += curvature->identity;
     for (int j = 0; kkt->fixed && j < kkt->n; j++)
         if (kkt->fixed[j])
@@ -414,7 +414,7 @@ void twi_kkt_assemble(twi_kkt *kkt)
             border += g->count;
         }
     }
-    for (int k = 0; !kkt->without_curvature && k < curvature->n_summed; k++)
+    for (int k = 0; twi_kkt_is_curved(kkt) && k < curvature->n_summed; k++)
         kkt->ldl.values[slots[k]] += curvature->factor * curvature->summed[k];
     slots += curvature->n_summed;
     twi_panels_add(&kkt->panels, rows, kkt->jacobian, kkt->row_diagonal, slots, kkt->ldl.values);

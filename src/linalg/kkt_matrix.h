@@ -69,6 +69,11 @@ static inline int twi_kkt_border(const twi_kkt *kkt)
     return kkt->ldl.order - kkt->n - kkt->n_levels;
 }
 
+static inline bool twi_kkt_is_curved(const twi_kkt *kkt)
+{
+    return !kkt->without_curvature && kkt->curvature->factor != 0;
+}
+
 /* Fills ldl.values. */
 void twi_kkt_assemble(twi_kkt *kkt);
 

@@ -136,6 +136,19 @@ static bool must_reorder(const twi_objective *objective, const twi_rows *rows)
            (objective->n_pieces > 1 || objective->sums.count > 0 || objective->is_soft);
 }
 
+static bool are_nonlinear_rows_soft(const twi_objective *objective, const tw_problem *problem)
+{
+    const twi_piece *piece = objective->pieces;
+    for (int i = 0; i < problem->n_terms + problem->n_constraints; i++) {
+        while (i < problem->n_terms && i >= piece->first + piece->count)
+            piece++;
+        bool is_soft = i < problem->n_terms && piece->loss->is_soft;
+        if (!is_soft && !(problem->is_linear && problem->is_linear[i]))
+            return false;
+    }
+    return true;
+}
+
 tw_status twi_objective_analyse(twi_objective *objective, const tw_problem *problem,
                                 const twi_rows *rows, twi_scratch *scratch)
 {
@@ -152,6 +165,7 @@ tw_status twi_objective_analyse(twi_objective *objective, const tw_problem *prob
     for (int k = 0, first = 0; k < count; first += given[k++].n_terms)
         objective->pieces[k] = piece_for(&given[k], first);
     count_needs(objective);
+    objective->is_squares = !rows->linear && are_nonlinear_rows_soft(objective, problem);
     if (objective->n_starts > 0 &&
         !(objective->starts = twi_scratch_ints(scratch, objective->n_starts)))
         return TW_OUT_OF_MEMORY;

@@ -19,6 +19,7 @@ typedef struct {
     bool is_nonnegative; /* as it is with no terms */
     bool is_soft;        /* some piece is not homogeneous */
     bool is_curved;      /* or not piecewise linear */
+    bool is_squares;     /* every nonlinear row is a term of a square or of Huber's loss */
     int n_pairs;
 
     /* The gate multiplies each term by its factor, if any is not 1. */

@@ -44,10 +44,9 @@ void twi_progress_note(twi_progress *progress, twi_advance advance)
 static bool is_settled(const twi_verdict *verdict, twi_motion motion, double rate)
 {
     double digits = twi_acceptable_level(verdict->tolerance) * fabs(verdict->objective);
-    bool is_zero = fabs(verdict->objective) <= twi_max(verdict->gap, pow(DBL_EPSILON, 3));
     return twi_max(motion.move * (motion.is_degenerate ? sqrt(rate) : rate), motion.trace_error) <=
                SETTLED * verdict->tolerance &&
-           (verdict->gap <= digits + verdict->noise || is_zero);
+           (verdict->gap <= digits + verdict->noise || verdict->is_zero);
 }
 
 twi_outlook twi_progress_review(twi_progress *progress, const twi_verdict *verdict,

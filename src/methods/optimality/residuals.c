@@ -84,7 +84,8 @@ static void form_gradient(const twi_rows *rows, const twi_evidence *evidence, tw
 
 /* S is what steps of the variables' sizes change the objective by, to first and second order, but
  * at most max(|phi|, the caller's 1). G holds the constraints' curvature too, so it counts by the
- * terms' fraction of the gradient. Where G is not known, the objective's unit stands in for it. */
+ * terms' fraction of the gradient. Where G is not known, the objective's unit stands in for it; but
+ * the G of squares vanishes with them. */
 static void measure_objective(const twi_scaling *scaling, const twi_evidence *evidence,
                               twi_verdict *verdict)
 {
@@ -92,7 +93,7 @@ static void measure_objective(const twi_scaling *scaling, const twi_evidence *ev
     int n = gate->rows->n_cols;
     double *diagonal = verdict->work;
     double one = twi_objective_scale(gate);
-    double change = evidence->curvature || gate->rows->linear ? 0 : 1;
+    double change = evidence->curvature || gate->rows->linear || gate->objective->is_soft ? 0 : 1;
     double largest = one;
     evidence->curvature ? twi_curvature_diagonal(evidence->curvature, diagonal)
                         : twi_zero(n, diagonal);
@@ -183,6 +184,8 @@ static double judge_by_lower_bound(const twi_gate *gate, twi_verdict *verdict)
     verdict->needs_no_multipliers = gate->objective->is_nonnegative &&
                                     excess <= twi_acceptable_level(verdict->tolerance) &&
                                     verdict->optimality > twi_max(excess, verdict->tolerance);
+    verdict->is_zero = fabs(verdict->objective) <= twi_max(verdict->gap, pow(DBL_EPSILON, 3)) &&
+                       (!gate->objective->is_nonnegative || excess <= verdict->tolerance);
     return excess;
 }
 

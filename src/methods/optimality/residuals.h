@@ -32,6 +32,7 @@ typedef struct {
     double optimality, infeasibility; /* the relative errors, less what rounding explains */
     double residual;                  /* their sum before that, to compare two solutions by */
     bool needs_no_multipliers;        /* phi has its least possible value, so feasible is optimal */
+    bool is_zero;                     /* phi is on its way to 0, and so has no digits to gain */
 
     /* In the solver's units. */
     double objective, gap;

@@ -9,6 +9,9 @@
 /* A step that moves some variable by so many of its units is long. */
 static const double TWI_PD_LONG_STEP = 10;
 
+/* A quantity is notable beside another if it is this fraction of it. */
+static const double TWI_PD_NOTABLE = 0.1;
+
 /* The constraints as l1 terms, penalty (c - s). Under a filter there are none. */
 typedef struct {
     twi_objective terms;

@@ -77,11 +77,45 @@ static bool needs_renewal(const pd_iteration *iteration)
     int age = model->result.iterations - iteration->curvature.last_renewal;
     bool is_stale =
         age >= MEASURING_INTERVAL || twi_pd_was_cut(&iteration->search) ||
-        model->progress.idle > 1 || model->progress.polished > 0 ||
+        iteration->curvature.is_omitted || model->progress.idle > 1 ||
+        model->progress.polished > 0 ||
         (iteration->iterate.problem->is_warm && model->result.iterations == 1) ||
         (iteration->system.modification.is_modified && !model->gradients.by_differences);
     return is_stale && model->options.curvature == TW_CURVATURE_AUTO &&
            RENEWAL_BUDGET * age >= model->hessian.colouring.n_colours;
+}
+
+/* Gauss-Newton's steps converge at the rate s'Gs / s'J'VJs, where the rows' values show s'Gs. Far
+ * from a solution, while phi still falls notably, G would only mislead (Fletcher and Xu). */
+static bool shows_curvature(const pd_iteration *iteration)
+{
+    const pd_iterate *iterate = &iteration->iterate;
+    const twi_verdict *verdict = &iterate->model->verdict;
+    double bend = 0;
+    double stiffness = 0;
+    if (-iteration->search.rise > TWI_PD_NOTABLE * fabs(verdict->objective))
+        return false;
+    for (int i = 0; i < iterate->model->m; i++) {
+        double change = iteration->search.length * iterate->change[i];
+        bend += iterate->multipliers[i] *
+                (iterate->point.values[i] - iterate->trial.values[i] - change);
+        stiffness += iteration->system.kkt.row_diagonal[i] * change * change;
+    }
+    return 2 * (fabs(bend) - iteration->search.step.noise.merit) > TWI_PD_NOTABLE * stiffness;
+}
+
+static void learn_curvature(pd_iteration *iteration, const twi_secant *secant)
+{
+    twi_hessian *hessian = &iteration->iterate.model->hessian;
+    pd_curvature *state = &iteration->curvature;
+    if (state->is_omitted && !shows_curvature(iteration))
+        return;
+    state->is_due = needs_renewal(iteration);
+    state->is_omitted = false;
+    if (hessian->source == TWI_BFGS && state->is_exact)
+        twi_hessian_reset(hessian); /* differences may have left it indefinite */
+    else if (!state->is_due || hessian->shared.limited)
+        twi_hessian_learn(hessian, secant);
 }
 
 /* Restoration leaves the lengths alone: they would grow with x, and loosen its proximal term. */
@@ -103,11 +137,7 @@ static void learn(pd_iteration *iteration)
     twi_mismatch_review(&model->mismatch, &model->rows, iterate->trial, iterate->point);
     iteration->forms =
         twi_pd_observe_forms(iterate, &secant, size, !iteration->system.modification.is_modified);
-    iteration->curvature.is_due = needs_renewal(iteration);
-    if (model->hessian.source == TWI_BFGS && iteration->curvature.is_exact)
-        twi_hessian_reset(&model->hessian); /* differences may have left it indefinite */
-    else if (!iteration->curvature.is_due || model->hessian.shared.limited)
-        twi_hessian_learn(&model->hessian, &secant);
+    learn_curvature(iteration, &secant);
     bool is_due = (iterations & (iterations - 1)) == 0 || iterations % MEASURING_INTERVAL == 0 ||
                   size > TWI_PD_LONG_STEP;
     if (is_due && !twi_pd_is_restoring(iterate) && !twi_pd_is_convex(iteration->forms))

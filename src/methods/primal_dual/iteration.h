@@ -8,9 +8,10 @@
 
 /* How good G is, where updates learn it. */
 typedef struct {
-    bool is_due;   /* it is next to be replaced by differences */
-    bool is_exact; /* at this iterate it is the caller's, or by differences */
-    bool is_best;  /* or at least as good as it can be made */
+    bool is_omitted; /* the steps are Gauss-Newton's, until one shows that G matters */
+    bool is_due;     /* it is next to be replaced by differences */
+    bool is_exact;   /* at this iterate it is the caller's, or by differences */
+    bool is_best;    /* or at least as good as it can be made */
     int last_renewal;
     int failures; /* of the caller's Hessian, in a row */
 } pd_curvature;

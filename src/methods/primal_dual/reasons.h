@@ -8,9 +8,6 @@
  * may be removable. A smaller gain is no progress for it. */
 static const double TWI_PD_REMOVABLE = 1e-4;
 
-/* A quantity is notable beside another if it is this fraction of it. */
-static const double TWI_PD_NOTABLE = 0.1;
-
 /* Why a run that has neither converged nor stalled is to end, or else PD_RUNNING. */
 pd_reason twi_pd_reason_to_end(pd_run *run);
 

@@ -5,7 +5,6 @@
 #include "methods/primal_dual/linearity.h"
 #include "methods/primal_dual/ray.h"
 #include "methods/primal_dual/reasons.h"
-#include "methods/primal_dual/saddle.h"
 
 /* Restoration has converged once this fraction of the violation is all that may be removable. */
 static const double RESTORATION_TOLERANCE = 1e-7;
@@ -31,6 +30,7 @@ void twi_pd_run_place(pd_run *run, twi_model *model, const pd_subproblem *proble
     iteration->iterate.problem = problem;
     iteration->system.iterate = &iteration->iterate;
     iteration->barrier.system = iteration->search.system = &iteration->system;
+    run->saddle.system = &iteration->system;
     run->start.barrier = &iteration->barrier;
     twi_pd_system_place(&iteration->system, arena);
     model->spare = arena->used;
@@ -58,7 +58,9 @@ static void ask_curvature(pd_run *run, pd_stage next)
     pd_iterate *iterate = run->iterate;
     twi_model *model = iterate->model;
     pd_curvature *state = &run->iteration.curvature;
-    bool is_needed = iterate->policy.has_curvature || next == PD_FINAL_CURVATURE;
+    state->is_omitted &= next != PD_FINAL_CURVATURE;
+    bool is_needed =
+        (iterate->policy.has_curvature && !state->is_omitted) || next == PD_FINAL_CURVATURE;
     bool renews = next == PD_FINAL_CURVATURE ||
                   (state->is_due && model->options.curvature == TW_CURVATURE_AUTO);
     model->gate.failed = false;
@@ -66,7 +68,7 @@ static void ask_curvature(pd_run *run, pd_stage next)
     if (is_needed)
         twi_ask_curvature(model, iterate->point, iterate->multipliers, renews);
     state->is_exact = is_needed && (renews || !twi_hessian_is_learnt(&model->hessian));
-    state->is_best = state->is_due || state->is_exact || !is_needed;
+    state->is_best = !state->is_omitted && (state->is_due || state->is_exact || !is_needed);
     state->is_due = false;
     state->last_renewal = renews ? model->result.iterations : state->last_renewal;
     run->stage = next;
@@ -126,12 +128,16 @@ static void forget_last_run(pd_run *run)
     twi_pd_system_reset(&run->iteration.system);
 }
 
-/* Squares have curvature of their own, so their first steps are Gauss and Newton's. */
 void twi_pd_run_from(pd_run *run, const double *origin)
 {
     forget_last_run(run);
     run->iteration.curvature.is_due =
         !run->model->objective.is_soft || run->iterate->problem->is_warm;
+    if (run->model->objective.is_squares && run->iterate->problem->goal == PD_OBJECTIVE) {
+        run->iteration.curvature.is_omitted = true;
+        run->iteration.curvature.is_due = false;
+        twi_hessian_reset(&run->model->hessian);
+    }
     forget_updates(run);
     twi_pd_start_from(&run->start, origin);
     ask_values(run, run->iterate->point, PD_FIRST_VALUES);
@@ -262,12 +268,14 @@ static void new_jacobian_arrived(pd_run *run)
 
 /* The end of a run that has converged */
 
-static void follow_probe(pd_run *run, twi_search_advice advice)
+static void follow_probe(pd_run *run, pd_saddle_advice advice)
 {
     run->model->gate.failed = false;
-    if (advice == TWI_SEARCH_TRY)
+    if (advice == PD_PROBE)
         ask_values(run, run->iterate->trial, PD_PROBE_VALUES);
-    else if (advice == TWI_SEARCH_ACCEPT)
+    else if (advice == PD_DIFFERENCE)
+        ask_jacobian(run, run->iterate->trial, PD_PRODUCT_JACOBIAN);
+    else if (advice == PD_LOWER)
         run->reason = PD_SADDLE;
     else
         run->reason = twi_pd_is_restoring(run->iterate) ? PD_STATIONARY_VIOLATION : PD_OPTIMAL;
@@ -283,10 +291,15 @@ static void test_curvature(pd_run *run)
     bool is_minimum = twi_pd_is_restoring(&iteration->iterate)
                           ? iteration->iterate.policy.follows_path
                           : twi_needs_no_escape(model, last);
-    follow_probe(run, is_minimum || iteration->is_convex
-                          ? TWI_SEARCH_FAIL
-                          : twi_pd_find_escape(&iteration->system, &run->escape,
-                                               iteration->barrier.mu, run->is_flat));
+    double mu = iteration->barrier.mu;
+    if (is_minimum || iteration->is_convex)
+        follow_probe(run, PD_NONE_LOWER);
+    else if ((iteration->curvature.is_exact && !model->hessian.shared.limited) || run->is_flat)
+        follow_probe(run, twi_pd_find_escape(&run->saddle, mu, run->is_flat));
+    else
+        follow_probe(run, twi_pd_begin_products(&run->saddle, mu,
+                                                iteration->curvature.is_omitted &&
+                                                    model->progress.steps > 0));
 }
 
 static void confirming_jacobian_arrived(pd_run *run)
@@ -308,11 +321,11 @@ static void confirming_jacobian_arrived(pd_run *run)
     } else if (is_evaluated && was_acceptable) {
         test_curvature(run);
     } else {
-        follow_probe(run, TWI_SEARCH_FAIL);
+        follow_probe(run, PD_NONE_LOWER);
     }
 }
 
-/* The verdict and the test for a saddle need G itself, and not what has been learnt of it. An
+/* The verdict and the test for a saddle take G itself, if that costs only a few Jacobians. An
  * iterate that has left the solution in hand has no curvature worth testing. */
 static void conclude(pd_run *run)
 {
@@ -322,9 +335,13 @@ static void conclude(pd_run *run)
     bool is_here = is_restoring || twi_verdict_is_acceptable(&model->verdict);
     bool is_confirmed = is_restoring || !model->gradients.by_differences;
     bool is_bound = !is_restoring && (model->verdict.needs_no_multipliers || model->m == 0);
+    bool is_cheap = is_restoring || model->hessian.n_caller_entries > 0 ||
+                    (model->hessian.colouring.n_colours <= TWI_PD_MOST_PRODUCTS &&
+                     !run->iteration.curvature.is_omitted);
     if (is_bound || (!is_here && is_confirmed)) {
         run->reason = PD_OPTIMAL;
-    } else if (is_here && !run->iteration.curvature.is_exact && run->stage != PD_FINAL_CURVATURE) {
+    } else if (is_here && is_cheap && !run->iteration.curvature.is_exact &&
+               run->stage != PD_FINAL_CURVATURE) {
         ask_curvature(run, PD_FINAL_CURVATURE);
     } else if (is_confirmed) {
         test_curvature(run);
@@ -355,6 +372,7 @@ static void fail(pd_run *run)
         conclude(run);
     } else if (!curvature->is_best && run->stage != PD_ITERATE_SEEN) {
         curvature->is_due = true;
+        curvature->is_omitted = false;
         if (model->options.curvature != TW_CURVATURE_AUTO)
             twi_hessian_reset(&model->hessian);
         ask_curvature(run, PD_CURVATURE);
@@ -499,7 +517,12 @@ static void trial_values_arrived(pd_run *run)
 
 static void probe_values_arrived(pd_run *run)
 {
-    follow_probe(run, twi_pd_judge_probe(run->iterate, &run->escape, !twi_failed(run->model)));
+    follow_probe(run, twi_pd_judge_probe(&run->saddle));
+}
+
+static void product_jacobian_arrived(pd_run *run)
+{
+    follow_probe(run, twi_pd_take_product(&run->saddle));
 }
 
 void twi_pd_run_step(pd_run *run)
@@ -516,6 +539,7 @@ void twi_pd_run_step(pd_run *run)
                                                [PD_FINAL_CURVATURE] = final_curvature_arrived,
                                                [PD_CONFIRMING_JACOBIAN] =
                                                    confirming_jacobian_arrived,
+                                               [PD_PRODUCT_JACOBIAN] = product_jacobian_arrived,
                                                [PD_PROBE_VALUES] = probe_values_arrived};
     STAGES[run->stage](run);
 }

@@ -3,8 +3,8 @@
 #ifndef TWI_PD_RUN_H
 #define TWI_PD_RUN_H
 
-#include "methods/escape.h"
 #include "methods/primal_dual/iteration.h"
+#include "methods/primal_dual/saddle.h"
 #include "methods/primal_dual/start.h"
 
 typedef enum {
@@ -37,6 +37,7 @@ typedef enum {
     PD_TRIAL_JACOBIAN,
     PD_FINAL_CURVATURE,
     PD_CONFIRMING_JACOBIAN,
+    PD_PRODUCT_JACOBIAN,
     PD_PROBE_VALUES
 } pd_stage;
 
@@ -59,7 +60,7 @@ typedef struct {
     double removable;       /* in restoration, the fraction of it that Farkas's bound leaves open */
     double promised;        /* the objective is to be below this along a ray */
     double refuted;         /* the optimality at the last confirmation that failed, or 0 */
-    twi_escape escape;
+    pd_saddle saddle;
 
     /* Where every row is linear, a trial point's values follow from the step. */
     bool may_update;

@@ -142,11 +142,21 @@ bool twi_pd_start_back_off(pd_start *start, bool has_values)
 
 /* The scales */
 
+/* A cold start whose objective is within the tolerance of 0 would pass for a solution. */
+static bool is_hidden(const pd_iterate *iterate)
+{
+    const twi_model *model = iterate->model;
+    return model->objective.is_nonnegative && model->p == 0 && !iterate->problem->is_warm &&
+           twi_objective_value(&model->objective, iterate->point.values) <
+               TWI_LEAST_SIZE * model->options.tolerance;
+}
+
 static pd_start_advice scale_variables(pd_start *start)
 {
     pd_iterate *iterate = iterate_of(start);
     twi_model *model = iterate->model;
     twi_scaling_point point = twi_pd_scaling_point(iterate, start->origin, iterate->problem->forms);
+    point.is_magnified |= is_hidden(iterate);
     if (model->objective.is_fit && model->gradients.by_differences && !start->is_unpushed &&
         !twi_scaling_sees_data(&model->scaling, &point)) {
         start->is_unpushed = true;

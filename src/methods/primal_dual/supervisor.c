@@ -133,7 +133,7 @@ static void magnify(pd_supervisor *supervisor)
 static void look_closer(pd_supervisor *supervisor)
 {
     supervisor->problem.is_magnified = true;
-    begin_unscaled(supervisor, PD_OBJECTIVE, supervisor->model->x);
+    begin_unscaled(supervisor, PD_OBJECTIVE, supervisor->model->incumbent.best.x);
 }
 
 static void take_linear_units(pd_supervisor *supervisor)

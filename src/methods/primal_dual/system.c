@@ -254,7 +254,7 @@ bool twi_pd_factor_shifted(pd_system *system, double mu, double shift)
     system->modification.shift = shift;
     set_diagonals(system, mu);
     twi_ldl_outcome outcome = factor_by(system, border > 0 ? rule : TWI_PIVOT_DEFINITE);
-    bool is_singular = model->hessian.curvature.factor == 0 && outcome.n_perturbed > 0;
+    bool is_singular = !iterate->policy.has_curvature && outcome.n_perturbed > 0;
     if (is_singular || !outcome.complete || outcome.n_negative > border)
         return false;
     double margin = model->gradients.by_differences ? DIFFERENCE_MARGIN : 1;
@@ -342,6 +342,9 @@ bool twi_pd_factor(pd_system *system, double mu)
         curvature->factor = 0;
         return twi_pd_factor_shifted(system, mu, 0);
     }
+    if (curvature->factor == 0)
+        return twi_pd_factor_shifted(system, mu, 0) || check_by_pivoting(system, mu) ||
+               twi_pd_find_shift(system, mu, system->modification.last_shift);
     if (!is_early && curvature->factor == 1 && curvature->flip == 0 &&
         (twi_pd_factor_shifted(system, mu, 0) || check_by_pivoting(system, mu)))
         return true;
