@@ -86,13 +86,12 @@ static bool compress(twi_row_source *source, triplets *list, twi_scratch *scratc
     return true;
 }
 
-static bool describe_dense_rows(twi_row_source *source, twi_scratch *scratch)
+static void describe_dense_rows(twi_row_source *source, twi_scratch *scratch)
 {
     int *starts = twi_scratch_ints(scratch, (size_t)source->n_rows + 1);
     for (int i = 0; starts && i <= source->n_rows; i++)
         starts[i] = i * source->n_cols;
     source->starts = starts;
-    return !scratch->failed;
 }
 
 tw_status twi_read_jacobian(twi_rows *rows, const tw_problem *problem, bool whole_elements,
@@ -107,11 +106,15 @@ tw_status twi_read_jacobian(twi_rows *rows, const tw_problem *problem, bool whol
                              .whole_elements = whole_elements,
                              .may_pile = true};
     triplets list = {0};
-    bool described =
-        problem->jacobian.format == TW_DENSE_ROWS
-            ? describe_dense_rows(&source, scratch)
-            : list_entries(&list, problem, false, scratch) && compress(&source, &list, scratch);
-    if (!described)
+    if (problem->jacobian.format == TW_COMPRESSED_ROWS && problem->index_base == 0) {
+        source.starts = problem->jacobian.starts;
+        source.cols = problem->jacobian.cols;
+    } else if (problem->jacobian.format == TW_DENSE_ROWS) {
+        describe_dense_rows(&source, scratch);
+    } else if (list_entries(&list, problem, false, scratch)) {
+        compress(&source, &list, scratch);
+    }
+    if (scratch->failed)
         return TW_OUT_OF_MEMORY;
     for (int i = 0; i < problem->n_constraints; i++)
         is_equality[i] = twi_bound(problem->c_lower, i, -1) == twi_bound(problem->c_upper, i, 1);

@@ -36,6 +36,8 @@ static bool is_dense(const twi_rows *rows, twi_part part)
     double count = 0;
     double entries = 0;
     for (const twi_group *g = twi_first_group(rows, part); g < twi_end_group(rows, part); g++) {
+        if (g->is_short)
+            return false;
         count += g->count;
         entries += (double)g->count * g->width;
     }

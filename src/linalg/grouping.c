@@ -3,6 +3,7 @@
 
 #include <limits.h>
 #include <stdint.h>
+#include <string.h>
 
 /* Below this width, scattering outer products is as fast as the BLAS. */
 enum { LEAST_BLOCK_WIDTH = 5 };
@@ -10,12 +11,17 @@ enum { LEAST_BLOCK_WIDTH = 5 };
 /* A block may be padded with zeros until this part of it is true entries. */
 static const double LEAST_BLOCK_DENSITY = 0.4;
 
-/* A block fills its part of the matrix. Terms must go in somehow, and may be this many times fewer
- * than their columns; constraints could border it instead, and must be this many times more. */
+/* A block fills its part of the matrix. Nonlinear terms may be this many times fewer than their
+ * columns; constraints could border it instead, and must be this many times more. */
 static const double BLOCK_ASPECT = 4;
 
+/* Linear terms form a block however few they are. It is short if they are less than this fraction
+ * of its columns, and those are more than the second number. */
+static const double SHORT_BLOCK = 0.7, LEAST_SHORT_WIDTH = 100;
+
 /* Terms are piled from this width, if their outer products have more entries than this in all. One
- * that is so many times wider than the others is not. */
+ * that is so many times wider than the others is not. A piled term has no element of its own, so a
+ * nonlinear one must be twice as wide. */
 enum { LEAST_PILED_WIDTH = 9, PILED_ENTRIES = 1 << 23, WIDEST_PILED = 8 };
 
 /* Rows sort by part, then linearity, then class: a narrow row's width, or one of these. */
@@ -34,6 +40,7 @@ typedef struct {
     int *mark;           /* [n_cols] */
     int *block_place[2]; /* [n_cols] by part: a column's place in the block, or -1 */
     int block_width[2];
+    bool has_short_block;
 } census;
 
 static int column_of(const twi_row_source *source, int row, int k)
@@ -57,13 +64,24 @@ static void clear_marks(int count, int *marks)
         marks[j] = -1;
 }
 
+TWI_VECTORISED static bool rises(int count, const int *cols)
+{
+    int falls = 0;
+    for (int k = 1; k < count; k++)
+        falls += cols[k] <= cols[k - 1];
+    return falls == 0;
+}
+
 static void count_widths(census *s)
 {
     const twi_row_source *source = s->source;
     clear_marks(source->n_cols, s->mark);
     for (int i = 0; i < source->n_rows; i++) {
-        int width = source->cols ? 0 : source->n_cols;
-        for (int k = source->starts[i]; source->cols && k < source->starts[i + 1]; k++) {
+        int count = source->starts[i + 1] - source->starts[i];
+        bool is_plain = !source->cols || (count > TWI_NARROW_LIMIT &&
+                                          rises(count, source->cols + source->starts[i]));
+        int width = is_plain ? count : 0;
+        for (int k = source->starts[i]; !is_plain && k < source->starts[i + 1]; k++) {
             width += s->mark[source->cols[k]] != i;
             s->mark[source->cols[k]] = i;
         }
@@ -108,15 +126,19 @@ static int find_block(census *s, twi_part part, const int range[2])
             least_width = s->width[i] / 4;
     double count = 0;
     double entries = 0;
+    bool linear = true;
     for (int i = range[0]; i < range[1]; i++)
         if (may_join_block(s, i, least_width)) {
             count++;
+            linear = linear && is_linear(s, i);
             entries += s->width[i];
         }
     if (count < LEAST_BLOCK_WIDTH)
         return INT_MAX;
     int width = s->block_width[part] = unite_columns(s, part, range, least_width);
     bool many = part == TWI_TERMS ? BLOCK_ASPECT * count >= width : count >= BLOCK_ASPECT * width;
+    if (part == TWI_TERMS && linear && count < SHORT_BLOCK * width && width > LEAST_SHORT_WIDTH)
+        many = s->has_short_block = true;
     return many && entries >= LEAST_BLOCK_DENSITY * count * width ? least_width : INT_MAX;
 }
 
@@ -139,7 +161,7 @@ static void assign_keys(census *s, twi_part part)
 static bool may_pile(const census *s, int row, int least_width)
 {
     return s->width[row] >= least_width && s->key[row] % N_CLASSES != BLOCK_CLASS &&
-           !must_be_narrow(s, row);
+           (is_linear(s, row) || s->width[row] >= 2 * LEAST_PILED_WIDTH) && !must_be_narrow(s, row);
 }
 
 /* The widest term that is to be piled, of those from this width; or 0. With fewer rows than half of
@@ -207,13 +229,13 @@ static void order_rows(const census *s, int *order)
 {
     enum { FEW_RUNS = 8, LONG_RUN = 64 };
     int n_rows = s->source->n_rows;
-    bool has_block = false;
+    int block_runs = 0;
     for (int i = 0; i < n_rows; i++) {
         order[i] = i;
-        has_block |= s->key[i] % N_CLASSES == BLOCK_CLASS;
+        block_runs += s->key[i] % N_CLASSES == BLOCK_CLASS && starts_group(s, order, i);
     }
     int runs = count_groups(s, order);
-    if (runs > 1 && (has_block || runs > FEW_RUNS || runs * LONG_RUN > n_rows))
+    if (runs > 1 && (block_runs > 1 || runs > FEW_RUNS || runs * LONG_RUN > n_rows))
         sort_rows(s, order);
 }
 
@@ -236,6 +258,7 @@ static void form_groups(twi_rows *rows, const census *s)
                                  .width = s->width[row],
                                  .shape = shape_of(s, row),
                                  .linear = is_linear(s, row)};
+            group->is_short = group->shape == TWI_BLOCK && i < rows->n_terms && s->has_short_block;
             rows->n_term_groups += i < rows->n_terms;
         }
         group->count++;
@@ -319,11 +342,37 @@ static bool has_runs(const twi_rows *rows, const twi_group *g)
     return steps * LEAST_RUN > (int64_t)(LEAST_RUN - 1) * g->count * g->width;
 }
 
-static tw_status map_entries(twi_rows *rows, census *s, twi_scratch *scratch)
+/* The greatest common divisor of the lengths of the runs of rows that have the same columns. */
+static int stack_of(const twi_rows *rows, const twi_group *g)
+{
+    size_t bytes = (size_t)g->width * sizeof *rows->cols;
+    int stack = g->shape == TWI_NARROW && g->width > 1 ? g->count : 1;
+    for (int r = 1; r < g->count && stack > 1; r++)
+        if (r % stack != 0 &&
+            memcmp(twi_row_cols(rows, g, r - 1), twi_row_cols(rows, g, r), bytes) != 0)
+            for (int other = r, left = 0; other > 0; stack = other, other = left)
+                left = stack % other;
+    return stack;
+}
+
+/* Whether the caller's entries are the groups' own, so that they need no map. */
+static bool is_in_place(const twi_rows *rows, const census *s)
 {
     const twi_row_source *source = s->source;
+    if (source->position || !rows->in_order || rows->n_entries != rows->n_caller_entries)
+        return false;
+    for (const twi_group *g = rows->groups; source->cols && g < rows->groups + rows->n_groups; g++)
+        for (int r = 0; r < g->count; r++)
+            if (source->starts[g->first + r] != twi_row_entry(g, r) ||
+                (g->shape == TWI_BLOCK && !rises(g->width, source->cols + twi_row_entry(g, r))))
+                return false;
+    return true;
+}
+
+static tw_status map_entries(twi_rows *rows, census *s, twi_scratch *scratch)
+{
     rows->cols = twi_scratch_ints(scratch, rows->n_col_indices);
-    if (source->cols || source->position || !rows->in_order)
+    if (!is_in_place(rows, s))
         rows->entry_slot = twi_scratch_ints(scratch, rows->n_caller_entries);
     if (scratch->failed)
         return TW_OUT_OF_MEMORY;
@@ -331,6 +380,7 @@ static tw_status map_entries(twi_rows *rows, census *s, twi_scratch *scratch)
     for (twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++) {
         (g->shape == TWI_BLOCK ? map_block : map_sparse)(rows, s, g);
         g->has_runs = has_runs(rows, g);
+        g->stack = stack_of(rows, g);
     }
     if (rows->entry_slot && rows->n_entries == rows->n_caller_entries &&
         is_identity(rows->n_entries, rows->entry_slot)) {

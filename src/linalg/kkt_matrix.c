@@ -1,18 +1,11 @@
-/* The pattern and the values of the factorised matrix. Both walk the entries in the same order:
- * for each group its outer products or elements and then its border, then the summed Hessian;
- * then the panels; and last the rows of the sums. */
+/* The values of the factorised matrix, in the order in which kkt_pattern.c lists their slots. */
 #include "linalg/kkt_matrix.h"
 
 #include "base/blas.h"
 #include "base/compiler.h"
 #include "linalg/recurrence.h"
 
-#include <limits.h>
 #include <math.h>
-#include <string.h>
-
-/* A block's rows are scaled for dsyrk this many at a time, which stay in the cache. */
-enum { BLOCK_CHUNK = 256 };
 
 /* From this width a recurrence is worth its lost digits. Linear rows that have obeyed it can only
  * have been scaled since, which one in so many will show. */
@@ -33,207 +26,6 @@ static const double REDUNDANT_MARGIN = 1e-10;
  * column is. */
 static const double LARGEST_FRACTION = 1e-3;
 
-static bool has_elements(const twi_kkt *kkt, const twi_group *g)
-{
-    return kkt->curvature->n_element_values > 0 && twi_has_elements(g);
-}
-
-static int triangle_count(const twi_kkt *kkt, const twi_group *g)
-{
-    if (g->shape == TWI_PILED || (!twi_kkt_condenses(kkt, g) && !has_elements(kkt, g)))
-        return 0;
-    return g->shape == TWI_BLOCK ? 1 : g->count;
-}
-
-static const twi_sums NO_SUMS;
-
-static void take_parts(twi_kkt *kkt, twi_kkt_parts parts)
-{
-    kkt->rows = parts.rows;
-    kkt->curvature = parts.curvature;
-    kkt->sums = parts.sums ? parts.sums : &NO_SUMS;
-}
-
-/* The entries, which are only counted while `first` is NULL. */
-typedef struct {
-    double count;
-    int *first, *second;
-    double n_repeated; /* entries that are left out, for the row before has them */
-} entry_list;
-
-static void list_triangle(entry_list *list, int width, const int *cols)
-{
-    list->count += (double)twi_triangle(width);
-    for (int a = 0; list->first && a < width; a++)
-        for (int b = 0; b <= a; b++) {
-            *list->first++ = cols[a];
-            *list->second++ = cols[b];
-        }
-}
-
-/* The rows of a vector, such as an edge's residual, come together and have the same columns. */
-static bool repeats_columns(const twi_rows *rows, const twi_group *g, int r)
-{
-    const int *cols = twi_row_cols(rows, g, r);
-    for (int k = 0; r > 0 && k < g->width; k++)
-        if (cols[k] != cols[k - g->width])
-            return false;
-    return r > 0;
-}
-
-static void list_triangles(entry_list *list, const twi_rows *rows, const twi_group *g, int count)
-{
-    for (int r = 0; r < count; r++)
-        if (repeats_columns(rows, g, r))
-            list->n_repeated += (double)twi_triangle(g->width);
-        else
-            list_triangle(list, g->width, twi_row_cols(rows, g, r));
-}
-
-/* The group's rows are the unknowns from `index`. Returns the next. */
-static int list_border(entry_list *list, const twi_rows *rows, const twi_group *g, int index)
-{
-    list->count += (double)g->count * g->width;
-    for (int r = 0; list->first && r < g->count; r++)
-        for (int a = 0; a < g->width; a++) {
-            *list->first++ = index + r;
-            *list->second++ = twi_row_cols(rows, g, r)[a];
-        }
-    return index + g->count;
-}
-
-static int list_sums(entry_list *list, const twi_rows *rows, int index)
-{
-    for (int k = 0; k < rows->n_groups; k++) {
-        const twi_group *g = &rows->groups[k];
-        if (g->shape == TWI_WIDE)
-            index = list_border(list, rows, g, index);
-        for (int r = 0; g->shape != TWI_WIDE && r < (g->shape == TWI_BLOCK ? 1 : g->count); r++)
-            list_triangle(list, g->width, twi_row_cols(rows, g, r));
-    }
-    return index;
-}
-
-/* Returns the matrix's order. */
-static int list_entries(const twi_kkt *kkt, entry_list *list)
-{
-    const twi_rows *rows = kkt->rows;
-    int order = kkt->n + kkt->n_levels;
-    for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++) {
-        list_triangles(list, rows, g, triangle_count(kkt, g));
-        if (twi_kkt_borders(kkt, g))
-            order = list_border(list, rows, g, order);
-    }
-    list->count += kkt->curvature->n_summed;
-    for (int k = 0; list->first && k < kkt->curvature->n_summed; k++) {
-        *list->first++ = kkt->curvature->summed_rows[k];
-        *list->second++ = kkt->curvature->summed_cols[k];
-    }
-    list->count += twi_panels_entries(&kkt->panels);
-    if (list->first) {
-        twi_panels_list(&kkt->panels, list->first, list->second);
-        list->first += twi_panels_entries(&kkt->panels);
-        list->second += twi_panels_entries(&kkt->panels);
-    }
-    order = list_sums(list, &kkt->sums->added.rows, order);
-    list_sums(list, &kkt->sums->removed.rows, kkt->n);
-    return order;
-}
-
-/* Gives every entry its slot, from those of the listed ones. */
-static void repeat_slots(const twi_kkt *kkt, const int *listed, int *slots)
-{
-    const twi_rows *rows = kkt->rows;
-    const int *end = slots + kkt->n_slots;
-    for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++) {
-        size_t size = twi_triangle(g->width);
-        for (int r = 0, count = triangle_count(kkt, g); r < count; r++, slots += size) {
-            bool repeats = repeats_columns(rows, g, r);
-            memcpy(slots, repeats ? slots - size : listed, size * sizeof *slots);
-            listed += repeats ? 0 : size;
-        }
-        size = twi_kkt_borders(kkt, g) ? (size_t)g->count * g->width : 0;
-        memcpy(slots, listed, size * sizeof *slots);
-        slots += size;
-        listed += size;
-    }
-    memcpy(slots, listed, (size_t)(end - slots) * sizeof *slots);
-}
-
-tw_status twi_kkt_analyse(twi_kkt *kkt, twi_kkt_parts parts, twi_kkt_needs needs,
-                          twi_scratch *scratch)
-{
-    const twi_rows *rows = parts.rows;
-    *kkt = (twi_kkt){.weighted_terms = needs.weighted_terms,
-                     .n = rows->n_cols,
-                     .size = rows->n_cols + rows->n_rows - rows->n_terms};
-    take_parts(kkt, parts);
-    kkt->n_levels = list_sums(&(entry_list){0}, &kkt->sums->removed.rows, 0);
-    tw_status status =
-        needs.weighted_terms ? twi_panels_analyse(&kkt->panels, rows, scratch) : TW_OK;
-    if (status != TW_OK)
-        return status;
-    entry_list list = {0};
-    list_entries(kkt, &list);
-    if (list.count + list.n_repeated > INT_MAX)
-        return TW_TOO_LARGE;
-    int n_listed = (int)list.count;
-    kkt->n_slots = n_listed + (int)list.n_repeated;
-    int *listed = kkt->slots = twi_scratch_ints(scratch, n_listed);
-    int *cols = twi_scratch_ints(scratch, n_listed);
-    if (scratch->failed)
-        return TW_OUT_OF_MEMORY;
-    int order = list_entries(kkt, &(entry_list){.first = listed, .second = cols});
-    int border = order - kkt->n - kkt->n_levels;
-    twi_ldl_pattern pattern = {.order = order,
-                               .n_negative = border,
-                               .n_entries = n_listed,
-                               .rows = listed,
-                               .cols = cols,
-                               .ordering = needs.ordering,
-                               .pivoting = needs.pivoting || border > 0};
-    status = twi_ldl_analyse(&kkt->ldl, &pattern, listed, scratch);
-    twi_scratch_drop(scratch, cols);
-    if (status != TW_OK || n_listed == kkt->n_slots)
-        return status;
-    kkt->slots = twi_scratch_ints(scratch, kkt->n_slots);
-    if (!kkt->slots)
-        return TW_OUT_OF_MEMORY;
-    repeat_slots(kkt, listed, kkt->slots);
-    twi_scratch_drop(scratch, listed);
-    return TW_OK;
-}
-
-bool twi_kkt_is_plain(const twi_kkt *kkt)
-{
-    const twi_rows *rows = kkt->rows;
-    for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++)
-        if (twi_kkt_borders(kkt, g) == (g->first < rows->n_terms))
-            return false;
-    return kkt->ldl.order == kkt->size;
-}
-
-void twi_kkt_place(twi_kkt *kkt, twi_kkt_parts parts, twi_arena *arena)
-{
-    const twi_rows *rows = parts.rows;
-    take_parts(kkt, parts);
-    size_t width = (size_t)twi_max(rows->block_width, twi_max(kkt->sums->added.rows.block_width,
-                                                              kkt->sums->removed.rows.block_width));
-    kkt->diagonal = twi_take_doubles(arena, kkt->n);
-    kkt->row_diagonal = twi_take_doubles(arena, rows->n_rows);
-    kkt->slots = twi_keep_ints(arena, kkt->slots, kkt->n_slots);
-    kkt->block_work = twi_take_doubles(arena, width * (width + BLOCK_CHUNK));
-    kkt->bordered = twi_take_doubles(arena, twi_kkt_is_plain(kkt) ? 0 : 2 * (size_t)kkt->ldl.order);
-
-    kkt->low_rank_solves = twi_take_doubles(arena, (size_t)kkt->curvature->max_rank * kkt->size);
-    bool definite = kkt->size == kkt->n && twi_kkt_border(kkt) == 0;
-    kkt->row_work = twi_take_doubles(arena, definite ? 0 : rows->n_rows);
-    twi_gcr_place(&kkt->gcr, definite ? 0 : kkt->size, TWI_GCR_STEPS, arena);
-    twi_panels_place(&kkt->panels, kkt->n, arena);
-    twi_ldl_place(&kkt->ldl, arena);
-    twi_basis_place(&kkt->basis, rows, kkt->weighted_terms, kkt->sums->overlap, arena);
-}
-
 /* What a narrow group's rows add: v g g' where they are condensed, and their elements. */
 typedef enum { FLAT, CURVED, FLIPPED } bending;
 
@@ -243,8 +35,8 @@ TWI_INLINE void add_triangles(int width, const twi_kkt *kkt, const twi_group *g,
     const twi_curvature *curvature = kkt->curvature;
     double *restrict matrix = kkt->ldl.values;
     const double *gradient = kkt->jacobian + g->entry;
-    bool outer = twi_kkt_condenses(kkt, g);
-    for (int r = 0; r < g->count; r++, gradient += width) {
+    bool outer = twi_kkt_condenses(kkt, g) && g->stack == 1;
+    for (int r = 0, left = g->stack; r < g->count; r++, gradient += width) {
         size_t entry = at + twi_element_start(g, r);
         double v = outer ? kkt->row_diagonal[g->first + r] : 0;
         double u = bent == FLAT ? 0 : curvature->factor * curvature->weights[g->first + r];
@@ -262,18 +54,69 @@ TWI_INLINE void add_triangles(int width, const twi_kkt *kkt, const twi_group *g,
                 matrix[*slots++] += value;
             }
         }
+        slots -= --left > 0 ? twi_triangle(width) : 0;
+        left = left > 0 ? left : g->stack;
     }
+}
+
+/* The rows of a stack are taken so many at a time, and their entries too. */
+enum { TILE = 8 };
+
+/* triangle[] = the sum of v g g' over `count` rows. It needs room for TILE more. */
+TWI_INLINE void sum_outer_products(int width, int count, const double *values, const double *v,
+                                   double *restrict triangle)
+{
+    double plain[TILE][TWI_NARROW_LIMIT];
+    double weighted[TILE][TWI_NARROW_LIMIT];
+    for (int r = 0; r < count; r++, values += width)
+        for (int k = 0; k < width; k += TILE) {
+            TWI_SIMD()
+            for (int l = 0; l < TILE; l++) {
+                plain[r][k + l] = k + l < width ? values[k + l] : 0;
+                weighted[r][k + l] = v[r] * plain[r][k + l];
+            }
+        }
+    for (int a = 0; a < width; triangle += ++a)
+        for (int k = 0; k <= a; k += TILE) {
+            double sum[TILE] = {0};
+            for (int r = 0; r < count; r++) {
+                TWI_SIMD()
+                for (int l = 0; l < TILE; l++)
+                    sum[l] += weighted[r][a] * plain[r][k + l];
+            }
+            memcpy(triangle + k, sum, sizeof sum);
+        }
+}
+
+/* A stack's outer products are summed before they are scattered. */
+TWI_VECTORISED static void add_stacks(const twi_kkt *kkt, const twi_group *g, const int *slots)
+{
+    double triangle[TWI_NARROW_LIMIT * (TWI_NARROW_LIMIT + 1) / 2 + TILE];
+    double *restrict matrix = kkt->ldl.values;
+    size_t size = twi_triangle(g->width);
+    for (int end = g->stack; end <= g->count; end += g->stack, slots += size)
+        for (int r = end - g->stack; r < end; r += TILE) {
+            TWI_WITH_CONSTANT(count, end - r < TILE ? end - r : TILE,
+                              sum_outer_products(g->width, count,
+                                                 kkt->jacobian + twi_row_entry(g, r),
+                                                 kkt->row_diagonal + g->first + r, triangle));
+            TWI_UNROLL
+            for (size_t k = 0; k < size; k++)
+                matrix[slots[k]] += triangle[k];
+        }
 }
 
 static void add_narrow(const twi_kkt *kkt, const twi_group *g, size_t at, const int *slots)
 {
-    bool curved = has_elements(kkt, g) && twi_kkt_is_curved(kkt);
+    bool curved = twi_kkt_has_elements(kkt, g) && twi_kkt_is_curved(kkt);
     if (curved && kkt->curvature->flip > 0)
         TWI_BY_WIDTH(g->width, add_triangles, kkt, g, FLIPPED, at, slots);
     else if (curved)
         TWI_BY_WIDTH(g->width, add_triangles, kkt, g, CURVED, at, slots);
-    else if (twi_kkt_condenses(kkt, g))
+    else if (twi_kkt_condenses(kkt, g) && g->stack == 1)
         TWI_BY_WIDTH(g->width, add_triangles, kkt, g, FLAT, at, slots);
+    if (twi_kkt_condenses(kkt, g) && g->stack > 1)
+        add_stacks(kkt, g, slots);
 }
 
 TWI_VECTORISED static void scale_chunk(const twi_kkt *kkt, const twi_group *g, int first, int count,
@@ -311,8 +154,8 @@ static void add_block(twi_kkt *kkt, const twi_group *g, const int *slots)
         return;
     }
     twi_zero(width * width, product);
-    for (int first = 0; first < g->count; first += BLOCK_CHUNK) {
-        int count = g->count - first < BLOCK_CHUNK ? g->count - first : BLOCK_CHUNK;
+    for (int first = 0; first < g->count; first += TWI_BLOCK_CHUNK) {
+        int count = g->count - first < TWI_BLOCK_CHUNK ? g->count - first : TWI_BLOCK_CHUNK;
         scale_chunk(kkt, g, first, count, scaled);
         dsyrk_("U", "N", &g->width, &count, &one, scaled, &g->width, &one, product, &g->width, 1,
                1);
@@ -320,11 +163,27 @@ static void add_block(twi_kkt *kkt, const twi_group *g, const int *slots)
     add_product(kkt, width, slots);
 }
 
+/* Each column of a short block lies in one column of L, unless the block's rows come first. */
+static void copy_short_block(const twi_kkt *kkt, const twi_group *g, const int *slots, int index)
+{
+    double *restrict matrix = kkt->ldl.values;
+    const int *diagonal = kkt->ldl.diagonal_slot + index;
+    for (int top = 0; top < g->count; top += TILE) {
+        int end = top + TILE < g->count ? top + TILE : g->count;
+        for (int k = 0; k < g->width; k++)
+            for (int r = top; r < end; r++)
+                matrix[slots[k] + (slots[k] < diagonal[0] ? r : diagonal[r] - diagonal[0] - r)] =
+                    kkt->jacobian[twi_row_entry(g, r) + k];
+    }
+}
+
 static void add_border(const twi_kkt *kkt, const twi_group *g, const int *slots, int index)
 {
     double *restrict matrix = kkt->ldl.values;
     const double *values = kkt->jacobian + g->entry;
-    for (int k = 0; k < g->count * g->width; k++)
+    if (g->is_short)
+        copy_short_block(kkt, g, slots, index);
+    for (int k = 0; !g->is_short && k < g->count * g->width; k++)
         matrix[slots[k]] = values[k];
     for (int r = 0; r < g->count; r++) {
         double entry = kkt->row_diagonal[g->first + r];
@@ -407,10 +266,10 @@ void twi_kkt_assemble(twi_kkt *kkt)
         else if (g->shape == TWI_BLOCK && twi_kkt_condenses(kkt, g))
             add_block(kkt, g, slots);
         element += twi_element_values(g);
-        slots += triangle_count(kkt, g) * twi_triangle(g->width);
+        slots += twi_kkt_triangle_count(kkt, g) * twi_triangle(g->width);
         if (twi_kkt_borders(kkt, g)) {
             add_border(kkt, g, slots, border);
-            slots += (size_t)g->count * g->width;
+            slots += (size_t)twi_kkt_border_count(kkt, g) * g->width;
             border += g->count;
         }
     }

@@ -9,6 +9,9 @@
 #include "linalg/ldl.h"
 #include "linalg/panels.h"
 
+/* A block's rows are scaled for dsyrk this many at a time, which stay in the cache. */
+enum { TWI_BLOCK_CHUNK = 256 };
+
 typedef struct {
     bool weighted_terms; /* false if V is always 0 */
     bool pivoting;       /* make room for TWI_PIVOT_BUNCH_PARLETT */
@@ -84,7 +87,7 @@ bool twi_kkt_is_plain(const twi_kkt *kkt);
 static inline bool twi_kkt_borders(const twi_kkt *kkt, const twi_group *group)
 {
     if (group->first < kkt->rows->n_terms)
-        return kkt->weighted_terms && group->shape == TWI_WIDE;
+        return kkt->weighted_terms && (group->shape == TWI_WIDE || group->is_short);
     return group->shape != TWI_BLOCK;
 }
 
@@ -92,6 +95,26 @@ static inline bool twi_kkt_condenses(const twi_kkt *kkt, const twi_group *group)
 {
     return !twi_kkt_borders(kkt, group) &&
            (kkt->weighted_terms || group->first >= kkt->rows->n_terms);
+}
+
+static inline bool twi_kkt_has_elements(const twi_kkt *kkt, const twi_group *group)
+{
+    return kkt->curvature->n_element_values > 0 && twi_has_elements(group);
+}
+
+/* The triangles of slots that a group has: one for a block, or for each stack of rows. */
+static inline int twi_kkt_triangle_count(const twi_kkt *kkt, const twi_group *group)
+{
+    if (group->shape == TWI_PILED ||
+        (!twi_kkt_condenses(kkt, group) && !twi_kkt_has_elements(kkt, group)))
+        return 0;
+    return group->shape == TWI_BLOCK ? 1 : group->count / group->stack;
+}
+
+/* The rows of slots that its border has. Those of a block's first row tell the others. */
+static inline int twi_kkt_border_count(const twi_kkt *kkt, const twi_group *group)
+{
+    return !twi_kkt_borders(kkt, group) ? 0 : group->is_short ? 1 : group->count;
 }
 
 /* The weight of a condensed row's outer product: V, or 1 / M. */

@@ -14,7 +14,10 @@ TWI_VECTORISED static int width_of(const twi_ldl_pattern *pattern)
         int distance = abs(pattern->rows[k] - pattern->cols[k]);
         width = distance > width ? distance : width;
     }
-    return width;
+    int longest = 0;
+    for (int i = 0; pattern->leader && i < pattern->order; i++)
+        longest = i - pattern->leader[i] > longest ? i - pattern->leader[i] : longest;
+    return width + longest;
 }
 
 TWI_VECTORISED static tw_status analyse_band(twi_ldl *ldl, const twi_ldl_pattern *pattern,

@@ -29,6 +29,9 @@ typedef struct {
     int n_negative;         /* the last n_negative indices are a KKT matrix's constraint rows */
     int n_entries;          /* in any order and either triangle; duplicates share a slot */
     const int *rows, *cols; /* [n_entries], from 0. The diagonal is present, listed or not */
+    /* [order] or NULL. Neighbouring indices may form a supervariable, whose first is the leader of
+     * each. Entries then name only leaders, and each stands for a whole block. */
+    const int *leader;
     tw_ordering ordering;
     twi_kernel kernel;
     bool pivoting; /* make room for TWI_PIVOT_BUNCH_PARLETT */
@@ -71,6 +74,17 @@ static inline twi_nodes twi_ldl_nodes(const twi_ldl *ldl)
  * TW_TOO_LARGE. */
 tw_status twi_ldl_analyse(twi_ldl *ldl, const twi_ldl_pattern *pattern, int *slots,
                           twi_scratch *scratch);
+
+/* The slot of (i, j), given that of their leaders. A column has a supervariable's rows together. */
+static inline int twi_ldl_slot(const twi_ldl *ldl, const int *leader, int leaders_slot, int i,
+                               int j)
+{
+    const int *diagonal = ldl->diagonal_slot;
+    int column = diagonal[i] < diagonal[j] ? i : j;
+    int row = i ^ j ^ column;
+    return leaders_slot + (diagonal[column] - diagonal[leader[column]]) + (row - leader[row]) -
+           (column - leader[column]);
+}
 
 void twi_ldl_place(twi_ldl *ldl, twi_arena *arena);
 

@@ -195,18 +195,6 @@ void twi_panels_place(twi_panels *panels, int n_cols, twi_arena *arena)
     panels->square = twi_take_doubles(arena, (size_t)panels->widest * panels->widest);
 }
 
-void twi_panels_list(const twi_panels *panels, int *first, int *second)
-{
-    for (int k = 0; k < panels->count; k++) {
-        twi_panel_end start = start_of(panels, k);
-        int width = panels->ends[k].cols - start.cols;
-        for (int e = start.entries; e < panels->ends[k].entries; e++) {
-            first[e] = panels->cols[start.cols + panels->entries[e] / width];
-            second[e] = panels->cols[start.cols + panels->entries[e] % width];
-        }
-    }
-}
-
 /* A row's columns come in any order, so a product lands on either side of the diagonal. Two lines
  * of the square are taken at a time, which share their loads. */
 TWI_VECTORISED static void add_row(int count, const int *local, const double *g, double weight,

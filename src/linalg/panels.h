@@ -32,8 +32,14 @@ static inline int twi_panels_entries(const twi_panels *panels)
     return panels->count > 0 ? panels->ends[panels->count - 1].entries : 0;
 }
 
-/* Each entry's two variables. */
-void twi_panels_list(const twi_panels *panels, int *first, int *second);
+/* The two variables of entry e, which is in panel k. */
+static inline twi_position twi_panel_entry(const twi_panels *panels, int k, int e)
+{
+    int first = k > 0 ? panels->ends[k - 1].cols : 0;
+    int width = panels->ends[k].cols - first;
+    return (twi_position){panels->cols[first + panels->entries[e] / width],
+                          panels->cols[first + panels->entries[e] % width]};
+}
 
 /* Adds each entry to its slot in the matrix. */
 void twi_panels_add(const twi_panels *panels, const twi_rows *rows, const double *jacobian,

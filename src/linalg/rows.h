@@ -27,6 +27,8 @@ typedef struct {
     twi_shape shape;
     bool linear;
     bool has_runs; /* its rows' columns rise, and mostly by 1 */
+    bool is_short; /* a block of linear terms with fewer rows than columns: it borders the matrix */
+    int stack;     /* narrow rows come so many at a time with the same columns, as a vector's do */
     int entry;     /* where its values start */
     int column;    /* where its columns start in `cols`; a block lists them once */
 } twi_group;

@@ -49,15 +49,15 @@ static void assert_product(rows_fixture *f, const twi_panels *panels)
 {
     int count = twi_panels_entries(panels);
     int *slots = problem_allocate(&f->memory, count, sizeof *slots);
-    int *second = problem_allocate(&f->memory, count, sizeof *second);
     const double *weights = random_vector(f, f->m, 0.1, 2);
     double *expected = outer_products(f, weights),
            *found = problem_array(&f->memory, f->n * f->n, 0);
-    twi_panels_list(panels, slots, second);
-    for (int e = 0; e < count; e++) {
-        slots[e] = lower_place(f->n, slots[e], second[e]);
-        assert_true(expected[slots[e]] != 0);
-    }
+    for (int k = 0, e = 0; k < panels->count; k++)
+        for (; e < panels->ends[k].entries; e++) {
+            twi_position at = twi_panel_entry(panels, k, e);
+            slots[e] = lower_place(f->n, at.row, at.col);
+            assert_true(expected[slots[e]] != 0);
+        }
     twi_panels_add(panels, &f->rows, f->jacobian, weights, slots, found);
     twi_panels_add(panels, &f->rows, f->jacobian, weights, slots, found);
     twi_scale(f->n * f->n, 0.5, found);

@@ -75,31 +75,38 @@ static cholmod_sparse distinct_entries(const twi_analysis *analysis, int *seen,
 }
 
 /* Row i of L is the union of the tree's paths from the row's entries up to i (Liu, 1986).
- * Gives up as soon as L has more than `limit` entries. */
+ * Gives up as soon as L has more than `limit` entries. Leaders stand for their supervariables. */
 static bool grow_tree(twi_analysis *analysis, double limit, int *seen)
 {
     int *parent = analysis->parent, *count = analysis->count;
     size_t n_factor = (size_t)analysis->order;
     for (int step = 0; step < analysis->order; step++) {
-        int i = analysis->sequence[step];
+        int i = analysis->sequence[step], size = twi_supervariable_size(analysis, i);
         parent[i] = -1;
-        count[i] = 1;
+        count[i] = size;
         seen[i] = i;
         for (int p = analysis->start[i]; p < analysis->start[i + 1]; p++)
             for (int j = analysis->earlier[p]; seen[j] != i; j = parent[j]) {
                 if (parent[j] < 0)
                     parent[j] = i;
                 seen[j] = i;
-                count[j]++;
+                count[j] += size;
                 n_factor++;
             }
         if ((double)n_factor > limit)
             return false;
     }
-    analysis->n_factor = n_factor;
+    analysis->n_factor = 0;
     analysis->flops = 0;
-    for (int j = 0; j < analysis->order; j++)
+    for (int j = 0; j < analysis->order; j++) {
+        if (analysis->leader && analysis->leader[j] != j) {
+            count[j] = count[j - 1] - 1;
+            parent[j] = parent[j - 1];
+            parent[j - 1] = j;
+        }
+        analysis->n_factor += (size_t)count[j];
         analysis->flops += (double)count[j] * count[j];
+    }
     return true;
 }
 
@@ -118,8 +125,9 @@ static double dissect(cholmod_sparse *matrix, double flops, int *sequence, cholm
     return better ? common->lnz : 0;
 }
 
-static tw_status order_with(cholmod_sparse *matrix, tw_ordering ordering, int *sequence,
-                            cholmod_common *common)
+/* Each index stands for `weight` columns, so each entry for the cube of that in flops. */
+static tw_status order_with(cholmod_sparse *matrix, tw_ordering ordering, double weight,
+                            int *sequence, cholmod_common *common)
 {
     double n_factor = 0;
     if (ordering == TW_ORDERING_NESTED_DISSECTION)
@@ -129,7 +137,8 @@ static tw_status order_with(cholmod_sparse *matrix, tw_ordering ordering, int *s
             return common->status == CHOLMOD_TOO_LARGE ? TW_TOO_LARGE : TW_OUT_OF_MEMORY;
         n_factor = common->lnz;
         double entries = (double)(matrix->nzmax + matrix->nrow);
-        if (ordering == TW_ORDERING_AUTO && common->fl > DISSECTION_FLOPS_PER_ENTRY * entries) {
+        if (ordering == TW_ORDERING_AUTO &&
+            weight * weight * weight * common->fl > DISSECTION_FLOPS_PER_ENTRY * entries) {
             double dissected = dissect(matrix, common->fl, sequence, common);
             n_factor = dissected > 0 ? dissected : n_factor;
         }
@@ -164,7 +173,8 @@ static double dense_limit(const cholmod_sparse *matrix, int *degrees)
     return count * count * count <= squares ? fmin(limit / sqrt(order), AMD_DENSE) : AMD_DENSE;
 }
 
-static tw_status reduce_fill(cholmod_sparse *matrix, tw_ordering ordering, int *sequence)
+static tw_status reduce_fill(cholmod_sparse *matrix, tw_ordering ordering, double weight,
+                             int *sequence)
 {
     if (!amd_can_index((int)matrix->nrow, matrix->nzmax))
         return TW_TOO_LARGE;
@@ -173,7 +183,7 @@ static tw_status reduce_fill(cholmod_sparse *matrix, tw_ordering ordering, int *
     common.print = 0;
     common.method[0].prune_dense = dense_limit(matrix, sequence);
     common.supernodal = CHOLMOD_SIMPLICIAL;
-    tw_status status = order_with(matrix, ordering, sequence, &common);
+    tw_status status = order_with(matrix, ordering, weight, sequence, &common);
     cholmod_finish(&common);
     return status;
 }
@@ -198,11 +208,9 @@ static bool take_arrays(twi_analysis *analysis, const twi_ldl_pattern *pattern,
     return !scratch->failed;
 }
 
-tw_status twi_analyse(twi_analysis *analysis, const twi_ldl_pattern *pattern, twi_scratch *scratch)
+static tw_status order_indices(twi_analysis *analysis, const twi_ldl_pattern *pattern,
+                               double weight, int *work, twi_scratch *scratch)
 {
-    if (!amd_can_index(pattern->order, 0))
-        return TW_TOO_LARGE;
-    int *work = twi_scratch_ints(scratch, (size_t)pattern->order);
     if (!take_arrays(analysis, pattern, scratch))
         return TW_OUT_OF_MEMORY;
     for (int i = 0; i < pattern->order; i++)
@@ -218,13 +226,56 @@ tw_status twi_analyse(twi_analysis *analysis, const twi_ldl_pattern *pattern, tw
     if (!natural && scratch->arena) /* CHOLMOD would use the heap */
         return TW_TOO_LARGE;
     tw_status status =
-        natural ? TW_OK : reduce_fill(&matrix, pattern->ordering, analysis->sequence);
+        natural ? TW_OK : reduce_fill(&matrix, pattern->ordering, weight, analysis->sequence);
     twi_scratch_drop(scratch, matrix.p);
     twi_scratch_drop(scratch, matrix.i);
     if (!natural && status == TW_OK)
         status = follow_sequence(analysis, pattern, work);
     if (status == TW_OK && twi_balance_tree(analysis, scratch))
         status = follow_sequence(analysis, pattern, work);
+    return status;
+}
+
+/* Orders the graph of the supervariables, and keeps the members of each together. */
+static tw_status order_supervariables(twi_analysis *analysis, const twi_ldl_pattern *pattern,
+                                      int *work, twi_scratch *scratch)
+{
+    int *size = twi_scratch_zeros(scratch, (size_t)pattern->order, sizeof *size);
+    int *first = twi_scratch_ints(scratch, (size_t)pattern->order);
+    int *ends = twi_scratch_ints(scratch, 2 * (size_t)pattern->n_entries);
+    if (!take_arrays(analysis, pattern, scratch))
+        return TW_OUT_OF_MEMORY;
+    twi_ldl_pattern graph = {.n_entries = pattern->n_entries,
+                             .rows = ends,
+                             .cols = ends + pattern->n_entries,
+                             .ordering = pattern->ordering};
+    for (int i = 0; i < pattern->order; i++)
+        if (size[pattern->leader[i]]++ == 0)
+            first[work[i] = graph.order++] = i;
+    for (int k = 0; k < pattern->n_entries; k++) {
+        ends[k] = work[pattern->rows[k]];
+        ends[pattern->n_entries + k] = work[pattern->cols[k]];
+    }
+    twi_analysis coarse;
+    tw_status status =
+        order_indices(&coarse, &graph, (double)pattern->order / graph.order, work, scratch);
+    if (status != TW_OK)
+        return status;
+    for (int k = 0, step = 0; k < graph.order; k++)
+        for (int i = first[coarse.sequence[k]], end = i + size[i]; i < end; i++)
+            analysis->sequence[step++] = i;
+    analysis->leader = pattern->leader;
+    analysis->size = size;
+    return follow_sequence(analysis, pattern, work);
+}
+
+tw_status twi_analyse(twi_analysis *analysis, const twi_ldl_pattern *pattern, twi_scratch *scratch)
+{
+    if (!amd_can_index(pattern->order, 0))
+        return TW_TOO_LARGE;
+    int *work = twi_scratch_ints(scratch, (size_t)pattern->order);
+    tw_status status = pattern->leader ? order_supervariables(analysis, pattern, work, scratch)
+                                       : order_indices(analysis, pattern, 1, work, scratch);
     if (status == TW_OK && pattern->kernel == TWI_KERNEL_AUTO)
         twi_tie_leaves(analysis, scratch);
     twi_scratch_drop(scratch, work);

@@ -11,6 +11,10 @@ typedef struct {
     int *parent;   /* [order] in the elimination tree; -1 at a root */
     int *count;    /* [order] entries in a column of L, with the diagonal */
 
+    /* NULL, or [order]: the pattern's leaders, and the size of each one's supervariable. */
+    const int *leader;
+    int *size;
+
     /* The pattern's entries, each listed under whichever of its two indices is eliminated last. */
     int *start;   /* [order + 1] */
     int *earlier; /* [n_entries] the other index */
@@ -20,6 +24,11 @@ typedef struct {
     size_t n_factor;
     double flops;
 } twi_analysis;
+
+static inline int twi_supervariable_size(const twi_analysis *analysis, int i)
+{
+    return analysis->size ? analysis->size[i] : 1;
+}
 
 tw_status twi_analyse(twi_analysis *analysis, const twi_ldl_pattern *pattern, twi_scratch *scratch);
 

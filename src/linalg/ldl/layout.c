@@ -31,21 +31,30 @@ static void append(node_rows *node, int i)
     node->last = i;
 }
 
-/* Appends row i to the nodes on the paths from its entries up to its own node, and gives those
+/* Appends row i to the nodes on the path from column j up to its own. Counts the simplicial ones.
+ */
+static void append_path(const sweep *s, int j, int i, int *n_reached)
+{
+    const twi_ldl_plan *plan = s->plan;
+    for (int node = plan->node[j]; s->nodes[node].last != i; node = plan->parent[node]) {
+        append(&s->nodes[node], i);
+        s->reached[*n_reached] = node;
+        *n_reached += node < plan->n_columns;
+    }
+}
+
+/* Appends row i along the paths from its entries, which are its leader's, and gives a leader's
  * entries their slots. Returns the number of simplicial columns that it has reached. */
 static int append_row(const sweep *s, const twi_analysis *analysis, int i, int *slots)
 {
-    const twi_ldl_plan *plan = s->plan;
+    int leader = analysis->leader ? analysis->leader[i] : i;
     int n_reached = 0;
-    append(&s->nodes[plan->node[i]], i);
-    for (int p = analysis->start[i]; p < analysis->start[i + 1]; p++) {
-        int j = analysis->earlier[p];
-        for (int node = plan->node[j]; s->nodes[node].last != i; node = plan->parent[node]) {
-            append(&s->nodes[node], i);
-            s->reached[n_reached] = node;
-            n_reached += node < plan->n_columns;
-        }
-        slots[analysis->entry[p]] = slot_in(s, j);
+    append(&s->nodes[s->plan->node[i]], i);
+    append_path(s, leader, i, &n_reached);
+    for (int p = analysis->start[leader]; p < analysis->start[leader + 1]; p++) {
+        append_path(s, analysis->earlier[p], i, &n_reached);
+        if (i == leader)
+            slots[analysis->entry[p]] = slot_in(s, analysis->earlier[p]);
     }
     return n_reached;
 }

@@ -3,6 +3,9 @@
 /* Leaves are tied from this length, in chains of so many, if their parent is less than so many
  * times as long; and only if they have this fraction of the flops, of which there are so many. */
 enum { TIED_LENGTH = 12, CHAIN = 12, TIED_FILL = 3 };
+
+/* A chain has one more leaf for so many rows, for its update costs the square of those. */
+enum { ROWS_PER_LINK = 8 };
 static const double TIED_FRACTION = 0.02, LEAST_TIED_FLOPS = 1e5;
 
 typedef struct {
@@ -25,12 +28,12 @@ static double form_chains(const twi_analysis *analysis, column *columns)
         if (parent < 0)
             continue;
         columns[parent].has_children = true;
-        if (columns[j].has_children || count <= TIED_LENGTH ||
-            TIED_FILL * count <= analysis->count[parent])
+        if (columns[j].has_children || twi_supervariable_size(analysis, j) > 1 ||
+            count <= TIED_LENGTH || TIED_FILL * count <= analysis->count[parent])
             continue;
         int first = columns[j].first = columns[parent].open < 0 ? j : columns[parent].open;
         spared += first != j ? (double)count * count : 0;
-        columns[parent].open = ++columns[first].length < CHAIN ? first : -1;
+        columns[parent].open = ++columns[first].length < CHAIN + count / ROWS_PER_LINK ? first : -1;
     }
     return spared;
 }
@@ -44,7 +47,8 @@ static void count_rows(const twi_analysis *analysis, column *columns)
             int j = analysis->earlier[p], first = columns[j].first;
             if (first == previous || j == i)
                 continue;
-            columns[first].n_below += columns[first].last != i;
+            columns[first].n_below +=
+                columns[first].last != i ? twi_supervariable_size(analysis, i) : 0;
             columns[first].last = i;
             previous = first;
         }

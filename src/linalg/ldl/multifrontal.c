@@ -12,12 +12,6 @@ void twi_multifrontal_place(twi_multifrontal *tree, int order, twi_arena *arena)
     tree->work = twi_take_doubles(arena, tree->work_size);
 }
 
-static twi_trapezoid update_of(const twi_multifrontal *tree, const twi_front *front)
-{
-    int size = front->n_rows - front->n_pivots;
-    return (twi_trapezoid){tree->stack + front->update, size, size, size};
-}
-
 /* Zeroes the lower triangle, and as much above it as a vector loop may read. A small square is
  * quicker done whole. */
 static void clear(twi_trapezoid update)
@@ -77,26 +71,32 @@ TWI_VECTORISED void twi_assemble(const twi_assembly *assembly, twi_trapezoid blo
     }
 }
 
-void twi_assemble_children(const twi_assembly *assembly, const twi_multifrontal *tree, int f)
+void twi_assemble_child(const twi_assembly *assembly, const twi_multifrontal *tree,
+                        const twi_front *child, const twi_panel *panel, int n_done, double *work)
 {
-    for (int k = tree->fronts[f].child; k >= 0; k = tree->fronts[k].sibling) {
-        const twi_front *child = &tree->fronts[k];
-        twi_assemble(assembly, update_of(tree, child),
-                     tree->rows + child->first_row + child->n_pivots);
+    twi_trapezoid update = twi_update_of(tree, child);
+    if (child->child < 0) {
+        clear(update);
+        twi_front_update(panel, 0, n_done, update, work);
     }
+    twi_assemble(assembly, update, tree->rows + child->first_row + child->n_pivots);
 }
 
 bool twi_multifrontal_factor(const twi_multifrontal *tree, double *values, twi_pivots *pivots)
 {
-    for (int f = 0; f < tree->n_fronts; f++) {
-        twi_panel panel = twi_front_panel(tree, &tree->fronts[f], values);
-        twi_assembly assembly = {panel, update_of(tree, &tree->fronts[f]), tree->position,
-                                 tree->relative};
-        twi_assembly_start(&assembly);
-        twi_assemble_children(&assembly, tree, f);
+    for (const twi_front *front = tree->fronts; front < tree->fronts + tree->n_fronts; front++) {
+        twi_panel panel = twi_front_panel(tree, front, values);
+        twi_assembly assembly = {panel, twi_update_of(tree, front), tree->position, tree->relative};
+        if (front->child >= 0)
+            twi_assembly_start(&assembly);
+        for (int k = front->child; k >= 0; k = tree->fronts[k].sibling) {
+            twi_panel done = twi_front_panel(tree, &tree->fronts[k], values);
+            twi_assemble_child(&assembly, tree, &tree->fronts[k], &done, done.n_pivots, tree->work);
+        }
         if (!twi_front_factor(&panel, pivots, tree->work))
             return false;
-        twi_front_update(&panel, 0, panel.n_pivots, assembly.update, tree->work);
+        if (front->child >= 0)
+            twi_front_update(&panel, 0, panel.n_pivots, assembly.update, tree->work);
     }
     return true;
 }

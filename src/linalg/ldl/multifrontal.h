@@ -1,5 +1,6 @@
 /* The kernel for long columns (Duff and Reid, 1983). Columns with nearly the same rows form a dense
- * front, which passes the Schur complement of its pivots, its update, to its parent. */
+ * front, which passes the Schur complement of its pivots, its update, to its parent. A leaf's
+ * update is formed only when its parent takes it, so thousands of leaves share one array. */
 #ifndef TWI_LDL_MULTIFRONTAL_H
 #define TWI_LDL_MULTIFRONTAL_H
 
@@ -29,6 +30,12 @@ static inline size_t twi_update_size(const twi_front *front)
     return size * size;
 }
 
+static inline twi_trapezoid twi_update_of(const twi_multifrontal *tree, const twi_front *front)
+{
+    int size = front->n_rows - front->n_pivots;
+    return (twi_trapezoid){tree->stack + front->update, size, size, size};
+}
+
 static inline twi_panel twi_front_panel(const twi_multifrontal *tree, const twi_front *front,
                                         double *values)
 {
@@ -50,8 +57,9 @@ void twi_assembly_start(const twi_assembly *assembly);
 /* Adds a block whose rows[block.n_rows] are among the front's, and in the same order. */
 void twi_assemble(const twi_assembly *assembly, twi_trapezoid block, const int *rows);
 
-/* Adds the updates of front f's children. */
-void twi_assemble_children(const twi_assembly *assembly, const twi_multifrontal *tree, int f);
+/* Adds a child's update. A leaf's is formed here, from the first n_done pivots of its panel. */
+void twi_assemble_child(const twi_assembly *assembly, const twi_multifrontal *tree,
+                        const twi_front *child, const twi_panel *panel, int n_done, double *work);
 
 void twi_multifrontal_place(twi_multifrontal *tree, int order, twi_arena *arena);
 

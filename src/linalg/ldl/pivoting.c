@@ -25,8 +25,12 @@ void twi_pivoting_place(twi_pivoting *pivoting, const twi_nodes *matrix, size_t 
 {
     size_t order = (size_t)matrix->order;
     size_t bonus = n_values < MAX_BONUS / BONUS_PER_VALUE ? BONUS_PER_VALUE * n_values : MAX_BONUS;
-    /* A simplicial column keeps the room of its delays, which grows as its update does. */
+    /* A simplicial column keeps the room of its delays, which grows as its update does. A leaf
+     * receives few delays, so most of its rows do not count. */
     size_t size = n_values + matrix->columns->n_targets;
+    for (const twi_front *f = matrix->tree->fronts;
+         f < matrix->tree->fronts + matrix->tree->n_fronts; f++)
+        size -= f->child < 0 ? (size_t)(f->n_rows - f->n_pivots) * f->n_pivots / 4 * 3 : 0;
     pivoting->reserve = RESERVE_PER_VALUE * size + RESERVE_PER_INDEX * order + bonus;
     size_t n_rows =
         matrix->tree->first_slot + matrix->tree->n_rows + pivoting->reserve / VALUES_PER_ROW;
@@ -108,10 +112,14 @@ static bool delay(const twi_pivoting *pivoting, const twi_nodes *matrix, int nod
 static void assemble(const twi_pivoting *pivoting, const twi_nodes *matrix, int node,
                      const twi_assembly *assembly, supply *left)
 {
-    int f = node - matrix->columns->n_columns;
+    const twi_front *fronts = matrix->tree->fronts;
+    int first = matrix->columns->n_columns;
     twi_assembly_start(assembly);
-    if (f >= 0)
-        twi_assemble_children(assembly, matrix->tree, f);
+    for (int k = node < first ? -1 : fronts[node - first].child; k >= 0; k = fronts[k].sibling) {
+        const twi_pivoted_front *done = &pivoting->nodes[first + k].front;
+        twi_assemble_child(assembly, matrix->tree, &fronts[k], &done->panel, done->n_done,
+                           pivoting->work);
+    }
     for (int k = pivoting->nodes[node].child; k >= 0; k = pivoting->nodes[k].sibling) {
         const twi_pivoted_front *child = &pivoting->nodes[k].front;
         twi_trapezoid block = twi_panel_block(&child->panel, child->n_done, child->panel.n_pivots);
@@ -151,6 +159,7 @@ static bool eliminate(const twi_pivoting *pivoting, const twi_nodes *matrix, int
     twi_pivoted_front *front = &pivoting->nodes[node].front;
     twi_panel own = twi_node_panel(matrix, node);
     int f = node - matrix->columns->n_columns, size = own.n_rows - own.n_pivots;
+    size = f >= 0 && matrix->tree->fronts[f].child < 0 ? 0 : size; /* a leaf's update waits */
     double *update =
         f < 0 ? pivoting->update : matrix->tree->stack + matrix->tree->fronts[f].update;
     front->panel = open_panel(pivoting, &pivoting->nodes[node], &own, left);

@@ -198,23 +198,28 @@ static void link_fronts(const twi_ldl_plan *plan, int *side)
 }
 
 /* The stack grows from both ends. An update is formed at one end while those of its children are
- * on top at the other, so none is ever moved. */
+ * on top at the other, so none is ever moved. The leaves share one array, after the stack. */
 static void stack_updates(twi_ldl_plan *plan, const int *side)
 {
-    size_t height[2] = {0, 0};
+    size_t height[2] = {0, 0}, leaf = 0;
     for (int f = 0; f < plan->n_fronts; f++) {
         twi_front *front = &plan->fronts[f];
         size_t size = twi_update_size(front);
+        if (front->child < 0) {
+            leaf = size > leaf ? size : leaf;
+            continue;
+        }
         front->update = height[side[f]] + (side[f] ? size : 0);
         height[side[f]] += size;
         if (height[0] + height[1] > plan->stack_size)
             plan->stack_size = height[0] + height[1];
-        for (int child = front->child; child >= 0; child = plan->fronts[child].sibling)
-            height[side[child]] -= twi_update_size(&plan->fronts[child]);
+        for (int k = front->child; k >= 0; k = plan->fronts[k].sibling)
+            height[side[k]] -= plan->fronts[k].child < 0 ? 0 : twi_update_size(&plan->fronts[k]);
     }
     for (int f = 0; f < plan->n_fronts; f++)
-        if (side[f])
+        if (side[f] || plan->fronts[f].child < 0)
             plan->fronts[f].update = plan->stack_size - plan->fronts[f].update;
+    plan->stack_size += leaf;
 }
 
 static bool plan_fronts(twi_ldl_plan *plan, twi_analysis *analysis, const int *rest, int n_rest,
