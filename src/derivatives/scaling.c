@@ -306,11 +306,12 @@ bool twi_scaling_lengthen_steps(twi_scaling *scaling, const twi_scaling_point *p
     return lengthened;
 }
 
-void twi_scaling_adopt_units(twi_scaling *scaling, const twi_scaling *other)
+void twi_scaling_adopt_units(twi_scaling *scaling, const twi_scaling *other, const int *listed)
 {
-    for (int j = 0; j < scaling->gate->rows->n_cols; j++) {
-        scaling->units[j] = other->units[j] * twi_variable_scale(other->gate, j);
-        scaling->gate->length[j] = other->gate->length[j] * twi_variable_scale(other->gate, j);
+    for (int k = 0; k < other->gate->rows->n_cols; k++) {
+        int j = listed ? listed[k] : k;
+        scaling->units[j] = other->units[k] * twi_variable_scale(other->gate, k);
+        scaling->gate->length[j] = other->gate->length[k] * twi_variable_scale(other->gate, k);
     }
 }
 

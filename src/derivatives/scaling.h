@@ -64,9 +64,9 @@ bool twi_scaling_fits_rows(const twi_scaling *scaling, twi_point at, double *wor
  * region. They measure steps, and have no say in the verdict. work[n_rows]. */
 void twi_scaling_follow(twi_scaling *scaling, twi_point at, double *work);
 
-/* Takes the variables' units and lengths from a solver of the same variables, and scales nothing.
+/* Takes the units and lengths from a solver of the variables listed, or of all, and scales nothing.
  */
-void twi_scaling_adopt_units(twi_scaling *scaling, const twi_scaling *other);
+void twi_scaling_adopt_units(twi_scaling *scaling, const twi_scaling *other, const int *listed);
 
 /* Sets units[n + p] to those of the variables and the constraints, in the caller's order and units.
  * Returns the objective's. */

@@ -32,15 +32,6 @@ static void zero_fixed(const twi_kkt *kkt, double *x)
             x[j] = 0;
 }
 
-/* The view of one group, for a product with it alone. */
-static twi_rows only_group(const twi_rows *rows, const twi_group *group)
-{
-    twi_rows view = *rows;
-    view.groups = rows->groups + (group - rows->groups);
-    view.n_groups = 1;
-    return view;
-}
-
 /* The factorised matrix's right-hand side for b. Eliminating dy = (A dx - b) / M adds A'b / M. */
 static void enter(const twi_kkt *kkt, const double *b, double *bordered)
 {
@@ -56,7 +47,7 @@ static void enter(const twi_kkt *kkt, const double *b, double *bordered)
                 twi_copy(g->count, own, border);
             border += g->count;
         } else if (!terms) {
-            twi_rows block = only_group(rows, g);
+            twi_rows block = twi_only_group(rows, g);
             for (int r = 0; r < g->count; r++)
                 kkt->row_work[g->first + r] = twi_kkt_weight(kkt, g->first + r) * own[r];
             twi_rows_add_transposed(&block, TWI_ALL_ROWS, kkt->jacobian, kkt->row_work, bordered);
@@ -78,7 +69,7 @@ static void leave(const twi_kkt *kkt, const double *bordered, double *b)
                 twi_copy(g->count, border, own);
             border += g->count;
         } else if (!terms) {
-            twi_rows block = only_group(rows, g);
+            twi_rows block = twi_only_group(rows, g);
             twi_rows_multiply(&block, TWI_ALL_ROWS, kkt->jacobian, b, kkt->row_work);
             for (int r = 0; r < g->count; r++)
                 own[r] = twi_kkt_weight(kkt, g->first + r) * (kkt->row_work[g->first + r] - own[r]);

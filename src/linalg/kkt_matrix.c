@@ -131,11 +131,33 @@ TWI_VECTORISED static void scale_chunk(const twi_kkt *kkt, const twi_group *g, i
 }
 
 /* Adds the triangle that dsyrk has left in block_work. */
-static void add_product(const twi_kkt *kkt, size_t width, const int *slots)
+static void add_product(const twi_kkt *kkt, size_t width, double weight, const int *slots)
 {
     for (size_t a = 0; a < width; a++)
         for (size_t b = 0; b <= a; b++)
-            kkt->ldl.values[*slots++] += kkt->block_work[a * width + b];
+            kkt->ldl.values[*slots++] += weight * kkt->block_work[a * width + b];
+}
+
+static bool has_equal_weights(const twi_kkt *kkt, const twi_group *g)
+{
+    const double *weights = kkt->row_diagonal + g->first;
+    return memcmp(weights, weights + 1, (size_t)(g->count - 1) * sizeof *weights) == 0;
+}
+
+/* Squares have equal weights, so their rows need no scaling, and if they are linear their product
+ * is formed once. */
+static void add_even_block(twi_kkt *kkt, const twi_group *g, const int *slots)
+{
+    const double one = 1;
+    const double zero = 0;
+    double weight = twi_kkt_weight(kkt, g->first);
+    if (weight == 0)
+        return;
+    if (kkt->formed != g)
+        dsyrk_("U", "N", &g->width, &g->count, &one, kkt->jacobian + g->entry, &g->width, &zero,
+               kkt->block_work, &g->width, 1, 1);
+    add_product(kkt, g->width, weight, slots);
+    kkt->formed = g->linear && kkt->keeps_product ? g : NULL;
 }
 
 static void add_block(twi_kkt *kkt, const twi_group *g, const int *slots)
@@ -144,13 +166,22 @@ static void add_block(twi_kkt *kkt, const twi_group *g, const int *slots)
     size_t width = g->width;
     double *product = kkt->block_work;
     double *scaled = product + width * width;
-    if (kkt->may_recur && g->first < kkt->rows->n_terms && g->width >= RECURRENT_WIDTH &&
-        twi_recurrent_product(g->count, g->width, kkt->jacobian + g->entry,
-                              kkt->row_diagonal + g->first, kkt->basis.recurs ? RECHECKED : 1,
-                              product, scaled)) {
-        kkt->has_recurred = true;
-        kkt->basis.recurs = kkt->rows->linear;
-        add_product(kkt, width, slots);
+    bool is_even = has_equal_weights(kkt, g);
+    kkt->formed = is_even ? kkt->formed : NULL;
+    if (kkt->may_recur && kkt->formed != g && g->first < kkt->rows->n_terms &&
+        g->width >= RECURRENT_WIDTH) {
+        kkt->formed = NULL;
+        if (twi_recurrent_product(g->count, g->width, kkt->jacobian + g->entry,
+                                  kkt->row_diagonal + g->first, kkt->basis.recurs ? RECHECKED : 1,
+                                  product, scaled)) {
+            kkt->has_recurred = true;
+            kkt->basis.recurs = kkt->rows->linear;
+            add_product(kkt, width, 1, slots);
+            return;
+        }
+    }
+    if (is_even) {
+        add_even_block(kkt, g, slots);
         return;
     }
     twi_zero(width * width, product);
@@ -160,7 +191,7 @@ static void add_block(twi_kkt *kkt, const twi_group *g, const int *slots)
         dsyrk_("U", "N", &g->width, &count, &one, scaled, &g->width, &one, product, &g->width, 1,
                1);
     }
-    add_product(kkt, width, slots);
+    add_product(kkt, width, 1, slots);
 }
 
 /* Each column of a short block lies in one column of L, unless the block's rows come first. */
@@ -204,7 +235,7 @@ TWI_INLINE void add_outer_products(int width, int count, double sign, const doub
 }
 
 /* A wide row borders the matrix, with -sign on the diagonal. Returns the next slots. */
-static const int *add_sums(const twi_kkt *kkt, const twi_sum_rows *own, double sign, int index,
+static const int *add_sums(twi_kkt *kkt, const twi_sum_rows *own, double sign, int index,
                            const int *slots)
 {
     const double zero = 0;
@@ -218,7 +249,8 @@ static const int *add_sums(const twi_kkt *kkt, const twi_sum_rows *own, double s
         } else if (g->shape == TWI_BLOCK) {
             dsyrk_("U", "N", &g->width, &g->count, &sign, values, &g->width, &zero, kkt->block_work,
                    &g->width, 1, 1);
-            add_product(kkt, g->width, slots);
+            add_product(kkt, g->width, 1, slots);
+            kkt->formed = NULL;
             slots += twi_triangle(g->width);
         } else {
             for (int e = 0; e < g->count * g->width; e++)

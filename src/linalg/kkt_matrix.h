@@ -27,6 +27,8 @@ typedef struct {
     bool without_curvature;  /* take G = 0 */
     bool has_constant_terms; /* J is exact and will not change, nor which of its columns are
                                 dependent */
+    bool keeps_product;      /* linear rows will not change until the user clears `formed` */
+    const twi_group *formed; /* the block whose J'J is in block_work, or NULL */
     double dual_proximal;    /* added to M; the factors have the dual regularisation in its place */
     /* Added to D and M in the factors alone, so that a fixed order of pivots is stable. */
     double primal_regularisation, dual_regularisation;

@@ -363,11 +363,12 @@ void twi_rows_raise_column_norms(const twi_rows *rows, const double *jacobian,
 TWI_INLINE void scale(int width, int count, const double *factors, double *restrict values)
 {
     for (int r = 0; r < count; r++, values += width)
-        for (int k = 0; k < width; k++)
-            values[k] *= factors[r];
+        if (width < LONG_ROW || factors[r] != 1)
+            for (int k = 0; k < width; k++)
+                values[k] *= factors[r];
 }
 
-void twi_rows_scale(const twi_rows *rows, const double *factors, double *jacobian)
+TWI_VECTORISED void twi_rows_scale(const twi_rows *rows, const double *factors, double *jacobian)
 {
     for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++)
         TWI_BY_WIDTH(g->width, scale, g->count, factors + g->first, jacobian + g->entry);

@@ -79,6 +79,15 @@ static inline const twi_group *twi_end_group(const twi_rows *rows, twi_part part
     return rows->groups + (part == TWI_TERMS ? rows->n_term_groups : rows->n_groups);
 }
 
+/* The view of one group, for a product with it alone. */
+static inline twi_rows twi_only_group(const twi_rows *rows, const twi_group *group)
+{
+    twi_rows view = *rows;
+    view.groups = rows->groups + (group - rows->groups);
+    view.n_groups = 1;
+    return view;
+}
+
 /* The columns of a group's r-th row, and the place of its first value. */
 static inline const int *twi_row_cols(const twi_rows *rows, const twi_group *group, int r)
 {

@@ -87,6 +87,7 @@ void twi_pd_system_place(pd_system *system, twi_arena *arena)
 void twi_pd_system_reset(pd_system *system)
 {
     bool is_fit = system->iterate->model->objective.is_fit || twi_pd_is_restoring(system->iterate);
+    system->kkt.formed = NULL;
     system->modification =
         (pd_modification){.is_modified = true, .theta = is_fit ? FIRST_THETA : 1};
 }
@@ -238,6 +239,7 @@ static twi_ldl_outcome factor_by(pd_system *system, twi_pivot_rule rule)
     kkt->fixed = iterate->has_fixed_variables ? iterate->box.fixed : NULL;
     kkt->has_constant_terms = twi_pd_is_linear(iterate->problem->forms) && kkt->weighted_terms &&
                               !model->gradients.by_differences;
+    kkt->keeps_product = !model->gradients.by_differences;
     state->rule = rule;
     state->is_unstable = false;
     model->result.factorizations++;

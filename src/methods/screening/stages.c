@@ -23,11 +23,16 @@ static twi_multipliers multipliers_of(const screen_state *screen)
     return (twi_multipliers){screen->multipliers, screen->bound_multipliers};
 }
 
+static bool is_by_columns(const screen_state *screen)
+{
+    return screen->columns.gram.block != NULL;
+}
+
 /* The primal-dual method starts from the best point; or, before any round, as it would have. */
 static void give_up(screen_state *screen)
 {
     twi_model *model = screen->model;
-    if (screen->stage > SCREEN_PROBE) {
+    if (is_by_columns(screen) ? model->result.iterations > 0 : screen->stage > SCREEN_PROBE) {
         twi_copy(model->n, model->incumbent.best.x, model->x);
         model->result.restarts++;
         screen->warm = false;
@@ -98,6 +103,34 @@ static void begin_rounds(screen_state *screen)
         show_unjudged(screen, HUGE_VAL);
 }
 
+/* The solution is in hand if no variable is to join the working set, and that has been solved for.
+ * If the verdict refuses it, one more round may mend the rounding of the first. */
+static void held_values_arrived(screen_state *screen)
+{
+    screen_columns *columns = &screen->columns;
+    twi_screen_review_columns(screen);
+    bool is_complete =
+        columns->added == 0 && (screen->model->result.iterations > 0 || columns->count == 0);
+    columns->idle = is_complete ? columns->idle + 1 : 0;
+    if (is_complete && is_solved(screen, 0))
+        show(screen, SCREEN_SOLUTION_SEEN);
+    else if (columns->idle > 1)
+        give_up(screen);
+    else
+        show_unjudged(screen, HUGE_VAL);
+}
+
+static void hold_columns(screen_state *screen)
+{
+    twi_zero(screen->model->rows.n_rows, screen->multipliers);
+    twi_zero(screen->model->n, screen->bound_multipliers);
+    twi_screen_review_gram(screen);
+    if (twi_screen_hold_columns(screen))
+        ask_values(screen, SCREEN_HELD_VALUES);
+    else
+        held_values_arrived(screen);
+}
+
 static void first_jacobian_arrived(screen_state *screen)
 {
     twi_excerpt excerpt;
@@ -137,7 +170,12 @@ static void end_round(screen_state *screen)
     twi_model *model = screen->model;
     const tw_result *result = tw_get_result(screen->round.inner.solver);
     model->result.factorizations += result->factorizations;
-    if (result->status == TW_OK) {
+    model->result.barrier = result->barrier;
+    if (result->status == TW_OK && is_by_columns(screen)) {
+        twi_screen_take_narrowed(screen);
+        model->result.iterations++;
+        ask_values(screen, SCREEN_HELD_VALUES);
+    } else if (result->status == TW_OK) {
         twi_screen_take_solution(screen);
         ask_values(screen, SCREEN_VALUES);
     } else if (screen->round.has_sum && !is_sample(screen)) {
@@ -154,7 +192,9 @@ static void carry_on(screen_state *screen)
     screen_round *round = &screen->round;
     screen->stage = SCREEN_INNER_ANSWER;
     while (tw_step(round->inner.solver, &round->request) != TW_DONE)
-        if (round->request.task != TW_NEW_ITERATE && round->is_linear) {
+        if (round->request.task != TW_NEW_ITERATE && is_by_columns(screen)) {
+            twi_screen_answer_narrowed(screen);
+        } else if (round->request.task != TW_NEW_ITERATE && round->is_linear) {
             twi_screen_answer_linearly(screen);
         } else if (round->request.task != TW_NEW_ITERATE) {
             twi_screen_ask(screen, round->request.task, round->request.x);
@@ -163,21 +203,27 @@ static void carry_on(screen_state *screen)
     end_round(screen);
 }
 
-static void iterate_seen(screen_state *screen)
+static bool begin_round_of_rows(screen_state *screen)
 {
-    twi_model *model = screen->model;
-    if (twi_finish_at_limit(model))
-        return;
+    const twi_model *model = screen->model;
     if (!is_sample(screen))
         twi_select_near(&screen->selection, screen->point.values, screen->spreads, screen->band,
                         screen->scores);
     screen->spent += screen->selection.n_kept;
     double rough = is_sample(screen) ? SAMPLE_ACCURACY * model->n / screen->selection.n_kept : 0;
-    if (model->result.iterations >= MOST_ROUNDS || screen->spent > model->m ||
-        !twi_screen_begin_round(screen, twi_max(rough, model->options.tolerance)))
-        give_up(screen);
-    else
+    return screen->spent <= model->m &&
+           twi_screen_begin_round(screen, twi_max(rough, model->options.tolerance));
+}
+
+static void iterate_seen(screen_state *screen)
+{
+    if (twi_finish_at_limit(screen->model))
+        return;
+    if (screen->model->result.iterations < MOST_ROUNDS &&
+        (is_by_columns(screen) ? twi_screen_begin_narrowed : begin_round_of_rows)(screen))
         carry_on(screen);
+    else
+        give_up(screen);
 }
 
 static void review_sample(screen_state *screen)
@@ -256,7 +302,7 @@ static void step(void *state)
         ask_jacobian(screen, SCREEN_FIRST_JACOBIAN);
         break;
     case SCREEN_FIRST_JACOBIAN:
-        first_jacobian_arrived(screen);
+        (is_by_columns(screen) ? hold_columns : first_jacobian_arrived)(screen);
         break;
     case SCREEN_PROBE:
         probe_arrived(screen);
@@ -274,6 +320,9 @@ static void step(void *state)
         break;
     case SCREEN_CENTRE_VALUES: /* whose Jacobian has not been replaced */
         screen->stage = SCREEN_ITERATE_SEEN;
+        break;
+    case SCREEN_HELD_VALUES:
+        held_values_arrived(screen);
         break;
     case SCREEN_SOLUTION_SEEN:
         model->result.objective_unit = twi_scaling_report(&model->scaling, model->units);
@@ -298,6 +347,12 @@ static void take_points(screen_state *screen)
         twi_take_doubles(arena, model->rows.linear ? 0 : model->rows.n_entries);
     screen->multipliers = twi_take_doubles(arena, model->rows.n_rows);
     screen->bound_multipliers = twi_take_doubles(arena, model->n);
+    size_t count = is_by_columns(screen) ? model->n : 0;
+    screen->columns.listed = twi_take_ints(arena, count);
+    screen->columns.place = twi_take_ints(arena, count);
+    screen->columns.kink = twi_take_ints(arena, count);
+    screen->columns.pull = twi_take_doubles(arena, count);
+    screen->columns.scores = twi_take_doubles(arena, count);
 }
 
 static void start(void *state, bool warm)

@@ -1,15 +1,22 @@
-/* Screening, for a tall fit under piecewise-linear losses (Portnoy and Koenker, 1997).
+/* Screening. A round solves a small part of the problem, with a solver of its own, and then the
+ * verdict is on the whole. If the rounds fail, the primal-dual method takes the whole problem over;
+ * its arrays hold their solvers until then.
  *
- * A round solves for a few of the terms, with a solver of its own, and then checks every row. The
+ * Rows are screened in a tall fit under piecewise-linear losses (Portnoy and Koenker, 1997). The
  * first round has a sample. Each later one has the terms that are near a kink, and the sum of the
- * others. The verdict is on the whole problem. If the rounds fail, the primal-dual method takes the
- * whole problem over; its arrays hold their solvers until then.
+ * others.
+ *
+ * Columns are screened in a dense linear fit. A round has a working set of the variables, and holds
+ * the others at a kink or a bound. Its squares are reduced to one row for each variable.
  *
  *   stages.c      the rounds
- *   subproblem.c  one round's problem, and the answers to its requests
- *   hints.c       asking the caller for some rows
- *   spreads.c     how far each term may yet move
- *   layout.c      when it pays, and its room */
+ *   layout.c      when they pay, and their room
+ *   subproblem.c  a round on some rows, and the answers to its requests
+ *     hints.c       asking the caller for some rows
+ *     spreads.c     how far each term may yet move
+ *   narrowed.c    a round on some columns
+ *     columns.c     the working set, and the multipliers of the variables that are held
+ *     gram.c        the reduction of the squares */
 #ifndef TWI_SCREENING_STATE_H
 #define TWI_SCREENING_STATE_H
 
@@ -25,6 +32,7 @@ typedef enum {
     SCREEN_INNER_ANSWER,
     SCREEN_VALUES,
     SCREEN_CENTRE_VALUES,
+    SCREEN_HELD_VALUES,
     SCREEN_SOLUTION_SEEN,
     SCREEN_GIVEN_UP
 } screen_stage;
@@ -50,6 +58,35 @@ typedef struct {
     int n_sources;  /* entries of the caller's Jacobian that are needed */
     int *from, *to; /* each one's place there, and in the inner solver's */
 } screen_round;
+
+/* The products of some columns of a block, which are kept from one solve to the next. */
+typedef struct {
+    const twi_group *block;
+    int capacity, count;
+    int *place;           /* [n] of each column among them, or -1 */
+    double *products;     /* [count][count], the upper triangle by columns */
+    uint64_t fingerprint; /* of the block's entries, or 0 if it was not taken */
+} screen_gram;
+
+typedef struct {
+    screen_gram gram;
+    int block_index; /* among the groups */
+    bool is_squares; /* all of the block's rows are */
+
+    /* In the room. */
+    int count, added; /* the variables in the working set, and the last that joined it */
+    int idle;         /* rounds in a row for which none did */
+    int *listed;      /* [count] */
+    int *place;       /* [n] of each variable in that list, or -1 if it is held */
+    int *kink;        /* [n] the row at whose kink it is held, or -1 */
+    double *pull;     /* [n] the gradient of the block's part of phi */
+    double *scores;   /* [n] above 1 if a held variable would lower phi by moving */
+
+    /* A round's rows, compressed; and their values at the centre. */
+    int n_reduced; /* rows in place of the block's, or 0 */
+    int *starts, *cols;
+    double *entries, *constants;
+} screen_columns;
 
 typedef struct {
     twi_model *model;
@@ -77,14 +114,26 @@ typedef struct {
     int band;       /* the terms that the next round is to keep */
     double spent;   /* the terms that the rounds have kept, in all */
     screen_round round;
+    screen_columns columns; /* its block is NULL unless columns are screened */
 } screen_state;
 
 /* layout.c */
 tw_status twi_screen_analyse(void *state, twi_model *model, twi_scratch *scratch);
 void twi_screen_place(void *state, twi_model *model, twi_arena *arena);
 
-/* subproblem.c. The first two are false if there is no room. */
+static inline const twi_piece *twi_screen_piece_of(const twi_model *model, int row)
+{
+    const twi_objective *objective = &model->objective;
+    const twi_piece *piece = objective->pieces;
+    while (twi_term_place(objective, row) >= piece->first + piece->count)
+        piece++;
+    return piece;
+}
+
+/* subproblem.c. The first three are false if there is no room. */
 bool twi_screen_list_rows(screen_state *screen, twi_excerpt *excerpt);
+bool twi_screen_start_inner(screen_state *screen, const tw_problem *problem, double tolerance,
+                            const double *x0);
 bool twi_screen_begin_round(screen_state *screen, double tolerance);
 void twi_screen_answer_linearly(screen_state *screen);
 void twi_screen_take_solution(screen_state *screen);
@@ -112,6 +161,25 @@ void twi_screen_pass_answer(screen_state *screen);
 typedef enum { SCREEN_LINEAR, SCREEN_HINTED, SCREEN_NEITHER } screen_finding;
 void twi_screen_ask_probe(screen_state *screen);
 screen_finding twi_screen_read_probe(screen_state *screen);
+
+/* narrowed.c. The first is false if there is no room, or if the columns are nearly dependent. */
+bool twi_screen_begin_narrowed(screen_state *screen);
+void twi_screen_answer_narrowed(screen_state *screen);
+void twi_screen_take_narrowed(screen_state *screen);
+
+/* columns.c. Chooses the first working set, and holds the other variables. Returns whether that has
+ * moved the centre. */
+bool twi_screen_hold_columns(screen_state *screen);
+
+/* With the centre's values: completes the multipliers, and adds the variables that violate their
+ * conditions most to the working set. */
+void twi_screen_review_columns(screen_state *screen);
+
+/* gram.c. A warm start keeps the products, if the block is as it was. */
+void twi_screen_review_gram(screen_state *screen);
+
+/* r[count][count] by rows, with R'R = J'J on the working set, and c[count] with R'c = its pull. */
+bool twi_screen_reduce(screen_state *screen, double *r, double *c);
 
 /* spreads.c: after the round of a sample. False if there is no room. */
 bool twi_screen_find_spreads(screen_state *screen);

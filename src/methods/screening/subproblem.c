@@ -78,6 +78,20 @@ static bool describe_rows(screen_state *screen, tw_problem *problem)
     return true;
 }
 
+bool twi_screen_start_inner(screen_state *screen, const tw_problem *problem, double tolerance,
+                            const double *x0)
+{
+    const twi_model *model = screen->model;
+    screen_round *round = &screen->round;
+    tw_options options = model->options;
+    options.tolerance = tolerance;
+    options.max_iterations = MOST_ITERATIONS;
+    if (screen->is_linear || round->is_linear || !model->gradients.by_differences)
+        options.derivatives = TW_DERIVATIVES_JACOBIAN;
+    round->inner = model->nest(&screen->arena, problem, &options);
+    return tw_start(round->inner.solver, x0) == TW_OK;
+}
+
 bool twi_screen_begin_round(screen_state *screen, double tolerance)
 {
     const twi_model *model = screen->model;
@@ -97,13 +111,7 @@ bool twi_screen_begin_round(screen_state *screen, double tolerance)
     if (problem.n_terms == 0 || !describe_rows(screen, &problem) ||
         (!round->is_linear && !twi_screen_list_hints(screen)))
         return false;
-    tw_options options = model->options;
-    options.tolerance = tolerance;
-    options.max_iterations = MOST_ITERATIONS;
-    if (round->is_linear || !model->gradients.by_differences)
-        options.derivatives = TW_DERIVATIVES_JACOBIAN;
-    round->inner = model->nest(&screen->arena, &problem, &options);
-    return tw_start(round->inner.solver, screen->point.x) == TW_OK;
+    return twi_screen_start_inner(screen, &problem, tolerance, screen->point.x);
 }
 
 static const double *step_to(screen_state *screen, const double *x)
@@ -158,10 +166,9 @@ void twi_screen_take_solution(screen_state *screen)
             (k < round->n_kept ? screen->multipliers[round->rows[k]] : 0) +
             twi_screen_factor(round, k) * result->multipliers[twi_screen_place_of(round, k)];
     model->result.step_length = twi_norm_2(model->n, step_to(screen, result->x));
-    model->result.barrier = result->barrier;
     twi_copy(model->n, result->bound_multipliers, screen->bound_multipliers);
     twi_copy(model->n, screen->point.x, screen->trial.x);
     twi_copy(model->n, result->x, screen->point.x);
-    twi_scaling_adopt_units(&model->scaling, &inner->scaling);
+    twi_scaling_adopt_units(&model->scaling, &inner->scaling, NULL);
     model->basis->is_ill_conditioned = model->basis->qr.n > 0 && inner->basis->is_ill_conditioned;
 }
