@@ -1,6 +1,7 @@
 #include "api/problem.h"
 
 #include "api/pieces.h"
+#include "base/compiler.h"
 #include "base/error.h"
 
 #include <limits.h>
@@ -65,6 +66,14 @@ static int entry_count(const matrix *a)
     return (int)twi_pattern_count(a->pattern, a->n_rows, a->n_cols, a->symmetric);
 }
 
+TWI_VECTORISED static bool is_any_outside(int count, const int *indices, int first, int last)
+{
+    int outside = 0;
+    for (int k = 0; k < count; k++)
+        outside |= (indices[k] < first) | (indices[k] > last);
+    return outside;
+}
+
 static tw_status check_indices(const matrix *a, bool of_rows, tw_error *error)
 {
     const int *indices = of_rows ? a->pattern->rows : a->pattern->cols;
@@ -73,7 +82,8 @@ static tw_status check_indices(const matrix *a, bool of_rows, tw_error *error)
     int count = entry_count(a);
     if (count > 0 && !indices)
         return twi_fail(error, TW_BAD_INPUT, "%s.%s is NULL", a->name, field);
-    for (int k = 0; k < count; k++)
+    bool has_bad_index = is_any_outside(count, indices, a->base, last);
+    for (int k = 0; has_bad_index && k < count; k++)
         if (indices[k] < a->base || indices[k] > last)
             return twi_fail(error, TW_BAD_INPUT, "%s.%s[%d] is %d; it must be from %d to %d",
                             a->name, field, k + a->base, indices[k], a->base, last);

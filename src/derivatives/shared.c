@@ -64,12 +64,9 @@ void twi_shared_place(twi_shared *shared, const twi_curvature *curvature, twi_ar
 {
     size_t n = shared->width > 0 ? curvature->rows->n_cols : 0;
     shared->cols = twi_keep_ints(arena, shared->cols, shared->width);
-    shared->gradient = twi_take_doubles(arena, n);
-    shared->step = twi_take_doubles(arena, shared->width);
-    shared->change = twi_take_doubles(arena, shared->width);
+    shared->step = twi_take_doubles(arena, n);
+    shared->change = twi_take_doubles(arena, n);
     shared->product = twi_take_doubles(arena, shared->width);
-    shared->steps = twi_take_doubles(arena, shared->limited ? MEMORY * n : 0);
-    shared->changes = twi_take_doubles(arena, shared->limited ? MEMORY * n : 0);
 }
 
 static void set_identity(const twi_shared *shared, twi_curvature *curvature, double factor)
@@ -87,7 +84,7 @@ static void set_identity(const twi_shared *shared, twi_curvature *curvature, dou
 void twi_shared_reset(twi_shared *shared, twi_curvature *curvature, bool definite)
 {
     shared->updated = false;
-    shared->n_pairs = 0;
+    shared->oldest = 0;
     set_identity(shared, curvature, definite || shared->limited ? 1 : 0);
 }
 
@@ -106,24 +103,14 @@ void twi_gradient_change(const twi_rows *rows, const twi_secant *secant, bool ev
         }
 }
 
-/* product = B step, all three over the shared variables. */
+/* product = B step, for a dense matrix, all three over the shared variables. */
 static void multiply(twi_shared *shared, const twi_curvature *curvature)
 {
-    int width = shared->width;
-    for (int a = 0; a < width; a++)
-        shared->product[a] = curvature->identity * shared->step[a];
-    for (int a = 0; !shared->limited && a < width; a++) {
+    twi_zero(shared->width, shared->product);
+    for (int a = 0; a < shared->width; a++) {
         const double *row = curvature->summed + twi_triangle(a);
         shared->product[a] += twi_dot(a + 1, row, shared->step);
         twi_axpy(a, shared->step[a], row, shared->product);
-    }
-    for (int k = 0; k < curvature->rank; k++) {
-        const double *vector = curvature->vectors + (size_t)k * curvature->rows->n_cols;
-        double along = 0;
-        for (int a = 0; a < width; a++)
-            along += vector[shared->cols[a]] * shared->step[a];
-        for (int a = 0; a < width; a++)
-            shared->product[a] += twi_low_rank_sign(curvature, k) * along * vector[shared->cols[a]];
     }
 }
 
@@ -144,75 +131,89 @@ static void update_sr1(twi_shared *shared, twi_curvature *curvature)
         add_outer(width, 1 / along, residual, curvature->summed);
 }
 
-static void remember_pair(twi_shared *shared, size_t n)
+/* The fraction of the change that Powell's damping keeps, beside B s; or 0 if there is no update.
+ */
+static double undamped_fraction(double curving, double modelled)
 {
-    if (shared->n_pairs == MEMORY) {
-        shared->n_pairs--;
-        memmove(shared->steps, shared->steps + n, (MEMORY - 1) * n * sizeof(double));
-        memmove(shared->changes, shared->changes + n, (MEMORY - 1) * n * sizeof(double));
-    }
-    double *step = shared->steps + shared->n_pairs * n;
-    double *change = shared->changes + shared->n_pairs * n;
-    twi_zero(n, step);
-    twi_zero(n, change);
-    for (int a = 0; a < shared->width; a++) {
-        step[shared->cols[a]] = shared->step[a];
-        change[shared->cols[a]] = shared->change[a];
-    }
-    shared->n_pairs++;
+    if (!(modelled > 0 && isfinite(1 / modelled)))
+        return 0;
+    return curving < DAMPING * modelled ? (1 - DAMPING) * modelled / (modelled - curving) : 1;
+}
+
+static void update_bfgs(twi_shared *shared, twi_curvature *curvature, double curving)
+{
+    int width = shared->width;
+    multiply(shared, curvature);
+    double modelled = twi_dot(width, shared->step, shared->product);
+    double fraction = undamped_fraction(curving, modelled);
+    if (fraction == 0)
+        return;
+    twi_scale(width, fraction, shared->change);
+    twi_axpy(width, 1 - fraction, shared->product, shared->change);
+    add_outer(width, 1 / twi_max(curving, DAMPING * modelled), shared->change, curvature->summed);
+    add_outer(width, -1 / modelled, shared->product, curvature->summed);
 }
 
 /* Replays the remembered updates on identity I: B = identity I + sum of b b' - a a', where
- * b = y / sqrt(s'y) and a = B s / sqrt(s'B s), with the B of the pairs before. */
+ * b = y / sqrt(s'y) and a = B s / sqrt(s'B s), with the B of the pairs before. Each is found as its
+ * coefficients, from the overlaps alone. */
 static void unroll(const twi_shared *shared, twi_curvature *curvature)
 {
-    int n = curvature->rows->n_cols;
-    double *added = curvature->vectors;
-    double *removed = added + (size_t)shared->n_pairs * n;
-    curvature->rank = 2 * shared->n_pairs;
-    for (size_t k = 0; k < (size_t)shared->n_pairs; k++) {
-        const double *step = shared->steps + k * n;
-        double *b = added + k * n;
-        double *a = removed + k * n;
-        twi_copy(n, shared->changes + k * n, b);
-        twi_scale(n, 1 / sqrt(twi_dot(n, step, b)), b);
-        twi_copy(n, step, a);
-        twi_scale(n, curvature->identity, a);
-        for (size_t j = 0; j < k; j++) {
-            twi_axpy(n, twi_dot(n, added + j * n, step), added + j * n, a);
-            twi_axpy(n, -twi_dot(n, removed + j * n, step), removed + j * n, a);
+    int rank = curvature->rank;
+    memset(curvature->coefficients, 0, sizeof curvature->coefficients);
+    for (int k = 0; k < rank / 2; k++) {
+        size_t pair = (size_t)(shared->oldest + k) % MEMORY;
+        const double *overlaps = shared->overlaps[pair];
+        double *a = curvature->coefficients[rank / 2 + k];
+        curvature->coefficients[k][2 * pair + 1] = 1 / sqrt(overlaps[2 * pair + 1]);
+        a[2 * pair] = curvature->identity;
+        for (int j = 0; j < k; j++) {
+            const double *added = curvature->coefficients[j];
+            const double *removed = curvature->coefficients[rank / 2 + j];
+            twi_axpy(rank, twi_dot(rank, added, overlaps), added, a);
+            twi_axpy(rank, -twi_dot(rank, removed, overlaps), removed, a);
         }
-        double curving = twi_dot(n, step, a);
-        twi_scale(n, curving > 0 ? 1 / sqrt(curving) : 0, a);
+        double curving = twi_dot(rank, a, overlaps);
+        twi_scale(rank, curving > 0 ? 1 / sqrt(curving) : 0, a);
     }
 }
 
-static void update_bfgs(twi_shared *shared, twi_curvature *curvature)
+/* It makes one pass over the memory, and another if the change is damped. Here the step and the
+ * change have all n entries. */
+static void update_limited(twi_shared *shared, twi_curvature *curvature, double curving)
 {
-    int width = shared->width;
-    double curving = twi_dot(width, shared->step, shared->change);
-    if (!shared->updated && curving > 0)
-        set_identity(shared, curvature, curving / twi_dot(width, shared->step, shared->step));
-    shared->updated = true;
-    multiply(shared, curvature);
-    double modelled = twi_dot(width, shared->step, shared->product);
-    if (!(modelled > 0 && isfinite(1 / modelled)))
+    int n = curvature->rows->n_cols;
+    double overlaps[TWI_MAX_RANK] = {0};
+    double along[TWI_MAX_RANK];
+    double squared = twi_dot(n, shared->step, shared->step);
+    double modelled = curvature->identity * squared;
+    twi_low_rank_project(curvature, shared->step, overlaps);
+    twi_copy(TWI_MAX_RANK, overlaps, along);
+    twi_low_rank_convert(curvature, along);
+    for (int k = 0; k < curvature->rank; k++)
+        modelled += twi_low_rank_sign(curvature, k) * along[k] * along[k];
+    double fraction = undamped_fraction(curving, modelled);
+    if (fraction == 0)
         return;
-    if (curving < DAMPING * modelled) {
-        double fraction = (1 - DAMPING) * modelled / (modelled - curving);
-        twi_scale(width, fraction, shared->change);
-        twi_axpy(width, 1 - fraction, shared->product, shared->change);
-        curving = DAMPING * modelled;
+    if (fraction < 1) {
+        for (int k = 0; k < curvature->rank; k++)
+            along[k] *= (1 - fraction) * twi_low_rank_sign(curvature, k);
+        twi_scale(n, fraction, shared->change);
+        twi_axpy(n, (1 - fraction) * curvature->identity, shared->step, shared->change);
+        twi_low_rank_add(curvature, along, shared->change);
     }
-    if (shared->limited) {
-        remember_pair(shared, curvature->rows->n_cols);
-        /* The geometric mean of the two usual scalings, s'y / s's and y'y / s'y. */
-        curvature->identity = twi_norm_2(width, shared->change) / twi_norm_2(width, shared->step);
-        unroll(shared, curvature);
-    } else {
-        add_outer(width, 1 / curving, shared->change, curvature->summed);
-        add_outer(width, -1 / modelled, shared->product, curvature->summed);
-    }
+    bool is_full = curvature->rank == 2 * MEMORY;
+    size_t pair = (size_t)(is_full ? shared->oldest : curvature->rank / 2);
+    shared->oldest = (shared->oldest + is_full) % MEMORY;
+    curvature->rank += is_full ? 0 : 2;
+    twi_copy(n, shared->step, curvature->vectors + 2 * pair * n);
+    twi_copy(n, shared->change, curvature->vectors + (2 * pair + 1) * n);
+    overlaps[2 * pair] = squared;
+    overlaps[2 * pair + 1] = twi_max(curving, DAMPING * modelled);
+    twi_copy(TWI_MAX_RANK, overlaps, shared->overlaps[pair]);
+    /* The geometric mean of the two usual scalings, s'y / s's and y'y / s'y. */
+    curvature->identity = twi_norm_2(n, shared->change) / sqrt(squared);
+    unroll(shared, curvature);
 }
 
 void twi_shared_update(twi_shared *shared, twi_curvature *curvature, const twi_secant *secant,
@@ -220,13 +221,21 @@ void twi_shared_update(twi_shared *shared, twi_curvature *curvature, const twi_s
 {
     if (shared->width == 0)
         return;
-    twi_gradient_change(curvature->rows, secant, false, shared->gradient);
+    int count = shared->limited ? curvature->rows->n_cols : shared->width;
+    twi_gradient_change(curvature->rows, secant, false, shared->change);
+    twi_zero(count, shared->step);
     for (int a = 0; a < shared->width; a++) {
-        shared->step[a] = secant->step[shared->cols[a]];
-        shared->change[a] = shared->gradient[shared->cols[a]];
+        int j = shared->cols[a];
+        shared->step[shared->limited ? j : a] = secant->step[j];
+        shared->change[shared->limited ? j : a] = shared->change[j];
     }
-    if (definite || shared->limited)
-        update_bfgs(shared, curvature);
-    else
+    if (!definite && !shared->limited) {
         update_sr1(shared, curvature);
+        return;
+    }
+    double curving = twi_dot(count, shared->step, shared->change);
+    if (!shared->updated && curving > 0)
+        set_identity(shared, curvature, curving / twi_dot(count, shared->step, shared->step));
+    shared->updated = true;
+    (shared->limited ? update_limited : update_bfgs)(shared, curvature, curving);
 }

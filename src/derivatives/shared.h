@@ -10,10 +10,14 @@ typedef struct {
     int *cols;    /* [width] the variables of those rows */
     bool limited; /* the curvature's low-rank part holds it, and not its summed part */
     bool updated;
-    double *gradient;                /* [n] */
-    double *step, *change, *product; /* [width] */
-    int n_pairs;
-    double *steps, *changes; /* [max_rank / 2][n] limited memory, the oldest first */
+    double *step, *change; /* [n], of which a dense matrix uses the first `width` */
+    double *product;       /* [width] */
+
+    /* Limited memory: the curvature's vectors are a ring of pairs, each a step and then a change.
+     */
+    int oldest;
+    double overlaps[TWI_MAX_RANK / 2]
+                   [TWI_MAX_RANK]; /* of each step with the vectors up to its own */
 } twi_shared;
 
 /* Gives the curvature its summed pattern or its support. Returns TW_OK, TW_OUT_OF_MEMORY or

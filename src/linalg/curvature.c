@@ -1,5 +1,6 @@
 #include "linalg/curvature.h"
 
+#include "base/blas.h"
 #include "base/compiler.h"
 
 #include <math.h>
@@ -27,6 +28,49 @@ void twi_curvature_clear(twi_curvature *curvature)
     curvature->factor = 1;
     curvature->rank = 0;
     curvature->identity = 0;
+}
+
+static void multiply_vectors(const char *transposed, const twi_curvature *curvature,
+                             const double *in, double *out)
+{
+    const int step = 1;
+    const double one = 1;
+    const int *n = &curvature->rows->n_cols;
+    if (curvature->rank > 0)
+        dgemv_(transposed, n, &curvature->rank, &one, curvature->vectors, n, in, &step, &one, out,
+               &step, 1);
+}
+
+void twi_low_rank_project(const twi_curvature *curvature, const double *x, double *along)
+{
+    twi_zero(curvature->rank, along);
+    multiply_vectors("T", curvature, x, along);
+}
+
+void twi_low_rank_convert(const twi_curvature *curvature, double *along)
+{
+    double given[TWI_MAX_RANK];
+    twi_copy(curvature->rank, along, given);
+    for (int k = 0; k < curvature->rank; k++)
+        along[k] = twi_dot(curvature->rank, curvature->coefficients[k], given);
+}
+
+void twi_low_rank_add(const twi_curvature *curvature, const double *weights, double *y)
+{
+    double combined[TWI_MAX_RANK] = {0};
+    for (int k = 0; k < curvature->rank; k++)
+        twi_axpy(curvature->rank, weights[k], curvature->coefficients[k], combined);
+    multiply_vectors("N", curvature, combined, y);
+}
+
+/* Row j of U, and that times the signs. */
+static void low_rank_row(const twi_curvature *curvature, size_t j, double *row, double *with_signs)
+{
+    for (int k = 0; k < curvature->rank; k++)
+        row[k] = curvature->vectors[(size_t)k * curvature->rows->n_cols + j];
+    twi_low_rank_convert(curvature, row);
+    for (int k = 0; k < curvature->rank; k++)
+        with_signs[k] = twi_low_rank_sign(curvature, k) * row[k];
 }
 
 /* y += weight E x for one element; with x NULL, y += weight diag(E). */
@@ -74,7 +118,7 @@ static void add_elements(const twi_curvature *curvature, const double *x, double
 
 void twi_curvature_add_product(const twi_curvature *curvature, const double *x, double *y)
 {
-    int n = curvature->rows->n_cols;
+    double along[TWI_MAX_RANK];
     if (curvature->factor == 0)
         return;
     add_elements(curvature, x, y);
@@ -87,10 +131,11 @@ void twi_curvature_add_product(const twi_curvature *curvature, const double *x, 
     }
     for (int k = 0; k < curvature->n_support; k++)
         y[curvature->support[k]] += curvature->identity * x[curvature->support[k]];
-    for (int k = 0; k < curvature->rank; k++) {
-        const double *vector = curvature->vectors + (size_t)k * n;
-        twi_axpy(n, twi_low_rank_sign(curvature, k) * twi_dot(n, vector, x), vector, y);
-    }
+    twi_low_rank_project(curvature, x, along);
+    twi_low_rank_convert(curvature, along);
+    for (int k = 0; k < curvature->rank; k++)
+        along[k] *= twi_low_rank_sign(curvature, k);
+    twi_low_rank_add(curvature, along, y);
 }
 
 typedef void entry_visitor(int i, int j, double value, const double *x, double *y, size_t n);
@@ -153,10 +198,10 @@ void twi_curvature_add_dense(const twi_curvature *curvature, double *matrix)
 {
     size_t n = curvature->rows->n_cols;
     visit_entries(curvature, add_to_upper, NULL, matrix);
-    for (int k = 0; k < curvature->rank; k++) {
-        const double *vector = curvature->vectors + k * n;
-        for (int j = 0; j < curvature->rows->n_cols; j++)
-            twi_axpy(j + 1, twi_low_rank_sign(curvature, k) * vector[j], vector, matrix + j * n);
+    for (size_t j = 0; curvature->rank > 0 && j < n; j++) {
+        double row[TWI_MAX_RANK], with_signs[TWI_MAX_RANK];
+        low_rank_row(curvature, j, row, with_signs);
+        twi_low_rank_add(curvature, with_signs, matrix + j * n);
     }
 }
 
@@ -172,9 +217,9 @@ void twi_curvature_diagonal(const twi_curvature *curvature, double *diagonal)
             diagonal[curvature->summed_rows[k]] += curvature->factor * curvature->summed[k];
     for (int k = 0; k < curvature->n_support; k++)
         diagonal[curvature->support[k]] += curvature->identity;
-    for (int k = 0; k < curvature->rank; k++) {
-        const double *vector = curvature->vectors + (size_t)k * n;
-        for (int j = 0; j < n; j++)
-            diagonal[j] += twi_low_rank_sign(curvature, k) * vector[j] * vector[j];
+    for (int j = 0; curvature->rank > 0 && j < n; j++) {
+        double row[TWI_MAX_RANK], with_signs[TWI_MAX_RANK];
+        low_rank_row(curvature, j, row, with_signs);
+        diagonal[j] += twi_dot(curvature->rank, row, with_signs);
     }
 }

@@ -2,7 +2,8 @@
  *
  *   elements   each nonlinear narrow row's own small Hessian, times the row's weight;
  *   summed     entries on a sparse pattern, with the weights already in them;
- *   low rank   a multiple of the identity on some variables, plus signed outer products. */
+ *   low rank   a multiple of the identity on some variables, plus U S U', for signs S. U = W C is
+ *              kept as its factors, so that an update changes only two of the long vectors W. */
 #ifndef TWI_CURVATURE_H
 #define TWI_CURVATURE_H
 
@@ -37,7 +38,9 @@ typedef struct {
     int n_support;
     int *support; /* [n_support] the variables that `identity` is added for */
     double identity;
-    double *vectors; /* [max_rank][n_cols]; the first half of `rank` add, the rest subtract */
+    double *vectors; /* [max_rank][n_cols] W */
+    /* Row k makes column k of U from W. The first half of `rank` add, and the rest subtract. */
+    double coefficients[TWI_MAX_RANK][TWI_MAX_RANK];
 } twi_curvature;
 
 /* Whether a group's rows have elements, if any rows do. */
@@ -70,6 +73,15 @@ static inline double twi_low_rank_sign(const twi_curvature *curvature, int k)
     return 2 * k < curvature->rank ? 1 : -1;
 }
 
+/* along[rank] = W'x */
+void twi_low_rank_project(const twi_curvature *curvature, const double *x, double *along);
+
+/* Replaces W'x by U'x. */
+void twi_low_rank_convert(const twi_curvature *curvature, double *along);
+
+/* y += U weights */
+void twi_low_rank_add(const twi_curvature *curvature, const double *weights, double *y);
+
 void twi_curvature_place(twi_curvature *curvature, const twi_rows *rows, twi_arena *arena);
 
 /* G = 0. */
@@ -82,7 +94,7 @@ void twi_curvature_convexify(twi_curvature *curvature);
 /* y += G x */
 void twi_curvature_add_product(const twi_curvature *curvature, const double *x, double *y);
 
-/* Adds G to the upper triangle of matrix[n_cols][n_cols], by columns. */
+/* Adds G to the upper triangle of matrix[n_cols][n_cols], by columns, and may spoil the lower. */
 void twi_curvature_add_dense(const twi_curvature *curvature, double *matrix);
 
 /* y += |G| |x|, but for the low-rank part's outer products. */

@@ -41,6 +41,7 @@ typedef struct {
     int *block_place[2]; /* [n_cols] by part: a column's place in the block, or -1 */
     int block_width[2];
     bool has_short_block;
+    bool rises; /* so do the columns of each row that is wide enough for a block */
 } census;
 
 static int column_of(const twi_row_source *source, int row, int k)
@@ -78,9 +79,10 @@ static void count_widths(census *s)
     clear_marks(source->n_cols, s->mark);
     for (int i = 0; i < source->n_rows; i++) {
         int count = source->starts[i + 1] - source->starts[i];
-        bool is_plain = !source->cols || (count > TWI_NARROW_LIMIT &&
+        bool is_plain = !source->cols || (count >= LEAST_BLOCK_WIDTH &&
                                           rises(count, source->cols + source->starts[i]));
         int width = is_plain ? count : 0;
+        s->rises &= is_plain || count < LEAST_BLOCK_WIDTH;
         for (int k = source->starts[i]; !is_plain && k < source->starts[i + 1]; k++) {
             width += s->mark[source->cols[k]] != i;
             s->mark[source->cols[k]] = i;
@@ -364,7 +366,7 @@ static bool is_in_place(const twi_rows *rows, const census *s)
     for (const twi_group *g = rows->groups; source->cols && g < rows->groups + rows->n_groups; g++)
         for (int r = 0; r < g->count; r++)
             if (source->starts[g->first + r] != twi_row_entry(g, r) ||
-                (g->shape == TWI_BLOCK && !rises(g->width, source->cols + twi_row_entry(g, r))))
+                (g->shape == TWI_BLOCK && !s->rises))
                 return false;
     return true;
 }
@@ -398,6 +400,7 @@ tw_status twi_rows_analyse(twi_rows *rows, const twi_row_source *source, twi_scr
                        .n_caller_entries = source->starts[source->n_rows],
                        .caller_row = twi_scratch_ints(scratch, source->n_rows)};
     census s = {.source = source,
+                .rises = true,
                 .width = twi_scratch_ints(scratch, source->n_rows),
                 .key = twi_scratch_take(scratch, source->n_rows, 1),
                 .mark = twi_scratch_ints(scratch, 3 * (size_t)source->n_cols)};

@@ -20,11 +20,6 @@ static int low_rank(const twi_kkt *kkt)
     return twi_kkt_is_curved(kkt) ? kkt->curvature->rank : 0;
 }
 
-static const double *low_rank_vector(const twi_kkt *kkt, int k)
-{
-    return kkt->curvature->vectors + (size_t)k * kkt->n;
-}
-
 static void zero_fixed(const twi_kkt *kkt, double *x)
 {
     for (int j = 0; kkt->fixed && j < kkt->n; j++)
@@ -96,25 +91,77 @@ static void solve_sparse(twi_kkt *kkt, double *b, double *c)
     }
 }
 
-/* For K + U S U', forms Z = K^-1 U and the LDL' of S + U'Z. A pivot whose sign is not S's shows
- * that its vector changes the inertia. Returns how many negative eigenvalues are added. */
+/* products = W'K^-1 W, with two solves for each sweep over the factors. */
+static void solve_low_rank(twi_kkt *kkt, double products[][TWI_MAX_RANK])
+{
+    for (int k = 0; k < kkt->curvature->rank; k++) {
+        double *solved = kkt->low_rank_work + (size_t)(k % 2) * kkt->size;
+        twi_copy(kkt->n, kkt->curvature->vectors + (size_t)k * kkt->n, solved);
+        twi_zero(kkt->size - kkt->n, solved + kkt->n);
+        if (k % 2 == 0) /* the rank is even */
+            continue;
+        solve_sparse(kkt, solved - kkt->size, solved);
+        twi_low_rank_project(kkt->curvature, solved - kkt->size, products[k - 1]);
+        twi_low_rank_project(kkt->curvature, solved, products[k]);
+    }
+}
+
+/* products[a][b] += the sum of w_a w_b inverse, for two values each of a, and of b from `first`. */
+TWI_INLINE void add_tile(const double *w, size_t stride, int count, const double *inverse, int a,
+                         int first, double products[][TWI_MAX_RANK])
+{
+    const double *u = w + a * stride, *v = w + first * stride;
+    double s0 = 0, s1 = 0, s2 = 0, s3 = 0;
+    TWI_SIMD(reduction(+ : s0, s1, s2, s3))
+    for (int j = 0; j < count; j++) {
+        double upper = u[j] * inverse[j], lower = u[stride + j] * inverse[j];
+        s0 += upper * v[j];
+        s1 += upper * v[stride + j];
+        s2 += lower * v[j];
+        s3 += lower * v[stride + j];
+    }
+    products[a][first] += s0;
+    products[a][first + 1] += s1;
+    products[a + 1][first] += s2;
+    products[a + 1][first + 1] += s3;
+}
+
+/* The same in one pass over W, where K is diagonal. */
+TWI_VECTORISED static void weigh_low_rank(twi_kkt *kkt, double products[][TWI_MAX_RANK])
+{
+    int rank = kkt->curvature->rank;
+    double *inverse = kkt->low_rank_work;
+    twi_fill(kkt->n, 1, inverse);
+    solve_sparse(kkt, inverse, NULL);
+    for (int j = 0; j < kkt->n; j += TWI_BLOCK_CHUNK)
+        for (int a = 0; a < rank; a += 2)
+            for (int b = 0; b <= a; b += 2)
+                add_tile(kkt->curvature->vectors + j, kkt->n,
+                         kkt->n - j < TWI_BLOCK_CHUNK ? kkt->n - j : TWI_BLOCK_CHUNK, inverse + j,
+                         a, b, products);
+    for (int a = 0; a < rank; a++)
+        for (int b = 0; b < a; b++)
+            products[b][a] = products[a][b];
+}
+
+/* For K + U S U', forms the LDL' of S + U'K^-1 U. A pivot whose sign is not S's shows that its
+ * vector changes the inertia. Returns how many negative eigenvalues are added. */
 static int factor_low_rank(twi_kkt *kkt)
 {
     int rank = low_rank(kkt);
     int added = 0;
-    for (int k = 0; k < rank; k++) {
-        double *solved = kkt->low_rank_solves + (size_t)k * kkt->size;
-        twi_copy(kkt->n, low_rank_vector(kkt, k), solved);
-        twi_zero(kkt->size - kkt->n, solved + kkt->n);
-        if (k % 2 == 1) /* the rank is even */
-            solve_sparse(kkt, solved - kkt->size, solved);
-    }
+    if (rank == 0)
+        return 0;
+    double products[TWI_MAX_RANK][TWI_MAX_RANK] = {{0}};
+    bool is_diagonal = kkt->ldl.n_factor == (size_t)kkt->size && kkt->size == kkt->n;
+    (is_diagonal ? weigh_low_rank : solve_low_rank)(kkt, products);
     for (int k = 0; k < rank; k++) {
         double *row = kkt->capacitance[k];
         double sign = twi_low_rank_sign(kkt->curvature, k);
+        for (int j = 0; j < rank; j++)
+            row[j] = twi_dot(rank, products[j], kkt->curvature->coefficients[k]);
+        twi_low_rank_convert(kkt->curvature, row);
         for (int j = 0; j <= k; j++) {
-            row[j] = twi_dot(kkt->n, low_rank_vector(kkt, k),
-                             kkt->low_rank_solves + (size_t)j * kkt->size);
             for (int i = 0; i < j; i++)
                 row[j] -= row[i] * kkt->capacitance[i][i] * kkt->capacitance[j][i];
             row[j] = j < k ? row[j] / kkt->capacitance[j][j] : row[j] + sign;
@@ -125,22 +172,26 @@ static int factor_low_rank(twi_kkt *kkt)
     return added;
 }
 
-/* Woodbury: x -= Z (S + U'Z)^-1 U'x. */
-static void correct_low_rank(const twi_kkt *kkt, double *x)
+/* Woodbury: b -= U (S + U'K^-1 U)^-1 U'K^-1 b, after which K alone gives the solution. */
+static void correct_low_rank(twi_kkt *kkt, double *b)
 {
     int rank = low_rank(kkt);
     double t[TWI_MAX_RANK];
-    for (int k = 0; k < rank; k++) {
-        t[k] = twi_dot(kkt->n, low_rank_vector(kkt, k), x);
+    if (rank == 0)
+        return;
+    twi_copy(kkt->size, b, kkt->low_rank_work);
+    solve_sparse(kkt, kkt->low_rank_work, NULL);
+    twi_low_rank_project(kkt->curvature, kkt->low_rank_work, t);
+    twi_low_rank_convert(kkt->curvature, t);
+    for (int k = 0; k < rank; k++)
         for (int j = 0; j < k; j++)
             t[k] -= kkt->capacitance[k][j] * t[j];
-    }
     for (int k = rank - 1; k >= 0; k--) {
-        t[k] /= kkt->capacitance[k][k];
+        t[k] /= -kkt->capacitance[k][k];
         for (int j = k + 1; j < rank; j++)
             t[k] -= kkt->capacitance[j][k] * t[j];
-        twi_axpy(kkt->size, -t[k], kkt->low_rank_solves + (size_t)k * kkt->size, x);
     }
+    twi_low_rank_add(kkt->curvature, t, b);
 }
 
 /* One step of inverse iteration, with the matrix scaled to a unit diagonal. work[size]. */
@@ -240,8 +291,8 @@ void twi_kkt_solve(twi_kkt *kkt, double *b)
         twi_basis_solve(&kkt->basis, &system, b);
         return;
     }
-    solve_sparse(kkt, b, NULL);
     correct_low_rank(kkt, b);
+    solve_sparse(kkt, b, NULL);
 }
 
 /* product = the matrix times x, without regularisation. */

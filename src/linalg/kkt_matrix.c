@@ -274,7 +274,7 @@ static void add_diagonal(const twi_kkt *kkt)
         if (kkt->weighted_terms && own > 0 && kkt->size > kkt->n)
             regularisation = twi_min(LARGEST_FRACTION * own, regularisation);
         double margin = held && kkt->basis.dependent[j] ? REDUNDANT_MARGIN : DEFINITE_MARGIN;
-        matrix[slot[j]] += margin * own + kkt->diagonal[j] + regularisation;
+        matrix[slot[j]] += (margin + kkt->marquardt) * own + kkt->diagonal[j] + regularisation;
     }
     for (int k = 0; twi_kkt_is_curved(kkt) && k < curvature->n_support; k++)
         matrix[slot[curvature->support[k]]] += curvature->identity;

@@ -32,6 +32,7 @@ typedef struct {
     double dual_proximal;    /* added to M; the factors have the dual regularisation in its place */
     /* Added to D and M in the factors alone, so that a fixed order of pivots is stable. */
     double primal_regularisation, dual_regularisation;
+    double marquardt; /* likewise, this fraction of what the rows put on the diagonal */
 
     twi_ldl ldl;
     twi_basis basis;
@@ -50,7 +51,7 @@ typedef struct {
     double *bordered;   /* [2][ldl.order] vectors of the factorised matrix */
     double *row_work;   /* [n_rows] */
 
-    double *low_rank_solves; /* [rank][size] the factors' inverse times G's low-rank vectors */
+    double *low_rank_work; /* [2][size] */
     double capacitance[TWI_MAX_RANK][TWI_MAX_RANK];
     twi_gcr gcr;
 } twi_kkt;

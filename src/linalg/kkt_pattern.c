@@ -212,7 +212,8 @@ void twi_kkt_place(twi_kkt *kkt, twi_kkt_parts parts, twi_arena *arena)
     kkt->block_work = twi_take_doubles(arena, width * (width + TWI_BLOCK_CHUNK));
     kkt->bordered = twi_take_doubles(arena, twi_kkt_is_plain(kkt) ? 0 : 2 * (size_t)kkt->ldl.order);
 
-    kkt->low_rank_solves = twi_take_doubles(arena, (size_t)kkt->curvature->max_rank * kkt->size);
+    kkt->low_rank_work =
+        twi_take_doubles(arena, kkt->curvature->max_rank > 0 ? 2 * (size_t)kkt->size : 0);
     bool definite = kkt->size == kkt->n && twi_kkt_border(kkt) == 0;
     kkt->row_work = twi_take_doubles(arena, definite ? 0 : rows->n_rows);
     twi_gcr_place(&kkt->gcr, definite ? 0 : kkt->size, TWI_GCR_STEPS, arena);

@@ -9,7 +9,7 @@
 
 TWI_VECTORISED static int width_of(const twi_ldl_pattern *pattern)
 {
-    int width = 1;
+    int width = 0;
     for (int k = 0; k < pattern->n_entries; k++) {
         int distance = abs(pattern->rows[k] - pattern->cols[k]);
         width = distance > width ? distance : width;
@@ -24,6 +24,7 @@ TWI_VECTORISED static tw_status analyse_band(twi_ldl *ldl, const twi_ldl_pattern
                                              int width, int *slots, twi_scratch *scratch)
 {
     int order = ldl->order, n_entries = pattern->n_entries;
+    ldl->is_banded = true;
     ldl->band_width = width;
     ldl->n_values = (size_t)order * (size_t)(width + 1);
     ldl->n_factor = ldl->n_values - twi_triangle(width);
@@ -126,7 +127,7 @@ static bool eliminate(twi_ldl *ldl, twi_pivots *pivots)
         return ldl->pivoted && twi_pivoting_factor(&ldl->pivoting, &matrix, pivots);
     if (ldl->incomplete)
         return twi_incomplete_factor(ldl, pivots);
-    if (ldl->band_width > 0)
+    if (ldl->is_banded)
         return twi_band_factor(ldl->order, ldl->band_width, ldl->values, pivots);
     return twi_simplicial_factor(&ldl->columns, ldl->values, pivots) &&
            twi_multifrontal_factor(&ldl->tree, ldl->values, pivots);
@@ -150,7 +151,7 @@ static void solve_sparse(const twi_ldl *ldl, double *b, double *c)
 void twi_ldl_solve(twi_ldl *ldl, double *b)
 {
     twi_nodes matrix = twi_ldl_nodes(ldl);
-    if (ldl->band_width > 0)
+    if (ldl->is_banded)
         twi_band_solve(ldl->order, ldl->band_width, ldl->values, b);
     else if (ldl->pivoted)
         twi_pivoting_solve(&ldl->pivoting, &matrix, b);
@@ -160,7 +161,7 @@ void twi_ldl_solve(twi_ldl *ldl, double *b)
 
 void twi_ldl_solve_pair(twi_ldl *ldl, double *b, double *c)
 {
-    if (ldl->band_width > 0 || ldl->pivoted) {
+    if (ldl->is_banded || ldl->pivoted) {
         twi_ldl_solve(ldl, b);
         twi_ldl_solve(ldl, c);
     } else {

@@ -54,7 +54,8 @@ typedef struct {
     /* Private. */
     int n_negative;
     double *diagonal; /* [order] see twi_pivots */
-    int band_width;   /* 0 unless the band kernel serves, in place of the other two */
+    bool is_banded;   /* the band kernel serves, in place of the other two */
+    int band_width;
     bool incomplete;
     double *spread; /* [order] the incomplete kernel's work */
     twi_simplicial columns;

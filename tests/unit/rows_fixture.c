@@ -117,6 +117,9 @@ void fill_curvature(rows_fixture *fixture, twi_curvature *curvature, int rank)
     curvature->summed = random_vector(fixture, n, -1, 1);
     curvature->vectors = random_vector(fixture, rank * n, -1, 1);
     curvature->rank = rank;
+    for (int k = 0; k < rank; k++) /* each column of U mixes two of W */
+        for (int l = 0; l < 2; l++)
+            curvature->coefficients[k][(k + l) % rank] = l == 0 ? 1 : -0.25;
     curvature->identity = rank > 0 ? 0.7 : 0;
 }
 
@@ -156,10 +159,13 @@ double *dense_curvature(rows_fixture *fixture, const twi_curvature *curvature)
     }
     for (int k = 0; k < curvature->n_support; k++)
         dense[curvature->support[k] * (n + 1)] += curvature->identity;
-    for (int k = 0; k < curvature->rank; k++)
+    for (int k = 0; k < curvature->rank; k++) {
+        double *u = problem_array(&fixture->memory, n, 0);
+        for (int l = 0; l < curvature->rank; l++)
+            twi_axpy(n, curvature->coefficients[k][l], curvature->vectors + l * n, u);
         for (int e = 0; e < n * n; e++)
-            dense[e] += (k < curvature->rank / 2 ? 1 : -1) * curvature->vectors[k * n + e / n] *
-                        curvature->vectors[k * n + e % n];
+            dense[e] += (k < curvature->rank / 2 ? 1 : -1) * u[e / n] * u[e % n];
+    }
     return dense;
 }
 

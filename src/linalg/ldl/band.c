@@ -1,5 +1,7 @@
 #include "linalg/ldl/band.h"
 
+#include "base/vector.h"
+
 /* The direction in which an end moves. */
 enum { DOWN = 1, UP = -1 };
 
@@ -131,11 +133,13 @@ TWI_INLINE void solve(int order, int width, const double *values, double *b)
 TWI_VECTORISED bool twi_band_factor(int order, int width, double *values, twi_pivots *pivots)
 {
     twi_pivots tally = *pivots; /* a copy, which no store to `values` can change */
-    bool complete = false;
+    bool complete = width == 0;
+    for (int j = 0; width == 0 && complete && j < order; j++)
+        complete = twi_pivot_invert(&tally, j, &(double){values[j]}, 1, &values[j]);
     TWI_WITH_CONSTANT(known, width, complete = factor_ends(order, known, values, &tally));
     int first = paired_steps(order, width), end = order - first;
     band_end middle = {width, DOWN, first, values[twi_band_slot(width, first, first)]};
-    while (complete && middle.index < end)
+    while (complete && width > 0 && middle.index < end)
         complete = eliminate(&middle, reach_of(width, middle.index, end), values, &tally);
     *pivots = tally;
     return complete;
@@ -143,7 +147,9 @@ TWI_VECTORISED bool twi_band_factor(int order, int width, double *values, twi_pi
 
 TWI_VECTORISED void twi_band_solve(int order, int width, const double *values, double *b)
 {
-    if (paired_steps(order, width) == 0)
+    if (width == 0)
+        twi_multiply_entries(order, values, b, b);
+    else if (paired_steps(order, width) == 0)
         solve_middle(0, order, width, values, b);
     else
         TWI_WITH_CONSTANT(known, width, solve(order, known, values, b));

@@ -16,7 +16,8 @@ typedef struct {
     node_rows *nodes;
     int *top;     /* [order] the slot of the first row in an index's column */
     int *targets; /* [n_columns] where a column's targets start */
-    int *reached; /* the simplicial columns that have the current row */
+    int *reached; /* the nodes that have the current row, but for its own */
+    int n_reached;
 } sweep;
 
 /* The slot of the current row in column j. */
@@ -31,41 +32,46 @@ static void append(node_rows *node, int i)
     node->last = i;
 }
 
-/* Appends row i to the nodes on the path from column j up to its own. Counts the simplicial ones.
- */
-static void append_path(const sweep *s, int j, int i, int *n_reached)
+static void append_path(sweep *s, int j, int i)
 {
-    const twi_ldl_plan *plan = s->plan;
-    for (int node = plan->node[j]; s->nodes[node].last != i; node = plan->parent[node]) {
+    for (int node = s->plan->node[j]; s->nodes[node].last != i; node = s->plan->parent[node]) {
         append(&s->nodes[node], i);
-        s->reached[*n_reached] = node;
-        *n_reached += node < plan->n_columns;
+        s->reached[s->n_reached++] = node;
     }
 }
 
-/* Appends row i along the paths from its entries, which are its leader's, and gives a leader's
- * entries their slots. Returns the number of simplicial columns that it has reached. */
-static int append_row(const sweep *s, const twi_analysis *analysis, int i, int *slots)
+/* Appends row i to the nodes on the paths from its leader's entries up to its own node, and gives a
+ * leader's entries their slots. */
+static void append_row(sweep *s, const twi_analysis *analysis, int i, int leader, int *slots)
 {
-    int leader = analysis->leader ? analysis->leader[i] : i;
-    int n_reached = 0;
+    s->n_reached = 0;
     append(&s->nodes[s->plan->node[i]], i);
-    append_path(s, leader, i, &n_reached);
+    append_path(s, leader, i);
     for (int p = analysis->start[leader]; p < analysis->start[leader + 1]; p++) {
-        append_path(s, analysis->earlier[p], i, &n_reached);
+        append_path(s, analysis->earlier[p], i);
         if (i == leader)
             slots[analysis->entry[p]] = slot_in(s, analysis->earlier[p]);
     }
-    return n_reached;
 }
 
-/* A column that has the current row updates it in the columns of all its rows so far. */
-static void list_targets(const sweep *s, int n_reached, int *targets)
+/* Row i has the leader of the last row, and so goes wherever that went. */
+static void repeat_row(sweep *s, int i)
 {
-    for (int k = 0; k < n_reached; k++) {
+    const int *node = s->plan->node;
+    if (node[i] != node[i - 1])
+        s->reached[s->n_reached++] = node[i - 1];
+    append(&s->nodes[node[i]], i);
+    for (int k = 0; k < s->n_reached; k++)
+        append(&s->nodes[s->reached[k]], i);
+}
+
+/* A simplicial column that has the current row updates it in the columns of all its rows so far. */
+static void list_targets(const sweep *s, int *targets)
+{
+    for (int k = 0; k < s->n_reached; k++) {
         int column = s->reached[k];
         const node_rows *node = &s->nodes[column];
-        for (int i = 1; i < node->n_rows; i++)
+        for (int i = 1; column < s->plan->n_columns && i < node->n_rows; i++)
             targets[s->targets[column]++] = slot_in(s, node->rows[i]);
     }
 }
@@ -138,7 +144,7 @@ tw_status twi_ldl_lay_out(twi_ldl *ldl, const twi_ldl_plan *plan, const twi_anal
     ldl->tree.fronts = twi_scratch_take(scratch, (size_t)plan->n_fronts, sizeof(twi_front));
     sweep s = {.plan = plan};
     s.nodes = twi_scratch_take(scratch, n_columns + (size_t)plan->n_fronts, sizeof *s.nodes);
-    s.top = twi_scratch_ints(scratch, order + 2 * n_columns + 1);
+    s.top = twi_scratch_ints(scratch, 2 * order + n_columns);
     if (scratch->failed)
         return TW_OUT_OF_MEMORY;
     s.targets = s.top + order;
@@ -148,7 +154,12 @@ tw_status twi_ldl_lay_out(twi_ldl *ldl, const twi_ldl_plan *plan, const twi_anal
     start_fronts(&s, &ldl->tree, analysis->sequence);
     for (int step = 0; step < ldl->order; step++) {
         int i = analysis->sequence[step];
-        list_targets(&s, append_row(&s, analysis, i, slots), ldl->columns.targets);
+        int leader = analysis->leader ? analysis->leader[i] : i;
+        if (leader != i && analysis->sequence[step - 1] == i - 1)
+            repeat_row(&s, i);
+        else
+            append_row(&s, analysis, i, leader, slots);
+        list_targets(&s, ldl->columns.targets);
         ldl->diagonal_slot[i] = slot_in(&s, i);
     }
     twi_scratch_drop(scratch, s.top);

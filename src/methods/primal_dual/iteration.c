@@ -159,7 +159,10 @@ void twi_pd_complete_iteration(pd_iteration *iteration)
                     (search->corrections == 0 || iteration->curvature.is_exact);
     iteration->is_convex = iteration->curvature.is_exact && !modification->is_modified &&
                            modification->damping == 0 && !iteration->iterate.problem->is_singular;
-    twi_pd_search_accept(search); /* 7 */
+    if (iteration->curvature.is_omitted && iteration->iterate.pairs.count == 0 &&
+        predicted <= iteration->iterate.model->verdict.noise)
+        iteration->barrier.motion.move = 0; /* the data cannot see it */
+    twi_pd_search_accept(search);           /* 7 */
     twi_pd_system_adapt(&iteration->system, twi_pd_was_cut(search), was_good);
     twi_pd_advance(&iteration->iterate, (twi_lengths){search->length, search->reach.dual},
                    iteration->barrier.mu);

@@ -74,6 +74,7 @@ static double radius_of(const pd_search *search)
     const pd_iterate *iterate = search->system->iterate;
     bool is_trusted = !iterate->model->objective.is_fit && !search->has_failed &&
                       (twi_pd_has_filter(iterate) || !search->system->modification.is_modified);
+    is_trusted |= !search->has_failed && iterate->model->hessian.curvature.factor == 0;
     if (!iterate->policy.has_radius)
         return HUGE_VAL;
     return (is_trusted || is_far_from_feasible(search) ? NEWTON_FREEDOM : 1) * search->radius;

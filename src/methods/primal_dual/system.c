@@ -215,8 +215,16 @@ static bool factor_level(pd_system *system)
     return system->level_pivot > 0;
 }
 
+static bool is_gauss_newton(const pd_system *system)
+{
+    const twi_model *model = system->iterate->model;
+    return model->objective.is_squares && model->hessian.curvature.factor == 0;
+}
+
 /* A large diagonal shrinks A K^-1 A', and the dual regularisation must stay below that. The primal
- * one must not hide a step to a far solution, so it falls as x grows. */
+ * one must not hide a step to a far solution, so it falls as x grows. Squares may leave
+ * directions free, as the pose of a whole scene is, along which rounding would move x. A dense fit
+ * has QR for that, and a sparse one a little of Marquardt's damping, which falls with theta. */
 static twi_ldl_outcome factor_by(pd_system *system, twi_pivot_rule rule)
 {
     const pd_iterate *iterate = system->iterate;
@@ -239,6 +247,8 @@ static twi_ldl_outcome factor_by(pd_system *system, twi_pivot_rule rule)
     kkt->fixed = iterate->has_fixed_variables ? iterate->box.fixed : NULL;
     kkt->has_constant_terms = twi_pd_is_linear(iterate->problem->forms) && kkt->weighted_terms &&
                               !model->gradients.by_differences;
+    kkt->marquardt =
+        is_gauss_newton(system) && kkt->basis.qr.n == 0 ? REGULARISATION * state->theta : 0;
     kkt->keeps_product = !model->gradients.by_differences;
     state->rule = rule;
     state->is_unstable = false;
@@ -359,7 +369,8 @@ void twi_pd_system_adapt(pd_system *system, bool was_cut, bool was_good)
 {
     pd_modification *state = &system->modification;
     double before = state->theta;
-    if ((state->is_modified || twi_pd_is_restoring(system->iterate)) && (was_cut || was_good))
+    if ((state->is_modified || twi_pd_is_restoring(system->iterate) || is_gauss_newton(system)) &&
+        (was_cut || was_good))
         state->theta =
             twi_clamp(was_cut ? before / FIRST_THETA : THETA_FALL * before, LEAST_THETA, 1);
     if (system->iterate->model->hessian.curvature.factor < 1)

@@ -10,7 +10,8 @@ static const double ENTRIES_PER_SQUARE = 200;
 /* A variable whose multiplier is beyond this fraction of its range may join those that must. */
 static const double NEARLY_FREE = 0.8;
 
-/* At a warm start a variable is off its kink if its term is this fraction of the largest such. */
+/* A solution's variable is at rest if it is nearer than this fraction of the furthest one's
+ * distance. */
 static const double LEAST_DISTANCE = 1e-6;
 
 static void list(screen_columns *columns, int j)
@@ -28,7 +29,7 @@ static void find_kinks(screen_state *screen)
 {
     const twi_rows *rows = &screen->model->rows;
     for (int j = 0; j < rows->n_cols; j++)
-        screen->columns.kink[j] = screen->columns.place[j] = -1;
+        screen->columns.kink[j] = -1;
     for (const twi_group *g = rows->groups; g < twi_end_group(rows, TWI_TERMS); g++)
         for (int r = 0; g->width == 1 && r < g->count; r++)
             if (screen->point.jacobian[g->entry + r] != 0 &&
@@ -55,30 +56,38 @@ static double find_rest(screen_state *screen, int j)
     return rest;
 }
 
-bool twi_screen_hold_columns(screen_state *screen)
+bool twi_screen_shrink_columns(screen_state *screen, bool is_solution)
 {
     screen_columns *columns = &screen->columns;
     int n = screen->model->n;
     double *x = screen->point.x;
-    double *rest = screen->trial.x;
+    const double *rest = columns->rest;
     double *distance = columns->scores;
     bool has_moved = false;
-    columns->count = columns->idle = 0;
-    find_kinks(screen);
     for (int j = 0; j < n; j++) {
-        rest[j] = find_rest(screen, j);
         double slope = columns->kink[j] < 0 ? 1 : slope_of(screen, columns->kink[j]);
-        distance[j] = screen->warm && isfinite(rest[j]) ? fabs(slope * (x[j] - rest[j])) : 0;
+        distance[j] = is_solution && isfinite(rest[j]) ? fabs(slope * (x[j] - rest[j])) : 0;
     }
     double least = LEAST_DISTANCE * twi_norm_inf(n, distance);
+    columns->count = 0;
     for (int j = 0; j < n; j++)
         if (!isfinite(rest[j]) || distance[j] > least) {
             list(columns, j);
         } else {
+            columns->place[j] = -1;
             has_moved |= x[j] != rest[j];
             x[j] = rest[j];
         }
     return has_moved;
+}
+
+bool twi_screen_hold_columns(screen_state *screen)
+{
+    screen->columns.idle = 0;
+    find_kinks(screen);
+    for (int j = 0; j < screen->model->n; j++)
+        screen->columns.rest[j] = find_rest(screen, j);
+    return twi_screen_shrink_columns(screen, screen->warm);
 }
 
 /* Off a kink a term's multiplier follows from its value, and at one it begins in the middle. */
@@ -166,10 +175,13 @@ void twi_screen_review_columns(screen_state *screen)
     for (int j = 0; j < n; j++)
         scores[j] = columns->place[j] < 0 ? balance(screen, j, scores[j] + columns->pull[j]) : 0;
     columns->added = 0;
+    columns->is_growing = false;
     if (twi_largest(n, scores) <= 1)
         return;
     double least = sqrt((double)block->count * block->width / ENTRIES_PER_SQUARE);
-    double threshold = threshold_for(n, scores, twi_max(columns->count, least));
+    double room = (columns->gram.capacity - columns->count) / 2.0;
+    double threshold = threshold_for(n, scores, twi_max(twi_min(columns->count, room), least));
+    columns->is_growing = threshold > 1;
     for (int j = 0; j < n; j++)
         if (scores[j] > threshold)
             list(columns, j);

@@ -173,6 +173,8 @@ static void end_round(screen_state *screen)
     model->result.barrier = result->barrier;
     if (result->status == TW_OK && is_by_columns(screen)) {
         twi_screen_take_narrowed(screen);
+        if (screen->columns.is_growing)
+            twi_screen_shrink_columns(screen, true);
         model->result.iterations++;
         ask_values(screen, SCREEN_HELD_VALUES);
     } else if (result->status == TW_OK) {
@@ -351,6 +353,7 @@ static void take_points(screen_state *screen)
     screen->columns.listed = twi_take_ints(arena, count);
     screen->columns.place = twi_take_ints(arena, count);
     screen->columns.kink = twi_take_ints(arena, count);
+    screen->columns.rest = twi_take_doubles(arena, count);
     screen->columns.pull = twi_take_doubles(arena, count);
     screen->columns.scores = twi_take_doubles(arena, count);
 }

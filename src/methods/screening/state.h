@@ -75,10 +75,12 @@ typedef struct {
 
     /* In the room. */
     int count, added; /* the variables in the working set, and the last that joined it */
+    bool is_growing;  /* not all that must join it have been let in */
     int idle;         /* rounds in a row for which none did */
     int *listed;      /* [count] */
     int *place;       /* [n] of each variable in that list, or -1 if it is held */
     int *kink;        /* [n] the row at whose kink it is held, or -1 */
+    double *rest;     /* [n] where each variable is held, or would be; not finite if nowhere */
     double *pull;     /* [n] the gradient of the block's part of phi */
     double *scores;   /* [n] above 1 if a held variable would lower phi by moving */
 
@@ -170,6 +172,9 @@ void twi_screen_take_narrowed(screen_state *screen);
 /* columns.c. Chooses the first working set, and holds the other variables. Returns whether that has
  * moved the centre. */
 bool twi_screen_hold_columns(screen_state *screen);
+
+/* Holds the variables that are at rest in a solution, or else all that can be. Returns likewise. */
+bool twi_screen_shrink_columns(screen_state *screen, bool is_solution);
 
 /* With the centre's values: completes the multipliers, and adds the variables that violate their
  * conditions most to the working set. */
