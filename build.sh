@@ -9,7 +9,7 @@ usage: build.sh COMMAND
   demo                    design a filter, fit through outliers, solve for 100,000 variables
   test [CTEST ARGS]       build everything; run the tests and the examples
   bench NAME [ARGS]       run a benchmark on one thread; its TSV goes to standard output
-  speed [SHAPE...]        time the specialists' shapes against them, and against the release
+  speed [SHAPE...]        time the specialists' shapes against them; with --alone first, without them
   coverage [CTEST ARGS]   report the tests' line coverage of src/
   fuzz [SECONDS]          run each fuzz target, for 60 seconds by default
   pictures [NAME.tsv...]  redraw the pictures in docs/, and profile-NAME.svg from each benchmark TSV
@@ -17,7 +17,7 @@ usage: build.sh COMMAND
 
 The build goes to build/ beside this script, or to $THALWEG_BUILD_DIR.
 `bench families` installs its referee, Clarabel, there with micromamba, unless $THALWEG_PYTHON
-names a Python that has clarabel, numpy and scipy.
+names a Python that has clarabel, numpy and scipy. `speed` does likewise for scikit-learn.
 TEXT
 }
 
@@ -103,31 +103,43 @@ run_families() {
     exec "$build/tests/bench/bench_families" --referee "$file" "$@"
 }
 
+use_one_thread() {
+    export OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1 BLIS_NUM_THREADS=1
+    export OMP_THREAD_LIMIT=1 # CHOLMOD asks for four by number
+}
+
 run_bench() {
-    [[ ${1:-} == families ]] || need coinor-libipopt-dev libamplsolver-dev
-    [[ ${1:-} != ceres ]] || need g++ libceres-dev
+    case ${1:-} in
+    families | sweep) ;;
+    ceres) need g++ libceres-dev ;;
+    minpack) need libcminpack-dev libamplsolver-dev ;;
+    *) need coinor-libipopt-dev libamplsolver-dev ;;
+    esac
     configure -DBUILD_TESTING=ON
     local names
     names=$(cmake --build "$build" --target help |
         sed -nE 's/^(\.\.\. )?bench_([a-z0-9_]+)(: phony)?$/\2/p' | grep -vx support | xargs)
     [[ $# -gt 0 && " $names " == *" $1 "* ]] || fail "bench takes one of: $names"
     compile "bench_$1"
-    export OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1 BLIS_NUM_THREADS=1
-    export OMP_THREAD_LIMIT=1 # CHOLMOD asks for four by number
+    use_one_thread
     [[ $1 != families ]] || run_families "${@:2}"
     exec "$build/tests/bench/bench_$1" "${@:2}"
 }
 
+# need_specialists [SHAPE...]
+need_specialists() {
+    [[ $# -gt 0 && $* != *median* && $* != *quantiles* ]] || need r-cran-quantreg
+    [[ -n ${THALWEG_PYTHON:-} ]] || need_conda "$build/peers" python numpy scipy scikit-learn ||
+        fail "could not install the peers. Set THALWEG_PYTHON to a Python with scikit-learn."
+    export THALWEG_PYTHON=${THALWEG_PYTHON:-$build/peers/bin/python}
+}
+
 run_speed() {
-    local release=$build/release
-    need git r-cran-quantreg python3-scipy
-    mkdir -p "$release"
-    git -C "$root" archive 026d0d6 | tar -x -C "$release"
-    quietly cmake -S "$release" -B "$release/build" -DBUILD_TESTING=OFF -DTHALWEG_FORTRAN=OFF
-    quietly cmake --build "$release/build" --parallel "$jobs" --target thalweg
-    configure -DBUILD_TESTING=ON -DTHALWEG_RELEASE="$release/build/libthalweg.a"
-    compile bench_shape released_shape
-    OPENBLAS_NUM_THREADS=1 exec "$root/tests/bench/speed.sh" "$build/tests/bench" "$@"
+    configure -DBUILD_TESTING=ON
+    [[ ${1:-} == --alone ]] || need_specialists "$@"
+    compile bench_shape
+    use_one_thread
+    exec "$root/tests/bench/speed.sh" "$build/tests/bench/bench_shape" "$@"
 }
 
 run_coverage() {

@@ -21,17 +21,9 @@ endforeach()
 add_executable(bench_families families.c families_report.c referee.c)
 target_link_libraries(bench_families PRIVATE bench_support)
 
-# speed.sh runs these. THALWEG_RELEASE names the release's library, to compare with.
-add_executable(bench_shape shape.c stopwatch.c)
-target_link_libraries(bench_shape PRIVATE test_problems ${CMAKE_DL_LIBS})
-if(THALWEG_RELEASE)
-  add_executable(released_shape shape.c stopwatch.c)
-  target_compile_definitions(released_shape PRIVATE BENCH_RELEASE)
-  target_include_directories(released_shape PRIVATE .. ${PROJECT_SOURCE_DIR}/include)
-  target_link_libraries(released_shape PRIVATE $<TARGET_FILE:test_problems> ${THALWEG_RELEASE}
-                        $<TARGET_PROPERTY:thalweg,INTERFACE_LINK_LIBRARIES> ${CMAKE_DL_LIBS})
-  add_dependencies(released_shape test_problems)
-endif()
+# speed.sh runs this.
+add_executable(bench_shape shape.c regressions.c stopwatch.c)
+target_link_libraries(bench_shape PRIVATE test_problems ${BLAS_LIBRARIES} ${CMAKE_DL_LIBS})
 
 add_executable(bench_factor factor.c stopwatch.c)
 target_include_directories(bench_factor PRIVATE ../unit)

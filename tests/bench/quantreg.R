@@ -1,11 +1,11 @@
-# quantreg.R FILE METHOD ROWS COLUMNS: the median by pfn, or 19 quantiles by pfnb, on the data that
+# quantreg.R FOLDER METHOD ROWS COLUMNS: the median by pfn, or 19 quantiles by pfnb, on the data that
 # bench_shape wrote. It prints what bench_shape does. The median's objective is the sum of |r|.
 suppressMessages(library(quantreg))
 arguments <- commandArgs(trailingOnly = TRUE)
 rows <- as.integer(arguments[3])
 columns <- as.integer(arguments[4])
-source <- file(arguments[1], "rb")
-y <- readBin(source, "double", rows)
+y <- readBin(file.path(arguments[1], "values"), "double", rows)
+source <- file(file.path(arguments[1], "jacobian"), "rb")
 x <- matrix(0, rows, columns)
 for (first in seq(1, rows, by = 10000)) {
   x[first:(first + 9999), ] <- -matrix(readBin(source, "double", 10000 * columns), 10000, byrow = TRUE)

@@ -1,7 +1,7 @@
-/* Times one shape, in a process of its own so that the peak memory is that shape's. speed.sh links
- * it with the release too, so it calls nothing that the release lacks. */
+/* Times one shape, in a process of its own so that the peak memory is that shape's. */
 #define _DEFAULT_SOURCE
 
+#include "regressions.h"
 #include "stopwatch.h"
 
 #include "problems/collection.h"
@@ -14,6 +14,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 /* A solve is repeated for about this long, and its least time counts. The first also pays for the
  * machine's first touch of its memory. The members of a suite take the second time. */
@@ -22,7 +23,49 @@ static const double repeated_seconds = 3, member_seconds = 0.15;
 static const char names[] =
     "median median_wide chebyshev oscillation_l1 oscillation_minimax ignored_l1 ignored_minimax "
     "filter scattered scattered_large banded_rows sparse_lasso masses_12 masses_28 portfolio "
-    "tiny_program quantiles isotropic anisotropic fits sets";
+    "quantiles isotropic anisotropic fits sets";
+
+static test_problem seeded_program(int n)
+{
+    return dense_program(n, 1);
+}
+
+/* These are named with their sizes: lasso_1000x4000, or bowl_50000. */
+static const struct sized_shape {
+    const char *prefix;
+    test_problem (*of_matrix)(int rows, int columns), (*of_order)(int n);
+} sized_shapes[] = {{"lasso_", dense_lasso, NULL},
+                    {"path_", dense_lasso, NULL},
+                    {"ridge_", dense_ridge, NULL},
+                    {"squares_", plain_squares, NULL},
+                    {"nonnegative_", nonnegative_squares, NULL},
+                    {"hinge_", sparse_hinge, NULL},
+                    {"valleys_", NULL, rosenbrock_valleys},
+                    {"bowl_", NULL, stiff_bowl},
+                    {"program_", NULL, seeded_program},
+                    {NULL, NULL, NULL}};
+
+static int begins(const char *name, const char *prefix)
+{
+    return strncmp(name, prefix, strlen(prefix)) == 0;
+}
+
+/* NULL unless the name is such a shape's, with sizes whose product an int can hold twice. */
+static const struct sized_shape *find_sized(const char *name, int sizes[2])
+{
+    const struct sized_shape *shape = sized_shapes;
+    while (shape->prefix && !begins(name, shape->prefix))
+        shape++;
+    if (!shape->prefix)
+        return NULL;
+    char *end = NULL;
+    long first = strtol(name + strlen(shape->prefix), &end, 10), second = !shape->of_matrix;
+    if (shape->of_matrix && *end == 'x')
+        second = strtol(end + 1, &end, 10);
+    sizes[0] = (int)first;
+    sizes[1] = (int)second;
+    return *end == '\0' && first > 0 && second > 0 && first <= 1000000000 / second ? shape : NULL;
+}
 
 static int is(const char *name, const char *other)
 {
@@ -34,12 +77,22 @@ static int is_suite(const char *name)
     return is(name, "fits") || is(name, "sets");
 }
 
+static test_problem quantile_path(void)
+{
+    test_problem problem = tall_regression(TW_L1, 100000, 10, 1);
+    tw_piece piece = {.loss = TW_LOSS_QUANTILE, .n_terms = problem.spec.n_terms};
+    SET_PIECES(&problem, piece);
+    return problem;
+}
+
 static test_problem build_tall(const char *name)
 {
     if (is(name, "median") || is(name, "chebyshev"))
         return tall_regression(is(name, "median") ? TW_L1 : TW_MINIMAX_ABS, 1000000, 10, 1);
-    if (is(name, "median_wide") || is(name, "quantiles"))
-        return tall_regression(TW_L1, 100000, is(name, "quantiles") ? 10 : 50, 1);
+    if (is(name, "median_wide"))
+        return tall_regression(TW_L1, 100000, 50, 1);
+    if (is(name, "quantiles"))
+        return quantile_path();
     if (is(name, "filter"))
         return long_filter(1001, 0.2, 0.203);
     if (is(name, "scattered"))
@@ -53,31 +106,49 @@ static test_problem build_tall(const char *name)
 
 static test_problem build(const char *name)
 {
+    int sizes[2];
+    const struct sized_shape *shape = find_sized(name, sizes);
+    if (shape)
+        return shape->of_matrix ? shape->of_matrix(sizes[0], sizes[1]) : shape->of_order(sizes[0]);
     if (is(name, "sparse_lasso"))
         return lasso_program(80, 8000);
     if (is(name, "masses_12") || is(name, "masses_28"))
         return chain_of_masses(is(name, "masses_12") ? 12 : 28, 30);
     if (is(name, "portfolio"))
         return portfolio(5000, 50);
-    if (is(name, "tiny_program"))
-        return dense_program(10, 1);
     if (strstr(name, "isotropic"))
         return (is(name, "isotropic") ? isotropic_denoising : anisotropic_denoising)(3 * 512 * 512);
     return build_tall(name);
 }
 
-/* For the peers: the rows' values at 0, and then the Jacobian, as raw doubles. */
-static int dump(const test_problem *problem, const char *path)
+/* Writes no file for an array that is absent. */
+static int write_array(const char *path, const void *array, size_t count, size_t size)
 {
-    size_t rows = problem_rows(problem), count = rows * (problem->spec.n_variables + 1);
-    double *data = allocate(count, sizeof *data);
-    problem->values(problem, problem->x0, data);
-    problem->jacobian(problem, problem->x0, data + rows);
+    if (!array)
+        return 0;
     FILE *file = fopen(path, "wb");
-    int failed = !file || fwrite(data, sizeof *data, count, file) != count;
-    failed |= file && fclose(file) != 0;
-    free(data);
-    return failed;
+    int failed = !file || fwrite(array, size, count, file) != count;
+    return (file && fclose(file) != 0) || failed;
+}
+
+/* For the peers: the problem at its start, as files of raw numbers in the working directory. */
+static int dump(test_problem *problem)
+{
+    const tw_problem *spec = &problem->spec;
+    const tw_pattern *pattern = &spec->jacobian;
+    int n = spec->n_variables, rows = problem_rows(problem);
+    int entries = pattern->format == TW_DENSE_ROWS ? rows * n : pattern->nnz;
+    double *values = problem_array(problem, rows, 0),
+           *jacobian = problem_array(problem, entries, 0);
+    problem->values(problem, problem->x0, values);
+    problem->jacobian(problem, problem->x0, jacobian);
+    const tw_piece *penalty = spec->n_pieces == 2 ? &spec->pieces[1] : &(tw_piece){0};
+    return write_array("start", problem->x0, n, sizeof(double)) ||
+           write_array("values", values, rows, sizeof(double)) ||
+           write_array("jacobian", jacobian, entries, sizeof(double)) ||
+           write_array("starts", pattern->starts, rows + 1, sizeof(int)) ||
+           write_array("cols", pattern->cols, entries, sizeof(int)) ||
+           write_array("weights", penalty->weights, 1, sizeof(double));
 }
 
 static void finish(const test_problem *problem, tw_solver *solver, int takes_hint)
@@ -86,36 +157,65 @@ static void finish(const test_problem *problem, tw_solver *solver, int takes_hin
         (takes_hint ? answer_as_hinted : problem_answer)(problem, &request);
 }
 
-#ifndef BENCH_RELEASE
-/* The quantiles 0.05 to 0.95, each from the last. Its objective and iterations are their sums. */
-static tw_result solve_path(test_problem *problem)
+static void add_result(tw_result *whole, const tw_result *part)
+{
+    whole->status = part->status == TW_OK ? whole->status : part->status;
+    whole->objective += part->objective;
+    whole->iterations += part->iterations;
+    whole->value_evaluations += part->value_evaluations;
+    whole->jacobian_evaluations += part->jacobian_evaluations;
+}
+
+/* Solves with these pieces from the last solution, if there is one, and adds to the path's sums. */
+static void follow_path(const test_problem *problem, tw_solver *solver, const tw_piece *pieces,
+                        tw_result *whole)
+{
+    int is_first = tw_get_result(solver)->status == TW_NOT_STARTED;
+    tw_set_pieces(solver, pieces, NULL);
+    is_first ? tw_start(solver, problem->x0) : tw_warm_start(solver, NULL, NULL, NULL);
+    finish(problem, solver, 0);
+    add_result(whole, tw_get_result(solver));
+}
+
+/* The quantiles 0.05 to 0.95. */
+static tw_result solve_quantiles(const test_problem *problem, tw_solver *solver)
 {
     tw_result whole = {.status = TW_OK};
-    tw_piece piece = {.loss = TW_LOSS_QUANTILE, .n_terms = problem->spec.n_terms};
-    SET_PIECES(problem, piece);
-    tw_solver *solver = tw_create(&problem->spec, NULL, NULL);
+    tw_piece piece = problem->spec.pieces[0];
     for (int k = 1; k < 20; k++) {
         piece.parameter = k / 20.0;
-        tw_set_pieces(solver, &piece, NULL);
-        k == 1 ? tw_start(solver, problem->x0) : tw_warm_start(solver, NULL, NULL, NULL);
-        finish(problem, solver, 0);
-        const tw_result *result = tw_get_result(solver);
-        whole.status = result->status == TW_OK ? whole.status : result->status;
-        whole.objective += result->objective;
-        whole.iterations += result->iterations;
+        follow_path(problem, solver, &piece, &whole);
     }
-    tw_destroy(solver);
     return whole;
 }
-#endif
+
+/* 50 penalties, from the least at which x = 0 is the solution to a thousandth of that. */
+static tw_result solve_penalties(const test_problem *problem, tw_solver *solver)
+{
+    tw_result whole = {.status = TW_OK};
+    tw_piece pieces[] = {problem->spec.pieces[0], problem->spec.pieces[1]};
+    double tenth = pieces[1].weights[0], *weights = allocate(pieces[1].n_terms, sizeof *weights);
+    pieces[1].weights = weights;
+    for (int k = 0; k < 50; k++) {
+        double weight = tenth * pow(10, 1 - 3 * k / 49.0);
+        for (int j = 0; j < pieces[1].n_terms; j++)
+            weights[j] = weight;
+        follow_path(problem, solver, pieces, &whole);
+    }
+    free(weights);
+    return whole;
+}
+
+static tw_result solve_once(const test_problem *problem, tw_solver *solver, int takes_hint)
+{
+    tw_start(solver, problem->x0);
+    finish(problem, solver, takes_hint);
+    return *tw_get_result(solver);
+}
 
 /* Without its arrays. */
-static tw_result solve(test_problem *problem, const char *name)
+static tw_result solve(const test_problem *problem, const char *name)
 {
-#ifndef BENCH_RELEASE
-    if (is(name, "quantiles"))
-        return solve_path(problem);
-#endif
     tw_options options = tw_default_options();
     if (problem->summed_hessian && !is_suite(name))
         options.derivatives = TW_DERIVATIVES_HESSIAN;
@@ -123,9 +223,10 @@ static tw_result solve(test_problem *problem, const char *name)
     tw_solver *solver = tw_create(&problem->spec, &options, &error);
     if (!solver)
         return (tw_result){.status = error.status, .objective = NAN};
-    tw_start(solver, problem->x0);
-    finish(problem, solver, strstr(name, "oscillation") != NULL);
-    tw_result result = *tw_get_result(solver);
+    tw_result result = is(name, "quantiles") ? solve_quantiles(problem, solver)
+                       : begins(name, "path_")
+                           ? solve_penalties(problem, solver)
+                           : solve_once(problem, solver, begins(name, "oscillation"));
     tw_destroy(solver);
     return result;
 }
@@ -167,9 +268,7 @@ static timing time_suite(const char *name)
     timing whole = {.result = {.status = TW_OK, .objective = NAN}, .seconds = 1};
     for (int k = 0; k < count; k++) {
         timing member = time_solves(build_member(name, k), name, member_seconds);
-        if (member.result.status != TW_OK)
-            whole.result.status = member.result.status;
-        whole.result.iterations += member.result.iterations;
+        add_result(&whole.result, &member.result);
         whole.seconds *= pow(member.seconds, 1.0 / count);
     }
     return whole;
@@ -181,7 +280,8 @@ static int is_known(const char *name)
     for (const char *at = strstr(names, name); length > 0 && at; at = strstr(at + 1, name))
         if ((at == names || at[-1] == ' ') && (at[length] == ' ' || at[length] == '\0'))
             return 1;
-    return 0;
+    int sizes[2];
+    return find_sized(name, sizes) != NULL;
 }
 
 int main(int argc, char **argv)
@@ -189,16 +289,20 @@ int main(int argc, char **argv)
     if (argc < 2 || argc > 3 || !is_known(argv[1])) {
         fprintf(
             stderr,
-            "usage: bench_shape NAME [FILE]\n"
-            "Prints the status, iterations, objective, whole seconds and peak megabytes of one\n"
-            "solve; or writes a dense shape's data to the file. NAME is one of:\n%s\n",
+            "usage: bench_shape NAME [FOLDER]\n"
+            "Prints the status, iterations, objective, whole seconds, peak megabytes, and value\n"
+            "and Jacobian evaluations of one solve; or writes the shape's data into the folder.\n"
+            "NAME is one of:\n%s\n"
+            "{lasso,path,ridge,squares,nonnegative,hinge}_ROWSxCOLUMNS {valleys,bowl,program}_N\n",
             names);
         return 2;
     }
     const char *name = argv[1];
     if (argc == 3) {
         test_problem problem = build(name);
-        int failed = dump(&problem, argv[2]);
+        int failed = chdir(argv[2]) != 0 || dump(&problem);
+        if (failed)
+            perror(argv[2]);
         problem_free(&problem);
         return failed;
     }
@@ -207,8 +311,9 @@ int main(int argc, char **argv)
         is_suite(name) ? time_suite(name) : time_solves(build(name), name, repeated_seconds);
     struct rusage usage;
     getrusage(RUSAGE_SELF, &usage);
-    printf("%s\t%d\t%.12g\t%.4g\t%.0f\n", tw_status_name(least.result.status),
+    printf("%s\t%d\t%.12g\t%.4g\t%.0f\t%d\t%d\n", tw_status_name(least.result.status),
            least.result.iterations, least.result.objective, least.seconds,
-           (double)usage.ru_maxrss / 1024);
+           (double)usage.ru_maxrss / 1024, least.result.value_evaluations,
+           least.result.jacobian_evaluations);
     return 0;
 }

@@ -1,42 +1,56 @@
 #!/usr/bin/env bash
-# speed.sh BIN [SHAPE...]: each shape with this tree, with the release, and with any specialist.
-# BIN holds bench_shape and released_shape. Times are whole CPU seconds on one thread.
+# speed.sh BENCH_SHAPE [--alone] [SHAPE...]: each shape with Thalweg and, unless it is to be alone,
+# with any specialist. Times are whole CPU seconds on one thread. peers.py runs in $THALWEG_PYTHON.
 set -euo pipefail
 
-bin=$1
+bench_shape=$1
 shift
+alone=false
+[[ ${1:-} != --alone ]] || { alone=true && shift; }
 here=$(dirname -- "${BASH_SOURCE[0]}")
-data=$(mktemp)
-trap 'rm -f "$data"' EXIT
+data=$(mktemp -d)
+trap 'rm -rf "$data"' EXIT
 [[ $# -gt 0 ]] || set -- median median_wide quantiles chebyshev oscillation_l1 oscillation_minimax \
     ignored_l1 ignored_minimax filter scattered scattered_large masses_12 masses_28 portfolio \
-    sparse_lasso tiny_program anisotropic isotropic fits sets
+    sparse_lasso program_10 program_20 program_300 anisotropic isotropic \
+    lasso_1000x4000 lasso_1000x5000 lasso_10000x200 path_5000x200 ridge_200x5000 ridge_20000x200 \
+    squares_100000x50 nonnegative_3000x500 hinge_10000x4000 valleys_50000 bowl_50000 fits sets
 
-# row SHAPE SOLVER LINE: a line of bench_shape's, and its time over this tree's.
+# row LINE: a solver's name and a line like bench_shape's, with its time over Thalweg's.
 row() {
-    awk -F '\t' -v OFS='\t' -v shape="$1" -v solver="$2" -v own="$own" \
-        '{ print shape, solver, $0, sprintf("%.2f", $4 / own) }' <<<"$3"
+    awk -F '\t' -v OFS='\t' -v shape="$shape" -v own="$seconds" \
+        '{ print shape, $1, $2, $3, $7, $8, $4, $5, $6, sprintf("%.3g", $5 / own) }' <<<"$1"
 }
 
-# quantreg SHAPE METHOD ROWS COLUMNS
+write_data() {
+    rm -f "$data"/*
+    "$bench_shape" "$shape" "$data"
+}
+
+# quantreg METHOD ROWS COLUMNS
 quantreg() {
-    "$bin/bench_shape" "$1" "$data"
-    row "$1" "quantreg_$2" "$(Rscript "$here/quantreg.R" "$data" "${@:2}")"
+    write_data
+    line=$(Rscript "$here/quantreg.R" "$data" "$@")
+    row "quantreg_$1"$'\t'"$line"
 }
 
-printf 'shape\tsolver\tstatus\titerations\tobjective\tseconds\tpeak_mb\ttime_over_thalweg\n'
+python_peer() {
+    write_data
+    line=$("${THALWEG_PYTHON:-python3}" "$here/peers.py" "$shape" "$data" "$objective")
+    row "$line"
+}
+
+printf 'shape\tsolver\tstatus\titerations\tvalues\tjacobians\tobjective\tseconds\tpeak_mb\t%s\n' \
+    time_over_thalweg
 for shape in "$@"; do
-    line=$("$bin/bench_shape" "$shape")
-    own=$(cut -f 4 <<<"$line")
-    row "$shape" thalweg "$line"
+    line=$("$bench_shape" "$shape")
+    read -r _ _ objective seconds _ <<<"$line"
+    row $'thalweg\t'"$line"
+    ! $alone || continue
     case $shape in
-    quantiles | *isotropic | scattered_large) ;; # the release has no such loss, or asks for 8.7 GB
-    *) row "$shape" release "$("$bin/released_shape" "$shape")" ;;
-    esac
-    case $shape in
-    median) quantreg median pfn 1000000 10 ;;
-    median_wide) quantreg median_wide pfn 100000 50 ;;
-    quantiles) quantreg quantiles pfnb 100000 10 ;;
-    filter) row filter scipy_remez "$(/usr/bin/python3 "$here/remez.py")" ;;
+    median) quantreg pfn 1000000 10 ;;
+    median_wide) quantreg pfn 100000 50 ;;
+    quantiles) quantreg pfnb 100000 10 ;;
+    filter | *_[0-9]*x[0-9]* | valleys_* | bowl_*) python_peer ;;
     esac
 done

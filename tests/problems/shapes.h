@@ -36,4 +36,12 @@ test_problem lasso_program(int features, int observations);
 /* A dense Hessian, bounds, and as many dense inequalities as variables. */
 test_problem dense_program(int n, int seed);
 
+/* smooth_shapes.c: one term with a gradient, and no constraints. The least value is 1. */
+
+/* Rosenbrock's function of each pair of variables. Each pair has a start of its own. */
+test_problem rosenbrock_valleys(int n);
+
+/* A convex quartic, whose curvatures at the minimum run from 1 to 1,000. */
+test_problem stiff_bowl(int n);
+
 #endif
