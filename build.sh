@@ -112,7 +112,7 @@ run_bench() {
     case ${1:-} in
     families | sweep) ;;
     ceres) need g++ libceres-dev ;;
-    minpack) need libcminpack-dev libamplsolver-dev ;;
+    minpack | nist) need libcminpack-dev libamplsolver-dev ;;
     *) need coinor-libipopt-dev libamplsolver-dev ;;
     esac
     configure -DBUILD_TESTING=ON

@@ -21,9 +21,11 @@ endforeach()
 add_executable(bench_families families.c families_report.c referee.c)
 target_link_libraries(bench_families PRIVATE bench_support)
 
-# speed.sh runs this.
-add_executable(bench_shape shape.c regressions.c stopwatch.c)
-target_link_libraries(bench_shape PRIVATE test_problems ${BLAS_LIBRARIES} ${CMAKE_DL_LIBS})
+# speed.sh runs bench_shape.
+foreach(name shape sweep)
+  add_executable(bench_${name} ${name}.c regressions.c stopwatch.c)
+  target_link_libraries(bench_${name} PRIVATE test_problems ${BLAS_LIBRARIES} ${CMAKE_DL_LIBS})
+endforeach()
 
 add_executable(bench_factor factor.c stopwatch.c)
 target_include_directories(bench_factor PRIVATE ../unit)
@@ -32,6 +34,20 @@ target_link_libraries(bench_factor PRIVATE unit_helpers ${CMAKE_DL_LIBS})
 if(TARGET ampl_model)
   add_executable(bench_models models.c models_run.c models_summary.c models_table.c)
   target_link_libraries(bench_models PRIVATE ampl_model bench_support)
+endif()
+
+# These need MINPACK, which is optional.
+find_path(CMINPACK_INCLUDE_DIR cminpack.h PATH_SUFFIXES cminpack-1)
+find_library(CMINPACK_LIBRARY cminpack)
+if(CMINPACK_INCLUDE_DIR AND CMINPACK_LIBRARY)
+  add_executable(bench_minpack minpack.c stopwatch.c)
+  target_include_directories(bench_minpack SYSTEM PRIVATE ${CMINPACK_INCLUDE_DIR})
+  target_link_libraries(bench_minpack PRIVATE test_problems ${CMINPACK_LIBRARY} ${CMAKE_DL_LIBS})
+  if(TARGET ampl_model)
+    add_executable(bench_nist nist.c)
+    target_include_directories(bench_nist SYSTEM PRIVATE ${CMINPACK_INCLUDE_DIR})
+    target_link_libraries(bench_nist PRIVATE ampl_model test_problems ${CMINPACK_LIBRARY})
+  endif()
 endif()
 
 # Ceres is optional too. Its headers are slow to compile, so this is built only when asked for.
