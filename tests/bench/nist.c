@@ -6,6 +6,7 @@
 
 #include <cminpack.h>
 
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -109,10 +110,13 @@ static void compare(const char *folder, const certificate *known, int start, tal
     if (model.problem.n_variables != known->n || model.problem.n_constraints > 0)
         give_up(path, "it is not a fit of the certified parameters");
     double certified = sum_of_squares(&model, known->x);
-    double most = (1 + AGREEMENT) * certified + ROUNDING;
     printf("%s_%d\t%.10g", known->name, start, certified);
-    int thalweg_reaches = fit_with_thalweg(&model) <= most;
-    int lmder_reaches = fit_with_lmder(&model) <= most;
+    double own = fit_with_thalweg(&model);
+    double peer = fit_with_lmder(&model);
+    double most = (1 + AGREEMENT) * fmin(certified, fmin(own, peer)) + ROUNDING;
+    if (certified > most)
+        fprintf(stderr, "%s: the table's parameters are beaten, so the least sum counts.\n", path);
+    int thalweg_reaches = own <= most, lmder_reaches = peer <= most;
     printf("\t%d\t%d\n", thalweg_reaches, lmder_reaches);
     counts->runs++;
     counts->thalweg += thalweg_reaches;
