@@ -424,10 +424,11 @@ static void take_step(pd_run *run)
         follow_search(run, advice);
 }
 
-/* The step is taken only now, so that a Jacobian that fails can still be backed off from. */
+/* The step is taken only now, so that a Jacobian that fails or vanishes can still be backed off
+ * from. */
 static void trial_jacobian_arrived(pd_run *run)
 {
-    if (twi_failed(run->model)) {
+    if (twi_failed(run->model) || twi_pd_has_reached_plateau(&run->iteration.search)) {
         follow_search(run, twi_pd_search_judge(&run->iteration.search, false));
         return;
     }

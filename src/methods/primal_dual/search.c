@@ -33,16 +33,6 @@ static const double LARGEST_RISE = 100;
 /* Linear rows are as predicted within this fraction of the largest change. */
 static const double LINEAR_ACCURACY = 1e-3;
 
-void twi_pd_search_reset(pd_search *search)
-{
-    const pd_iterate *iterate = search->system->iterate;
-    *search = (pd_search){.system = search->system, .radius = 1, .reach = {1, 1}};
-    search->first = search->planned = search->length = 1;
-    search->step.from.violation =
-        twi_pd_has_filter(iterate) ? twi_pd_violation(iterate, iterate->point) : 0;
-    twi_filter_start(&search->filter, search->step.from.violation);
-}
-
 TWI_VECTORISED static double step_size(int n, const double *step, const double *length)
 {
     double size = 0;
@@ -50,6 +40,20 @@ TWI_VECTORISED static double step_size(int n, const double *step, const double *
     for (int j = 0; j < n; j++)
         size = twi_max(fabs(step[j]) / length[j], size);
     return twi_find_not_finite(n, step) < 0 ? size : HUGE_VAL;
+}
+
+/* Gauss-Newton's first radius is the size of x, as Moré's is. */
+void twi_pd_search_reset(pd_search *search)
+{
+    const pd_iterate *iterate = search->system->iterate;
+    const twi_model *model = iterate->model;
+    *search = (pd_search){.system = search->system, .radius = 1, .reach = {1, 1}};
+    if (model->objective.is_squares)
+        search->radius = twi_max(step_size(model->n, iterate->point.x, model->gate.length), 1);
+    search->first = search->planned = search->length = 1;
+    search->step.from.violation =
+        twi_pd_has_filter(iterate) ? twi_pd_violation(iterate, iterate->point) : 0;
+    twi_filter_start(&search->filter, search->step.from.violation);
 }
 
 void twi_pd_search_measure(pd_search *search, twi_lengths ends)
@@ -74,7 +78,6 @@ static double radius_of(const pd_search *search)
     const pd_iterate *iterate = search->system->iterate;
     bool is_trusted = !iterate->model->objective.is_fit && !search->has_failed &&
                       (twi_pd_has_filter(iterate) || !search->system->modification.is_modified);
-    is_trusted |= !search->has_failed && iterate->model->hessian.curvature.factor == 0;
     if (!iterate->policy.has_radius)
         return HUGE_VAL;
     return (is_trusted || is_far_from_feasible(search) ? NEWTON_FREEDOM : 1) * search->radius;
@@ -237,6 +240,25 @@ twi_search_advice twi_pd_search_judge(pd_search *search, bool is_evaluated)
     search->last_excess = excess;
     return correct(search) ? try_length(search, twi_min(search->planned, search->reach.primal))
                            : back_off(search, true);
+}
+
+/* Far from the data an exponential underflows, and the plateau there would pass for a minimum. */
+bool twi_pd_has_reached_plateau(const pd_search *search)
+{
+    const pd_iterate *iterate = search->system->iterate;
+    const twi_model *model = iterate->model;
+    double *before = iterate->work;
+    double *after = iterate->more_work;
+    if (!model->objective.is_squares || search->length * search->size <= 1)
+        return false;
+    twi_zero(model->n, before);
+    twi_zero(model->n, after);
+    twi_rows_raise_column_norms(&model->rows, iterate->point.jacobian, NULL, before);
+    twi_rows_raise_column_norms(&model->rows, iterate->trial.jacobian, NULL, after);
+    for (int j = 0; j < model->n; j++)
+        if (after[j] < sqrt(DBL_EPSILON) * before[j])
+            return true;
+    return false;
 }
 
 /* A cut within rounding, or by a filter, says nothing of the radius. */

@@ -37,6 +37,9 @@ double twi_pd_search_damping(pd_search *search, double mu);
 twi_search_advice twi_pd_search_begin(pd_search *search, double mu, bool is_last_resort);
 twi_search_advice twi_pd_search_judge(pd_search *search, bool is_evaluated);
 
+/* With the trial point's Jacobian: whether a long step has all but wiped out one of its columns. */
+bool twi_pd_has_reached_plateau(const pd_search *search);
+
 /* Once the trial point is accepted: updates the filter and the radius. */
 void twi_pd_search_accept(pd_search *search);
 
