@@ -23,7 +23,7 @@
 #ifdef __GNUC__
 #define TWI_PRINTF(string, first) __attribute__((format(TWI_PRINTF_FORMAT, string, first)))
 #define TWI_INLINE static inline __attribute__((always_inline))
-#define TWI_UNROLL _Pragma("GCC unroll 8") /* a loop of a few steps, known when inlined */
+#define TWI_UNROLL _Pragma("GCC unroll 12") /* a loop of a few steps, known when inlined */
 #else
 #define TWI_PRINTF(string, first)
 #define TWI_INLINE static inline
@@ -50,6 +50,21 @@
 #else
 #define TWI_SIMD(...)
 #endif
+
+/* Runs `statement` for each i below `count`, which is at most `lanes`. AVX-512 masks the other
+ * lanes for nothing, but AVX2's masked stores are slower than a plain loop on some processors. */
+#define TWI_FOR_LANES(i, count, lanes, statement)                                                  \
+    do {                                                                                           \
+        if ((count) == (lanes) || TWI_HAS_WIDE_REGISTERS) {                                        \
+            TWI_SIMD()                                                                             \
+            for (int i = 0; i < (lanes); i++)                                                      \
+                if (i < (count))                                                                   \
+                    statement;                                                                     \
+        } else {                                                                                   \
+            for (int i = 0; i < (lanes)-1 && i < (count); i++)                                     \
+                statement;                                                                         \
+        }                                                                                          \
+    } while (0)
 
 /* Runs `statement` with `name` a constant that equals `value`, so that the loops it inlines have
  * known lengths. It does nothing unless the value is from 1 to 8. */

@@ -43,8 +43,10 @@ twi_environment twi_enter_default_environment(void)
 
 void twi_restore_environment(twi_environment found)
 {
-    set_sse(found.sse);
     twi_environment now;
+    __asm__ volatile("stmxcsr %0" : "=m"(now.sse) : : "memory");
+    if (now.sse != found.sse)
+        set_sse(found.sse);
     read_x87(&now);
     if (now.x87_control == found.x87_control && now.x87_status == found.x87_status)
         return;

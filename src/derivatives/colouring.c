@@ -103,7 +103,7 @@ static void note_rows(incidence *graph, const twi_rows *rows, twi_group_test *ch
         note(graph, 0, clique[k]);
     for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++) {
         int distinct = !chosen(g) ? 0 : g->shape == TWI_BLOCK ? 1 : g->count;
-        for (int r = 0; r < distinct; r++, graph->n_rows++)
+        for (int r = 0; r < distinct; r += g->stack, graph->n_rows++)
             for (int k = 0; k < g->width; k++)
                 note(graph, graph->n_rows, twi_row_cols(rows, g, r)[k]);
     }

@@ -8,16 +8,19 @@
  * this part of the distance to one, as long as x can show it. */
 static const double ROOM_FRACTION = 1e-2;
 
+/* G needs few digits, and the caller's values may be noisier than their size shows. So a Jacobian
+ * by differences is differenced again with the longer step of a second-order formula. */
 static void ask_colour(twi_hessian *hessian)
 {
     const twi_gate *gate = hessian->gradients->gate;
     double accuracy = twi_gradients_accuracy(hessian->gradients);
+    int order = hessian->gradients->by_differences ? 2 : 1;
     twi_copy(gate->rows->n_cols, hessian->at.x, hessian->moved.x);
     for (int j = 0; j < gate->rows->n_cols; j++)
         if (hessian->colouring.colour[j] == hessian->colour) {
             double x = hessian->at.x[j];
             double room = twi_min(x - gate->lower[j], gate->upper[j] - x);
-            double step = twi_difference_step(x, gate->length[j], accuracy, 1);
+            double step = twi_difference_step(x, gate->length[j], accuracy, order);
             if (room > 0)
                 step = twi_clamp(ROOM_FRACTION * room, sqrt(accuracy) * fabs(x), step);
             hessian->moved.x[j] = twi_gate_neighbour(gate, j, x, hessian->reversed ? -step : step);

@@ -29,6 +29,7 @@ void twi_scaling_place(twi_scaling *scaling, twi_gradients *gradients, twi_arena
     scaling->gate = gradients->gate;
     scaling->gradients = gradients;
     scaling->units = twi_take_doubles(arena, n);
+    scaling->floors = twi_take_doubles(arena, n);
     scaling->x = twi_take_doubles(arena, n);
     scaling->column = twi_take_doubles(arena, n);
 }
@@ -63,6 +64,7 @@ void twi_scaling_reset(twi_scaling *scaling, bool weigh)
     for (int i = 0; gate->scaled && i < gate->rows->n_terms; i++)
         gate->row_scale[i] = gate->objective->factors[gate->rows->caller_row[i]];
     twi_fill(gate->rows->n_cols, 1, scaling->units);
+    twi_fill(gate->rows->n_cols, 1, scaling->floors);
     twi_scaling_forget_lengths(scaling);
     scaling->is_chosen = scaling->is_linear = false;
 }
@@ -272,8 +274,10 @@ bool twi_scale_variables(twi_scaling *scaling, const twi_scaling_point *point)
     if (changed)
         twi_rows_scale_columns(gate->rows, factors, point->at.jacobian);
     gate->variables_scaled |= changed;
-    for (int j = 0; j < n; j++)
-        scaling->units[j] = point->is_linear ? 1 : twi_min(1 / twi_variable_scale(gate, j), 1);
+    for (int j = 0; j < n; j++) {
+        scaling->floors[j] = twi_min(1 / twi_variable_scale(gate, j), 1);
+        scaling->units[j] = point->is_linear ? 1 : scaling->floors[j];
+    }
     twi_scaling_forget_lengths(scaling);
     scaling->is_linear = point->is_linear && !point->is_quadratic;
     return changed;
@@ -311,6 +315,7 @@ void twi_scaling_adopt_units(twi_scaling *scaling, const twi_scaling *other, con
     for (int k = 0; k < other->gate->rows->n_cols; k++) {
         int j = listed ? listed[k] : k;
         scaling->units[j] = other->units[k] * twi_variable_scale(other->gate, k);
+        scaling->floors[j] = twi_min(scaling->units[j], 1);
         scaling->gate->length[j] = other->gate->length[k] * twi_variable_scale(other->gate, k);
     }
 }

@@ -13,6 +13,7 @@ typedef struct {
     const twi_gradients *gradients;
     bool is_chosen;
     bool is_linear; /* they are those of linear rows, whose slopes are the same everywhere */
+    double *floors; /* [n] each unit, but no more than the caller's 1 */
     double *units;  /* [n] the size of a variable that is near 0, in the solver's units */
 
     /* The largest sizes since the scales were chosen, from which the gate's lengths follow. */
@@ -75,7 +76,7 @@ double twi_scaling_report(const twi_scaling *scaling, double *units);
 /* The size of variable j at x: |x|, or else its unit, but then no more than the caller's 1. */
 static inline double twi_variable_size(const twi_scaling *scaling, int j, double x)
 {
-    return twi_max(fabs(x), twi_min(scaling->units[j], 1 / twi_variable_scale(scaling->gate, j)));
+    return twi_max(fabs(x), scaling->floors[j]);
 }
 
 #endif

@@ -105,7 +105,7 @@ TWI_INLINE void add_group(int width, const twi_curvature *curvature, const twi_g
     }
 }
 
-static void add_elements(const twi_curvature *curvature, const double *x, double *y)
+TWI_VECTORISED static void add_elements(const twi_curvature *curvature, const double *x, double *y)
 {
     const twi_rows *rows = curvature->rows;
     size_t at = 0;

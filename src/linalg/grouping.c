@@ -348,7 +348,8 @@ static bool has_runs(const twi_rows *rows, const twi_group *g)
 static int stack_of(const twi_rows *rows, const twi_group *g)
 {
     size_t bytes = (size_t)g->width * sizeof *rows->cols;
-    int stack = g->shape == TWI_NARROW && g->width > 1 ? g->count : 1;
+    int stack =
+        g->shape == TWI_NARROW && g->width > 1 && g->width <= TWI_NARROW_LIMIT ? g->count : 1;
     for (int r = 1; r < g->count && stack > 1; r++)
         if (r % stack != 0 &&
             memcmp(twi_row_cols(rows, g, r - 1), twi_row_cols(rows, g, r), bytes) != 0)

@@ -322,11 +322,16 @@ static void precondition(void *kkt, double *x)
     twi_kkt_solve(kkt, x);
 }
 
+double twi_kkt_iterate(twi_kkt *kkt, double *b, double tolerance, int steps)
+{
+    kkt->gcr.max_steps = steps;
+    return twi_gcr_solve(&kkt->gcr, (twi_operator){kkt, precondition, multiply}, b, tolerance);
+}
+
 double twi_kkt_solve_refined(twi_kkt *kkt, double *b, double tolerance)
 {
-    if (kkt->gcr.size == 0) {
-        twi_kkt_solve(kkt, b);
-        return 0;
-    }
-    return twi_gcr_solve(&kkt->gcr, (twi_operator){kkt, precondition, multiply}, b, tolerance);
+    if (!twi_kkt_is_definite(kkt))
+        return twi_kkt_iterate(kkt, b, tolerance, TWI_GCR_STEPS);
+    twi_kkt_solve(kkt, b);
+    return 0;
 }

@@ -36,4 +36,8 @@ void twi_kkt_solve(twi_kkt *kkt, double *b);
  * border the factors are stable as they are, and it only solves and returns 0. */
 double twi_kkt_solve_refined(twi_kkt *kkt, double *b, double tolerance);
 
+/* The same for a definite system too, in at most so many steps of TWI_GCR_STEPS. The factors may be
+ * those of an earlier system. */
+double twi_kkt_iterate(twi_kkt *kkt, double *b, double tolerance, int steps);
+
 #endif

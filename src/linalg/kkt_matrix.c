@@ -59,54 +59,38 @@ TWI_INLINE void add_triangles(int width, const twi_kkt *kkt, const twi_group *g,
     }
 }
 
-/* The rows of a stack are taken so many at a time, and their entries too. */
-enum { TILE = 8 };
-
-/* triangle[] = the sum of v g g' over `count` rows. It needs room for TILE more. */
-TWI_INLINE void sum_outer_products(int width, int count, const double *values, const double *v,
-                                   double *restrict triangle)
+/* A stack's outer products are summed before they are scattered. */
+TWI_INLINE void add_stacks_of(int width, const twi_kkt *kkt, const twi_group *g, const int *slots)
 {
-    double plain[TILE][TWI_NARROW_LIMIT];
-    double weighted[TILE][TWI_NARROW_LIMIT];
-    for (int r = 0; r < count; r++, values += width)
-        for (int k = 0; k < width; k += TILE) {
-            TWI_SIMD()
-            for (int l = 0; l < TILE; l++) {
-                plain[r][k + l] = k + l < width ? values[k + l] : 0;
-                weighted[r][k + l] = v[r] * plain[r][k + l];
+    double *restrict matrix = kkt->ldl.values;
+    for (int end = g->stack; end <= g->count; end += g->stack, slots += twi_triangle(width))
+        for (int top = end - g->stack; top < end; top += TWI_BLOCK_CHUNK) {
+            int bottom = end - top < TWI_BLOCK_CHUNK ? end : top + TWI_BLOCK_CHUNK;
+            TWI_UNROLL
+            for (int a = 0; a < width; a++) {
+                double sums[TWI_NARROW_LIMIT];
+                twi_zero((size_t)a + 1, sums);
+                for (int r = top; r < bottom; r++) {
+                    const double *gradient = kkt->jacobian + g->entry + (size_t)r * width;
+                    double factor = kkt->row_diagonal[g->first + r] * gradient[a];
+                    TWI_UNROLL
+                    for (int b = 0; b <= a; b++)
+                        sums[b] += factor * gradient[b];
+                }
+                TWI_UNROLL
+                for (int b = 0; b <= a; b++)
+                    matrix[slots[twi_triangle(a) + b]] += sums[b];
             }
-        }
-    for (int a = 0; a < width; triangle += ++a)
-        for (int k = 0; k <= a; k += TILE) {
-            double sum[TILE] = {0};
-            for (int r = 0; r < count; r++) {
-                TWI_SIMD()
-                for (int l = 0; l < TILE; l++)
-                    sum[l] += weighted[r][a] * plain[r][k + l];
-            }
-            memcpy(triangle + k, sum, sizeof sum);
         }
 }
 
-/* A stack's outer products are summed before they are scattered. */
 TWI_VECTORISED static void add_stacks(const twi_kkt *kkt, const twi_group *g, const int *slots)
 {
-    double triangle[TWI_NARROW_LIMIT * (TWI_NARROW_LIMIT + 1) / 2 + TILE];
-    double *restrict matrix = kkt->ldl.values;
-    size_t size = twi_triangle(g->width);
-    for (int end = g->stack; end <= g->count; end += g->stack, slots += size)
-        for (int r = end - g->stack; r < end; r += TILE) {
-            TWI_WITH_CONSTANT(count, end - r < TILE ? end - r : TILE,
-                              sum_outer_products(g->width, count,
-                                                 kkt->jacobian + twi_row_entry(g, r),
-                                                 kkt->row_diagonal + g->first + r, triangle));
-            TWI_UNROLL
-            for (size_t k = 0; k < size; k++)
-                matrix[slots[k]] += triangle[k];
-        }
+    TWI_BY_STACK_WIDTH(g->width, add_stacks_of, kkt, g, slots);
 }
 
-static void add_narrow(const twi_kkt *kkt, const twi_group *g, size_t at, const int *slots)
+TWI_VECTORISED static void add_narrow(const twi_kkt *kkt, const twi_group *g, size_t at,
+                                      const int *slots)
 {
     bool curved = twi_kkt_has_elements(kkt, g) && twi_kkt_is_curved(kkt);
     if (curved && kkt->curvature->flip > 0)
@@ -131,7 +115,8 @@ TWI_VECTORISED static void scale_chunk(const twi_kkt *kkt, const twi_group *g, i
 }
 
 /* Adds the triangle that dsyrk has left in block_work. */
-static void add_product(const twi_kkt *kkt, size_t width, double weight, const int *slots)
+TWI_VECTORISED static void add_product(const twi_kkt *kkt, size_t width, double weight,
+                                       const int *slots)
 {
     for (size_t a = 0; a < width; a++)
         for (size_t b = 0; b <= a; b++)
@@ -197,6 +182,7 @@ static void add_block(twi_kkt *kkt, const twi_group *g, const int *slots)
 /* Each column of a short block lies in one column of L, unless the block's rows come first. */
 static void copy_short_block(const twi_kkt *kkt, const twi_group *g, const int *slots, int index)
 {
+    enum { TILE = 8 };
     double *restrict matrix = kkt->ldl.values;
     const int *diagonal = kkt->ldl.diagonal_slot + index;
     for (int top = 0; top < g->count; top += TILE) {
@@ -262,7 +248,7 @@ static const int *add_sums(twi_kkt *kkt, const twi_sum_rows *own, double sign, i
     return slots;
 }
 
-static void add_diagonal(const twi_kkt *kkt)
+TWI_VECTORISED static void add_diagonal(const twi_kkt *kkt)
 {
     const twi_curvature *curvature = kkt->curvature;
     double *restrict matrix = kkt->ldl.values;

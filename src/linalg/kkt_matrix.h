@@ -14,6 +14,7 @@ enum { TWI_BLOCK_CHUNK = 256 };
 
 typedef struct {
     bool weighted_terms; /* false if V is always 0 */
+    bool keeps_factors;  /* they may precondition a later system */
     bool pivoting;       /* make room for TWI_PIVOT_BUNCH_PARLETT */
     tw_ordering ordering;
 } twi_kkt_needs;
@@ -41,7 +42,7 @@ typedef struct {
     const twi_rows *rows;
     const twi_curvature *curvature;
     const twi_sums *sums;
-    bool weighted_terms;
+    bool weighted_terms, keeps_factors;
     int n_levels; /* wide sums that are removed: unknowns after x, with positive pivots too */
     bool may_recur, has_recurred; /* in forming a block's product: see recurrence.h */
     twi_panels panels;
@@ -73,6 +74,11 @@ void twi_kkt_place(twi_kkt *kkt, twi_kkt_parts parts, twi_arena *arena);
 static inline int twi_kkt_border(const twi_kkt *kkt)
 {
     return kkt->ldl.order - kkt->n - kkt->n_levels;
+}
+
+static inline bool twi_kkt_is_definite(const twi_kkt *kkt)
+{
+    return kkt->size == kkt->n && twi_kkt_border(kkt) == 0;
 }
 
 static inline bool twi_kkt_is_curved(const twi_kkt *kkt)

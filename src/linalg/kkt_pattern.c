@@ -147,6 +147,7 @@ tw_status twi_kkt_analyse(twi_kkt *kkt, twi_kkt_parts parts, twi_kkt_needs needs
 {
     const twi_rows *rows = parts.rows;
     *kkt = (twi_kkt){.weighted_terms = needs.weighted_terms,
+                     .keeps_factors = needs.keeps_factors,
                      .n = rows->n_cols,
                      .size = rows->n_cols + rows->n_rows - rows->n_terms};
     take_parts(kkt, parts);
@@ -214,9 +215,9 @@ void twi_kkt_place(twi_kkt *kkt, twi_kkt_parts parts, twi_arena *arena)
 
     kkt->low_rank_work =
         twi_take_doubles(arena, kkt->curvature->max_rank > 0 ? 2 * (size_t)kkt->size : 0);
-    bool definite = kkt->size == kkt->n && twi_kkt_border(kkt) == 0;
-    kkt->row_work = twi_take_doubles(arena, definite ? 0 : rows->n_rows);
-    twi_gcr_place(&kkt->gcr, definite ? 0 : kkt->size, TWI_GCR_STEPS, arena);
+    bool refines = kkt->keeps_factors || !twi_kkt_is_definite(kkt);
+    kkt->row_work = twi_take_doubles(arena, refines ? rows->n_rows : 0);
+    twi_gcr_place(&kkt->gcr, refines ? kkt->size : 0, TWI_GCR_STEPS, arena);
     twi_panels_place(&kkt->panels, kkt->n, arena);
     twi_ldl_place(&kkt->ldl, arena);
     twi_basis_place(&kkt->basis, rows, kkt->weighted_terms, kkt->sums->overlap, arena);

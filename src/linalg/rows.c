@@ -171,6 +171,60 @@ TWI_VECTORISED static void add_long(const twi_group *g, const int *cols, const d
     sizes ? scatter_long(g, cols, values, y, x, sizes) : scatter_long(g, cols, values, y, x, NULL);
 }
 
+/* A stack's rows share their entries of x, and of J'y. */
+
+TWI_INLINE void gather_stacks(int width, bool sizes, const twi_group *g, const int *cols,
+                              const double *values, const double *x, double *restrict y)
+{
+    for (int r = 0; r < g->count; cols += (size_t)g->stack * width) {
+        double own[TWI_NARROW_LIMIT];
+        TWI_UNROLL
+        for (int k = 0; k < width; k++)
+            own[k] = x[cols[k]];
+        for (int end = r + g->stack; r < end; r++, values += width) {
+            double sums[2] = {0, 0};
+            TWI_UNROLL
+            for (int k = 0; k < width; k++)
+                sums[k % 2] += signed_or_size(sizes, values[k] * own[k]);
+            y[r] = sums[0] + sums[1];
+        }
+    }
+}
+
+TWI_VECTORISED static void multiply_stacks(bool sizes, const twi_group *g, const int *cols,
+                                           const double *values, const double *x, double *y)
+{
+    if (sizes)
+        TWI_BY_STACK_WIDTH(g->width, gather_stacks, true, g, cols, values, x, y);
+    else
+        TWI_BY_STACK_WIDTH(g->width, gather_stacks, false, g, cols, values, x, y);
+}
+
+TWI_INLINE void scatter_stacks(int width, const twi_group *g, const int *cols, const double *values,
+                               const double *y, double *restrict x, double *restrict sizes)
+{
+    for (int r = 0; r < g->count; cols += (size_t)g->stack * width) {
+        double sums[TWI_NARROW_LIMIT];
+        double parts[TWI_NARROW_LIMIT];
+        twi_zero(width, sums);
+        twi_zero(width, parts);
+        for (int end = r + g->stack; r < end; r++, values += width)
+            add_one(width, values, y[r], sums, parts);
+        TWI_UNROLL
+        for (int k = 0; k < width; k++) {
+            x[cols[k]] += sums[k];
+            if (sizes)
+                sizes[cols[k]] += parts[k];
+        }
+    }
+}
+
+TWI_VECTORISED static void add_stacks(const twi_group *g, const int *cols, const double *values,
+                                      const double *y, double *x, double *sizes)
+{
+    TWI_BY_STACK_WIDTH(g->width, scatter_stacks, g, cols, values, y, x, sizes);
+}
+
 /* The entries of x in a block's columns. */
 static void pack(int width, const int *cols, const double *x, double *packed)
 {
@@ -197,6 +251,8 @@ void twi_rows_multiply(const twi_rows *rows, twi_part part, const double *jacobi
         if (g->shape == TWI_BLOCK) {
             pack(g->width, cols, x, rows->work);
             block_product("T", g, jacobian + g->entry, rows->work, y + g->first);
+        } else if (g->stack > 1) {
+            multiply_stacks(false, g, cols, jacobian + g->entry, x, y + g->first);
         } else if (g->width >= LONG_ROW) {
             multiply_long(false, g, cols, jacobian + g->entry, x, y + g->first);
         } else {
@@ -215,6 +271,8 @@ void twi_rows_add_transposed(const twi_rows *rows, twi_part part, const double *
             block_product("N", g, jacobian + g->entry, y + g->first, rows->work);
             for (int k = 0; k < g->width; k++)
                 x[cols[k]] += rows->work[k];
+        } else if (g->stack > 1) {
+            add_stacks(g, cols, jacobian + g->entry, y + g->first, x, NULL);
         } else if (g->width >= LONG_ROW) {
             add_long(g, cols, jacobian + g->entry, y + g->first, x, NULL);
         } else {
@@ -263,7 +321,9 @@ void twi_rows_add_transposed_and_sizes(const twi_rows *rows, twi_part part, cons
         const int *cols = rows->cols + g->column;
         const double *values = jacobian + g->entry;
         if (g->shape != TWI_BLOCK) {
-            if (g->width >= LONG_ROW)
+            if (g->stack > 1)
+                add_stacks(g, cols, values, y + g->first, x, sizes);
+            else if (g->width >= LONG_ROW)
                 add_long(g, cols, values, y + g->first, x, sizes);
             else
                 TWI_BY_WIDTH(g->width, scatter_both, g->count, cols, values, y + g->first, x,
@@ -289,6 +349,8 @@ void twi_rows_multiply_sizes(const twi_rows *rows, twi_part part, const double *
             pack(g->width, cols, x, rows->work);
             for (int r = 0; r < g->count; r++, values += g->width)
                 y[g->first + r] = twi_abs_dot(g->width, values, rows->work);
+        } else if (g->stack > 1) {
+            multiply_stacks(true, g, cols, values, x, y + g->first);
         } else if (g->width >= LONG_ROW) {
             multiply_long(true, g, cols, values, x, y + g->first);
         } else {

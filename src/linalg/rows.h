@@ -179,4 +179,15 @@ void twi_rows_scale_columns(const twi_rows *rows, const double *factors, double 
             TWI_WITH_CONSTANT(known, width, kernel(known, __VA_ARGS__));                           \
     } while (0)
 
+/* The same for stacks, whose rows commonly join blocks of 3, 6 or 9 variables. */
+#define TWI_BY_STACK_WIDTH(width, kernel, ...)                                                     \
+    do {                                                                                           \
+        if ((width) == 9)                                                                          \
+            kernel(9, __VA_ARGS__);                                                                \
+        else if ((width) == 12)                                                                    \
+            kernel(12, __VA_ARGS__);                                                               \
+        else                                                                                       \
+            TWI_BY_WIDTH(width, kernel, __VA_ARGS__);                                              \
+    } while (0)
+
 #endif

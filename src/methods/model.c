@@ -66,11 +66,13 @@ void twi_note_step(twi_model *model, double rise)
 
 /* A variable with an offset has its length for a size. Equations in trace amounts are met to the
  * tolerance while x is still far from their root, so with no objective small sizes count too. */
-double twi_relative_move(const twi_model *model, const double *x, const double *step)
+TWI_VECTORISED double twi_relative_move(const twi_model *model, const double *x, const double *step)
 {
     double least = model->m == 0 ? TWI_LEAST_SIZE * TWI_LEAST_SIZE : 1;
     double move = 0;
-    for (int j = 0; j < model->n; j++) {
+    int n = model->n;
+    TWI_SIMD(reduction(max : move))
+    for (int j = 0; j < n; j++) {
         double size = twi_max(fabs(x[j]), least * twi_variable_size(&model->scaling, j, 0));
         move = twi_max((fabs(step[j]) - TWI_ROUNDING * fabs(x[j])) /
                            twi_min(model->gate.length[j], size),

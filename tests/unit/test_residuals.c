@@ -58,7 +58,7 @@ static void set_up(twi_model *model, const candidate *point, scales by)
     for (int j = 0; j < N; j++) {
         gate->lower[j] = point->x_lower[j] / by.variables[j];
         gate->upper[j] = point->x_upper[j] / by.variables[j];
-        model->scaling.units[j] = 1 / by.variables[j];
+        model->scaling.units[j] = model->scaling.floors[j] = 1 / by.variables[j];
     }
     gate->lower[N] = point->c_lower;
     gate->upper[N] = point->c_upper;

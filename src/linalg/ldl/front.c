@@ -20,10 +20,7 @@ TWI_INLINE void subtract_lanes(double *y, int n_rows, const double *a, size_t st
         for (int i = 0; i < LANES; i++)
             sum[i] -= a[k * stride + i] * x[k];
     }
-    TWI_SIMD()
-    for (int i = 0; i < LANES; i++)
-        if (i < n_rows)
-            y[i] = sum[i];
+    TWI_FOR_LANES(i, n_rows, LANES, y[i] = sum[i]);
 }
 
 /* y -= A x, where A has `width` columns. */
@@ -60,12 +57,9 @@ TWI_VECTORISED static bool factor_block(const twi_panel *panel, int first, int l
     }
     for (int j = 0; j < width; j++) {
         double *column = block + j * stride;
-        for (int i = 0; i < n_rows; i += LANES) {
-            TWI_SIMD()
-            for (int a = 0; a < LANES; a++)
-                if (a < n_rows - i)
-                    column[i + a] *= inverse[j];
-        }
+        for (int i = 0; i < n_rows; i += LANES)
+            TWI_FOR_LANES(a, n_rows - i < LANES ? n_rows - i : LANES, LANES,
+                          column[i + a] *= inverse[j]);
         column[j] = inverse[j];
     }
     return true;

@@ -64,13 +64,9 @@ TWI_INLINE void subtract_tile(const product *p, int i, int j, int height, int n_
     TWI_UNROLL
     for (int b = 0; b < n_columns; b++) {
         double *c = p->c + (size_t)(j + b) * (size_t)p->c_stride + i;
-        TWI_SIMD()
-        for (int a = 0; a < TILE_ROWS; a++) {
-            if (a < n_rows)
-                c[a] -= sum[0][b][a];
-            if (height == 2)
-                c[TILE_ROWS + a] -= sum[1][b][a];
-        }
+        TWI_FOR_LANES(a, n_rows, TILE_ROWS, c[a] -= sum[0][b][a]);
+        if (height == 2)
+            TWI_FOR_LANES(a, TILE_ROWS, TILE_ROWS, c[TILE_ROWS + a] -= sum[1][b][a]);
     }
 }
 

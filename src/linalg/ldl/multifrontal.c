@@ -35,23 +35,31 @@ void twi_assembly_start(const twi_assembly *assembly)
     clear(assembly->update);
 }
 
-/* to[relative[i]] += from[i] for i from `top` on. Rows that stay neighbours go as a vector. */
+/* If `count` rows from i stay neighbours, adds them as a vector. */
+TWI_INLINE bool add_run(int count, int i, int n_rows, const int *relative,
+                        const double *restrict from, double *restrict to)
+{
+    if (i + count > n_rows || relative[i + count - 1] - relative[i] != count - 1)
+        return false;
+    TWI_SIMD()
+    for (int a = 0; a < count; a++)
+        to[a] += from[i + a];
+    return true;
+}
+
+/* to[relative[i] - shift] += from[i] for i from `top` on. */
 TWI_INLINE void add_column(int top, int n_rows, const int *relative, int shift,
                            const double *restrict from, double *restrict to)
 {
     enum { LANES = 8 };
-    for (int i = top; i < n_rows; i += LANES) {
-        int count = n_rows - i < LANES ? n_rows - i : LANES;
-        if (relative[i + count - 1] - relative[i] == count - 1) {
-            double *run = to + (relative[i] - shift);
-            TWI_SIMD()
-            for (int a = 0; a < LANES; a++)
-                if (a < count)
-                    run[a] += from[i + a];
-        } else {
-            for (int a = i; a < i + count; a++)
-                to[relative[a] - shift] += from[a];
-        }
+    for (int i = top; i < n_rows;) {
+        double *run = to + (relative[i] - shift);
+        if (add_run(LANES, i, n_rows, relative, from, run))
+            i += LANES;
+        else if (add_run(LANES / 2, i, n_rows, relative, from, run))
+            i += LANES / 2;
+        else
+            *run += from[i++];
     }
 }
 

@@ -86,8 +86,8 @@ static void form_gradient(const twi_rows *rows, const twi_evidence *evidence, tw
  * at most max(|phi|, the caller's 1). G holds the constraints' curvature too, so it counts by the
  * terms' fraction of the gradient. Where G is not known, the objective's unit stands in for it; but
  * the G of squares vanishes with them. */
-static void measure_objective(const twi_scaling *scaling, const twi_evidence *evidence,
-                              twi_verdict *verdict)
+TWI_VECTORISED static void measure_objective(const twi_scaling *scaling,
+                                             const twi_evidence *evidence, twi_verdict *verdict)
 {
     const twi_gate *gate = scaling->gate;
     int n = gate->rows->n_cols;
@@ -97,12 +97,13 @@ static void measure_objective(const twi_scaling *scaling, const twi_evidence *ev
     double largest = one;
     evidence->curvature ? twi_curvature_diagonal(evidence->curvature, diagonal)
                         : twi_zero(n, diagonal);
+    TWI_SIMD(reduction(+ : change) reduction(max : largest))
     for (int j = 0; j < n; j++) {
         double size = twi_variable_size(scaling, j, evidence->at.x[j]);
         double own = verdict->term_sizes[j];
         double other = verdict->constraint_sizes[j];
-        diagonal[j] = twi_max(diagonal[j], 0);
-        change += size * (own + size * diagonal[j] * (other > 0 ? own / (own + other) : 1));
+        double bend = size * twi_max(diagonal[j], 0);
+        change += size * (own + bend * (other > 0 ? own / (own + other) : 1));
         largest = twi_max(own * twi_min(size, scaling->units[j]), largest);
     }
     verdict->objective = twi_objective_value(gate->objective, evidence->at.values);
@@ -112,12 +113,16 @@ static void measure_objective(const twi_scaling *scaling, const twi_evidence *ev
 }
 
 /* The rounding of the terms moves y'f. A term that is within its rounding of 0 may move phi
- * whatever its y is, by phi of that rounding. That matters only if the gap is nearly closed. */
+ * whatever its y is, by phi of that rounding. That matters only if the gap is nearly closed, and
+ * costs a pass over the Jacobian, which a linear fit or squares far above 0 can do without. */
 static double gap_noise(const twi_gate *gate, twi_point at, double resolution, twi_verdict *verdict)
 {
     double parts = twi_abs_dot(gate->rows->n_cols, verdict->term_sizes, at.x);
     double noise = TWI_ROUNDING * (parts + resolution);
-    if (!gate->objective->is_nonnegative ||
+    bool needs_no_excuse = (gate->rows->linear || gate->objective->is_squares) &&
+                           verdict->gap <= verdict->tolerance * verdict->objective_size &&
+                           verdict->gap + noise < MOST_EXCUSED * verdict->objective;
+    if (!gate->objective->is_nonnegative || needs_no_excuse ||
         MOST_EXCUSED * verdict->gap > TWI_ROUNDING * (parts + 1))
         return noise;
     double *errors = verdict->work;
@@ -131,20 +136,24 @@ static double gap_noise(const twi_gate *gate, twi_point at, double resolution, t
 
 /* The largest |r_j| over its size. `work` holds what G excuses. An error that is likely to be too
  * large to excuse hides r_j. */
-static double relative_gradient(const twi_scaling *scaling, const twi_evidence *evidence,
-                                twi_verdict *verdict)
+TWI_VECTORISED static double relative_gradient(const twi_scaling *scaling,
+                                               const twi_evidence *evidence, twi_verdict *verdict)
 {
     const double *errors = evidence->difference_errors;
     double worst = 0;
     double unexcused = 0;
-    for (int j = 0; j < scaling->gate->rows->n_cols; j++) {
+    int n = scaling->gate->rows->n_cols;
+    double has_errors = errors != NULL;
+    errors = errors ? errors : verdict->term_sizes;
+    TWI_SIMD(reduction(max : worst, unexcused))
+    for (int j = 0; j < n; j++) {
         double width = twi_max(fabs(evidence->at.x[j]), scaling->units[j]);
         double parts = verdict->term_sizes[j] + verdict->constraint_sizes[j];
         double size =
             twi_min(parts, twi_max(MOST_CANCELLATION * verdict->objective_size / width,
                                    twi_min(TWI_LEAST_SIZE * parts, verdict->term_sizes[j]))) +
             verdict->slope / width;
-        double error = TWI_ROUNDING * parts + (errors ? errors[j] : 0);
+        double error = TWI_ROUNDING * parts + has_errors * errors[j];
         double excused = twi_min(error, MOST_EXCUSED * (size + verdict->term_sizes[j] +
                                                         verdict->slope / scaling->units[j]));
         double shown = twi_max(fabs(verdict->gradient[j]), LIKELY * error);

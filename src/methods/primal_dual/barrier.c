@@ -34,9 +34,6 @@ static const double EXTRAPOLATION = 0.8;
 /* An iterate of this optimality is near a solution. */
 static const double NEAR_SOLUTION = 1e-2;
 
-/* A solve and its passes take as long as this many flops of a factorisation, for each entry. */
-static const double SOLVE_COST = 80;
-
 /* Gondzio's correctors: at most so many, each aiming to add this much to both lengths. */
 static const double MOST_CORRECTORS = 2, AIMED_GAIN = 0.3;
 
@@ -163,12 +160,10 @@ static double total_length(twi_lengths ends)
 static twi_lengths lengthen(pd_barrier *barrier, twi_lengths ends)
 {
     pd_iterate *iterate = barrier->system->iterate;
-    const twi_ldl *ldl = &barrier->system->kkt.ldl;
     twi_pairs *pairs = &iterate->pairs;
-    double solve =
-        SOLVE_COST * ((double)ldl->n_factor + iterate->model->rows.n_entries + pairs->count);
     bool is_short_fit = twi_pd_has_kinks(iterate) && total_length(ends) < 2 - 2 * AIMED_GAIN;
-    int count = (int)twi_clamp(ldl->flops / solve, is_short_fit, MOST_CORRECTORS);
+    int count =
+        (int)twi_clamp(twi_pd_solves_per_factor(barrier->system), is_short_fit, MOST_CORRECTORS);
     for (; count > 0 && total_length(ends) < 2 - AIMED_GAIN; count--) {
         twi_lengths aimed = {twi_min(ends.primal + AIMED_GAIN, 1),
                              twi_min(ends.dual + AIMED_GAIN, 1)};

@@ -35,7 +35,11 @@ twi_search_advice twi_pd_begin_iteration(pd_iteration *iteration)
     pd_barrier *barrier = &iteration->barrier;
     pd_search *search = &iteration->search;
     bool holds = search->length < TWI_PD_SHORT_STEP;
-    for (int retries = 0; twi_pd_factor(system, barrier->before);) {       /* 1 */
+    bool reuses = iteration->curvature.is_omitted && iteration->iterate.model->progress.steps > 0 &&
+                  !twi_pd_was_cut(search) &&
+                  twi_pd_reuse_factors(system, search->length * search->size < TWI_PD_NOTABLE);
+    for (int retries = 0; reuses || twi_pd_factor(system, barrier->before);
+         reuses = false) {                                                 /* 1 */
         twi_pd_search_measure(search, twi_pd_follow_path(barrier, holds)); /* 2 to 4 */
         if (system->modification.is_unstable)
             continue;
@@ -68,16 +72,17 @@ twi_search_advice twi_pd_try_last_resort(pd_iteration *iteration)
     return twi_pd_search_begin(&iteration->search, barrier->mu, true);
 }
 
-/* What the updates have learnt is renewed when it is old, after a step that was cut or made no
- * progress, past the tolerance, and after a warm start's first step, which is to be followed by
- * few. So it is if it needed modifying, unless differences of differences would be no better. */
+/* What the updates have learnt is renewed when it is missing or old, after a step that was cut or
+ * made no progress, past the tolerance, and after a warm start's first step, which is to be
+ * followed by few. So it is if it needed modifying, unless differences of differences would be no
+ * better. */
 static bool needs_renewal(const pd_iteration *iteration)
 {
     const twi_model *model = iteration->iterate.model;
     int age = model->result.iterations - iteration->curvature.last_renewal;
     bool is_stale =
-        age >= MEASURING_INTERVAL || twi_pd_was_cut(&iteration->search) ||
-        iteration->curvature.is_omitted || model->progress.idle > 1 ||
+        iteration->curvature.is_omitted || age >= MEASURING_INTERVAL ||
+        twi_pd_was_cut(&iteration->search) || model->progress.idle > 1 ||
         model->progress.polished > 0 ||
         (iteration->iterate.problem->is_warm && model->result.iterations == 1) ||
         (iteration->system.modification.is_modified && !model->gradients.by_differences);

@@ -378,7 +378,7 @@ static pd_action *decide(pd_supervisor *supervisor)
         {is[PD_BADLY_SCALED], problem->may_rescale, rescale},
         {is[PD_INCONSISTENT], problem->goal == PD_ELASTIC && problem->penalty < LARGEST_PENALTY,
          raise_penalty},
-        {is[PD_INCONSISTENT], is_linear && may_seek, seek_feasibility},
+        {is_stuck, is_linear && may_seek, seek_feasibility},
         {is[PD_INCONSISTENT], !supervisor->iterate->policy.has_curvature, try_again},
         {is_stuck || is[PD_DIVERGING],
          is_violated && !is_restoring && tried.restorations < MOST_RESTORATIONS, restore},

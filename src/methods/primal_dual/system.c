@@ -54,6 +54,9 @@ static const double GOOD_RESIDUAL = 1e-8;
 /* A residual above this is blamed on the order of the pivots. */
 static const double BAD_RESIDUAL = 1e-5;
 
+/* A solve and its passes take as long as this many flops of a factorisation, for each entry. */
+static const double SOLVE_COST = 80;
+
 /* Where curvature holds x in some directions, or progress has stopped, a Jacobian of this condition
  * already calls for QR. */
 static const double CURVED_CONDITION = 1e3;
@@ -69,6 +72,7 @@ static twi_kkt_parts parts_of(const twi_model *model)
 tw_status twi_pd_system_analyse(pd_system *system, twi_model *model, twi_scratch *scratch)
 {
     twi_kkt_needs needs = {.weighted_terms = model->objective.is_fit,
+                           .keeps_factors = model->objective.is_squares,
                            .ordering = model->options.ordering};
     return twi_kkt_analyse(&system->kkt, parts_of(model), needs, scratch);
 }
@@ -122,7 +126,7 @@ static double dual_proximal(const pd_iterate *iterate)
 
 /* No radius bounds the restoration of linear rows. So a slope that is only rounding, or the error
  * of differences, needs a little curvature, or x would run away along it. */
-static void set_variable_diagonal(pd_system *system, double mu, const double *box)
+TWI_VECTORISED static void set_variable_diagonal(pd_system *system, double mu, const double *box)
 {
     const pd_iterate *iterate = system->iterate;
     const twi_model *model = iterate->model;
@@ -147,7 +151,7 @@ static void set_variable_diagonal(pd_system *system, double mu, const double *bo
         system->kkt.diagonal[j] += REGULARISATION * sqrt(mu) / (1 + x[j] * x[j]);
 }
 
-static void set_diagonals(pd_system *system, double mu)
+TWI_VECTORISED static void set_diagonals(pd_system *system, double mu)
 {
     pd_iterate *iterate = system->iterate;
     const twi_model *model = iterate->model;
@@ -190,9 +194,42 @@ static void solve_refined(pd_system *system, double *b)
     state->pivoting_left = state->has_pivoted ? PIVOTING_SPELL : 0;
 }
 
+double twi_pd_solves_per_factor(const pd_system *system)
+{
+    const pd_iterate *iterate = system->iterate;
+    const twi_ldl *ldl = &system->kkt.ldl;
+    return ldl->flops / (SOLVE_COST * ((double)ldl->n_factor + iterate->model->rows.n_entries +
+                                       iterate->pairs.count));
+}
+
+/* Near the point at which they were made they serve almost as they are. Further off they need all
+ * the steps that there are, which must cost well under a factorisation. */
+bool twi_pd_reuse_factors(pd_system *system, bool is_near)
+{
+    const pd_iterate *iterate = system->iterate;
+    twi_kkt *kkt = &system->kkt;
+    int steps = (int)twi_clamp(twi_pd_solves_per_factor(system) / 2, 1, TWI_GCR_STEPS);
+    if (!kkt->keeps_factors || kkt->basis.qr.n > 0 || iterate->pairs.count > 0 ||
+        !twi_kkt_is_definite(kkt) || !(is_near || steps == TWI_GCR_STEPS))
+        return false;
+    system->modification.reuses = steps;
+    system->modification.shift = 0;
+    set_diagonals(system, 0);
+    kkt->jacobian = iterate->point.jacobian;
+    return true;
+}
+
+/* An inexact step is to leave a residual well below what the omitted G may; but where a
+ * factorisation is dear, one more iteration costs less. */
 double twi_pd_solve(pd_system *system, double *b, double excess, bool refine)
 {
-    refine ? solve_refined(system, b) : twi_kkt_solve(&system->kkt, b);
+    pd_modification *state = &system->modification;
+    double aimed = TWI_PD_NOTABLE * TWI_PD_NOTABLE;
+    double allowed = state->reuses == TWI_GCR_STEPS ? TWI_PD_NOTABLE : aimed;
+    if (refine && state->reuses > 0)
+        state->is_unstable = !(twi_kkt_iterate(&system->kkt, b, aimed, state->reuses) <= allowed);
+    else
+        refine ? solve_refined(system, b) : twi_kkt_solve(&system->kkt, b);
     if (!system->iterate->terms->outer)
         return 0;
     double dz = (excess + twi_dot(system->kkt.n, system->level_column, b)) / system->level_pivot;
@@ -252,6 +289,7 @@ static twi_ldl_outcome factor_by(pd_system *system, twi_pivot_rule rule)
     kkt->keeps_product = !model->gradients.by_differences;
     state->rule = rule;
     state->is_unstable = false;
+    state->reuses = 0;
     model->result.factorizations++;
     return twi_kkt_factor(kkt, rule);
 }

@@ -8,6 +8,7 @@
 /* How the matrix has been made stable and its inertia right. It lasts from one step to the next. */
 typedef struct {
     twi_pivot_rule rule;
+    int reuses;        /* if not 0, the factors are old ones, with so many steps of refinement */
     bool is_unstable;  /* a solve has shown that of these factors */
     bool is_strong;    /* the dual regularisation is the stronger one */
     bool has_pivoted;  /* because that did not help */
@@ -34,6 +35,13 @@ typedef struct {
 tw_status twi_pd_system_analyse(pd_system *system, twi_model *model, twi_scratch *scratch);
 void twi_pd_system_place(pd_system *system, twi_arena *arena);
 void twi_pd_system_reset(pd_system *system);
+
+/* How many solves take as long as a factorisation. */
+double twi_pd_solves_per_factor(const pd_system *system);
+
+/* Takes the factors of an earlier Gauss-Newton step in place of new ones, if that is likely to pay.
+ * The solve may then show them to be unstable. */
+bool twi_pd_reuse_factors(pd_system *system, bool is_near);
 
 /* Each factorises, and is false if the inertia is wrong: at any modification, or at this shift. */
 bool twi_pd_factor(pd_system *system, double mu);

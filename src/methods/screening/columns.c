@@ -76,8 +76,11 @@ bool twi_screen_shrink_columns(screen_state *screen, bool is_solution)
         } else {
             columns->place[j] = -1;
             has_moved |= x[j] != rest[j];
-            x[j] = rest[j];
         }
+    if (is_solution && screen->model->result.iterations == 0 && columns->count > 0)
+        return false; /* they are near enough for the first round, which moves them */
+    for (int j = 0; j < n; j++)
+        x[j] = columns->place[j] < 0 ? rest[j] : x[j];
     return has_moved;
 }
 
@@ -125,10 +128,9 @@ static double balance(screen_state *screen, int j, double gradient)
 {
     const twi_gate *gate = &screen->model->gate;
     int row = screen->columns.kink[j];
-    double x = screen->point.x[j];
     double width = row < 0 ? 0 : fabs(slope_of(screen, row));
     double left = gradient - twi_clamp(gradient, -width, width);
-    bool is_blocked = x == (gradient > 0 ? gate->lower[j] : gate->upper[j]);
+    bool is_blocked = screen->columns.rest[j] == (gradient > 0 ? gate->lower[j] : gate->upper[j]);
     if (row >= 0)
         screen->multipliers[row] -= twi_clamp(gradient / slope_of(screen, row), -1, 1);
     screen->bound_multipliers[j] = is_blocked ? -left : 0;

@@ -5,6 +5,16 @@
 /* The block is reduced if it has this many rows for each variable. */
 enum { TALL = 2 };
 
+/* A block that is too wide to be reduced needs kinks or bounds to hold most of its variables. */
+bool twi_screen_may_narrow(const screen_state *screen)
+{
+    const twi_model *model = screen->model;
+    int free = 0;
+    for (int j = 0; model->objective.n_pairs == 0 && j < model->n; j++)
+        free += isinf(model->gate.lower[j]) && isinf(model->gate.upper[j]);
+    return TALL * free <= (int)twi_max(screen->columns.gram.block->count, model->n);
+}
+
 static void mark_terms(screen_state *screen)
 {
     const twi_model *model = screen->model;
@@ -173,6 +183,8 @@ void twi_screen_take_narrowed(screen_state *screen)
     for (int k = 0; k < round->n_kept + model->p; k++)
         screen->multipliers[round->rows[k]] =
             twi_screen_factor(round, k) * result->multipliers[place_of(screen, k)];
+    for (int j = 0; j < model->n; j++)
+        screen->point.x[j] = columns->place[j] < 0 ? columns->rest[j] : screen->point.x[j];
     for (int k = 0; k < columns->count; k++) {
         int j = columns->listed[k];
         round->step[k] = result->x[k] - screen->point.x[j];

@@ -173,9 +173,9 @@ static void end_round(screen_state *screen)
     model->result.barrier = result->barrier;
     if (result->status == TW_OK && is_by_columns(screen)) {
         twi_screen_take_narrowed(screen);
+        model->result.iterations++;
         if (screen->columns.is_growing)
             twi_screen_shrink_columns(screen, true);
-        model->result.iterations++;
         ask_values(screen, SCREEN_HELD_VALUES);
     } else if (result->status == TW_OK) {
         twi_screen_take_solution(screen);
@@ -378,7 +378,10 @@ static void start(void *state, bool warm)
     screen->lasting = screen->arena.used;
     screen->scores = twi_arena_take(&screen->arena, model->m, sizeof(float));
     twi_copy(model->n, model->x, screen->point.x);
-    ask_values(screen, SCREEN_FIRST_VALUES);
+    if (is_by_columns(screen) && !twi_screen_may_narrow(screen))
+        give_up(screen);
+    else
+        ask_values(screen, SCREEN_FIRST_VALUES);
 }
 
 const twi_method twi_screened = {.state_size = sizeof(screen_state),

@@ -164,7 +164,8 @@ typedef enum { SCREEN_LINEAR, SCREEN_HINTED, SCREEN_NEITHER } screen_finding;
 void twi_screen_ask_probe(screen_state *screen);
 screen_finding twi_screen_read_probe(screen_state *screen);
 
-/* narrowed.c. The first is false if there is no room, or if the columns are nearly dependent. */
+/* narrowed.c. The second is false if there is no room, or if the columns are nearly dependent. */
+bool twi_screen_may_narrow(const screen_state *screen);
 bool twi_screen_begin_narrowed(screen_state *screen);
 void twi_screen_answer_narrowed(screen_state *screen);
 void twi_screen_take_narrowed(screen_state *screen);
