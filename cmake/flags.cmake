@@ -66,6 +66,14 @@ function(thalweg_numerics target)
     # TWI_SIMD is a hint, and Clang warns wherever it does not take it.
     target_compile_options(${target} PRIVATE $<$<C_COMPILER_ID:Clang,AppleClang>:-Wno-pass-failed>)
   endif()
+  # Clang gives the resolver of a static function's clones an external name, which this makes unique.
+  # Its clones do not survive link-time optimisation.
+  if(CMAKE_C_COMPILER_ID STREQUAL Clang AND CMAKE_C_COMPILER_VERSION VERSION_GREATER_EQUAL 14
+     AND NOT MSVC AND NOT THALWEG_SANITIZE AND NOT CMAKE_INTERPROCEDURAL_OPTIMIZATION
+     AND NOT CMAKE_C_FLAGS MATCHES "-fsanitize|-flto")
+    target_compile_options(${target} PRIVATE -funique-internal-linkage-names)
+    target_compile_definitions(${target} PRIVATE THALWEG_UNIQUE_NAMES)
+  endif()
   # An enclosing project that names no build type still gets a fast library.
   target_compile_options(${target} PRIVATE
     $<$<AND:$<CONFIG:>,$<C_COMPILER_ID:GNU,Clang,AppleClang>>:-O3>)

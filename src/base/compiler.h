@@ -30,16 +30,32 @@
 #define TWI_UNROLL
 #endif
 
-/* Compiles a function for AVX-512, AVX2 and plain x86-64; the loader picks one. The sanitizers'
- * run-times are not ready that early. */
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12 &&          \
-    !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__) && defined(__OPTIMIZE__) &&    \
-    !defined(THALWEG_NO_DISPATCH)
+/* Compiles a function for AVX-512, for AVX with FMA and for plain x86-64; the loader picks one. The
+ * sanitizers' run-times are not ready that early. Clang needs a flag, which cmake/flags.cmake gives
+ * with THALWEG_UNIQUE_NAMES. */
+#if !defined(__x86_64__) || !defined(__GLIBC__) || !defined(__OPTIMIZE__) ||                       \
+    defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__) || defined(THALWEG_NO_DISPATCH)
+#elif defined(THALWEG_UNIQUE_NAMES)
+#define TWI_VECTORISED __attribute__((target_clones("avx512f", "fma", "default")))
+#define TWI_LACKS_PLAIN_NAME (__clang_major__ < 18)
+#elif __GNUC__ >= 12
 #define TWI_VECTORISED __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+#endif
+
+#ifdef TWI_VECTORISED
 #define TWI_HAS_WIDE_REGISTERS __builtin_cpu_supports("avx512vl") /* within such a function */
 #else
 #define TWI_VECTORISED
 #define TWI_HAS_WIDE_REGISTERS 0
+#endif
+
+/* The same for a function that other files call. Older Clangs export it only as name.ifunc. */
+#if TWI_LACKS_PLAIN_NAME
+#define TWI_VECTORISED_EXTERN(name)                                                                \
+    __asm__(".globl " #name "\n.set " #name ", " #name ".ifunc");                                  \
+    TWI_VECTORISED
+#else
+#define TWI_VECTORISED_EXTERN(name) TWI_VECTORISED
 #endif
 
 /* Says that the next loop's iterations are independent, but for the reductions that it names:
@@ -50,21 +66,6 @@
 #else
 #define TWI_SIMD(...)
 #endif
-
-/* Runs `statement` for each i below `count`, which is at most `lanes`. AVX-512 masks the other
- * lanes for nothing, but AVX2's masked stores are slower than a plain loop on some processors. */
-#define TWI_FOR_LANES(i, count, lanes, statement)                                                  \
-    do {                                                                                           \
-        if ((count) == (lanes) || TWI_HAS_WIDE_REGISTERS) {                                        \
-            TWI_SIMD()                                                                             \
-            for (int i = 0; i < (lanes); i++)                                                      \
-                if (i < (count))                                                                   \
-                    statement;                                                                     \
-        } else {                                                                                   \
-            for (int i = 0; i < (lanes)-1 && i < (count); i++)                                     \
-                statement;                                                                         \
-        }                                                                                          \
-    } while (0)
 
 /* Runs `statement` with `name` a constant that equals `value`, so that the loops it inlines have
  * known lengths. It does nothing unless the value is from 1 to 8. */

@@ -6,33 +6,38 @@
 #include <math.h>
 #include <stdint.h>
 
-TWI_VECTORISED void twi_fill(int n, double value, double *x)
+TWI_VECTORISED_EXTERN(twi_fill)
+void twi_fill(int n, double value, double *x)
 {
     for (int i = 0; i < n; i++)
         x[i] = value;
 }
 
-TWI_VECTORISED void twi_scale(int n, double factor, double *x)
+TWI_VECTORISED_EXTERN(twi_scale)
+void twi_scale(int n, double factor, double *x)
 {
     for (int i = 0; i < n; i++)
         x[i] *= factor;
 }
 
-TWI_VECTORISED void twi_axpy(int n, double factor, const double *x, double *y)
+TWI_VECTORISED_EXTERN(twi_axpy)
+void twi_axpy(int n, double factor, const double *x, double *y)
 {
     TWI_SIMD()
     for (int i = 0; i < n; i++)
         y[i] += factor * x[i];
 }
 
-TWI_VECTORISED void twi_multiply_entries(int n, const double *x, const double *y, double *product)
+TWI_VECTORISED_EXTERN(twi_multiply_entries)
+void twi_multiply_entries(int n, const double *x, const double *y, double *product)
 {
     TWI_SIMD()
     for (int i = 0; i < n; i++)
         product[i] = x[i] * y[i];
 }
 
-TWI_VECTORISED double twi_dot(int n, const double *x, const double *y)
+TWI_VECTORISED_EXTERN(twi_dot)
+double twi_dot(int n, const double *x, const double *y)
 {
     double sum = 0;
     TWI_SIMD(reduction(+ : sum))
@@ -41,7 +46,8 @@ TWI_VECTORISED double twi_dot(int n, const double *x, const double *y)
     return sum;
 }
 
-TWI_VECTORISED double twi_abs_dot(int n, const double *x, const double *y)
+TWI_VECTORISED_EXTERN(twi_abs_dot)
+double twi_abs_dot(int n, const double *x, const double *y)
 {
     double sum = 0;
     TWI_SIMD(reduction(+ : sum))
@@ -50,7 +56,8 @@ TWI_VECTORISED double twi_abs_dot(int n, const double *x, const double *y)
     return sum;
 }
 
-TWI_VECTORISED double twi_largest_product(int n, const double *x, const double *y)
+TWI_VECTORISED_EXTERN(twi_largest_product)
+double twi_largest_product(int n, const double *x, const double *y)
 {
     double largest = 0;
     TWI_SIMD(reduction(max : largest))
@@ -59,7 +66,8 @@ TWI_VECTORISED double twi_largest_product(int n, const double *x, const double *
     return largest;
 }
 
-TWI_VECTORISED double twi_sum(int n, const double *x)
+TWI_VECTORISED_EXTERN(twi_sum)
+double twi_sum(int n, const double *x)
 {
     double sum = 0;
     TWI_SIMD(reduction(+ : sum))
@@ -68,7 +76,8 @@ TWI_VECTORISED double twi_sum(int n, const double *x)
     return sum;
 }
 
-TWI_VECTORISED double twi_largest(int n, const double *x)
+TWI_VECTORISED_EXTERN(twi_largest)
+double twi_largest(int n, const double *x)
 {
     double largest = -HUGE_VAL;
     TWI_SIMD(reduction(max : largest))
@@ -77,7 +86,8 @@ TWI_VECTORISED double twi_largest(int n, const double *x)
     return largest;
 }
 
-TWI_VECTORISED double twi_norm_1(int n, const double *x)
+TWI_VECTORISED_EXTERN(twi_norm_1)
+double twi_norm_1(int n, const double *x)
 {
     double sum = 0;
     TWI_SIMD(reduction(+ : sum))
@@ -91,7 +101,8 @@ double twi_norm_2(int n, const double *x)
     return sqrt(twi_dot(n, x, x));
 }
 
-TWI_VECTORISED double twi_norm_inf(int n, const double *x)
+TWI_VECTORISED_EXTERN(twi_norm_inf)
+double twi_norm_inf(int n, const double *x)
 {
     double largest = 0;
     TWI_SIMD(reduction(max : largest))

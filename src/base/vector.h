@@ -40,6 +40,15 @@ static inline void twi_swap(double **a, double **b)
     *b = kept;
 }
 
+/* That of a normal number, as ilogb gives it. */
+static inline int twi_exponent(double value)
+{
+    enum { FRACTION_BITS = 52, MASK = 2047, BIAS = 1023 };
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return (int)(bits >> FRACTION_BITS & MASK) - BIAS;
+}
+
 /* Entries in one triangle of a symmetric matrix. */
 static inline size_t twi_triangle(int order)
 {

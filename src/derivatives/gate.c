@@ -56,8 +56,8 @@ const double *twi_gate_for_caller(const twi_gate *gate, const double *x, double 
     return given;
 }
 
-TWI_VECTORISED void twi_gate_unscale_values(const twi_gate *gate, const double *values,
-                                            double *restrict given)
+TWI_VECTORISED_EXTERN(twi_gate_unscale_values)
+void twi_gate_unscale_values(const twi_gate *gate, const double *values, double *restrict given)
 {
     const twi_rows *rows = gate->rows;
     const double *scale = gate->row_scale;

@@ -109,12 +109,13 @@ static double add_excesses(const twi_linear_data *data, twi_row row, const doubl
     double spread = 0;
     int count = 0;
     for (int e = 0; e < row.width; e++) {
-        mean += entries[e] != 0 ? ilogb(entries[e] * units[row.cols[e]]) : 0;
+        mean += entries[e] != 0 ? twi_exponent(entries[e] * units[row.cols[e]]) : 0;
         count += entries[e] != 0;
     }
+    mean /= twi_max(count, 1);
     for (int e = 0; count > 1 && e < row.width; e++)
         if (entries[e] != 0) {
-            double excess = ilogb(entries[e] * units[row.cols[e]]) - mean / count;
+            double excess = twi_exponent(entries[e] * units[row.cols[e]]) - mean;
             data->work[row.cols[e]] += excess;
             data->more_work[row.cols[e]]++;
             spread += fabs(excess);

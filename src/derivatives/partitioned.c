@@ -117,7 +117,8 @@ TWI_INLINE void sr1_tiles(int width, const twi_rows *rows, const twi_group *grou
     }
 }
 
-TWI_VECTORISED void twi_partitioned_sr1(twi_curvature *curvature, const twi_secant *secant)
+TWI_VECTORISED_EXTERN(twi_partitioned_sr1)
+void twi_partitioned_sr1(twi_curvature *curvature, const twi_secant *secant)
 {
     const twi_rows *rows = curvature->rows;
     size_t at = 0;
@@ -181,8 +182,8 @@ TWI_INLINE void bfgs_tile(int width, int lanes, const double *multipliers, bool 
     add_outer(width, added, t->y, tile);
 }
 
-TWI_VECTORISED void twi_partitioned_bfgs(twi_curvature *curvature, const twi_secant *secant,
-                                         bool *updated)
+TWI_VECTORISED_EXTERN(twi_partitioned_bfgs)
+void twi_partitioned_bfgs(twi_curvature *curvature, const twi_secant *secant, bool *updated)
 {
     const twi_rows *rows = curvature->rows;
     double *tile = curvature->elements;

@@ -116,19 +116,31 @@ TWI_VECTORISED static void add_elements(const twi_curvature *curvature, const do
         }
 }
 
+/* The entries of a row often come together, and their sum then stays in a register. */
+TWI_VECTORISED static void add_summed(const twi_curvature *curvature, const double *x,
+                                      double *restrict y)
+{
+    const int *rows = curvature->summed_rows;
+    for (int k = 0; k < curvature->n_summed;) {
+        int i = rows[k];
+        double own = curvature->factor * x[i];
+        double sum = 0;
+        for (; k < curvature->n_summed && rows[k] == i; k++) {
+            int j = curvature->summed_cols[k];
+            sum += j == i ? 0 : curvature->summed[k] * x[j];
+            y[j] += curvature->summed[k] * own;
+        }
+        y[i] += curvature->factor * sum;
+    }
+}
+
 void twi_curvature_add_product(const twi_curvature *curvature, const double *x, double *y)
 {
     double along[TWI_MAX_RANK];
     if (curvature->factor == 0)
         return;
     add_elements(curvature, x, y);
-    for (int k = 0; k < curvature->n_summed; k++) {
-        int i = curvature->summed_rows[k];
-        int j = curvature->summed_cols[k];
-        y[i] += curvature->factor * curvature->summed[k] * x[j];
-        if (i != j)
-            y[j] += curvature->factor * curvature->summed[k] * x[i];
-    }
+    add_summed(curvature, x, y);
     for (int k = 0; k < curvature->n_support; k++)
         y[curvature->support[k]] += curvature->identity * x[curvature->support[k]];
     twi_low_rank_project(curvature, x, along);

@@ -171,7 +171,12 @@ TWI_VECTORISED static void add_long(const twi_group *g, const int *cols, const d
     sizes ? scatter_long(g, cols, values, y, x, sizes) : scatter_long(g, cols, values, y, x, NULL);
 }
 
-/* A stack's rows share their entries of x, and of J'y. */
+/* A stack's rows share their entries of x, and of J'y. Long rows have their own kernels. */
+
+static bool is_stacked(const twi_group *g)
+{
+    return g->stack > 1 && g->width <= LONG_ROW;
+}
 
 TWI_INLINE void gather_stacks(int width, bool sizes, const twi_group *g, const int *cols,
                               const double *values, const double *x, double *restrict y)
@@ -251,7 +256,7 @@ void twi_rows_multiply(const twi_rows *rows, twi_part part, const double *jacobi
         if (g->shape == TWI_BLOCK) {
             pack(g->width, cols, x, rows->work);
             block_product("T", g, jacobian + g->entry, rows->work, y + g->first);
-        } else if (g->stack > 1) {
+        } else if (is_stacked(g)) {
             multiply_stacks(false, g, cols, jacobian + g->entry, x, y + g->first);
         } else if (g->width >= LONG_ROW) {
             multiply_long(false, g, cols, jacobian + g->entry, x, y + g->first);
@@ -271,7 +276,7 @@ void twi_rows_add_transposed(const twi_rows *rows, twi_part part, const double *
             block_product("N", g, jacobian + g->entry, y + g->first, rows->work);
             for (int k = 0; k < g->width; k++)
                 x[cols[k]] += rows->work[k];
-        } else if (g->stack > 1) {
+        } else if (is_stacked(g)) {
             add_stacks(g, cols, jacobian + g->entry, y + g->first, x, NULL);
         } else if (g->width >= LONG_ROW) {
             add_long(g, cols, jacobian + g->entry, y + g->first, x, NULL);
@@ -321,7 +326,7 @@ void twi_rows_add_transposed_and_sizes(const twi_rows *rows, twi_part part, cons
         const int *cols = rows->cols + g->column;
         const double *values = jacobian + g->entry;
         if (g->shape != TWI_BLOCK) {
-            if (g->stack > 1)
+            if (is_stacked(g))
                 add_stacks(g, cols, values, y + g->first, x, sizes);
             else if (g->width >= LONG_ROW)
                 add_long(g, cols, values, y + g->first, x, sizes);
@@ -349,7 +354,7 @@ void twi_rows_multiply_sizes(const twi_rows *rows, twi_part part, const double *
             pack(g->width, cols, x, rows->work);
             for (int r = 0; r < g->count; r++, values += g->width)
                 y[g->first + r] = twi_abs_dot(g->width, values, rows->work);
-        } else if (g->stack > 1) {
+        } else if (is_stacked(g)) {
             multiply_stacks(true, g, cols, values, x, y + g->first);
         } else if (g->width >= LONG_ROW) {
             multiply_long(true, g, cols, values, x, y + g->first);
@@ -430,7 +435,8 @@ TWI_INLINE void scale(int width, int count, const double *factors, double *restr
                 values[k] *= factors[r];
 }
 
-TWI_VECTORISED void twi_rows_scale(const twi_rows *rows, const double *factors, double *jacobian)
+TWI_VECTORISED_EXTERN(twi_rows_scale)
+void twi_rows_scale(const twi_rows *rows, const double *factors, double *jacobian)
 {
     for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++)
         TWI_BY_WIDTH(g->width, scale, g->count, factors + g->first, jacobian + g->entry);

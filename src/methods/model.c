@@ -66,7 +66,8 @@ void twi_note_step(twi_model *model, double rise)
 
 /* A variable with an offset has its length for a size. Equations in trace amounts are met to the
  * tolerance while x is still far from their root, so with no objective small sizes count too. */
-TWI_VECTORISED double twi_relative_move(const twi_model *model, const double *x, const double *step)
+TWI_VECTORISED_EXTERN(twi_relative_move)
+double twi_relative_move(const twi_model *model, const double *x, const double *step)
 {
     double least = model->m == 0 ? TWI_LEAST_SIZE * TWI_LEAST_SIZE : 1;
     double move = 0;

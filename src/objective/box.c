@@ -120,7 +120,8 @@ void twi_box_estimates(const twi_box *box, double *estimates)
     sum_ratios(box, box->pairs.target, -1, estimates);
 }
 
-TWI_VECTORISED void twi_box_add_damping(const twi_box *box, double mu, double *restrict estimates)
+TWI_VECTORISED_EXTERN(twi_box_add_damping)
+void twi_box_add_damping(const twi_box *box, double mu, double *restrict estimates)
 {
     const double *s = box->pairs.slack;
     TWI_SIMD()
@@ -131,7 +132,8 @@ TWI_VECTORISED void twi_box_add_damping(const twi_box *box, double mu, double *r
         estimates[box->index[k]] -= 2 * mu / (s[k] + box->limits[k]);
 }
 
-TWI_VECTORISED double twi_box_barrier(const twi_box *box, const double *slacks)
+TWI_VECTORISED_EXTERN(twi_box_barrier)
+double twi_box_barrier(const twi_box *box, const double *slacks)
 {
     enum { CHUNK = 512 };
     double damped[CHUNK];
@@ -183,7 +185,8 @@ void twi_box_move(const twi_box *box, const double *w, double length, const doub
 }
 
 /* A logarithm gains little however far its slack grows, and a search must not be promised more. */
-TWI_VECTORISED double twi_box_slope(const twi_box *box)
+TWI_VECTORISED_EXTERN(twi_box_slope)
+double twi_box_slope(const twi_box *box)
 {
     const double most_growth = 1e6;
     const twi_pairs p = box->pairs;

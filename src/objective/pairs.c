@@ -14,7 +14,8 @@ void twi_pairs_place(twi_pairs *pairs, size_t capacity, twi_arena *arena)
     pairs->target = twi_take_doubles(arena, capacity);
 }
 
-TWI_VECTORISED void twi_pairs_aim(twi_pairs *pairs, double barrier, double correction)
+TWI_VECTORISED_EXTERN(twi_pairs_aim)
+void twi_pairs_aim(twi_pairs *pairs, double barrier, double correction)
 {
     const twi_pairs p = *pairs;
     if (correction == 0) {
@@ -28,7 +29,8 @@ TWI_VECTORISED void twi_pairs_aim(twi_pairs *pairs, double barrier, double corre
 
 /* With a and b the parts by which the predictor shrinks the two, a + b = 1. If curvature ties them,
  * 1 / max(a, b) times that step takes one to 0, and Mehrotra's term over max(a, b)^2 gives it. */
-TWI_VECTORISED void twi_pairs_extrapolate(twi_pairs *pairs, double fraction)
+TWI_VECTORISED_EXTERN(twi_pairs_extrapolate)
+void twi_pairs_extrapolate(twi_pairs *pairs, double fraction)
 {
     const twi_pairs p = *pairs;
     TWI_SIMD()
@@ -39,8 +41,8 @@ TWI_VECTORISED void twi_pairs_extrapolate(twi_pairs *pairs, double fraction)
     }
 }
 
-TWI_VECTORISED void twi_pairs_recentre(twi_pairs *pairs, twi_lengths step, double barrier,
-                                       double spread)
+TWI_VECTORISED_EXTERN(twi_pairs_recentre)
+void twi_pairs_recentre(twi_pairs *pairs, twi_lengths step, double barrier, double spread)
 {
     const twi_pairs p = *pairs;
     double low = barrier / spread;
@@ -53,7 +55,8 @@ TWI_VECTORISED void twi_pairs_recentre(twi_pairs *pairs, twi_lengths step, doubl
     }
 }
 
-TWI_VECTORISED twi_lengths twi_pairs_complete(twi_pairs *pairs)
+TWI_VECTORISED_EXTERN(twi_pairs_complete)
+twi_lengths twi_pairs_complete(twi_pairs *pairs)
 {
     const twi_pairs p = *pairs;
     double slack_loss = 0;
@@ -71,7 +74,8 @@ TWI_VECTORISED twi_lengths twi_pairs_complete(twi_pairs *pairs)
                          dual_loss > 0 ? 1 / dual_loss : HUGE_VAL};
 }
 
-TWI_VECTORISED double twi_pairs_product_after(const twi_pairs *pairs, twi_lengths step)
+TWI_VECTORISED_EXTERN(twi_pairs_product_after)
+double twi_pairs_product_after(const twi_pairs *pairs, twi_lengths step)
 {
     const twi_pairs p = *pairs;
     double sum = 0;
@@ -88,7 +92,8 @@ void twi_pairs_advance(twi_pairs *pairs, twi_lengths step)
     twi_axpy(pairs->count, step.dual, pairs->dual_step, pairs->dual);
 }
 
-TWI_VECTORISED void twi_pairs_confine(twi_pairs *pairs, double barrier, double spread)
+TWI_VECTORISED_EXTERN(twi_pairs_confine)
+void twi_pairs_confine(twi_pairs *pairs, double barrier, double spread)
 {
     const twi_pairs p = *pairs;
     double inverse_spread = 1 / spread;

@@ -5,7 +5,7 @@ enum { FEW_TERMS = 100, FEW_PER_VARIABLE = 4 };
 
 /* A maximum is large from this many terms a group. It is cut into so many runs, and more for each
  * variable, but a run is no longer than the last number. */
-enum { LARGE_GROUP = 200, LEAST_RUNS = 100, RUNS_PER_VARIABLE = 8, LONGEST_RUN = 500 };
+enum { LARGE_GROUP = 40, LEAST_RUNS = 100, RUNS_PER_VARIABLE = 8, LONGEST_RUN = 500 };
 
 /* A band reaches so many deviations of a sample's fit, and the second number over sqrt(n) more. */
 static const double LEAST_MARGIN = 1.5, CHANCE_MARGIN = 3;

@@ -130,7 +130,8 @@ TWI_INLINE void solve(int order, int width, const double *values, double *b)
     }
 }
 
-TWI_VECTORISED bool twi_band_factor(int order, int width, double *values, twi_pivots *pivots)
+TWI_VECTORISED_EXTERN(twi_band_factor)
+bool twi_band_factor(int order, int width, double *values, twi_pivots *pivots)
 {
     twi_pivots tally = *pivots; /* a copy, which no store to `values` can change */
     bool complete = width == 0;
@@ -145,7 +146,8 @@ TWI_VECTORISED bool twi_band_factor(int order, int width, double *values, twi_pi
     return complete;
 }
 
-TWI_VECTORISED void twi_band_solve(int order, int width, const double *values, double *b)
+TWI_VECTORISED_EXTERN(twi_band_solve)
+void twi_band_solve(int order, int width, const double *values, double *b)
 {
     if (width == 0)
         twi_multiply_entries(order, values, b, b);

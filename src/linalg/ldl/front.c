@@ -6,21 +6,24 @@ enum { LANES = 8 };
 /* This many columns are eliminated one by one; all else is done by twi_front_update. */
 enum { BLOCK = 6 };
 
-/* y -= A x over one vector of rows, of which the first n_rows are stored. */
+/* y -= A x over one vector of rows, of which only the first n_rows change. The others are stored as
+ * they were, for a masked store is slow on some processors. */
 TWI_INLINE void subtract_lanes(double *y, int n_rows, const double *a, size_t stride,
                                const double *x, int width)
 {
     double sum[LANES];
     TWI_SIMD()
     for (int i = 0; i < LANES; i++)
-        sum[i] = y[i];
+        sum[i] = a[i] * x[0];
     TWI_UNROLL
-    for (int k = 0; k < width; k++) {
+    for (int k = 1; k < width; k++) {
         TWI_SIMD()
         for (int i = 0; i < LANES; i++)
-            sum[i] -= a[k * stride + i] * x[k];
+            sum[i] += a[k * stride + i] * x[k];
     }
-    TWI_FOR_LANES(i, n_rows, LANES, y[i] = sum[i]);
+    TWI_SIMD()
+    for (int i = 0; i < LANES; i++)
+        y[i] -= i < n_rows ? sum[i] : 0;
 }
 
 /* y -= A x, where A has `width` columns. */
@@ -57,9 +60,11 @@ TWI_VECTORISED static bool factor_block(const twi_panel *panel, int first, int l
     }
     for (int j = 0; j < width; j++) {
         double *column = block + j * stride;
-        for (int i = 0; i < n_rows; i += LANES)
-            TWI_FOR_LANES(a, n_rows - i < LANES ? n_rows - i : LANES, LANES,
-                          column[i + a] *= inverse[j]);
+        for (int i = 0; i < n_rows; i += LANES) {
+            TWI_SIMD()
+            for (int a = 0; a < LANES; a++)
+                column[i + a] *= a < n_rows - i ? inverse[j] : 1;
+        }
         column[j] = inverse[j];
     }
     return true;
@@ -136,7 +141,8 @@ TWI_INLINE void gather(const twi_panel *panel, const double *b, double *work)
         work[i] = b[panel->rows[i]];
 }
 
-TWI_VECTORISED void twi_front_forward(const twi_panel *panel, double *b, double *work)
+TWI_VECTORISED_EXTERN(twi_front_forward)
+void twi_front_forward(const twi_panel *panel, double *b, double *work)
 {
     const int *rows = panel->rows;
     gather(panel, b, work);
@@ -154,7 +160,8 @@ TWI_VECTORISED void twi_front_forward(const twi_panel *panel, double *b, double 
         b[rows[i]] = work[i];
 }
 
-TWI_VECTORISED void twi_front_backward(const twi_panel *panel, double *b, double *work)
+TWI_VECTORISED_EXTERN(twi_front_backward)
+void twi_front_backward(const twi_panel *panel, double *b, double *work)
 {
     gather(panel, b, work);
     for (int j = (panel->n_pivots - 1) / LANES * LANES; j >= 0; j -= LANES) {

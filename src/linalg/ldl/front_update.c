@@ -34,7 +34,7 @@ size_t twi_front_work_size(int n_rows, int n_pivots)
     return (piece > (size_t)n_rows ? piece : (size_t)n_rows) + TWI_FRONT_PADDING;
 }
 
-/* The `height` tiles from (i, j) down. Only the first n_rows rows of each are stored. */
+/* The `height` tiles from (i, j) down. Only the first n_rows rows of each change. */
 TWI_INLINE void subtract_tile(const product *p, int i, int j, int height, int n_rows, int n_columns)
 {
     double sum[2][TILE_COLUMNS][TILE_ROWS];
@@ -64,9 +64,12 @@ TWI_INLINE void subtract_tile(const product *p, int i, int j, int height, int n_
     TWI_UNROLL
     for (int b = 0; b < n_columns; b++) {
         double *c = p->c + (size_t)(j + b) * (size_t)p->c_stride + i;
-        TWI_FOR_LANES(a, n_rows, TILE_ROWS, c[a] -= sum[0][b][a]);
-        if (height == 2)
-            TWI_FOR_LANES(a, TILE_ROWS, TILE_ROWS, c[TILE_ROWS + a] -= sum[1][b][a]);
+        TWI_SIMD()
+        for (int a = 0; a < TILE_ROWS; a++) {
+            c[a] -= a < n_rows ? sum[0][b][a] : 0;
+            if (height == 2)
+                c[TILE_ROWS + a] -= sum[1][b][a];
+        }
     }
 }
 

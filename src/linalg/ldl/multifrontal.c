@@ -8,7 +8,7 @@ void twi_multifrontal_place(twi_multifrontal *tree, int order, twi_arena *arena)
     tree->rows = twi_keep_ints(arena, tree->rows, tree->n_rows);
     tree->position = twi_take_ints(arena, (size_t)order);
     tree->relative = twi_take_ints(arena, (size_t)order);
-    tree->stack = twi_take_doubles(arena, tree->stack_size);
+    tree->stack = twi_take_doubles(arena, tree->stack_size + TWI_FRONT_PADDING);
     tree->work = twi_take_doubles(arena, tree->work_size);
 }
 
@@ -63,7 +63,8 @@ TWI_INLINE void add_column(int top, int n_rows, const int *relative, int shift,
     }
 }
 
-TWI_VECTORISED void twi_assemble(const twi_assembly *assembly, twi_trapezoid block, const int *rows)
+TWI_VECTORISED_EXTERN(twi_assemble)
+void twi_assemble(const twi_assembly *assembly, twi_trapezoid block, const int *rows)
 {
     const twi_panel *panel = &assembly->panel;
     twi_trapezoid update = assembly->update;

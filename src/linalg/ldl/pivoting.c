@@ -30,7 +30,7 @@ void twi_pivoting_place(twi_pivoting *pivoting, const twi_nodes *matrix, size_t 
     size_t size = n_values + matrix->columns->n_targets;
     for (const twi_front *f = matrix->tree->fronts;
          f < matrix->tree->fronts + matrix->tree->n_fronts; f++)
-        size -= f->child < 0 ? (size_t)(f->n_rows - f->n_pivots) * f->n_pivots / 4 * 3 : 0;
+        size -= f->child < 0 ? (size_t)(f->n_rows - f->n_pivots) * f->n_pivots / 8 * 7 : 0;
     pivoting->reserve = RESERVE_PER_VALUE * size + RESERVE_PER_INDEX * order + bonus;
     size_t n_rows =
         matrix->tree->first_slot + matrix->tree->n_rows + pivoting->reserve / VALUES_PER_ROW;
@@ -45,7 +45,7 @@ void twi_pivoting_place(twi_pivoting *pivoting, const twi_nodes *matrix, size_t 
     size_t work_size = twi_front_work_size(matrix->order, matrix->order);
     pivoting->work =
         twi_take_doubles(arena, work_size < pivoting->n_values ? work_size : pivoting->n_values);
-    pivoting->update = twi_take_doubles(arena, longest * longest);
+    pivoting->update = twi_take_doubles(arena, longest * longest + TWI_FRONT_PADDING);
     pivoting->rows = twi_take_ints(arena, n_rows);
     pivoting->scale = twi_take_doubles(arena, order);
     pivoting->position = twi_take_ints(arena, 2 * order);

@@ -30,8 +30,8 @@ TWI_INLINE void eliminate_short(double *column, int length, double inverse, cons
     }
 }
 
-TWI_VECTORISED bool twi_simplicial_factor(const twi_simplicial *columns, double *values,
-                                          twi_pivots *pivots)
+TWI_VECTORISED_EXTERN(twi_simplicial_factor)
+bool twi_simplicial_factor(const twi_simplicial *columns, double *values, twi_pivots *pivots)
 {
     twi_pivots tally = *pivots; /* a copy, which no store to `values` can change */
     const int *target = columns->targets, *start = columns->start;
@@ -80,8 +80,9 @@ TWI_INLINE void run(sweep s, const twi_simplicial *columns, const double *values
     }
 }
 
-TWI_VECTORISED void twi_simplicial_forward(const twi_simplicial *columns, const double *values,
-                                           double *b, double *c)
+TWI_VECTORISED_EXTERN(twi_simplicial_forward)
+void twi_simplicial_forward(const twi_simplicial *columns, const double *values, double *b,
+                            double *c)
 {
     if (c)
         run((sweep){.forward = true, .pair = true, b, c}, columns, values);
@@ -89,8 +90,9 @@ TWI_VECTORISED void twi_simplicial_forward(const twi_simplicial *columns, const 
         run((sweep){.forward = true, .pair = false, b, c}, columns, values);
 }
 
-TWI_VECTORISED void twi_simplicial_backward(const twi_simplicial *columns, const double *values,
-                                            double *b, double *c)
+TWI_VECTORISED_EXTERN(twi_simplicial_backward)
+void twi_simplicial_backward(const twi_simplicial *columns, const double *values, double *b,
+                             double *c)
 {
     if (c)
         run((sweep){.forward = false, .pair = true, b, c}, columns, values);

@@ -181,9 +181,10 @@ void twi_screen_review_columns(screen_state *screen)
     if (twi_largest(n, scores) <= 1)
         return;
     double least = sqrt((double)block->count * block->width / ENTRIES_PER_SQUARE);
-    double room = (columns->gram.capacity - columns->count) / 2.0;
-    double threshold = threshold_for(n, scores, twi_max(twi_min(columns->count, room), least));
-    columns->is_growing = threshold > 1;
+    double room = columns->gram.capacity < n ? columns->gram.capacity - columns->count : n;
+    double wanted = twi_min(twi_max(columns->count, least), room / 2);
+    double threshold = threshold_for(n, scores, twi_max(wanted, 1));
+    columns->is_growing = threshold > NEARLY_FREE;
     for (int j = 0; j < n; j++)
         if (scores[j] > threshold)
             list(columns, j);

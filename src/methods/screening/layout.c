@@ -7,7 +7,10 @@
 enum { LEAST_LINEAR_TERMS = 4000, LEAST_TERMS = 20000 };
 
 /* Columns are screened in a block of at least so many entries, and so many columns. */
-enum { LEAST_ENTRIES = 50000, LEAST_COLUMNS = 16 };
+enum { LEAST_ENTRIES = 10000, LEAST_COLUMNS = 16 };
+
+/* A working set has at most so many variables for each row of the block. */
+static const double MOST_LISTED = 0.75;
 
 /* An iteration's cost for a row: in itself, for each entry, and for each entry of its outer product
  * when that goes to the BLAS and when it is scattered. */
@@ -95,7 +98,7 @@ tw_status twi_screen_analyse(void *state, twi_model *model, twi_scratch *scratch
         const twi_group *block = screened_block(model);
         screen->columns.block_index = (int)(block - model->rows.groups);
         screen->columns.is_squares = count_terms(model, block, true) == block->count;
-        screen->columns.gram.capacity = model->n < block->count ? model->n : block->count;
+        screen->columns.gram.capacity = (int)twi_min(model->n, MOST_LISTED * block->count);
     }
     screen->whole = twi_scratch_zeros(scratch, 1, twi_primal_dual.state_size);
     return screen->whole ? twi_primal_dual.analyse(screen->whole, model, scratch)
@@ -112,11 +115,13 @@ static size_t room_needed(const screen_state *screen, const twi_model *model)
     double widest = screen->columns.gram.capacity;
     if (widest > 0) {
         const twi_group *block = &model->rows.groups[screen->columns.block_index];
-        double kept = screen->columns.is_squares ? twi_min(block->count, 2 * widest) : block->count;
+        double kept = screen->columns.is_squares
+                          ? (2 * widest <= block->count ? widest : block->count)
+                          : block->count;
         double others = model->rows.n_entries - (double)block->count * block->width;
-        return sizeof(double) * (size_t)(model->rows.n_entries + widest * (4 * kept + 8 * widest) +
+        return sizeof(double) * (size_t)(model->rows.n_entries + widest * (3 * kept + 6 * widest) +
                                          ROW_ROOM * (others + model->rows.n_rows + 10 * n) +
-                                         ROW_ROOM * ROW_ROOM * (widest + model->p));
+                                         10 * ROW_ROOM * (widest + model->p));
     }
     double copies = (model->rows.linear ? 1 : 3) + (model->objective.sums.count > 0 ? 2 : 0);
     double order = n + model->p + ROW_ROOM;

@@ -75,7 +75,7 @@ typedef struct {
 
     /* In the room. */
     int count, added; /* the variables in the working set, and the last that joined it */
-    bool is_growing;  /* not all that must join it have been let in */
+    bool is_growing;  /* not all that may join it have been let in */
     int idle;         /* rounds in a row for which none did */
     int *listed;      /* [count] */
     int *place;       /* [n] of each variable in that list, or -1 if it is held */
