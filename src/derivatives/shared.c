@@ -211,8 +211,7 @@ static void update_limited(twi_shared *shared, twi_curvature *curvature, double 
     overlaps[2 * pair] = squared;
     overlaps[2 * pair + 1] = twi_max(curving, DAMPING * modelled);
     twi_copy(TWI_MAX_RANK, overlaps, shared->overlaps[pair]);
-    /* The geometric mean of the two usual scalings, s'y / s's and y'y / s'y. */
-    curvature->identity = twi_norm_2(n, shared->change) / sqrt(squared);
+    curvature->identity = twi_dot(n, shared->change, shared->change) / overlaps[2 * pair + 1];
     unroll(shared, curvature);
 }
 

@@ -229,6 +229,37 @@ static void a_saddle_of_a_few_variables_is_left(void **state)
     assert_int_equal(sweep(products_from_zero, LOSSES * COUNT_OF(rings), BY_JACOBIAN), 0);
 }
 
+/* Each pair u, v has three rows: u, v and uv. */
+static real penalised_product(formula_row *row)
+{
+    int first = row->index / 3 * 2;
+    return row->index % 3 < 2 ? variable(row, first + row->index % 3)
+                              : mul(variable(row, first), variable(row, first + 1));
+}
+
+/* 0 is stationary. It is a minimum in each pair whose product's reading is below 1, and so in all
+ * but the last. */
+static void factorise_from_zero(trial *t)
+{
+    static const double readings[] = {1.2, 2, 5};
+    int pairs = 1 + (int)pow(10, t->member / 3), last = 2 * pairs - 2;
+    double reading = readings[t->member % 3];
+    fit *f = pose(t, (fit){penalised_product, .loss = SQUARES}, 2 * pairs, 3 * pairs, NULL);
+    for (int k = 0; k < pairs; k++)
+        f->readings[3 * k + 2] = k + 1 < pairs ? 0.9 * sin(k + 1) : reading;
+    trial_label(t, "%d pairs, the last for %g", pairs, reading);
+    trial_solve(t, 60);
+    expect_status(t, TW_OK);
+    double product = t->result->x[last] * t->result->x[last + 1];
+    expect_that(t, fabs(product - (reading - 1)) < 1e-5, "the last product is %g", product);
+}
+
+static void one_saddle_among_many_minima_is_left(void **state)
+{
+    (void)state;
+    assert_int_equal(sweep(factorise_from_zero, 12, BY_JACOBIAN), 0);
+}
+
 static real thermistor(formula_row *row)
 {
     return mul(variable(row, 0),
@@ -358,6 +389,7 @@ int main(void)
                                        cmocka_unit_test(large_residuals_take_few_iterations),
                                        cmocka_unit_test(identical_parts_are_told_apart),
                                        cmocka_unit_test(a_saddle_of_a_few_variables_is_left),
+                                       cmocka_unit_test(one_saddle_among_many_minima_is_left),
                                        cmocka_unit_test(a_far_start_does_not_succeed_on_a_plateau),
                                        cmocka_unit_test(a_free_gauge_does_not_drift)};
     return run_sweeps(tests, COUNT_OF(tests));

@@ -51,7 +51,8 @@ void twi_incumbent_rank_again(twi_incumbent *incumbent)
 }
 
 /* A solution beats a point of least violation, and one that met the tolerance beats one that is
- * only acceptable. Of two that met it, the one at the lower mu has the finer small variables. */
+ * only acceptable. Of two that met it, the one at the lower mu has the finer small variables. Near
+ * its lower bound, the objective is itself the error. */
 static bool improves(const twi_incumbent *incumbent, const tw_result *result,
                      const twi_verdict *verdict, tw_status status)
 {
@@ -61,6 +62,8 @@ static bool improves(const twi_incumbent *incumbent, const tw_result *result,
         return result->violation < incumbent->ending.violation;
     if (twi_verdict_is_solved(verdict) != incumbent->is_solved)
         return !incumbent->is_solved;
+    if (verdict->needs_no_multipliers && result->objective < incumbent->ending.objective)
+        return result->violation <= incumbent->ending.violation;
     return verdict->residual <= incumbent->residual ||
            (incumbent->is_solved && result->barrier < incumbent->ending.barrier);
 }

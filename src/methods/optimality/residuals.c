@@ -183,8 +183,8 @@ static void measure_granularity(const twi_evidence *evidence, int n, twi_verdict
 }
 
 /* An objective at its least possible value, 0, is optimal with all multipliers 0. A square shows
- * half the digits of its term. Returns what is then left of the error. */
-static double judge_by_lower_bound(const twi_gate *gate, twi_verdict *verdict)
+ * half the digits of its term. */
+static void judge_by_lower_bound(const twi_gate *gate, twi_verdict *verdict)
 {
     double excused = MOST_NOISE * verdict->gap <= verdict->noise ? verdict->noise : 0;
     double excess =
@@ -195,7 +195,8 @@ static double judge_by_lower_bound(const twi_gate *gate, twi_verdict *verdict)
                                     verdict->optimality > twi_max(excess, verdict->tolerance);
     verdict->is_zero = fabs(verdict->objective) <= twi_max(verdict->gap, pow(DBL_EPSILON, 3)) &&
                        (!gate->objective->is_nonnegative || excess <= verdict->tolerance);
-    return excess;
+    if (verdict->needs_no_multipliers)
+        verdict->optimality = excess;
 }
 
 void twi_measure_residuals(const twi_scaling *scaling, const twi_evidence *evidence,
@@ -222,14 +223,9 @@ void twi_measure_residuals(const twi_scaling *scaling, const twi_evidence *evide
 
     double size = verdict->objective_size;
     double error = twi_max((verdict->gap - verdict->noise) / size, terms.dual_error);
-    double violation = verdict->residual;
     verdict->optimality = twi_max(relative_gradient(scaling, evidence, verdict), error);
     verdict->residual += (verdict->gap + LIKELY * verdict->noise) / size;
-    double excess = judge_by_lower_bound(gate, verdict);
-    if (verdict->needs_no_multipliers) {
-        verdict->optimality = excess;
-        verdict->residual = violation + excess;
-    }
+    judge_by_lower_bound(gate, verdict);
     double noisiness = verdict->noise / twi_max(twi_max(size, fabs(verdict->objective)), 1);
     if (noisiness > MOST_NOISE)
         verdict->optimality = twi_max(verdict->optimality, noisiness);

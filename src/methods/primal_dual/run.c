@@ -325,8 +325,21 @@ static void confirming_jacobian_arrived(pd_run *run)
     }
 }
 
-/* The verdict and the test for a saddle take G itself, if that costs only a few Jacobians. An
- * iterate that has left the solution in hand has no curvature worth testing. */
+/* The verdict and the test for a saddle take G itself if that costs only a few Jacobians; or if no
+ * step has moved some variable from a cold start, which may then lie on a plane of symmetry. */
+static bool needs_whole_curvature(const pd_run *run)
+{
+    const pd_iterate *iterate = run->iterate;
+    const twi_model *model = run->model;
+    for (int j = 0; !iterate->problem->is_warm && j < model->n; j++)
+        if (!iterate->box.fixed[j] && model->x[j] == run->start.origin[j])
+            return true;
+    return run->is_flat || twi_pd_is_restoring(iterate) || model->hessian.n_caller_entries > 0 ||
+           (model->hessian.colouring.n_colours <= TWI_PD_MOST_PRODUCTS &&
+            !run->iteration.curvature.is_omitted);
+}
+
+/* An iterate that has left the solution in hand has no curvature worth testing. */
 static void conclude(pd_run *run)
 {
     pd_iterate *iterate = run->iterate;
@@ -335,12 +348,9 @@ static void conclude(pd_run *run)
     bool is_here = is_restoring || twi_verdict_is_acceptable(&model->verdict);
     bool is_confirmed = is_restoring || !model->gradients.by_differences;
     bool is_bound = !is_restoring && (model->verdict.needs_no_multipliers || model->m == 0);
-    bool is_cheap = is_restoring || model->hessian.n_caller_entries > 0 ||
-                    (model->hessian.colouring.n_colours <= TWI_PD_MOST_PRODUCTS &&
-                     !run->iteration.curvature.is_omitted);
     if (is_bound || (!is_here && is_confirmed)) {
         run->reason = PD_OPTIMAL;
-    } else if (is_here && is_cheap && !run->iteration.curvature.is_exact &&
+    } else if (is_here && !run->iteration.curvature.is_exact && needs_whole_curvature(run) &&
                run->stage != PD_FINAL_CURVATURE) {
         ask_curvature(run, PD_FINAL_CURVATURE);
     } else if (is_confirmed) {

@@ -198,12 +198,15 @@ static void resume_objective(pd_supervisor *supervisor)
     twi_pd_run_in_place(&supervisor->run, supervisor->mu);
 }
 
-/* Far out, rounding hides any violation. So feasibility is settled from the caller's start. */
+/* Far out, rounding hides any violation. So feasibility is settled from the caller's start, and for
+ * an LP or a QP in its own scales. */
 static void seek_feasibility(pd_supervisor *supervisor)
 {
-    supervisor->tried.feasibility = true;
+    bool equilibrates = twi_pd_may_equilibrate(supervisor->iterate);
+    supervisor->problem.is_equilibrated |= equilibrates;
     twi_hessian_reset(&supervisor->model->hessian);
-    begin_at(supervisor, PD_RESTORATION, supervisor->model->x0);
+    (equilibrates ? begin_unscaled : begin_at)(supervisor, PD_RESTORATION, supervisor->model->x0);
+    supervisor->tried.feasibility = true;
 }
 
 /* Constraints that are inconsistent by no more than the acceptable level are met as nearly as they
@@ -374,11 +377,11 @@ static pd_action *decide(pd_supervisor *supervisor)
         {is[PD_UNDEFINED], run->may_update && model->result.iterations > 0, start_cold},
         {is_in_trouble, twi_pd_is_callers_warm_start(problem), start_cold},
         {is[PD_FAILED], twi_failed(model) && has_bounds && !problem->is_cautious, start_cautiously},
+        {is_stuck, is_linear && may_seek && problem->goal == PD_OBJECTIVE, seek_feasibility},
         {is_in_trouble, twi_pd_may_equilibrate(supervisor->iterate), equilibrate},
         {is[PD_BADLY_SCALED], problem->may_rescale, rescale},
         {is[PD_INCONSISTENT], problem->goal == PD_ELASTIC && problem->penalty < LARGEST_PENALTY,
          raise_penalty},
-        {is_stuck, is_linear && may_seek, seek_feasibility},
         {is[PD_INCONSISTENT], !supervisor->iterate->policy.has_curvature, try_again},
         {is_stuck || is[PD_DIVERGING],
          is_violated && !is_restoring && tried.restorations < MOST_RESTORATIONS, restore},

@@ -358,6 +358,16 @@ static bool factor_modified(pd_system *system, double mu, bool is_untried)
            twi_pd_find_shift(system, mu, system->modification.last_shift);
 }
 
+/* Along a flat valley an approximate G may be indefinite by its own error. A flip would then
+ * shorten every step, where a shift that vanishes with the optimality does not. */
+static bool is_nearly_convex(pd_system *system, double mu)
+{
+    const twi_model *model = system->iterate->model;
+    double error = model->verdict.optimality;
+    return model->hessian.n_caller_entries == 0 && error < TWI_PD_NOTABLE * TWI_PD_NOTABLE &&
+           twi_pd_factor_shifted(system, mu, TWI_LEAST_SIZE * error * model->verdict.slope);
+}
+
 /* QR meets equalities only approximately, so it is given up if their violation is what stalls. */
 static void review_qr(pd_system *system)
 {
@@ -395,11 +405,11 @@ bool twi_pd_factor(pd_system *system, double mu)
     if (curvature->factor == 0)
         return twi_pd_factor_shifted(system, mu, 0) || check_by_pivoting(system, mu) ||
                twi_pd_find_shift(system, mu, system->modification.last_shift);
-    if (!is_early && curvature->factor == 1 && curvature->flip == 0 &&
-        (twi_pd_factor_shifted(system, mu, 0) || check_by_pivoting(system, mu)))
+    bool is_whole = !is_early && curvature->factor == 1 && curvature->flip == 0;
+    if (is_whole && (twi_pd_factor_shifted(system, mu, 0) || check_by_pivoting(system, mu)))
         return true;
     system->modification.is_modified = true;
-    return factor_modified(system, mu, is_early);
+    return (is_whole && is_nearly_convex(system, mu)) || factor_modified(system, mu, is_early);
 }
 
 /* The shift that G needs is in proportion to theta. */

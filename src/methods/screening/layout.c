@@ -9,8 +9,8 @@ enum { LEAST_LINEAR_TERMS = 4000, LEAST_TERMS = 20000 };
 /* Columns are screened in a block of at least so many entries, and so many columns. */
 enum { LEAST_ENTRIES = 10000, LEAST_COLUMNS = 16 };
 
-/* A working set has at most so many variables for each row of the block. */
-static const double MOST_LISTED = 0.75;
+/* A working set has at most so many variables for each row of the block, and so many more. */
+static const double MOST_LISTED = 0.68, SPARE_LISTED = 64;
 
 /* An iteration's cost for a row: in itself, for each entry, and for each entry of its outer product
  * when that goes to the BLAS and when it is scattered. */
@@ -98,7 +98,8 @@ tw_status twi_screen_analyse(void *state, twi_model *model, twi_scratch *scratch
         const twi_group *block = screened_block(model);
         screen->columns.block_index = (int)(block - model->rows.groups);
         screen->columns.is_squares = count_terms(model, block, true) == block->count;
-        screen->columns.gram.capacity = (int)twi_min(model->n, MOST_LISTED * block->count);
+        screen->columns.gram.capacity =
+            (int)twi_min(model->n, MOST_LISTED * block->count + SPARE_LISTED);
     }
     screen->whole = twi_scratch_zeros(scratch, 1, twi_primal_dual.state_size);
     return screen->whole ? twi_primal_dual.analyse(screen->whole, model, scratch)
