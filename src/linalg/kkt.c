@@ -276,6 +276,14 @@ twi_ldl_outcome twi_kkt_factor(twi_kkt *kkt, twi_pivot_rule rule)
         return (twi_ldl_outcome){.complete = twi_basis_factor(&kkt->basis, &system),
                                  .n_negative = twi_kkt_border(kkt)};
     }
+    kkt->may_iterate &= kkt->dual_cg.budget > 0;
+    if (kkt->may_iterate) {
+        twi_dual_cg_begin(&kkt->dual_cg, kkt->jacobian, kkt->diagonal, kkt->row_diagonal,
+                          kkt->fixed);
+        kkt->may_iterate = kkt->dual_cg.left > 0;
+    }
+    if (kkt->may_iterate)
+        return (twi_ldl_outcome){.complete = true, .n_negative = twi_kkt_border(kkt)};
     twi_ldl_outcome outcome = factor_assembled(kkt, rule, kkt->basis.qr.n > 0);
     bool sound =
         !kkt->has_recurred || (outcome.complete && outcome.n_perturbed == 0 &&
@@ -290,6 +298,12 @@ void twi_kkt_solve(twi_kkt *kkt, double *b)
         twi_basis_system system = twi_kkt_system(kkt);
         twi_basis_solve(&kkt->basis, &system, b);
         return;
+    }
+    if (kkt->may_iterate) {
+        if (twi_dual_cg_solve(&kkt->dual_cg, b))
+            return;
+        kkt->may_iterate = false;
+        twi_kkt_factor(kkt, TWI_PIVOT_STATIC);
     }
     correct_low_rank(kkt, b);
     solve_sparse(kkt, b, NULL);
@@ -330,7 +344,7 @@ double twi_kkt_iterate(twi_kkt *kkt, double *b, double tolerance, int steps)
 
 double twi_kkt_solve_refined(twi_kkt *kkt, double *b, double tolerance)
 {
-    if (!twi_kkt_is_definite(kkt))
+    if (!twi_kkt_is_definite(kkt) && !kkt->may_iterate)
         return twi_kkt_iterate(kkt, b, tolerance, TWI_GCR_STEPS);
     twi_kkt_solve(kkt, b);
     return 0;

@@ -6,7 +6,8 @@
  * V is a diagonal plus the rank ones of sums.h. Vectors have n + p entries. What is factorised
  * differs by shape: a few wide terms border the matrix instead of filling it, a block of
  * constraints is eliminated beforehand, and the low-rank part of G is applied by Woodbury's
- * formula. A dense fit in an ill-conditioned basis is left to basis.h. */
+ * formula. A dense fit in an ill-conditioned basis is left to basis.h, and a sparse one
+ * whose factor would be dense may be left to dual_cg.h. */
 #ifndef TWI_KKT_H
 #define TWI_KKT_H
 

@@ -5,6 +5,7 @@
 
 #include "linalg/basis.h"
 #include "linalg/curvature.h"
+#include "linalg/dual_cg.h"
 #include "linalg/gcr.h"
 #include "linalg/ldl.h"
 #include "linalg/panels.h"
@@ -30,6 +31,7 @@ typedef struct {
                                 dependent */
     bool keeps_product;      /* linear rows will not change until the user clears `formed` */
     const twi_group *formed; /* the block whose J'J is in block_work, or NULL */
+    bool may_iterate;        /* by dual_cg.h, in place of factors; cleared once that has failed */
     double dual_proximal;    /* added to M; the factors have the dual regularisation in its place */
     /* Added to D and M in the factors alone, so that a fixed order of pivots is stable. */
     double primal_regularisation, dual_regularisation;
@@ -55,6 +57,7 @@ typedef struct {
     double *low_rank_work; /* [2][size] */
     double capacitance[TWI_MAX_RANK][TWI_MAX_RANK];
     twi_gcr gcr;
+    twi_dual_cg dual_cg;
 } twi_kkt;
 
 /* What the matrix is made of. `sums` may be NULL. */

@@ -221,4 +221,7 @@ void twi_kkt_place(twi_kkt *kkt, twi_kkt_parts parts, twi_arena *arena)
     twi_panels_place(&kkt->panels, kkt->n, arena);
     twi_ldl_place(&kkt->ldl, arena);
     twi_basis_place(&kkt->basis, rows, kkt->weighted_terms, kkt->sums->overlap, arena);
+    bool has_dual = rows->linear && kkt->size == kkt->n && kkt->sums->count == 0 &&
+                    kkt->weighted_terms && kkt->basis.qr.n == 0;
+    twi_dual_cg_place(&kkt->dual_cg, rows, has_dual ? kkt->ldl.flops : 0, arena);
 }

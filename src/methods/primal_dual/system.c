@@ -92,6 +92,8 @@ void twi_pd_system_reset(pd_system *system)
 {
     bool is_fit = system->iterate->model->objective.is_fit || twi_pd_is_restoring(system->iterate);
     system->kkt.formed = NULL;
+    system->kkt.may_iterate =
+        twi_pd_has_kinks(system->iterate) && !system->iterate->model->objective.outer;
     system->modification =
         (pd_modification){.is_modified = true, .theta = is_fit ? FIRST_THETA : 1};
 }
@@ -198,6 +200,8 @@ double twi_pd_solves_per_factor(const pd_system *system)
 {
     const pd_iterate *iterate = system->iterate;
     const twi_ldl *ldl = &system->kkt.ldl;
+    if (system->kkt.may_iterate)
+        return 0;
     return ldl->flops / (SOLVE_COST * ((double)ldl->n_factor + iterate->model->rows.n_entries +
                                        iterate->pairs.count));
 }
@@ -286,6 +290,9 @@ static twi_ldl_outcome factor_by(pd_system *system, twi_pivot_rule rule)
                               !model->gradients.by_differences;
     kkt->marquardt =
         is_gauss_newton(system) && kkt->basis.qr.n == 0 ? REGULARISATION * state->theta : 0;
+    kkt->may_iterate &= model->progress.idle <= 1 || twi_verdict_is_acceptable(&model->verdict);
+    kkt->dual_cg.tolerance = twi_clamp(twi_verdict_error(&model->verdict), GOOD_RESIDUAL,
+                                       TWI_PD_NOTABLE * TWI_PD_NOTABLE);
     kkt->keeps_product = !model->gradients.by_differences;
     state->rule = rule;
     state->is_unstable = false;
