@@ -110,7 +110,7 @@ static void small_residuals(trial *t)
 {
     int kind = t->member % 2, loss = t->member / 2 % 2, parts = 1 + t->member / 4 % MOST_PARTS;
     int n = parts * mixtures[kind].width;
-    double noise = t->member / 12 * 1e-3;
+    double noise = VECTOR(0, 1e-3, 2e-3)[t->member / 12];
     fit *f = pose(t, (fit){mixtures[kind].model, .loss = loss}, n, POINTS, NULL);
     for (int j = 0; j < n; j++)
         t->problem.x0[j] = mixtures[kind].truth[j] * (1 + 0.1 * cos(2 * j));
@@ -242,7 +242,8 @@ static real penalised_product(formula_row *row)
 static void factorise_from_zero(trial *t)
 {
     static const double readings[] = {1.2, 2, 5};
-    int pairs = 1 + (int)pow(10, t->member / 3), last = 2 * pairs - 2;
+    int power = t->member / 3;
+    int pairs = 1 + (int)pow(10, power), last = 2 * pairs - 2;
     double reading = readings[t->member % 3];
     fit *f = pose(t, (fit){penalised_product, .loss = SQUARES}, 2 * pairs, 3 * pairs, NULL);
     for (int k = 0; k < pairs; k++)

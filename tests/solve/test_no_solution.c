@@ -97,7 +97,8 @@ static real gentle_slope(formula_row *row)
 
 static void descend_gently(trial *t)
 {
-    double slope = (t->member % 2 ? 1 : -1) * pow(10, -6 - t->member / 2);
+    int digits = 6 + t->member / 2;
+    double slope = (t->member % 2 ? 1 : -1) * pow(10, -digits);
     trial_label(t, "%g x1 + x2^2", slope);
     trial_pose(t, (small_problem){TW_NLP, 2, 1, 0, gentle_slope, &slope, .x0 = VECTOR(1, 1)});
     trial_solve(t, 100);
