@@ -107,7 +107,7 @@ static bool grow_tree(twi_analysis *analysis, double limit, int *seen)
         analysis->n_factor += (size_t)count[j];
         analysis->flops += (double)count[j] * count[j];
     }
-    return true;
+    return (double)analysis->n_factor <= limit;
 }
 
 /* Replaces the sequence by METIS's, if CHOLMOD has METIS and it needs fewer flops than given.

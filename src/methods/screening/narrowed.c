@@ -9,10 +9,10 @@ enum { TALL = 2 };
 bool twi_screen_may_narrow(const screen_state *screen)
 {
     const twi_model *model = screen->model;
-    int free = 0;
+    int n_free = 0;
     for (int j = 0; model->objective.n_pairs == 0 && j < model->n; j++)
-        free += isinf(model->gate.lower[j]) && isinf(model->gate.upper[j]);
-    return TALL * free <= (int)twi_max(screen->columns.gram.block->count, model->n);
+        n_free += isinf(model->gate.lower[j]) && isinf(model->gate.upper[j]);
+    return TALL * n_free <= (int)twi_max(screen->columns.gram.block->count, model->n);
 }
 
 static void mark_terms(screen_state *screen)

@@ -104,7 +104,8 @@ static void begin_rounds(screen_state *screen)
 }
 
 /* The solution is in hand if no variable is to join the working set, and that has been solved for.
- * If the verdict refuses it, one more round may mend the rounding of the first. */
+ * If the verdict refuses it, one more round may mend the rounding of the first. The first centre is
+ * not shown, for that would replace the caller's start, which giving up needs. */
 static void held_values_arrived(screen_state *screen)
 {
     screen_columns *columns = &screen->columns;
@@ -116,8 +117,10 @@ static void held_values_arrived(screen_state *screen)
         show(screen, SCREEN_SOLUTION_SEEN);
     else if (columns->idle > 1)
         give_up(screen);
-    else
+    else if (screen->model->result.iterations > 0)
         show_unjudged(screen, HUGE_VAL);
+    else
+        screen->stage = SCREEN_ITERATE_SEEN;
 }
 
 static void hold_columns(screen_state *screen)

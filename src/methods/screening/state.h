@@ -59,7 +59,7 @@ typedef struct {
     int *from, *to; /* each one's place there, and in the inner solver's */
 } screen_round;
 
-/* The products of some columns of a block, which are kept from one solve to the next. */
+/* The products of some columns of a block, which are kept from one warm start to the next. */
 typedef struct {
     const twi_group *block;
     int capacity, count;
@@ -74,7 +74,7 @@ typedef struct {
     bool is_squares; /* all of the block's rows are */
 
     /* In the room. */
-    int count, added; /* the variables in the working set, and the last that joined it */
+    int count, added; /* of the variables in the working set, and of those that last joined it */
     bool is_growing;  /* not all that may join it have been let in */
     int idle;         /* rounds in a row for which none did */
     int *listed;      /* [count] */
