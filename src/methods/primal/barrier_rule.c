@@ -34,10 +34,9 @@ double twi_primal_gap_per_mu(const twi_merit *merit)
 
 static double final_barrier(const primal_state *primal)
 {
-    if (primal->model->options.least_barrier > 0)
-        return primal->rule.floor;
+    double least = primal->model->options.least_barrier > 0 ? primal->rule.floor : LEAST_BARRIER;
     double allowed = twi_progress_aim(&primal->model->progress, &primal->model->verdict);
-    return twi_max(GAP_FRACTION * allowed / twi_primal_gap_per_mu(&primal->merit), LEAST_BARRIER);
+    return twi_max(GAP_FRACTION * allowed / twi_primal_gap_per_mu(&primal->merit), least);
 }
 
 static void set_barrier(primal_state *primal, double mu)

@@ -70,6 +70,8 @@ static void show_iterate(primal_state *primal)
     model->result.barrier = primal->merit.mu / twi_objective_scale(&model->gate);
     twi_announce(model, primal->point, multipliers);
     model->announced = model->result.iterations > primal->iterations_shown;
+    if (model->announced && model->result.iterations > 0)
+        twi_note_step(model, -primal->gain);
     primal->iterations_shown = model->result.iterations;
     primal->stage = PRIMAL_ITERATE_SEEN;
 }
@@ -204,9 +206,8 @@ static void move_to_trial(primal_state *primal)
     primal->model->result.iterations++;
 }
 
-static void note_progress(primal_state *primal)
+static void note_gain(primal_state *primal)
 {
-    twi_note_step(primal->model, -primal->gain);
     if (primal->gain > primal->noise) {
         primal->blocked = false;
         primal->restart = PRIMAL_NO_RESTART;
@@ -223,7 +224,7 @@ static void trial_jacobian_arrived(primal_state *primal)
     }
     move_to_trial(primal);
     twi_merit_expand(merit, primal->point);
-    note_progress(primal);
+    note_gain(primal);
     twi_mismatch_review(&model->mismatch, &model->rows, primal->trial, primal->point);
     twi_primal_learn(primal);
     if (model->result.iterations % UNITS_PERIOD == 0)
@@ -251,6 +252,7 @@ static void follow_probe(primal_state *primal, twi_search_advice advice)
         double mu = primal->escape.gain / twi_primal_gap_per_mu(&primal->merit);
         primal->merit.mu = twi_max(mu, primal->merit.mu);
         primal->last_saddle = model->result.objective;
+        primal->gain = primal->escape.gain;
         move_to_trial(primal);
         ask_first_jacobian(primal);
     }
