@@ -82,6 +82,18 @@ double twi_gate_length_of(const twi_gate *gate, const double *step)
     return sqrt(squares);
 }
 
+TWI_VECTORISED_EXTERN(twi_gate_size_of)
+double twi_gate_size_of(const twi_gate *gate, const double *step)
+{
+    const double *length = gate->length;
+    int n = gate->rows->n_cols;
+    double size = 0;
+    TWI_SIMD(reduction(max : size))
+    for (int j = 0; j < n; j++)
+        size = twi_max(fabs(step[j]) / length[j], size);
+    return twi_find_not_finite(n, step) < 0 ? size : HUGE_VAL;
+}
+
 void twi_gate_ask_values(twi_gate *gate, twi_point at)
 {
     twi_fill(gate->rows->n_rows, NAN, gate->caller_values); /* shows what is left unanswered */

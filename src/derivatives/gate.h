@@ -99,6 +99,9 @@ static inline double twi_gate_excess(const twi_gate *gate, int row, double value
 /* The Euclidean length of step[n] in the caller's units. */
 double twi_gate_length_of(const twi_gate *gate, const double *step);
 
+/* The largest entry of step[n] over its variable's length; infinite unless all are finite. */
+double twi_gate_size_of(const twi_gate *gate, const double *step);
+
 /* The most by which the caller's values miss their bounds. `row`, unless NULL, gets that row. */
 double twi_gate_violation(const twi_gate *gate, const double *caller_values, int *row);
 

@@ -210,7 +210,7 @@ static void propose_nonlinear(twi_scaling *scaling, const twi_scaling_point *poi
         double size = fabs(point->origin[j]) / twi_variable_scale(gate, j);
         double step = column[j] > 0 ? (size > 1 ? value : parts) / column[j] : 1;
         units[j] = agreed_unit(size, size < 1 && isnormal(reach[j]) ? reach[j] : step, 1);
-        if (point->is_magnified)
+        if (point->is_magnified && residual > 0)
             units[j] = twi_min(residual / column[j], units[j]);
         longest = twi_max(units[j], longest);
     }

@@ -309,10 +309,8 @@ void twi_kkt_solve(twi_kkt *kkt, double *b)
     solve_sparse(kkt, b, NULL);
 }
 
-/* product = the matrix times x, without regularisation. */
-static void multiply(void *system, const double *x, double *product)
+void twi_kkt_multiply(twi_kkt *kkt, const double *x, double *product)
 {
-    twi_kkt *kkt = system;
     int n = kkt->n;
     int m = kkt->rows->n_terms;
     double *y = kkt->row_work;
@@ -329,6 +327,11 @@ static void multiply(void *system, const double *x, double *product)
     if (twi_kkt_is_curved(kkt))
         twi_curvature_add_product(kkt->curvature, x, product);
     zero_fixed(kkt, product);
+}
+
+static void multiply(void *kkt, const double *x, double *product)
+{
+    twi_kkt_multiply(kkt, x, product);
 }
 
 static void precondition(void *kkt, double *x)

@@ -4,9 +4,9 @@
  *     [ A              -M  ] [ dy ]  =  b,        D and M diagonal.
  *
  * V is a diagonal plus the rank ones of sums.h. Vectors have n + p entries. What is factorised
- * differs by shape: a few wide terms border the matrix instead of filling it, a block of
- * constraints is eliminated beforehand, and the low-rank part of G is applied by Woodbury's
- * formula. A dense fit in an ill-conditioned basis is left to basis.h, and a sparse one
+ * differs by shape: a few wide terms, or a short block, border the matrix instead of filling it, a
+ * block of constraints is eliminated beforehand, and the low-rank part of G is applied by
+ * Woodbury's formula. A dense fit in an ill-conditioned basis is left to basis.h, and a sparse one
  * whose factor would be dense may be left to dual_cg.h. */
 #ifndef TWI_KKT_H
 #define TWI_KKT_H
@@ -28,6 +28,9 @@ static inline twi_basis_system twi_kkt_system(const twi_kkt *kkt)
         kkt->rows,  kkt->jacobian, kkt->diagonal, kkt->row_diagonal, curved ? kkt->curvature : NULL,
         kkt->fixed, kkt->sums};
 }
+
+/* product = the matrix times x, without regularisation. */
+void twi_kkt_multiply(twi_kkt *kkt, const double *x, double *product);
 
 /* Overwrites b with the factors' solution. */
 void twi_kkt_solve(twi_kkt *kkt, double *b);

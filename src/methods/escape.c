@@ -17,9 +17,7 @@ bool twi_needs_no_escape(const twi_model *model, double last_saddle)
 
 void twi_escape_normalise(const twi_model *model, double *direction)
 {
-    double size = 0;
-    for (int j = 0; j < model->n; j++)
-        size = twi_max(fabs(direction[j]) / model->gate.length[j], size);
+    double size = twi_gate_size_of(&model->gate, direction);
     twi_scale(model->n, size > 0 ? 1 / size : 0, direction);
 }
 

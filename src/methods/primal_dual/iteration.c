@@ -163,7 +163,8 @@ void twi_pd_complete_iteration(pd_iteration *iteration)
     bool was_good = (is_fit ? fall >= GOOD_RATIO * predicted : was_too_short) &&
                     (search->corrections == 0 || iteration->curvature.is_exact);
     iteration->is_convex = iteration->curvature.is_exact && !modification->is_modified &&
-                           modification->damping == 0 && !iteration->iterate.problem->is_singular;
+                           modification->damping == 0 && !iteration->iterate.problem->is_singular &&
+                           !iteration->iterate.model->hessian.shared.limited;
     if (iteration->curvature.is_omitted && iteration->iterate.pairs.count == 0 &&
         predicted <= iteration->iterate.model->verdict.noise)
         iteration->barrier.motion.move = 0; /* the data cannot see it */

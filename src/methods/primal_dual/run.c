@@ -252,8 +252,9 @@ static void curvature_arrived(pd_run *run)
     if (twi_verdict_is_acceptable(verdict) && !verdict->needs_no_multipliers &&
         ask_sharper_jacobian(run))
         return;
-    model->gradients.second_order |=
-        verdict->optimality < TWI_FORWARD_LIMIT || model->progress.steps >= MOST_FORWARD_STEPS;
+    model->gradients.second_order |= verdict->optimality < TWI_FORWARD_LIMIT ||
+                                     model->progress.idle > 1 ||
+                                     model->progress.steps >= MOST_FORWARD_STEPS;
     if (may_rely_on_updates(run) || !ask_true_values(run))
         show(run);
 }
@@ -270,11 +271,13 @@ static void new_jacobian_arrived(pd_run *run)
 
 static void follow_probe(pd_run *run, pd_saddle_advice advice)
 {
+    const twi_point *trial = &run->iterate->trial;
     run->model->gate.failed = false;
     if (advice == PD_PROBE)
-        ask_values(run, run->iterate->trial, PD_PROBE_VALUES);
+        ask_values(run, *trial, PD_PROBE_VALUES);
     else if (advice == PD_DIFFERENCE)
-        ask_jacobian(run, run->iterate->trial, PD_PRODUCT_JACOBIAN);
+        ask_jacobian(run, (twi_point){.x = trial->x, .jacobian = trial->jacobian},
+                     PD_PRODUCT_JACOBIAN);
     else if (advice == PD_LOWER)
         run->reason = PD_SADDLE;
     else

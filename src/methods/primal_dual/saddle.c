@@ -77,17 +77,14 @@ static pd_saddle_advice ask_product(pd_saddle *saddle)
     saddle->first = saddle->products == 0 ? left : saddle->first;
     if (!(left * n > TWI_LEAST_SIZE * saddle->first))
         return PD_NONE_LOWER;
-    double size = 0;
-    double reach = 1;
     for (int j = 0; j < n; j++) {
         iterate->step[j] = solved[j] + left / saddle->left * iterate->step[j];
         iterate->more_work[j] = iterate->work[j] + left / saddle->left * iterate->more_work[j];
-        size = twi_max(fabs(iterate->step[j]) / model->gate.length[j], size);
-        reach = twi_max(fabs(iterate->point.x[j]) / model->gate.length[j], reach);
     }
+    double reach = twi_max(twi_gate_size_of(&model->gate, iterate->point.x), 1);
     saddle->left = left;
-    saddle->length =
-        twi_difference_step(reach, 1, twi_gradients_accuracy(&model->gradients), 1) / size;
+    saddle->length = twi_difference_step(reach, 1, twi_gradients_accuracy(&model->gradients), 1) /
+                     twi_gate_size_of(&model->gate, iterate->step);
     place_trial(iterate, saddle->length);
     return PD_DIFFERENCE;
 }
@@ -97,7 +94,8 @@ pd_saddle_advice twi_pd_begin_products(pd_saddle *saddle, double mu, bool has_fa
     pd_system *system = saddle->system;
     pd_iterate *iterate = system->iterate;
     const twi_model *model = iterate->model;
-    if (!has_factors && !factor(system, mu) && !twi_pd_find_shift(system, mu, 0))
+    if (!(has_factors && twi_pd_reuse_factors(system, true)) && !factor(system, mu) &&
+        !twi_pd_find_shift(system, mu, 0))
         return PD_NONE_LOWER;
     for (int j = 0; j < model->n; j++) {
         iterate->work[j] = twi_irregular(j) / model->gate.length[j];
@@ -108,7 +106,8 @@ pd_saddle_advice twi_pd_begin_products(pd_saddle *saddle, double mu, bool has_fa
     return ask_product(saddle);
 }
 
-/* The true matrix is K, with the true G in place of the learnt one and of the shift. */
+/* The true matrix is K, with the true G in place of the learnt one and of the shift. Old factors
+ * are those of another K, and only precondition. */
 pd_saddle_advice twi_pd_take_product(pd_saddle *saddle)
 {
     pd_iterate *iterate = saddle->system->iterate;
@@ -120,6 +119,8 @@ pd_saddle_advice twi_pd_take_product(pd_saddle *saddle)
                          .multipliers = iterate->multipliers};
     if (twi_failed(model))
         return PD_NONE_LOWER;
+    if (saddle->system->modification.reuses > 0)
+        twi_kkt_multiply(&saddle->system->kkt, iterate->step, iterate->more_work);
     twi_gradient_change(&model->rows, &secant, true, product);
     twi_scale(model->n, -1 / saddle->length, product);
     twi_curvature_add_product(&model->hessian.curvature, iterate->step, product);

@@ -25,7 +25,7 @@ typedef struct {
  * curvature. */
 pd_saddle_advice twi_pd_find_escape(pd_saddle *saddle, double mu, bool is_flat);
 
-/* Where it is not. With `has_factors`, those of the last step serve. */
+/* Where it is not. With `has_factors`, those of the last step may serve. */
 pd_saddle_advice twi_pd_begin_products(pd_saddle *saddle, double mu, bool has_factors);
 
 /* With the Jacobian, and with the values, that were asked for. */

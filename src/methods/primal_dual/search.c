@@ -33,15 +33,6 @@ static const double LARGEST_RISE = 100;
 /* Linear rows are as predicted within this fraction of the largest change. */
 static const double LINEAR_ACCURACY = 1e-3;
 
-TWI_VECTORISED static double step_size(int n, const double *step, const double *length)
-{
-    double size = 0;
-    TWI_SIMD(reduction(max : size))
-    for (int j = 0; j < n; j++)
-        size = twi_max(fabs(step[j]) / length[j], size);
-    return twi_find_not_finite(n, step) < 0 ? size : HUGE_VAL;
-}
-
 /* Gauss-Newton's first radius is the size of x, as Moré's is. */
 void twi_pd_search_reset(pd_search *search)
 {
@@ -49,7 +40,7 @@ void twi_pd_search_reset(pd_search *search)
     const twi_model *model = iterate->model;
     *search = (pd_search){.system = search->system, .radius = 1, .reach = {1, 1}};
     if (model->objective.is_squares)
-        search->radius = twi_max(step_size(model->n, iterate->point.x, model->gate.length), 1);
+        search->radius = twi_max(twi_gate_size_of(&model->gate, iterate->point.x), 1);
     search->first = search->planned = search->length = 1;
     search->step.from.violation =
         twi_pd_has_filter(iterate) ? twi_pd_violation(iterate, iterate->point) : 0;
@@ -63,7 +54,7 @@ void twi_pd_search_measure(pd_search *search, twi_lengths ends)
     double fraction = 1 - twi_clamp(model->verdict.optimality, NARROWEST_MARGIN, MARGIN);
     search->reach =
         (twi_lengths){twi_min(fraction * ends.primal, 1), twi_min(fraction * ends.dual, 1)};
-    search->size = step_size(model->n, iterate->step, model->gate.length);
+    search->size = twi_gate_size_of(&model->gate, iterate->step);
 }
 
 /* Such steps go mainly to meet the constraints. Damping cannot shorten them: it only inflates the

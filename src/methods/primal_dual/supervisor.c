@@ -122,7 +122,7 @@ static void rescale(pd_supervisor *supervisor)
     begin_unscaled(supervisor, PD_OBJECTIVE, origin_for(supervisor, supervisor->model->x));
 }
 
-static void magnify(pd_supervisor *supervisor)
+static void rescale_small(pd_supervisor *supervisor)
 {
     supervisor->problem.may_rescale = false;
     twi_incumbent_withdraw(&supervisor->model->incumbent);
@@ -355,6 +355,8 @@ static pd_action *decide(pd_supervisor *supervisor)
         twi_incumbent_has(&model->incumbent, TW_INFEASIBLE) && !problem->is_feasible;
     bool may_seek = !tried.feasibility && !problem->is_feasible;
     bool has_bounds = supervisor->iterate->box.pairs.count > 0;
+    bool is_noisy =
+        model->gradients.by_differences && model->mismatch.suspect >= 0 && problem->is_feasible;
     bool is[PD_REASONS] = {false};
     is[run->reason] = true;
     bool is_stuck = is[PD_INCONSISTENT] || is[PD_FAILED];
@@ -363,7 +365,7 @@ static pd_action *decide(pd_supervisor *supervisor)
         bool ended_so, holds;
         pd_action *action;
     } table[] = {
-        {is[PD_OPTIMAL], is_misscaled, magnify},
+        {is[PD_OPTIMAL], is_misscaled, rescale_small},
         {is[PD_OPTIMAL], hides_residuals(supervisor) && !problem->is_magnified, look_closer},
         {is[PD_OPTIMAL] || is[PD_UNDEFINED] || is_in_trouble,
          twi_incumbent_has(&model->incumbent, TW_OK), end_solved},
@@ -388,8 +390,8 @@ static pd_action *decide(pd_supervisor *supervisor)
         {is[PD_STATIONARY_VIOLATION] || is[PD_FAILED],
          is_restoring && problem->is_feasible && !tried.relaxation, relax},
         {is[PD_STATIONARY_VIOLATION], is_infeasible && is_linear, end_infeasible},
-        {is[PD_STATIONARY_VIOLATION] || is_stuck, !tried.second_attempt && !twi_failed(model),
-         try_again},
+        {is[PD_STATIONARY_VIOLATION] || is_stuck,
+         !tried.second_attempt && !twi_failed(model) && !is_noisy, try_again},
         {true, is_infeasible, end_infeasible},
         {is[PD_LIMIT], model->result.iterations < problem->last_iteration, go_on},
         {true, true, end_unsolved}};

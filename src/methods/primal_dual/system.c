@@ -127,7 +127,8 @@ static double dual_proximal(const pd_iterate *iterate)
 }
 
 /* No radius bounds the restoration of linear rows. So a slope that is only rounding, or the error
- * of differences, needs a little curvature, or x would run away along it. */
+ * of differences, needs a little curvature, or x would run away along it. So does a direction that
+ * sparse nonlinear squares leave free. */
 TWI_VECTORISED static void set_variable_diagonal(pd_system *system, double mu, const double *box)
 {
     const pd_iterate *iterate = system->iterate;
@@ -138,6 +139,9 @@ TWI_VECTORISED static void set_variable_diagonal(pd_system *system, double mu, c
     bool seeks_any = is_restoring || (model->m == 0 && iterate->freedoms > 0);
     double added = system->modification.shift + system->modification.damping;
     double rounding = model->objective.is_fit || model->p > 0 ? 0 : TWI_ROUNDING;
+    if (model->objective.is_squares && system->kkt.basis.qr.n == 0 &&
+        iterate->problem->forms.terms == PD_NONLINEAR)
+        rounding = REGULARISATION;
     added += model->objective.is_fit ? 0 : LEAST_CURVATURE;
     added += seeks_any && iterate->policy.has_radius
                  ? PROXIMITY * sqrt(mu) *
@@ -223,7 +227,7 @@ bool twi_pd_reuse_factors(pd_system *system, bool is_near)
     return true;
 }
 
-/* An inexact step is to leave a residual well below what the omitted G may; but where a
+/* An inexact step is to leave a residual well below the error of omitting G; but where a
  * factorisation is dear, one more iteration costs less. */
 double twi_pd_solve(pd_system *system, double *b, double excess, bool refine)
 {
