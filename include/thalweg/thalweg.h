@@ -72,29 +72,46 @@ typedef enum {
     TW_MINIMAX_ABS = 2, /* phi = max |f_i| */
     TW_L1 = 3,          /* phi = sum |f_i| */
     TW_NLP = 4,         /* phi = sum f_i; m = 0 asks for a feasible point */
-    TW_COMPOSITE = 5    /* phi = the sum of the problem's pieces */
+    TW_COMPOSITE = 5    /* phi = the sum of the pieces that are in the objective */
 } tw_kind;
 
 typedef enum {
-    TW_LOSS_SUM = 1,      /* sum w f */
-    TW_LOSS_SQUARE = 2,   /* sum w f^2 / 2 */
-    TW_LOSS_ABS = 3,      /* sum w |f| */
-    TW_LOSS_QUANTILE = 4, /* sum w max(tau f, (tau - 1) f), for f = reading - model */
-    TW_LOSS_HUBER = 5,    /* sum w f^2 / 2 where |f| <= delta, else w delta (|f| - delta / 2) */
-    TW_LOSS_MAX = 6,      /* sum over groups of w max f */
-    TW_LOSS_MAX_ABS = 7,  /* sum over groups of w max |f| */
-    TW_LOSS_NORM = 8,     /* sum over groups of w |f|_2 */
-    TW_LOSS_MAX_NORM = 9  /* max over groups of w |f|_2 */
+    TW_LOSS_SUM = 1,       /* sum w f */
+    TW_LOSS_SQUARE = 2,    /* sum w f^2 / 2 */
+    TW_LOSS_ABS = 3,       /* sum w |f| */
+    TW_LOSS_QUANTILE = 4,  /* sum w max(tau f, (tau - 1) f), for f = reading - model */
+    TW_LOSS_HUBER = 5,     /* sum w f^2 / 2 where |f| <= delta, else w delta (|f| - delta / 2) */
+    TW_LOSS_MAX = 6,       /* sum over groups of w max f */
+    TW_LOSS_MAX_ABS = 7,   /* sum over groups of w max |f| */
+    TW_LOSS_NORM = 8,      /* sum over groups of w |f|_2 */
+    TW_LOSS_MAX_NORM = 9,  /* max over groups of w |f|_2 */
+    TW_LOSS_LOGISTIC = 10, /* sum w log(1 + exp(f)) */
+    /* Of r = |f|_2. For these three, n_groups = 0 makes each term a group of its own. */
+    TW_LOSS_HUBER_NORM = 11, /* sum over groups of w huber(r) */
+    TW_LOSS_CAUCHY = 12,     /* sum over groups of w c^2 / 2 log(1 + (r / c)^2) */
+    TW_LOSS_TUKEY = 13       /* sum over groups of w c^2 / 6 (1 - max(0, 1 - (r / c)^2)^3) */
 } tw_loss;
+
+/* A constraint that holds pieces reads c_i(x) + (its pieces) <= c_upper[i], and has no lower bound.
+ * Cauchy's and Tukey's losses are not convex, and stand only in the objective. */
+typedef enum {
+    TW_IN_OBJECTIVE = 0,
+    TW_IN_CONSTRAINT = 1, /* the piece's value is added to one constraint */
+    /* Each group's value, or each term's, is added to a constraint of its own, from that one on.
+     * TW_LOSS_MAX_NORM is no sum of such values, and cannot have this role. */
+    TW_IN_EACH_CONSTRAINT = 2
+} tw_role;
 
 /* One loss, on the next n_terms terms. A field that the loss has no use for is not read. */
 typedef struct {
     tw_loss loss;
     int n_terms;
-    double parameter;       /* tau, from 0 to 1; or delta, above 0 */
-    int n_groups;           /* of consecutive terms, for the last four losses; 0 means 1 */
+    double parameter;       /* tau, from 0 to 1; or delta or c, above 0 */
+    int n_groups;           /* of consecutive terms, for the losses over groups; 0 means 1 */
     const int *group_sizes; /* [n_groups]; NULL: all of one size */
-    const double *weights;  /* w >= 0, one a term, or one a group for the last four; NULL: all 1 */
+    const double *weights;  /* w >= 0, one a term, or one a group if it has groups; NULL: all 1 */
+    tw_role role;
+    int constraint; /* among the p constraints, from index_base */
 } tw_piece;
 
 typedef enum {
@@ -267,8 +284,9 @@ tw_status tw_set_bounds(tw_solver *solver, const double *x_lower, const double *
                         const double *c_lower, const double *c_upper, tw_error *error);
 
 /* Replaces the parameters and weights of a TW_COMPOSITE problem, with no new analysis. The
- * pieces[n_pieces] must have the losses, terms and groups that they had. A solve in progress is
- * stopped, and its result can start the next one warm. On failure nothing changes. */
+ * pieces[n_pieces] must have the losses, terms, groups, roles and constraints that they had. A
+ * solve in progress is stopped, and its result can start the next one warm. On failure nothing
+ * changes. */
 tw_status tw_set_pieces(tw_solver *solver, const tw_piece *pieces, tw_error *error);
 
 /* Solving */
@@ -301,17 +319,17 @@ typedef struct {
  * next step or start.
  *
  * At a solution J' multipliers + bound_multipliers = 0, so a multiplier is positive at an upper
- * bound and negative at a lower one. A term's multiplier is its weight in phi's gradient. With
- * derivatives=values a fixed variable cannot be moved, so its multiplier is unknown, and given as
- * 0. */
+ * bound and negative at a lower one. A term's multiplier is its weight in phi's gradient; or in
+ * that of its piece, times its constraint's multiplier. With derivatives=values a fixed variable
+ * cannot be moved, so its multiplier is unknown, and given as 0. */
 typedef struct {
     tw_status status;
     char message[TW_MESSAGE_SIZE];
-    double objective;                /* phi(f(x)) */
-    double violation;                /* the most by which a constraint misses its bounds */
-    double optimality;               /* the worst of the relative gradient, gap and dual error */
-    const double *x;                 /* [n] */
-    const double *values;            /* [m + p] the rows at x */
+    double objective;     /* phi(f(x)) */
+    double violation;     /* the most by which a constraint, with its pieces, misses its bounds */
+    double optimality;    /* the worst of the relative gradient, gap and dual error */
+    const double *x;      /* [n] */
+    const double *values; /* [m + p] the rows at x */
     const double *multipliers;       /* [m + p] */
     const double *bound_multipliers; /* [n] */
     int iterations;
