@@ -1,6 +1,7 @@
 #include "api/patterns.h"
 
 #include "api/problem.h"
+#include "api/roles.h"
 
 typedef struct {
     int count;
@@ -97,12 +98,12 @@ static void describe_dense_rows(twi_row_source *source, twi_scratch *scratch)
 tw_status twi_read_jacobian(twi_rows *rows, const tw_problem *problem, bool whole_elements,
                             twi_scratch *scratch)
 {
-    bool *is_equality = twi_scratch_take(scratch, problem->n_constraints, sizeof *is_equality);
+    bool *borders = twi_scratch_take(scratch, problem->n_constraints, sizeof *borders);
     twi_row_source source = {.n_cols = problem->n_variables,
                              .n_terms = problem->n_terms,
                              .n_rows = problem->n_terms + problem->n_constraints,
                              .is_linear = problem->is_linear,
-                             .is_equality = is_equality,
+                             .borders = borders,
                              .whole_elements = whole_elements,
                              .may_pile = true};
     triplets list = {0};
@@ -117,7 +118,10 @@ tw_status twi_read_jacobian(twi_rows *rows, const tw_problem *problem, bool whol
     if (scratch->failed)
         return TW_OUT_OF_MEMORY;
     for (int i = 0; i < problem->n_constraints; i++)
-        is_equality[i] = twi_bound(problem->c_lower, i, -1) == twi_bound(problem->c_upper, i, 1);
+        borders[i] = twi_bound(problem->c_lower, i, -1) == twi_bound(problem->c_upper, i, 1);
+    for (int k = 0; problem->kind == TW_COMPOSITE && k < problem->n_pieces; k++)
+        for (int i = 0, count = twi_constraints_of(&problem->pieces[k]); i < count; i++)
+            borders[problem->pieces[k].constraint - problem->index_base + i] = true;
     tw_status status = twi_rows_analyse(rows, &source, scratch);
     twi_scratch_drop(scratch, list.rows);
     twi_scratch_drop(scratch, list.cols);

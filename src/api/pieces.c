@@ -1,5 +1,6 @@
 #include "api/pieces.h"
 
+#include "api/roles.h"
 #include "base/error.h"
 
 /* A piece, with its name in messages. */
@@ -8,11 +9,6 @@ typedef struct {
     int number, base;
 } numbered;
 
-static int group_count(const tw_piece *piece)
-{
-    return piece->n_groups > 0 ? piece->n_groups : 1;
-}
-
 static tw_status check_parameter(numbered at, tw_error *error)
 {
     double value = at.piece->parameter;
@@ -20,17 +16,19 @@ static tw_status check_parameter(numbered at, tw_error *error)
         return twi_fail(error, TW_BAD_INPUT,
                         "pieces[%d].parameter is %g; a quantile's tau must be from 0 to 1",
                         at.number, value);
-    if (at.piece->loss == TW_LOSS_HUBER && !(value > 0 && isfinite(value)))
+    bool is_huber = at.piece->loss == TW_LOSS_HUBER || at.piece->loss == TW_LOSS_HUBER_NORM;
+    bool has_c = at.piece->loss == TW_LOSS_CAUCHY || at.piece->loss == TW_LOSS_TUKEY;
+    if ((is_huber || has_c) && !(value > 0 && isfinite(value)))
         return twi_fail(error, TW_BAD_INPUT,
-                        "pieces[%d].parameter is %g; Huber's delta must be finite and above 0",
-                        at.number, value);
+                        "pieces[%d].parameter is %g; %s must be finite and above 0", at.number,
+                        value, is_huber ? "Huber's delta" : "the loss's c");
     return TW_OK;
 }
 
 static tw_status check_group_sizes(numbered at, tw_error *error)
 {
     double sum = 0;
-    for (int g = 0; g < group_count(at.piece); g++) {
+    for (int g = 0; g < twi_given_groups(at.piece); g++) {
         if (at.piece->group_sizes[g] < 1)
             return twi_fail(error, TW_BAD_INPUT,
                             "pieces[%d].group_sizes[%d] is %d; a group must not be empty",
@@ -50,13 +48,15 @@ static tw_status check_groups(numbered at, tw_error *error)
     if (piece->n_groups < 0)
         return twi_fail(error, TW_BAD_INPUT, "pieces[%d].n_groups is %d; it must be at least 0",
                         at.number, piece->n_groups);
+    if (piece->n_groups == 0 && twi_loss_of(piece->loss, piece->role)->is_soft)
+        return TW_OK; /* each term is a group */
     if (piece->group_sizes)
         return check_group_sizes(at, error);
-    if (group_count(piece) > piece->n_terms)
+    if (twi_given_groups(piece) > piece->n_terms)
         return twi_fail(error, TW_BAD_INPUT,
                         "pieces[%d].n_groups is %d and its n_terms is %d, so a group is empty",
                         at.number, piece->n_groups, piece->n_terms);
-    if (piece->n_terms % group_count(piece) != 0)
+    if (piece->n_terms % twi_given_groups(piece) != 0)
         return twi_fail(error, TW_BAD_INPUT,
                         "pieces[%d].n_groups is %d, which does not divide its n_terms, %d; give "
                         "group_sizes",
@@ -78,18 +78,20 @@ static tw_status check_weights(numbered at, int count, tw_error *error)
 static tw_status check_piece(numbered at, tw_error *error)
 {
     const tw_piece *piece = at.piece;
-    if (piece->loss < TW_LOSS_SUM || piece->loss > TW_LOSS_MAX_NORM)
+    if (piece->loss < TW_LOSS_SUM || piece->loss > TW_LOSS_TUKEY)
         return twi_fail(error, TW_BAD_INPUT,
-                        "pieces[%d].loss is %d; it must be one of TW_LOSS_SUM to TW_LOSS_MAX_NORM",
+                        "pieces[%d].loss is %d; it must be one of TW_LOSS_SUM to TW_LOSS_TUKEY",
                         at.number, (int)piece->loss);
     if (piece->n_terms < 0)
         return twi_fail(error, TW_BAD_INPUT, "pieces[%d].n_terms is %d; it must be at least 0",
                         at.number, piece->n_terms);
-    bool grouped = twi_loss_of(piece->loss)->is_grouped;
-    tw_status status = grouped ? check_groups(at, error) : check_parameter(at, error);
+    bool grouped = twi_loss_of(piece->loss, piece->role)->is_grouped;
+    tw_status status = check_parameter(at, error);
+    if (status == TW_OK && grouped)
+        status = check_groups(at, error);
     return status != TW_OK
                ? status
-               : check_weights(at, grouped ? group_count(piece) : piece->n_terms, error);
+               : check_weights(at, grouped ? twi_given_groups(piece) : piece->n_terms, error);
 }
 
 tw_status twi_check_pieces(const tw_problem *problem, tw_error *error)
@@ -110,6 +112,8 @@ tw_status twi_check_pieces(const tw_problem *problem, tw_error *error)
                             "%.0f; n_terms is %d",
                             k + base, problem->pieces[k].n_terms, sum, problem->n_terms);
         tw_status status = check_piece((numbered){&problem->pieces[k], k + base, base}, error);
+        if (status == TW_OK)
+            status = twi_check_role(problem, k, error);
         if (status != TW_OK)
             return status;
     }
@@ -126,19 +130,23 @@ tw_status twi_check_pieces(const tw_problem *problem, tw_error *error)
 }
 
 /* The field in which they differ, or NULL. */
-static const char *changed_field(const tw_piece *given, const twi_piece *piece)
+static const char *changed_field(const tw_piece *given, const twi_piece *piece, int base)
 {
-    if (twi_loss_of(given->loss) != piece->loss)
+    if (given->loss != piece->loss->name)
         return "loss";
+    if (given->role != piece->role)
+        return "role";
+    if (given->role != TW_IN_OBJECTIVE && given->constraint - base != piece->constraint)
+        return "constraint";
     if (given->n_terms != piece->count)
         return "n_terms";
     if (!piece->loss->is_grouped)
         return NULL;
-    if (group_count(given) != piece->n_groups)
+    if (twi_given_groups(given) != piece->n_groups)
         return "n_groups";
     for (int g = 0; g < piece->n_groups; g++)
         if (twi_group_of(piece, g).count !=
-            (given->group_sizes ? given->group_sizes[g] : piece->count / piece->n_groups))
+            (twi_is_ragged(given) ? given->group_sizes[g] : piece->count / piece->n_groups))
             return "group_sizes";
     return NULL;
 }
@@ -146,12 +154,12 @@ static const char *changed_field(const tw_piece *given, const twi_piece *piece)
 tw_status twi_check_shapes(const tw_problem *problem, const twi_objective *objective,
                            tw_error *error)
 {
-    for (int k = 0; k < problem->n_pieces; k++) {
-        const char *field = changed_field(&problem->pieces[k], &objective->pieces[k]);
+    for (const twi_piece *p = objective->pieces; p < objective->pieces + problem->n_pieces; p++) {
+        const char *field = changed_field(&problem->pieces[p->index], p, problem->index_base);
         if (field)
             return twi_fail(error, TW_BAD_INPUT,
                             "pieces[%d].%s has changed; only parameters and weights may",
-                            k + problem->index_base, field);
+                            p->index + problem->index_base, field);
     }
     return TW_OK;
 }

@@ -7,7 +7,7 @@
 /* The problem's sizes are valid. */
 tw_status twi_check_pieces(const tw_problem *problem, tw_error *error);
 
-/* Valid pieces must have the losses, terms and groups of this objective. */
+/* Valid pieces must have the losses, terms, groups and roles of this objective. */
 tw_status twi_check_shapes(const tw_problem *problem, const twi_objective *objective,
                            tw_error *error);
 

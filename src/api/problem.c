@@ -168,11 +168,6 @@ static tw_status check_triangle(const matrix *a, tw_error *error)
     return TW_OK;
 }
 
-double twi_bound(const double *bounds, int index, double sign)
-{
-    return !bounds || sign * bounds[index] >= TW_INFINITY ? sign * HUGE_VAL : bounds[index];
-}
-
 static tw_status check_range(char name, const double *lower, const double *upper, int count,
                              int base, tw_error *error)
 {

@@ -2,6 +2,7 @@
 #ifndef TWI_PROBLEM_H
 #define TWI_PROBLEM_H
 
+#include <math.h>
 #include <thalweg/thalweg.h>
 
 /* Variables, terms and constraints are each at most this many, so that all their sums fit an int.
@@ -20,6 +21,9 @@ double twi_pattern_count(const tw_pattern *pattern, int n_rows, int n_cols, int 
 
 /* A bound, with those that are absent as infinities. `sign` is -1 for a lower one and +1 for an
  * upper one. */
-double twi_bound(const double *bounds, int index, double sign);
+static inline double twi_bound(const double *bounds, int index, double sign)
+{
+    return !bounds || sign * bounds[index] >= TW_INFINITY ? sign * HUGE_VAL : bounds[index];
+}
 
 #endif

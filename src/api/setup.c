@@ -138,6 +138,12 @@ static tw_status check(const tw_problem *problem, const tw_options *options, tw_
     if (status != TW_OK)
         return status;
     const twi_method *method = METHODS[options->method];
+    for (int k = 0; method->check && problem->kind == TW_COMPOSITE && k < problem->n_pieces; k++)
+        if (problem->pieces[k].role != TW_IN_OBJECTIVE)
+            return twi_fail(error, TW_BAD_INPUT,
+                            "pieces[%d] is in constraint %d, and only method primal_dual takes "
+                            "losses in constraints",
+                            k + problem->index_base, problem->pieces[k].constraint);
     tw_problem plain = *problem;
     plain.kind = twi_plain_kind(problem);
     return method->check ? method->check(&plain, options, error) : TW_OK;
@@ -200,6 +206,7 @@ static tw_solver *build(const plan *made, const tw_problem *problem, void *works
     place(made->solver, solver, state, &arena);
     twi_model *model = &solver->model;
     twi_objective_bind(&model->objective);
+    twi_composite_bind(&model->gate.composite, model->gate.row_scale);
     if (model->objective.may_weigh)
         twi_objective_weigh(&model->objective, problem->pieces);
     twi_store_bounds(model, problem);

@@ -3,6 +3,7 @@
 
 #include "api/pieces.h"
 #include "api/problem.h"
+#include "api/roles.h"
 #include "base/clock.h"
 #include "base/environment.h"
 #include "base/error.h"
@@ -61,6 +62,8 @@ static tw_status set_bounds(tw_solver *solver, const double *x_lower, const doub
                           .c_upper = c_upper};
     tw_status status = twi_check_bounds(&problem, error);
     if (status == TW_OK)
+        status = twi_check_lower_bounds(&problem, &model->objective, error);
+    if (status == TW_OK)
         status = check_room(model, &problem, error);
     if (status == TW_OK && solver->method->check)
         status = solver->method->check(&problem, &model->options, error);
@@ -92,8 +95,10 @@ static tw_status set_pieces(tw_solver *solver, const tw_piece *pieces, tw_error 
     tw_problem problem = {.kind = TW_COMPOSITE,
                           .n_variables = model->n,
                           .n_terms = model->m,
+                          .n_constraints = model->p,
                           .index_base = model->gate.index_base,
-                          .n_pieces = model->objective.n_pieces,
+                          .n_pieces =
+                              model->objective.n_pieces + model->objective.constrained.n_pieces,
                           .pieces = pieces};
     tw_status status = twi_check_pieces(&problem, error);
     if (status == TW_OK)

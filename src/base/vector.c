@@ -168,6 +168,31 @@ double twi_irregular(int index)
     return hash & 1U << 16 ? size : -size;
 }
 
+/* Hoare's selection. */
+double twi_median(int count, double *values)
+{
+    int middle = count / 2;
+    for (int low = 0, high = count - 1; low < high;) {
+        double pivot = values[low + (int)(twi_hash(low + high) % (uint32_t)(high - low + 1))];
+        int i = low;
+        int j = high;
+        while (i <= j) {
+            while (values[i] < pivot)
+                i++;
+            while (values[j] > pivot)
+                j--;
+            if (i <= j) {
+                double kept = values[i];
+                values[i++] = values[j];
+                values[j--] = kept;
+            }
+        }
+        low = j < middle ? i : low;
+        high = i > middle ? j : high;
+    }
+    return count > 0 ? values[middle] : 0;
+}
+
 double twi_lower_decile(int count, const double *values)
 {
     enum { LEAST = DBL_MIN_EXP - DBL_MANT_DIG };

@@ -83,6 +83,9 @@ uint32_t twi_hash(int index);
 /* A fixed sequence of irregular numbers of size 1/2 to 1 and either sign, to break symmetries. */
 double twi_irregular(int index);
 
+/* Reorders the values. It is 0 if there are none, and the upper one if there are two. */
+double twi_median(int count, double *values);
+
 /* Of the sizes that are not 0, to within a factor of 2; or 0 if all are. */
 double twi_lower_decile(int count, const double *values);
 

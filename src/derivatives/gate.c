@@ -14,6 +14,8 @@ void twi_gate_place(twi_gate *gate, const twi_rows *rows, twi_objective *objecti
     size_t bounded = (size_t)rows->n_cols + rows->n_rows - rows->n_terms;
     gate->rows = rows;
     gate->objective = objective;
+    twi_composite_place(&gate->composite, objective, rows, arena);
+    gate->caller_losses = twi_take_doubles(arena, gate->composite.p);
     gate->lower = twi_take_doubles(arena, bounded);
     gate->upper = twi_take_doubles(arena, bounded);
     gate->row_scale = twi_take_doubles(arena, rows->n_rows);
@@ -102,6 +104,7 @@ void twi_gate_ask_values(twi_gate *gate, twi_point at)
                                  .out = gate->caller_values,
                                  .out_length = gate->rows->n_rows};
     gate->destination = at.values;
+    gate->losses = at.losses;
     gate->given = gate->objective->is_weighted ? at.given : NULL;
     count(&gate->value_evaluations);
 }
@@ -155,13 +158,24 @@ double twi_gate_violation(const twi_gate *gate, const double *caller_values, int
 {
     const twi_rows *rows = gate->rows;
     double worst = 0;
-    for (int i = rows->n_terms, k = rows->n_cols; i < rows->n_rows; i++, k++) {
-        double miss = twi_max(gate->lower[k] - caller_values[i], caller_values[i] - gate->upper[k]);
+    for (int i = rows->n_terms; i < rows->n_rows; i++) {
+        int k = twi_bound_index(rows, i);
+        double value = twi_gate_caller_total(gate, caller_values, i);
+        double miss = twi_max(gate->lower[k] - value, value - gate->upper[k]);
         if (row && miss > worst)
-            *row = i;
+            *row = rows->caller_row[i];
         worst = twi_max(miss, worst);
     }
     return worst;
+}
+
+/* losses[p] may be NULL. */
+static void receive_losses(twi_gate *gate, double *losses)
+{
+    twi_gate_find_losses(gate, gate->caller_values);
+    if (losses)
+        twi_multiply_entries(gate->composite.p, gate->row_scale + gate->rows->n_terms,
+                             gate->caller_losses, losses);
 }
 
 static void receive_values(twi_gate *gate)
@@ -173,6 +187,7 @@ static void receive_values(twi_gate *gate)
         gate->destination[i] = gate->row_scale[i] * gate->caller_values[rows->caller_row[i]];
     if (gate->given)
         twi_copy(rows->n_terms, gate->caller_values, gate->given);
+    receive_losses(gate, gate->losses);
 }
 
 bool twi_gate_assume_values(twi_gate *gate, twi_point at)
@@ -185,6 +200,7 @@ bool twi_gate_assume_values(twi_gate *gate, twi_point at)
     twi_gate_unscale_values(gate, at.values, gate->caller_values);
     if (gate->objective->is_weighted)
         twi_copy(rows->n_terms, gate->caller_values, at.given);
+    receive_losses(gate, at.losses);
     return true;
 }
 

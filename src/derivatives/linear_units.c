@@ -54,7 +54,7 @@ static int reach_data(const twi_linear_data *data, double *reach)
     const twi_rows *rows = data->gate->rows;
     twi_zero(rows->n_cols, reach);
     find_constants(data);
-    twi_objective_piece_sizes(data->gate->objective, data->row_work, true, data->row_work);
+    twi_composite_piece_sizes(&data->gate->composite, data->row_work, true, data->row_work);
     twi_zero(rows->n_rows - rows->n_terms, data->row_work + rows->n_terms);
     return reach_sizes(data, reach);
 }
@@ -77,7 +77,7 @@ static void spread_units(const twi_linear_data *data, double *units)
 {
     const twi_rows *rows = data->gate->rows;
     twi_rows_multiply_sizes(rows, TWI_ALL_ROWS, data->at.jacobian, units, data->row_work);
-    twi_objective_piece_sizes(data->gate->objective, data->row_work, false, data->row_work);
+    twi_composite_piece_sizes(&data->gate->composite, data->row_work, false, data->row_work);
     reach_sizes(data, units);
     double usual = twi_lower_decile(rows->n_cols, units);
     for (int j = 0; j < rows->n_cols; j++)
@@ -137,8 +137,9 @@ static void balance_geometrically(const twi_linear_data *data, double *units)
         twi_zero(rows->n_cols, data->work);
         twi_zero(rows->n_cols, data->more_work);
         spread = 0;
-        for (int i = data->is_quadratic ? rows->n_terms : 0; i < rows->n_rows; i++)
-            spread += add_excesses(data, twi_rows_find(rows, i), units);
+        for (int i = 0; i < rows->n_rows; i++)
+            if (!data->is_quadratic || twi_gate_constrains(data->gate, i))
+                spread += add_excesses(data, twi_rows_find(rows, i), units);
         for (int j = 0; j < rows->n_cols; j++)
             data->work[j] /= twi_max(data->more_work[j], 1);
         first = pass == 0 ? spread : first;
@@ -159,15 +160,17 @@ static void equilibrate(const twi_linear_data *data, double *units)
     const twi_rows *rows = data->gate->rows;
     double *factors = data->row_work;
     balance_geometrically(data, units);
-    twi_zero(rows->n_terms, factors);
-    for (int i = rows->n_terms; i < rows->n_rows; i++)
-        factors[i] = 1 / twi_power_of_two(twi_max(row_norm(data, i, units), DBL_MIN));
+    for (int i = 0; i < rows->n_rows; i++)
+        factors[i] = twi_gate_constrains(data->gate, i)
+                         ? 1 / twi_power_of_two(twi_max(row_norm(data, i, units), DBL_MIN))
+                         : 0;
     for (int pass = 0, changes = 1; changes > 0 && pass < MOST_PASSES; pass++) {
         changes = 0;
         twi_zero(rows->n_cols, data->work);
         twi_rows_raise_column_norms(rows, data->at.jacobian, factors, data->work);
-        for (int i = rows->n_terms; pass > 0 && i < rows->n_rows; i++)
-            factors[i] *= half_way(factors[i] * row_norm(data, i, units));
+        for (int i = 0; pass > 0 && i < rows->n_rows; i++)
+            if (factors[i] > 0)
+                factors[i] *= half_way(factors[i] * row_norm(data, i, units));
         for (int j = 0; j < rows->n_cols; j++) {
             double factor = half_way(data->work[j] * units[j]);
             units[j] *= factor;
@@ -195,19 +198,25 @@ static double size_of_sides(const twi_linear_data *data, const double *units, bo
     double *sides = data->row_work;
     double forced = 0;
     find_constants(data);
+    double *norms = data->more_row_work;
+    for (int i = 0; i < rows->n_rows; i++)
+        norms[i] = twi_gate_constrains(gate, i) ? row_norm(data, i, units) : 0;
+    twi_composite_raise_norms(&gate->composite, NULL, norms);
+    for (int i = 0; i < rows->n_terms; i++)
+        sides[i] = norms[i] > 0 ? fabs(sides[i]) / norms[i] : 0;
     for (int i = rows->n_terms; i < rows->n_rows; i++) {
         int k = twi_bound_index(rows, i);
-        double norm = row_norm(data, i, units) / gate->row_scale[i];
-        sides[i] = norm > 0 ? side_of(sides[i] / gate->row_scale[i], gate->lower[k], gate->upper[k],
-                                      norm, &forced)
-                            : 0;
+        double scale = gate->row_scale[i];
+        sides[i] = norms[i] > 0 ? side_of(sides[i] / scale, gate->lower[k], gate->upper[k],
+                                          norms[i] / scale, &forced)
+                                : 0;
     }
     for (int j = 0; j < rows->n_cols; j++)
         data->work[j] =
             side_of(0, gate->lower[j], gate->upper[j], units[j], is_sized ? &(double){0} : &forced);
     if (is_sized)
         return twi_max(forced, 1);
-    double allowed = twi_lower_decile(rows->n_rows - rows->n_terms, sides + rows->n_terms);
+    double allowed = twi_lower_decile(rows->n_rows, sides);
     allowed = allowed > 0 ? allowed : twi_lower_decile(rows->n_cols, data->work);
     for (int j = 0; allowed == 0 && j < rows->n_cols; j++)
         forced = twi_max(fabs(data->origin[j]) / (twi_variable_scale(gate, j) * units[j]), forced);
@@ -220,8 +229,8 @@ static void limit_slopes(const twi_linear_data *data, double *units)
 {
     const twi_rows *rows = data->gate->rows;
     double *slopes = data->work;
-    twi_fill(rows->n_terms, 1, data->row_work);
-    twi_zero(rows->n_rows - rows->n_terms, data->row_work + rows->n_terms);
+    for (int i = 0; i < rows->n_rows; i++)
+        data->row_work[i] = !twi_gate_constrains(data->gate, i);
     twi_zero(rows->n_cols, slopes);
     twi_rows_raise_column_norms(rows, data->at.jacobian, data->row_work, slopes);
     double sum = 0;

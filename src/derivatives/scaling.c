@@ -96,6 +96,7 @@ bool twi_scale_rows(twi_scaling *scaling, twi_point at, bool equilibrate, double
     twi_gate *gate = scaling->gate;
     const twi_rows *rows = gate->rows;
     twi_rows_norms(rows, at.jacobian, work);
+    twi_composite_raise_norms(&gate->composite, at.values, work);
     twi_steepness terms = twi_objective_steepness(gate->objective, at.values, work);
     terms.value = scaling->is_linear && terms.slope > 0 ? 0 : terms.value;
     double common =
@@ -107,6 +108,9 @@ bool twi_scale_rows(twi_scaling *scaling, twi_point at, bool equilibrate, double
                             : row_factor((twi_steepness){.slope = work[i]}, 1 / ORDINARY);
         work[i] = factor == 1 ? 1 : rounded_factor(factor, gate->row_scale[i], WIDEST_SCALE);
     }
+    twi_composite_spread(&gate->composite, NULL, work);
+    if (at.losses)
+        twi_multiply_entries(gate->composite.p, work + rows->n_terms, at.losses, at.losses);
     bool changed = false;
     for (int i = 0; i < rows->n_rows; i++) {
         changed |= work[i] != 1;
@@ -133,8 +137,10 @@ bool twi_scaling_fits_rows(const twi_scaling *scaling, twi_point at, double *wor
     if (!gate->scaled)
         return true;
     twi_rows_norms(gate->rows, at.jacobian, work);
+    twi_composite_raise_norms(&gate->composite, at.values, work);
     for (int i = gate->rows->n_terms; i < gate->rows->n_rows; i++)
-        if (is_stale(gate->row_scale[i], (twi_steepness){fabs(at.values[i]), work[i]}))
+        if (is_stale(gate->row_scale[i],
+                     (twi_steepness){fabs(twi_gate_total(gate, at, i)), work[i]}))
             return false;
     return !is_stale(gate->objective->scale,
                      twi_objective_steepness(gate->objective, at.values, work));
@@ -146,7 +152,7 @@ bool twi_scaling_fits_rows(const twi_scaling *scaling, twi_point at, double *wor
 static double largest_value(const twi_gate *gate, twi_point at, double *work)
 {
     const twi_rows *rows = gate->rows;
-    twi_objective_piece_sizes(gate->objective, at.values, false, work);
+    twi_composite_piece_sizes(&gate->composite, at.values, false, work);
     double largest = twi_norm_inf(rows->n_terms, work);
     for (int i = rows->n_terms; i < rows->n_rows; i++)
         largest =

@@ -354,7 +354,7 @@ void twi_basis_reconcile(const twi_basis *basis, const twi_basis_system *system,
     if (system->curvature)
         twi_curvature_add_product(system->curvature, solution, excess);
     twi_copy(m, change, basis->row_work);
-    twi_sums_multiply(system->sums, m, system->row_diagonal, basis->row_work);
+    twi_sums_multiply(system->sums, m, system->row_diagonal, NULL, basis->row_work);
     twi_copy(rows->n_rows - m, solution + n, basis->row_work + m);
     twi_rows_add_transposed(rows, TWI_ALL_ROWS, system->jacobian, basis->row_work, excess);
     twi_zero(rows->n_rows - m, excess + n);

@@ -95,7 +95,7 @@ static bool may_join_block(const census *s, int row, int least_width)
 {
     int constraint = row - s->source->n_terms;
     return s->width[row] >= least_width && !must_be_narrow(s, row) &&
-           (constraint < 0 || !s->source->is_equality[constraint]);
+           (constraint < 0 || !s->source->borders[constraint]);
 }
 
 /* Numbers the columns of the candidates for a block, and returns how many there are. */

@@ -317,7 +317,7 @@ void twi_kkt_multiply(twi_kkt *kkt, const double *x, double *product)
     twi_part part = kkt->weighted_terms ? TWI_ALL_ROWS : TWI_CONSTRAINTS;
     twi_rows_multiply(kkt->rows, part, kkt->jacobian, x, y);
     if (kkt->weighted_terms)
-        twi_sums_multiply(kkt->sums, m, kkt->row_diagonal, y);
+        twi_sums_multiply(kkt->sums, m, kkt->row_diagonal, x + n, y);
     twi_multiply_entries(kkt->size - n, kkt->row_diagonal + m, x + n, product + n);
     for (int i = 0; i < kkt->size - n; i++)
         product[n + i] = y[m + i] - product[n + i] - kkt->dual_proximal * x[n + i];

@@ -3,11 +3,11 @@
  *     [ G + D + J'VJ    A' ] [ dx ]
  *     [ A              -M  ] [ dy ]  =  b,        D and M diagonal.
  *
- * V is a diagonal plus the rank ones of sums.h. Vectors have n + p entries. What is factorised
- * differs by shape: a few wide terms, or a short block, border the matrix instead of filling it, a
- * block of constraints is eliminated beforehand, and the low-rank part of G is applied by
- * Woodbury's formula. A dense fit in an ill-conditioned basis is left to basis.h, and a sparse one
- * whose factor would be dense may be left to dual_cg.h. */
+ * V is a diagonal plus the rank ones of sums.h, and A includes its links. Vectors have n + p
+ * entries. What is factorised differs by shape: a few wide terms, or a short block, border the
+ * matrix instead of filling it, a block of constraints is eliminated beforehand, and the low-rank
+ * part of G is applied by Woodbury's formula. A dense fit in an ill-conditioned basis is left to
+ * basis.h, and a sparse one whose factor would be dense may be left to dual_cg.h. */
 #ifndef TWI_KKT_H
 #define TWI_KKT_H
 

@@ -300,5 +300,7 @@ void twi_kkt_assemble(twi_kkt *kkt)
         twi_sums_form(kkt->sums, rows, kkt->jacobian);
     slots = add_sums(kkt, &kkt->sums->added, 1, border, slots);
     add_diagonal(kkt); /* whose margin is for the rounding of what is removed, too */
-    add_sums(kkt, &kkt->sums->removed, -1, kkt->n, slots);
+    slots = add_sums(kkt, &kkt->sums->removed, -1, kkt->n, slots);
+    for (int k = 0; k < kkt->sums->linked.rows.n_entries; k++)
+        kkt->ldl.values[slots[k]] += kkt->sums->linked.values[k];
 }

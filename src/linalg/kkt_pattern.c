@@ -1,5 +1,6 @@
 /* The pattern of the factorised matrix, and its arrays. The entries come in this order: for each
- * group its triangles and then its border; the summed Hessian; the panels; and the sums. */
+ * group its triangles and then its border; the summed Hessian; the panels; the sums; and the links.
+ */
 #include "linalg/kkt_matrix.h"
 #include "linalg/supervariables.h"
 
@@ -98,6 +99,29 @@ static int visit_sums(walk *w, const twi_rows *rows, int index)
     return index;
 }
 
+/* `end` follows the last constraint's unknown. A block of constraints has none, nor any links. */
+static void visit_links(walk *w, int end)
+{
+    const twi_rows *rows = w->kkt->rows;
+    const twi_sums *sums = w->kkt->sums;
+    const twi_rows *links = &sums->linked.rows;
+    const twi_group *blocks[2]; /* a nonlinear one, and a linear one */
+    int n_blocks = 0;
+    for (const twi_group *g = twi_first_group(rows, TWI_CONSTRAINTS);
+         g < twi_end_group(rows, TWI_CONSTRAINTS); g++)
+        if (g->shape == TWI_BLOCK)
+            blocks[n_blocks++] = g;
+    for (const twi_group *g = links->groups; g < links->groups + links->n_groups; g++)
+        for (int r = 0; r < g->count; r++) {
+            int row = twi_span_row(sums, &sums->spans[links->caller_row[g->first + r]]);
+            int index = end - (rows->n_rows - row);
+            for (int k = 0; k < n_blocks; k++)
+                index += blocks[k]->first > row ? blocks[k]->count : 0;
+            for (int a = 0; a < g->width; a++)
+                visit_entry(w, index, twi_row_cols(links, g, r)[a]);
+        }
+}
+
 static void visit_panels(walk *w, const twi_panels *panels)
 {
     for (int k = 0, e = 0; k < panels->count; k++)
@@ -123,6 +147,8 @@ static void visit_entries(walk *w)
     visit_panels(w, &kkt->panels);
     visit_sums(w, &kkt->sums->added.rows, index);
     visit_sums(w, &kkt->sums->removed.rows, kkt->n);
+    if (kkt->sums->linked.rows.n_rows > 0)
+        visit_links(w, index);
 }
 
 static int count_wide_rows(const twi_rows *rows)
@@ -220,7 +246,8 @@ void twi_kkt_place(twi_kkt *kkt, twi_kkt_parts parts, twi_arena *arena)
     twi_gcr_place(&kkt->gcr, refines ? kkt->size : 0, TWI_GCR_STEPS, arena);
     twi_panels_place(&kkt->panels, kkt->n, arena);
     twi_ldl_place(&kkt->ldl, arena);
-    twi_basis_place(&kkt->basis, rows, kkt->weighted_terms, kkt->sums->overlap, arena);
+    twi_basis_place(&kkt->basis, rows, kkt->weighted_terms,
+                    kkt->sums->overlap || kkt->sums->linked.rows.n_rows > 0, arena);
     bool has_dual = rows->linear && kkt->size == kkt->n && kkt->sums->count == 0 &&
                     kkt->weighted_terms && kkt->basis.qr.n == 0;
     twi_dual_cg_place(&kkt->dual_cg, rows, has_dual ? kkt->ldl.flops : 0, arena);

@@ -56,12 +56,12 @@ typedef struct {
 /* The caller's Jacobian, compressed by rows and counted from 0. */
 typedef struct {
     int n_cols, n_terms, n_rows;
-    const int *starts;       /* [n_rows + 1] */
-    const int *cols;         /* NULL if every row has every column, in order */
-    const int *position;     /* each entry's place in the caller's order; NULL if it is the same */
-    const int *is_linear;    /* [n_rows], or NULL */
-    const bool *is_equality; /* [n_rows - n_terms]: such a row joins no block */
-    bool whole_elements;     /* every nonlinear row is narrow, for its Hessian arrives whole */
+    const int *starts;    /* [n_rows + 1] */
+    const int *cols;      /* NULL if every row has every column, in order */
+    const int *position;  /* each entry's place in the caller's order; NULL if it is the same */
+    const int *is_linear; /* [n_rows], or NULL */
+    const bool *borders;  /* [n_rows - n_terms]: an equality, or a row with links, joins no block */
+    bool whole_elements;  /* every nonlinear row is narrow, for its Hessian arrives whole */
     bool may_pile;
 } twi_row_source;
 

@@ -37,7 +37,7 @@ static void list_rows(const twi_sums *sums, int count, const int *listed, const 
             starts[r] + unite_columns(sums, listed[r], rows, mark, cols ? cols + starts[r] : NULL);
 }
 
-static tw_status analyse_sign(const twi_sums *sums, bool negative, const twi_rows *rows,
+static tw_status analyse_kind(const twi_sums *sums, twi_span_kind kind, const twi_rows *rows,
                               twi_rows *own, twi_scratch *scratch)
 {
     int *listed = twi_scratch_ints(scratch, sums->count);
@@ -47,7 +47,7 @@ static tw_status analyse_sign(const twi_sums *sums, bool negative, const twi_row
         return TW_OUT_OF_MEMORY;
     int count = 0;
     for (int k = 0; k < sums->count; k++)
-        if (sums->spans[k].is_negative == negative)
+        if (sums->spans[k].kind == kind)
             listed[count++] = k;
     list_rows(sums, count, listed, rows, mark, starts, NULL);
     int *cols = twi_scratch_ints(scratch, starts[count]);
@@ -68,19 +68,30 @@ static tw_status analyse_sign(const twi_sums *sums, bool negative, const twi_row
 tw_status twi_sums_analyse(twi_sums *sums, int count, twi_span *spans, const twi_rows *rows,
                            twi_scratch *scratch)
 {
-    *sums = (twi_sums){
-        .count = count, .spans = spans, .row_of = twi_scratch_ints(scratch, rows->n_terms)};
+    *sums = (twi_sums){.count = count,
+                       .spans = spans,
+                       .n_terms = rows->n_terms,
+                       .row_of = twi_scratch_ints(scratch, rows->n_rows)};
     if (scratch->failed)
         return TW_OUT_OF_MEMORY;
-    for (int i = 0; i < rows->n_terms; i++)
+    for (int i = 0; i < rows->n_rows; i++)
         sums->row_of[rows->caller_row[i]] = i;
     for (int k = 0; k < count; k++) {
         spans[k].at = sums->n_coefficients;
         sums->n_coefficients += spans[k].count;
         sums->overlap |= k > 0 && spans[k].first <= spans[k - 1].first;
     }
-    tw_status status = analyse_sign(sums, false, rows, &sums->added.rows, scratch);
-    return status == TW_OK ? analyse_sign(sums, true, rows, &sums->removed.rows, scratch) : status;
+    tw_status status = analyse_kind(sums, TWI_ADDED, rows, &sums->added.rows, scratch);
+    if (status == TW_OK)
+        status = analyse_kind(sums, TWI_REMOVED, rows, &sums->removed.rows, scratch);
+    return status == TW_OK ? analyse_kind(sums, TWI_LINKED, rows, &sums->linked.rows, scratch)
+                           : status;
+}
+
+static void place_kind(twi_sum_rows *own, twi_arena *arena)
+{
+    twi_rows_place(&own->rows, arena);
+    own->values = twi_take_doubles(arena, own->rows.n_entries);
 }
 
 void twi_sums_place(twi_sums *sums, const twi_rows *rows, twi_arena *arena)
@@ -91,12 +102,11 @@ void twi_sums_place(twi_sums *sums, const twi_rows *rows, twi_arena *arena)
     sums->coefficients = twi_take_doubles(arena, sums->n_coefficients);
     sums->weights = twi_take_doubles(arena, sums->count);
     sums->along = twi_take_doubles(arena, sums->count);
-    sums->row_of = twi_keep_ints(arena, sums->row_of, rows->n_terms);
+    sums->row_of = twi_keep_ints(arena, sums->row_of, rows->n_rows);
     sums->dense = twi_take_doubles(arena, rows->n_cols);
-    twi_rows_place(&sums->added.rows, arena);
-    twi_rows_place(&sums->removed.rows, arena);
-    sums->added.values = twi_take_doubles(arena, sums->added.rows.n_entries);
-    sums->removed.values = twi_take_doubles(arena, sums->removed.rows.n_entries);
+    place_kind(&sums->added, arena);
+    place_kind(&sums->removed, arena);
+    place_kind(&sums->linked, arena);
 }
 
 void twi_sums_combine(const twi_sums *sums, int k, const twi_rows *rows, const double *jacobian,
@@ -111,7 +121,7 @@ void twi_sums_combine(const twi_sums *sums, int k, const twi_rows *rows, const d
     }
 }
 
-static void form_sign(const twi_sums *sums, const twi_sum_rows *own, const twi_rows *rows,
+static void form_kind(const twi_sums *sums, const twi_sum_rows *own, const twi_rows *rows,
                       const double *jacobian)
 {
     double *values = own->values;
@@ -130,17 +140,23 @@ static void form_sign(const twi_sums *sums, const twi_sum_rows *own, const twi_r
 void twi_sums_form(const twi_sums *sums, const twi_rows *rows, const double *jacobian)
 {
     twi_zero(rows->n_cols, sums->dense);
-    form_sign(sums, &sums->added, rows, jacobian);
-    form_sign(sums, &sums->removed, rows, jacobian);
+    form_kind(sums, &sums->added, rows, jacobian);
+    form_kind(sums, &sums->removed, rows, jacobian);
+    form_kind(sums, &sums->linked, rows, jacobian);
 }
 
-void twi_sums_multiply(const twi_sums *sums, int n_terms, const double *diagonal, double *y)
+void twi_sums_multiply(const twi_sums *sums, int n_terms, const double *diagonal, const double *dy,
+                       double *y)
 {
     for (int k = 0; k < sums->count; k++) {
         const twi_span *span = &sums->spans[k];
         double sum = 0;
         for (int i = 0; sums->weights[k] != 0 && i < span->count; i++)
             sum += sums->coefficients[span->at + i] * y[sums->row_of[span->first + i]];
+        if (span->kind == TWI_LINKED) {
+            y[twi_span_row(sums, span)] += sum;
+            sum = dy[twi_span_row(sums, span) - n_terms];
+        }
         sums->along[k] = sums->weights[k] * sum;
     }
     twi_multiply_entries(n_terms, diagonal, y, y);

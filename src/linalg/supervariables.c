@@ -24,12 +24,13 @@ static void count_rows(const twi_rows *rows, const twi_group *g, bool has_triang
 static void count_all_rows(const twi_kkt *kkt, tally *tallies)
 {
     const twi_rows *rows = kkt->rows;
-    const twi_rows *sums[] = {&kkt->sums->added.rows, &kkt->sums->removed.rows};
+    const twi_rows *sums[] = {&kkt->sums->added.rows, &kkt->sums->removed.rows,
+                              &kkt->sums->linked.rows};
     for (const twi_group *g = rows->groups; g < rows->groups + rows->n_groups; g++)
         count_rows(rows, g, twi_kkt_triangle_count(kkt, g) > 0, tallies);
-    for (int side = 0; side < 2; side++)
-        for (int k = 0; k < sums[side]->n_groups; k++)
-            count_rows(sums[side], &sums[side]->groups[k], false, tallies);
+    for (int kind = 0; kind < 3; kind++)
+        for (int k = 0; k < sums[kind]->n_groups; k++)
+            count_rows(sums[kind], &sums[kind]->groups[k], false, tallies);
 }
 
 static int join(const tally *tallies, int n, int *leader)

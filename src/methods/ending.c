@@ -98,6 +98,7 @@ void twi_finish_infeasible(twi_model *model)
 {
     int row = 0;
     restore_ending(model);
+    twi_gate_find_losses(&model->gate, model->values);
     double violation = twi_gate_violation(&model->gate, model->values, &row);
     twi_finish(model, TW_INFEASIBLE,
                "the constraints cannot be met near this point of locally least violation; "

@@ -11,7 +11,8 @@ bool twi_needs_no_escape(const twi_model *model, double last_saddle)
 {
     double objective = model->verdict.objective;
     double margin = twi_verdict_margin(&model->verdict);
-    return model->rows.linear || (model->objective.is_nonnegative && objective <= margin) ||
+    return (model->rows.linear && !model->objective.is_nonconvex) ||
+           (model->objective.is_nonnegative && objective <= margin) ||
            objective >= last_saddle * twi_objective_scale(&model->gate) - margin;
 }
 

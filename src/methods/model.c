@@ -69,7 +69,7 @@ void twi_note_step(twi_model *model, double rise)
 TWI_VECTORISED_EXTERN(twi_relative_move)
 double twi_relative_move(const twi_model *model, const double *x, const double *step)
 {
-    double least = model->m == 0 ? TWI_LEAST_SIZE * TWI_LEAST_SIZE : 1;
+    double least = model->objective.is_empty ? TWI_LEAST_SIZE * TWI_LEAST_SIZE : 1;
     double move = 0;
     int n = model->n;
     TWI_SIMD(reduction(max : move))
@@ -127,7 +127,7 @@ static void cancel_opposed_multipliers(twi_model *model, const double *jacobian)
             double pull =
                 *y * jacobian[twi_row_entry(g, r)] /
                 (model->gate.row_scale[g->first + r] * twi_variable_scale(&model->gate, j));
-            if (pull * *z < 0) {
+            if (pull * *z < 0 && !twi_is_composite(&model->gate.composite, g->first + r)) {
                 double common = twi_min(fabs(pull), fabs(*z));
                 *y *= 1 - common / fabs(pull);
                 *z -= copysign(common, *z);
@@ -157,6 +157,8 @@ void twi_announce(twi_model *model, twi_point at, twi_multipliers multipliers)
         model->bound_multipliers[j] /= gate->variable_scale[j];
     cancel_opposed_multipliers(model, at.jacobian);
     model->result.objective = twi_objective_for_caller(&model->objective, model->values);
+    for (int i = 0; i < gate->composite.p; i++)
+        gate->caller_losses[i] = at.losses[i] / gate->row_scale[model->m + i];
     model->result.violation = twi_gate_violation(gate, model->values, NULL);
     model->result.optimality = model->verdict.optimality;
     model->announced = true;

@@ -46,14 +46,6 @@ static double *scratch_of(const twi_piece *piece, int k)
     return weights_of(piece) + (size_t)(k + 1) * piece->n_groups;
 }
 
-TWI_INLINE double dot(twi_run run, const double *a, const double *b)
-{
-    double sum = 0;
-    for (int i = run.first; i < run.first + run.count; i++)
-        sum += a[i] * b[i];
-    return sum;
-}
-
 /* Calls kernel(size, piece, ...), where a size that is not 0 is that of every group. The loops of
  * plane and solid cones then unroll, and run over several cones at once. */
 #define BY_SIZE(kernel, piece, ...)                                                                \
@@ -77,7 +69,7 @@ TWI_INLINE void dots_of(int size, const twi_piece *piece, const double *a, const
     int count = piece->n_groups;
     TWI_SIMD()
     for (int g = 0; g < count; g++)
-        dots[g] = dot(cone_of(size, piece, g), a, b);
+        dots[g] = twi_run_dot(cone_of(size, piece, g), a, b);
 }
 
 TWI_VECTORISED static double *along_axes(const twi_piece *piece, const double *f, int k)
@@ -179,7 +171,7 @@ static twi_barrier barrier(twi_piece *piece, const double *f, const double *alon
     const double *norms = norms_of(piece, f, 0);
     double *rates = along ? scratch_of(piece, 1) : NULL;
     for (int g = 0; along && g < piece->n_groups; g++)
-        rates[g] = norms[g] > 0 ? dot(twi_group_of(piece, g), f, along) / norms[g] : 0;
+        rates[g] = norms[g] > 0 ? twi_run_dot(twi_group_of(piece, g), f, along) / norms[g] : 0;
     twi_piece radial = radial_piece(piece);
     twi_barrier found = radial.loss->family->barrier(&radial, norms, rates, mu, slacks);
     piece->offset = radial.offset;
@@ -192,8 +184,8 @@ static void centre(twi_piece *piece, const double *f, const double *y, double mu
 {
     for (int g = 0; g < piece->n_groups; g++) {
         twi_run run = twi_group_of(piece, g);
-        const double *guide = spread > 1 && sqrt(dot(run, f, f)) < TIP * mu ? y : f;
-        double norm = sqrt(dot(run, guide, guide));
+        const double *guide = spread > 1 && sqrt(twi_run_dot(run, f, f)) < TIP * mu ? y : f;
+        double norm = sqrt(twi_run_dot(run, guide, guide));
         for (int i = run.first; i < run.first + run.count; i++)
             piece->axes[i] = norm > 0 ? guide[i] / norm : i == run.first;
     }
@@ -243,6 +235,14 @@ static void coupling(const twi_piece *piece, double *coupled, double *pivots)
     twi_piece radial = radial_piece(piece);
     radial.loss->family->coupling(&radial, scratch_of(piece, 0), pivots);
     spread_along(piece, scratch_of(piece, 0), coupled);
+}
+
+static void respond(const twi_piece *piece, const double *f, twi_response out)
+{
+    twi_piece radial = radial_piece(piece);
+    radial.loss->family->respond(&radial, along_axes(piece, f, 0),
+                                 (twi_response){scratch_of(piece, 1), out.levels, out.softness});
+    spread_along(piece, scratch_of(piece, 1), out.slopes);
 }
 
 /* An entry of f across the axis, given e'f. */
@@ -400,7 +400,7 @@ static void turn_axis(twi_piece *piece, int g, twi_lengths step)
         double dy = weights_of(piece)[g] * steps_of(piece)[i] + aims_of(piece)[i];
         piece->axes[i] = along * piece->axes[i] + step.dual * dy;
     }
-    double inverse = 1 / sqrt(dot(run, piece->axes, piece->axes));
+    double inverse = 1 / sqrt(twi_run_dot(run, piece->axes, piece->axes));
     for (int i = run.first; i < run.first + run.count; i++)
         piece->axes[i] *= inverse;
     double lost = squares / (2 * norm * (norm + fabs(along))); /* (1 - |cos|) / 2 */
@@ -454,6 +454,7 @@ const twi_family twi_ball_family = {.value = value,
                                     .recover = recover,
                                     .advance = advance,
                                     .residual = residual,
+                                    .respond = respond,
                                     .coupling = coupling,
                                     .aim = aim,
                                     .reach = reach,

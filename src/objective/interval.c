@@ -160,13 +160,7 @@ static twi_steepness steepness(const twi_piece *piece, const double *f, const do
 {
     if (!piece->loss->is_soft)
         return (twi_steepness){twi_norm_inf(piece->count, f), twi_norm_inf(piece->count, norms)};
-    twi_steepness most = {0, 0};
-    for (int i = 0; i < piece->count; i++) {
-        double pull = twi_min((fabs(f[i]) + norms[i]) / softness_of(piece, i), 1);
-        most = (twi_steepness){twi_max(pull * fabs(f[i]), most.value),
-                               twi_max(pull * norms[i], most.slope)};
-    }
-    return most;
+    return twi_soft_steepness(piece, f, norms, 0, 1);
 }
 
 static void project(const twi_piece *piece, double *y)
@@ -372,6 +366,40 @@ TWI_VECTORISED static void recover(twi_piece *piece, const double *f, const doub
     BY_SOFTNESS(recover_of, piece, f, q);
 }
 
+/* A hard term has the slope (v+ - v-) / (v+ + v-). A soft one is a hard one on f - M y, plus
+ * M y^2 / 2. A piece in a constraint does not lean. */
+TWI_INLINE void respond_of(bool soft, const twi_piece *piece, const double *f, twi_response out)
+{
+    const twi_pairs a = side_of(piece, 0);
+    const twi_pairs b = side_of(piece, 1);
+    const double *own = soft ? own_multipliers(piece) : NULL;
+    double tilt = piece->tilt;
+    TWI_SIMD()
+    for (int i = 0; i < a.count; i++) {
+        double softness = soft ? softness_of(piece, i) : 0;
+        equations e = equations_of(&a, &b, 0, f[i], softness, i);
+        double inverse = 1 / (e.left + e.right);
+        double slope = tilt + (e.left - e.right) * inverse;
+        out.slopes[i] = slope;
+        out.softness[i] = a.slack[i] * b.slack[i] * inverse;
+        out.levels[i] =
+            slope * f[i] + (a.target[i] * b.slack[i] + b.target[i] * a.slack[i]) * inverse;
+        if (soft) {
+            double sided = a.dual[i] - b.dual[i];
+            double y = twi_clamp(own[i], sided - TWI_TERM_ROUNDING, sided + TWI_TERM_ROUNDING);
+            double estimate = (e.pull + e.stiffness * e.residual) / e.total;
+            out.slopes[i] = (e.left - e.right + softness * e.stiffness * y) / e.total;
+            out.softness[i] += softness * (slope - y) * (out.slopes[i] - y);
+            out.levels[i] += softness * ((y - slope) * estimate - y * y / 2);
+        }
+    }
+}
+
+TWI_VECTORISED static void respond(const twi_piece *piece, const double *f, twi_response out)
+{
+    BY_SOFTNESS(respond_of, piece, f, out);
+}
+
 static void advance(twi_piece *piece, twi_lengths step)
 {
     if (piece->loss->is_soft)
@@ -413,4 +441,5 @@ const twi_family twi_interval_family = {.value = value,
                                         .estimates = estimates,
                                         .recover = recover,
                                         .advance = advance,
-                                        .residual = residual};
+                                        .residual = residual,
+                                        .respond = respond};

@@ -74,9 +74,7 @@ twi_judgement twi_objective_judge(const twi_objective *objective, const double *
     return whole;
 }
 
-/* The largest |f|. A robust loss leaves out the outliers, and a maximum what its terms have in
- * common. */
-static double piece_size(const twi_piece *piece, const double *f)
+double twi_piece_size(const twi_piece *piece, const double *f)
 {
     const twi_loss *loss = piece->loss;
     double largest = twi_norm_inf(piece->count, f);
@@ -87,7 +85,9 @@ static double piece_size(const twi_piece *piece, const double *f)
             spread = twi_max(top - f[i], spread);
         return twi_min(spread, largest);
     }
-    if (twi_pair_count(piece) == 0 || loss->levels != TWI_NO_LEVEL)
+    if (loss->name == TW_LOSS_LOGISTIC) /* it turns at 1, whatever the data are */
+        return twi_max(piece->scale * twi_norm_inf(piece->count, piece->state), largest);
+    if (loss->is_linear || loss->name == TW_LOSS_SQUARE || loss->levels != TWI_NO_LEVEL)
         return largest;
     double most = TWI_WILD * twi_lower_decile(piece->count, f);
     double size = 0;
@@ -102,7 +102,7 @@ void twi_objective_piece_sizes(const twi_objective *objective, const double *f, 
     f = twi_objective_gather(objective, f, 0);
     double *own = objective->reorders ? objective->buffers[1] : sizes;
     for (const twi_piece *p = objective->pieces; p < end_of(objective); p++) {
-        double size = data_only && p->loss->is_linear ? 0 : piece_size(p, f + p->first);
+        double size = data_only && p->loss->is_linear ? 0 : twi_piece_size(p, f + p->first);
         twi_fill(p->count, size, own + p->first);
     }
     for (int i = 0; objective->reorders && i < objective->count; i++)
@@ -126,13 +126,6 @@ twi_steepness twi_objective_steepness(const twi_objective *objective, const doub
     return most;
 }
 
-static int epigraph_variables(const twi_piece *piece)
-{
-    if (piece->loss->levels != TWI_NO_LEVEL)
-        return twi_level_count(piece);
-    return piece->loss->is_grouped ? piece->n_groups : piece->loss->sides > 0 ? piece->count : 0;
-}
-
 /* A heavy penalty starts at its kinks, where a small mu would make it too stiff for the other
  * pieces to be seen. So it counts as it would after this part of a unit step. */
 static const double PENALTY_STEP = 1e-2;
@@ -147,7 +140,7 @@ twi_extent twi_objective_size(const twi_objective *objective, const double *f, c
         bool is_penalty = objective->n_pieces > 1 && twi_pair_count(p) > 0;
         double least = is_penalty ? PENALTY_STEP * mean_reach * p->count : 0;
         whole.size += twi_max(p->loss->family->size(p, f + p->first, mean_reach), least);
-        whole.parts += epigraph_variables(p);
+        whole.parts += twi_epigraph_count(p);
     }
     return whole;
 }

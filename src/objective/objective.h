@@ -1,4 +1,5 @@
-/* phi, as a list of pieces. Each of the four plain kinds is one piece.
+/* phi, as a list of pieces. Each of the four plain kinds is one piece. The pieces that are in
+ * constraints follow in the same array, and are left to composite.h.
  *
  * The functions take arrays of all the terms, in the solver's order and units. The pieces work in
  * the caller's order, which keeps their groups together. */
@@ -18,8 +19,11 @@ typedef struct {
     bool is_fit;         /* some term adds to the matrix: it is more than a sum */
     bool is_nonnegative; /* as it is with no terms */
     bool is_soft;        /* some piece is not homogeneous */
-    bool is_curved;      /* or not piecewise linear */
-    bool is_squares;     /* every nonlinear row is a term of a square or of Huber's loss */
+    bool is_curved;      /* or not piecewise linear, here or in a constraint */
+    bool is_smooth;      /* some piece is of that family, and so has no exact quadratic model */
+    bool is_nonconvex;
+    bool is_empty;   /* it has no terms of its own */
+    bool is_squares; /* every nonlinear row is a term of one of its soft pieces */
     int n_pairs;
 
     /* The gate multiplies each term by its factor, if any is not 1. */
@@ -30,6 +34,15 @@ typedef struct {
      */
     twi_piece *outer;
     twi_sums sums;
+
+    /* The pieces in constraints. */
+    struct {
+        int n_pieces, count, n_pairs;
+        bool is_smooth;
+        size_t part_state;     /* the most that one part needs */
+        int first_sum, n_sums; /* their rank ones. The links follow those */
+        double *sum_weights;   /* [n_sums] as the families see them */
+    } constrained;
 
     /* Private. */
     int outer_index;
@@ -77,6 +90,10 @@ double twi_objective_recession(const twi_objective *objective, const double *d);
 twi_judgement twi_objective_judge(const twi_objective *objective, const double *f, const double *y);
 twi_steepness twi_objective_steepness(const twi_objective *objective, const double *f,
                                       const double *norms);
+
+/* The largest |f|. A robust loss leaves out the outliers, and a maximum what its terms have in
+ * common. */
+double twi_piece_size(const twi_piece *piece, const double *f);
 
 /* Gives each of sizes[count], which may be f, the usual size of its piece's f. With `data_only`,
  * that of a plain sum is 0: it may hold any constant. */

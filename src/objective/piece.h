@@ -2,8 +2,9 @@
  *
  *     phi(f) = the largest y'f - y'M y / 2 over the multipliers y in a convex set Y,
  *
- * and the shape of Y gives its family: an interval, a simplex or a ball. The terms arrive with
- * their weights in them, so no family sees a weight. */
+ * and the shape of Y gives its family: an interval, a simplex or a ball. The smooth family has the
+ * losses that need no barrier. The terms arrive with their weights in them, so no family sees a
+ * weight. */
 #ifndef TWI_PIECE_H
 #define TWI_PIECE_H
 
@@ -34,6 +35,13 @@ typedef struct {
 typedef struct {
     double value, slope;
 } twi_steepness;
+
+/* How a piece's epigraph variables z answer a step, if their sides' multipliers are to add up to
+ * 1 + r:  z + dz = level + slopes'q - softness r.  The terms' multipliers then gain slopes r. */
+typedef struct {
+    double *slopes;            /* [count] */
+    double *levels, *softness; /* for each epigraph variable */
+} twi_response;
 
 /* What a family does for a piece. Each is called once a piece, on arrays of its own terms, and
  * works term by term, so that a huge term hides nothing of the others. */
@@ -72,8 +80,16 @@ typedef struct {
     void (*recover)(twi_piece *piece, const double *f, const double *q);
     /* Follows twi_pairs_advance, for what the piece holds besides. May be NULL. */
     void (*advance)(twi_piece *piece, twi_lengths step);
+    /* Follows that, with the terms at the new point. May be NULL. */
+    void (*follow)(twi_piece *piece, const double *f);
     /* The sum of its equations' residuals, each times its multiplier. */
     double (*residual)(const twi_piece *piece, const double *f);
+
+    /* With pairs and no levels, for a piece in a constraint. */
+    void (*respond)(const twi_piece *piece, const double *f, twi_response out);
+
+    /* If it is not convex: product = (V - the true Hessian of phi) q. */
+    void (*overstated)(const twi_piece *piece, const double *q, double *product);
 
     /* With levels: the coupling, and each level's pivot. */
     void (*coupling)(const twi_piece *piece, double *coupling, double *pivots);
@@ -89,12 +105,12 @@ typedef enum { TWI_NO_LEVEL, TWI_GROUP_LEVELS, TWI_ONE_LEVEL } twi_levels;
 typedef struct twi_loss {
     tw_loss name;
     const twi_family *family;
-    bool is_grouped, is_nonnegative;
+    bool is_grouped, is_nonnegative, is_nonconvex;
     bool is_soft;      /* M is not 0, so phi is not homogeneous */
     bool is_linear;    /* it adds nothing to the matrix */
     int sides;         /* pairs, for each term; a cone has two of its own */
     twi_levels levels; /* the epigraph variables that its family leaves to be eliminated */
-    int axis_sign;     /* not 0: each group is a cone, and adds a rank one of this sign */
+    int axis_sign;     /* not 0: each group adds a rank one of this sign */
     int term_state, group_state; /* doubles of its own */
 
     /* For cones, the loss that is taken of the groups' norms. */
@@ -111,7 +127,10 @@ typedef struct {
 
 struct twi_piece {
     const twi_loss *loss;
-    int first, count; /* its terms, in the caller's order */
+    int first, count;       /* its terms: in the caller's order, or among those in constraints */
+    int index, given_first; /* its place among the caller's pieces, and that of its first term */
+    tw_role role;
+    int constraint; /* the caller's, from 0 */
     int n_groups;
     int group_size; /* if there are several, all of one size */
     bool is_ragged;
@@ -119,9 +138,11 @@ struct twi_piece {
     double tilt;       /* the middle of an interval Y */
     double lean;       /* of its barrier: see interval.c */
     double scale;      /* by which phi, and so each term and M, has been multiplied */
+    double widening;   /* of a graduated loss's c */
 
     twi_pairs pairs;
-    double *state;
+    double *state;          /* it begins with each term's M, if they differ */
+    double *given_softness; /* [count] in a constraint, those before they are weighted */
     twi_level *levels;
     double offset; /* (z - max f) / mu when last found, which starts the next search; or 0 */
 
@@ -143,15 +164,55 @@ TWI_INLINE twi_run twi_group_of(const twi_piece *piece, int g)
     return (twi_run){g * size, size};
 }
 
+TWI_INLINE double twi_run_dot(twi_run run, const double *a, const double *b)
+{
+    double sum = 0;
+    for (int i = run.first; i < run.first + run.count; i++)
+        sum += a[i] * b[i];
+    return sum;
+}
+
+/* A cell is a group, or a term of a loss that has none. */
+static inline int twi_cell_count(const twi_piece *piece)
+{
+    return piece->loss->is_grouped ? piece->n_groups : piece->count;
+}
+
+static inline twi_run twi_cell_of(const twi_piece *piece, int k)
+{
+    return piece->loss->is_grouped ? twi_group_of(piece, k) : (twi_run){k, 1};
+}
+
+/* A part is what a piece adds to one constraint. */
+static inline int twi_part_count(const twi_piece *piece)
+{
+    return piece->role == TW_IN_EACH_CONSTRAINT
+               ? twi_cell_count(piece)
+               : piece->role == TW_IN_CONSTRAINT && piece->count > 0;
+}
+
+static inline twi_run twi_part_of(const twi_piece *piece, int k)
+{
+    return piece->role == TW_IN_EACH_CONSTRAINT ? twi_cell_of(piece, k)
+                                                : (twi_run){0, piece->count};
+}
+
 static inline int twi_pair_count(const twi_piece *piece)
 {
-    return piece->loss->axis_sign != 0 ? 2 * piece->n_groups : piece->loss->sides * piece->count;
+    return piece->loss->radial ? 2 * piece->n_groups : piece->loss->sides * piece->count;
 }
 
 static inline int twi_level_count(const twi_piece *piece)
 {
     twi_levels levels = piece->loss->levels;
     return levels == TWI_GROUP_LEVELS ? piece->n_groups : levels == TWI_ONE_LEVEL;
+}
+
+static inline int twi_epigraph_count(const twi_piece *piece)
+{
+    if (piece->loss->levels != TWI_NO_LEVEL)
+        return twi_level_count(piece);
+    return twi_pair_count(piece) > 0 ? twi_cell_count(piece) : 0;
 }
 
 /* The terms under a level. */
@@ -182,12 +243,36 @@ TWI_INLINE double twi_beyond_rounding(double residual, double size)
 /* A term is an outlier at this many times both the lower decile and what a unit step changes. */
 static const double TWI_WILD = 1e3;
 
-extern const twi_family twi_sum_family, twi_square_family; /* smooth.c */
+/* The M of a smooth loss's term that has no weight. */
+static const double TWI_NO_SOFTNESS = 1e-130;
+
+/* The steepness of terms whose multipliers are f / M, but from `least` to `most` in size. */
+static inline twi_steepness twi_soft_steepness(const twi_piece *piece, const double *f,
+                                               const double *norms, double least, double most)
+{
+    twi_steepness found = {0, 0};
+    for (int i = 0; i < piece->count; i++) {
+        double pull =
+            twi_clamp((fabs(f[i]) + norms[i]) / (piece->scale * piece->state[i]), least, most);
+        found = (twi_steepness){twi_max(pull * fabs(f[i]), found.value),
+                                twi_max(pull * norms[i], found.slope)};
+    }
+    return found;
+}
+
+extern const twi_family twi_sum_family, twi_square_family; /* quadratic.c */
+extern const twi_family twi_smooth_family;
 extern const twi_family twi_interval_family;
 extern const twi_family twi_simplex_family;
 extern const twi_family twi_ball_family;
 
 /* losses.c. The loss must be a valid one. */
-const twi_loss *twi_loss_of(tw_loss loss);
+const twi_loss *twi_loss_of(tw_loss loss, tw_role role);
+
+/* How many groups the caller's piece has, if its loss has groups or is smooth; otherwise 1. */
+int twi_given_groups(const tw_piece *given);
+
+/* Whether its group_sizes are read. */
+bool twi_is_ragged(const tw_piece *given);
 
 #endif

@@ -41,8 +41,6 @@ twi_quota twi_selection_quota(const twi_objective *objective, int n)
     for (int k = 0; k < objective->n_pieces; k++) {
         const twi_piece *piece = &objective->pieces[k];
         treatment treated = treatment_of(piece, n);
-        if (piece->loss->is_soft && piece->loss->sides > 0) /* its M cannot be handed on */
-            return (twi_quota){.whole = objective->count};
         quota.whole += treated == WHOLE ? piece->count : 0;
         quota.peaks += treated == PEAKS ? piece->count / run_length(piece, n) + piece->n_groups : 0;
         quota.banded += treated == BANDED ? piece->count : 0;
@@ -55,17 +53,6 @@ twi_quota twi_selection_quota(const twi_objective *objective, int n)
     quota.sample = (int)(twi_min(fraction, 1) * quota.banded);
     quota.band = (int)(twi_min(margin * sqrt(n / (fraction * kinks)), 1) * quota.banded);
     return quota;
-}
-
-/* A group, or a term that has a kink of its own. */
-static twi_run cell_of(const twi_piece *piece, int k)
-{
-    return piece->loss->is_grouped ? twi_group_of(piece, k) : (twi_run){k, 1};
-}
-
-static int cell_count(const twi_piece *piece)
-{
-    return piece->loss->is_grouped ? piece->n_groups : piece->count;
 }
 
 static bool is_drawn(int index, double fraction)
@@ -106,9 +93,9 @@ void twi_select_sample(twi_selection *selection)
         memset(marks, treated == WHOLE ? TWI_KEPT : treated == SUMMED, (size_t)p->count);
         if (treated == PEAKS)
             sample_runs(p, run_length(p, selection->n), marks);
-        for (int k = 0; treated == BANDED && k < cell_count(p); k++)
+        for (int k = 0; treated == BANDED && k < twi_cell_count(p); k++)
             if (is_drawn(p->first + k, fraction))
-                memset(marks + cell_of(p, k).first, TWI_KEPT, (size_t)cell_of(p, k).count);
+                memset(marks + twi_cell_of(p, k).first, TWI_KEPT, (size_t)twi_cell_of(p, k).count);
     }
     count_kept(selection);
 }
@@ -142,8 +129,8 @@ TWI_INLINE float score_of(double margin, double spread)
 static void score_piece(const twi_piece *piece, const double *f, const float *spreads,
                         bool has_sides, signed char *marks, float *scores)
 {
-    for (int k = 0; k < cell_count(piece); k++) {
-        twi_run cell = cell_of(piece, k);
+    for (int k = 0; k < twi_cell_count(piece); k++) {
+        twi_run cell = twi_cell_of(piece, k);
         int top = top_of(piece, cell, f);
         signed char side = side_of(piece, f[top]);
         float least = piece->loss->sides == 2 ? score_of(fabs(f[top]), spreads[top]) : FLT_MAX;
@@ -174,8 +161,8 @@ static int bin_of(float score)
 static void keep_band(const twi_piece *piece, const float *scores, int bin, double fraction,
                       signed char *marks)
 {
-    for (int k = 0; k < cell_count(piece); k++) {
-        twi_run cell = cell_of(piece, k);
+    for (int k = 0; k < twi_cell_count(piece); k++) {
+        twi_run cell = twi_cell_of(piece, k);
         for (int i = cell.first; i < cell.first + cell.count; i++) {
             int own = bin_of(scores[i]);
             if (own < bin || (own == bin && is_drawn(piece->first + k, fraction)))
@@ -247,9 +234,9 @@ double twi_selection_review(twi_selection *selection, const double *f)
     selection->misjudged = 0;
     for (const twi_piece *p = objective->pieces; p < objective->pieces + objective->n_pieces; p++) {
         treatment treated = treatment_of(p, selection->n);
-        for (int k = 0; (treated == BANDED || treated == PEAKS) && k < cell_count(p); k++) {
+        for (int k = 0; (treated == BANDED || treated == PEAKS) && k < twi_cell_count(p); k++) {
             double shortfall =
-                shortfall_of(p, cell_of(p, k), f + p->first, selection->marks + p->first);
+                shortfall_of(p, twi_cell_of(p, k), f + p->first, selection->marks + p->first);
             selection->misjudged += treated == BANDED && shortfall > 0;
             sum += shortfall;
         }

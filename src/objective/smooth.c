@@ -1,116 +1,171 @@
-/* The two members of the interval family that have no ends to keep away from, and so no pairs. A
- * sum has y = 1. Squares have any y, with the equation f = M y, where M is the piece's scale. */
+/* The losses that need no barrier: phi = M psi(t) for each group, where t = |f| / M. They are
+ * Huber's on a norm, Cauchy's and Tukey's; the logistic, which is such a loss plus f / 2; and
+ * squares in a constraint.
+ *
+ * The gradient is psi'(t) f / |f|. The Hessian is psi' / (t M) across f, and psi'' / M along it.
+ * Taking the first for both is reweighting, which is safe anywhere, and converges slowly. So y is
+ * carried as an unknown, and the weight along f goes from the first to the second as y comes to
+ * agree with the gradient (Chan, Golub and Mulet). */
 #include "objective/piece.h"
 
-static double sum_value(const twi_piece *piece, const double *f, double scale)
+/* A loss that is not convex is graduated: its c is at least this many times the median |f|. */
+static const double MEDIANS = 3;
+
+/* But c falls to this fraction in each step, until it is the caller's. */
+static const double NARROWING = 0.7;
+
+/* The state. Newton's equations give y = offset + V f + V q. */
+typedef struct {
+    double *softness, *y, *step, *offset, *estimate; /* [count] */
+    double *across, *along;                          /* [n_groups] the weights of V */
+    double *excess;                                  /* [n_groups] of `along` over the true one */
+} state;
+
+static state state_of(const twi_piece *piece)
 {
-    (void)scale;
-    return twi_sum(piece->count, f);
+    double *own = piece->state;
+    size_t n = piece->count;
+    double *groups = own + 5 * n;
+    return (state){own,
+                   own + n,
+                   own + 2 * n,
+                   own + 3 * n,
+                   own + 4 * n,
+                   groups,
+                   groups + piece->n_groups,
+                   groups + 2 * (size_t)piece->n_groups};
 }
 
-TWI_VECTORISED static double sum_change(const twi_piece *piece, const double *before,
-                                        const double *after, const double *predicted)
+/* psi, as a function of u = t^2 */
+
+/* psi(u + du) - psi(u), without cancellation. */
+TWI_INLINE double rise_of(tw_loss loss, double u, double du)
 {
+    double v = u + du;
+    if (loss == TW_LOSS_CAUCHY)
+        return 2 * du > -u ? log1p(du / (1 + u)) / 2 : log((1 + twi_max(v, 0)) / (1 + u)) / 2;
+    if (loss == TW_LOSS_TUKEY) {
+        double a = twi_max(1 - u, 0);
+        double b = twi_max(1 - v, 0);
+        return (a > 0 && b > 0 ? du : a - b) * (a * a + a * b + b * b) / 6;
+    }
+    if (loss == TW_LOSS_SQUARE || twi_max(u, v) <= 1)
+        return du / 2;
+    if (twi_min(u, v) >= 1)
+        return du / (sqrt(u) + sqrt(v));
+    return u < 1 ? sqrt(v) - (1 + u) / 2 : (1 + v) / 2 - sqrt(u);
+}
+
+static double softplus(double t)
+{
+    return twi_max(t, 0) + log1p(exp(-fabs(t)));
+}
+
+/* The gradient is shift + slope f / M. */
+typedef struct {
+    double shift, slope;
+    double across, along; /* psi' / t and psi'' */
+} derivatives;
+
+TWI_INLINE derivatives logistic_at(double t)
+{
+    double odds = exp(-fabs(t));
+    double larger = 1 / (1 + odds);
+    double along = odds * larger * larger;
+    return (derivatives){.shift = t > 0 ? larger : odds * larger,
+                         .across = twi_clamp((larger - 0.5) / fabs(t), along, 0.25),
+                         .along = along};
+}
+
+TWI_INLINE derivatives derivatives_at(tw_loss loss, twi_run run, const double *f, double width)
+{
+    if (loss == TW_LOSS_LOGISTIC)
+        return logistic_at(f[run.first] / width);
+    double u = twi_run_dot(run, f, f) / width / width;
+    double w = loss == TW_LOSS_CAUCHY ? 1 / (1 + u) : twi_max(1 - u, 0);
+    if (loss == TW_LOSS_CAUCHY)
+        return (derivatives){0, w, w, w * (2 * w - 1)};
+    if (loss == TW_LOSS_TUKEY)
+        return (derivatives){0, w * w, w * w, w * (5 * w - 4)};
+    if (loss == TW_LOSS_SQUARE || u <= 1)
+        return (derivatives){0, 1, 1, 1};
+    return (derivatives){0, 1 / sqrt(u), 1 / sqrt(u), 0};
+}
+
+/* Measures */
+
+TWI_INLINE double softness_of(const twi_piece *piece, twi_run run)
+{
+    return piece->scale * piece->state[run.first];
+}
+
+static double value(const twi_piece *piece, const double *f, double scale)
+{
+    tw_loss loss = piece->loss->name;
     double sum = 0;
-    TWI_SIMD(reduction(+ : sum))
-    for (int i = 0; i < piece->count; i++)
-        sum += twi_term_change(before[i], after[i], predicted[i]);
-    return sum;
-}
-
-static double sum_recession(const twi_piece *piece, const double *d)
-{
-    return twi_sum(piece->count, d);
-}
-
-static twi_judgement sum_judge(const twi_piece *piece, const double *f, const double *y)
-{
-    (void)f;
-    double worst = 0;
-    for (int i = 0; i < piece->count; i++)
-        worst = twi_max(fabs(y[i] - 1), worst);
-    return (twi_judgement){.dual_error = worst};
-}
-
-/* Its value may be any constant, and says nothing. */
-static double sum_size(const twi_piece *piece, const double *f, double reach)
-{
-    return twi_min(fabs(twi_sum(piece->count, f)), piece->count * reach);
-}
-
-static twi_barrier sum_barrier(twi_piece *piece, const double *f, const double *change, double mu,
-                               double *slacks)
-{
-    (void)f, (void)mu, (void)slacks;
-    return (twi_barrier){.slope = change ? twi_sum(piece->count, change) : 0};
-}
-
-static void sum_multipliers(const twi_piece *piece, double *y)
-{
-    twi_fill(piece->count, 1, y);
-}
-
-static void sum_weights(const twi_piece *piece, double *weights)
-{
-    twi_zero(piece->count, weights);
-}
-
-static void sum_estimates(const twi_piece *piece, const double *f, double *estimates)
-{
-    (void)f;
-    twi_fill(piece->count, 1, estimates);
-}
-
-const twi_family twi_sum_family = {.value = sum_value,
-                                   .change = sum_change,
-                                   .recession = sum_recession,
-                                   .judge = sum_judge,
-                                   .size = sum_size,
-                                   .barrier = sum_barrier,
-                                   .multipliers = sum_multipliers,
-                                   .weights = sum_weights,
-                                   .estimates = sum_estimates};
-
-/* Squares. The state is y and its step. So y is what the last step foretold of f / M: it balances
- * the gradient however noisy f is, and leaves G out where the fit can be exact. */
-
-TWI_VECTORISED static double value(const twi_piece *piece, const double *f, double scale)
-{
-    double sum = 0;
-    double inverse = 1 / scale;
-    TWI_SIMD(reduction(+ : sum))
-    for (int i = 0; i < piece->count; i++)
-        sum += f[i] * (inverse * f[i]);
-    return sum / 2;
-}
-
-TWI_VECTORISED static double change(const twi_piece *piece, const double *before,
-                                    const double *after, const double *predicted)
-{
-    double sum = 0;
-    double inverse = 1 / piece->scale;
-    TWI_SIMD(reduction(+ : sum))
-    for (int i = 0; i < piece->count; i++) {
-        double moved = twi_term_change(before[i], after[i], predicted[i]);
-        sum += moved * (inverse * (before[i] + moved / 2));
+    for (int g = 0; g < piece->n_groups; g++) {
+        twi_run run = twi_group_of(piece, g);
+        double softness = scale * piece->state[run.first];
+        sum += softness * (loss == TW_LOSS_LOGISTIC
+                               ? softplus(f[g] / softness)
+                               : rise_of(loss, 0, twi_run_dot(run, f, f) / softness / softness));
     }
     return sum;
 }
 
-static double recession(const twi_piece *piece, const double *d)
+static double logistic_rise(double t, double dt)
 {
-    return twi_norm_inf(piece->count, d) > 0 ? HUGE_VAL : 0;
+    return fabs(dt) < 1 ? log1p(logistic_at(t).shift * expm1(dt)) : softplus(t + dt) - softplus(t);
 }
 
-/* The true gap is the square of y's error, and would pass one of half the digits. */
-TWI_VECTORISED static twi_judgement judge(const twi_piece *piece, const double *f, const double *y)
+/* Of the graduated loss. */
+static double change(const twi_piece *piece, const double *before, const double *after,
+                     const double *predicted)
+{
+    tw_loss loss = piece->loss->name;
+    double sum = 0;
+    for (int g = 0; g < piece->n_groups; g++) {
+        twi_run run = twi_group_of(piece, g);
+        double width = piece->widening * softness_of(piece, run);
+        double u = 0;
+        double du = 0;
+        double dt = 0;
+        for (int i = run.first; i < run.first + run.count; i++) {
+            double t = before[i] / width;
+            dt = twi_term_change(before[i], after[i], predicted[i]) / width;
+            u += t * t;
+            du += (2 * t + dt) * dt;
+        }
+        sum += width * (loss == TW_LOSS_LOGISTIC ? logistic_rise(before[g] / width, dt)
+                                                 : rise_of(loss, u, du));
+    }
+    return piece->widening * sum;
+}
+
+static double recession(const twi_piece *piece, const double *d)
+{
+    tw_loss loss = piece->loss->name;
+    double sum = 0;
+    for (int g = 0; !piece->loss->is_nonconvex && g < piece->n_groups; g++)
+        sum += loss == TW_LOSS_LOGISTIC ? twi_max(d[g], 0)
+                                        : sqrt(twi_run_dot(twi_group_of(piece, g), d, d));
+    return loss == TW_LOSS_SQUARE && sum > 0 ? HUGE_VAL : sum;
+}
+
+/* The true gap is about the square of y's error. A part in proportion to that error is added. */
+static twi_judgement judge(const twi_piece *piece, const double *f, const double *y)
 {
     double gap = 0;
-    double softness = piece->scale;
-    TWI_SIMD(reduction(+ : gap))
-    for (int i = 0; i < piece->count; i++) {
-        double miss = fabs(twi_beyond_rounding(f[i] - softness * y[i], 2 * f[i]));
-        gap += miss * (fabs(y[i]) + miss / (2 * softness));
+    for (int g = 0; g < piece->n_groups; g++) {
+        twi_run run = twi_group_of(piece, g);
+        double softness = softness_of(piece, run);
+        derivatives at = derivatives_at(piece->loss->name, run, f, softness);
+        for (int i = run.first; i < run.first + run.count; i++) {
+            double gradient = at.shift + at.slope * f[i] / softness;
+            double miss = fabs(twi_beyond_rounding(y[i] - gradient, 4 * gradient));
+            double size = twi_max(fabs(gradient), twi_min(fabs(f[i]) / softness, 1));
+            gap += softness * miss * (size + miss / 2);
+        }
     }
     return (twi_judgement){.gap = gap};
 }
@@ -123,60 +178,144 @@ static double size(const twi_piece *piece, const double *f, double reach)
 
 static twi_steepness steepness(const twi_piece *piece, const double *f, const double *norms)
 {
-    twi_steepness most = {0, 0};
-    for (int i = 0; i < piece->count; i++) {
-        double pull = (fabs(f[i]) + norms[i]) / piece->scale;
-        most = (twi_steepness){twi_max(pull * fabs(f[i]), most.value),
-                               twi_max(pull * norms[i], most.slope)};
-    }
-    return most;
+    tw_loss loss = piece->loss->name;
+    return twi_soft_steepness(piece, f, norms, loss == TW_LOSS_LOGISTIC,
+                              loss == TW_LOSS_SQUARE ? HUGE_VAL : 1);
 }
 
-static void estimates(const twi_piece *piece, const double *f, double *y)
+/* The step */
+
+/* out = base + V q */
+static void add_product(const twi_piece *piece, const double *base, const double *q, double *out)
 {
-    twi_copy(piece->count, f, y);
-    twi_scale(piece->count, 1 / piece->scale, y);
+    state own = state_of(piece);
+    for (int g = 0; g < piece->n_groups; g++) {
+        twi_run run = twi_group_of(piece, g);
+        double weight = piece->axes ? own.across[g] : own.along[g];
+        double turn = piece->axes ? (own.along[g] - weight) * twi_run_dot(run, piece->axes, q) : 0;
+        for (int i = run.first; i < run.first + run.count; i++)
+            out[i] = base[i] + weight * q[i] + (piece->axes ? turn * piece->axes[i] : 0);
+    }
+}
+
+/* Without `trusts` it reweights. A negative psi'' would make the matrix indefinite. */
+static void linearise(twi_piece *piece, const double *f, bool trusts)
+{
+    state own = state_of(piece);
+    double middle = piece->loss->name == TW_LOSS_LOGISTIC ? 0.5 : 0;
+    for (int g = 0; g < piece->n_groups; g++) {
+        twi_run run = twi_group_of(piece, g);
+        double softness = softness_of(piece, run);
+        derivatives at = derivatives_at(piece->loss->name, run, f, piece->widening * softness);
+        double squares = twi_run_dot(run, f, f);
+        double pull = at.across * squares / softness;
+        double carried = trusts ? twi_run_dot(run, own.y, f) - middle * f[run.first] : 0;
+        double trust = pull > 0 ? twi_clamp(carried / pull, 0, 1) : 1;
+        double along = trust * twi_max(at.along, 0) + (1 - trust) * at.across;
+        own.across[g] = at.across / softness;
+        own.along[g] = along / softness;
+        own.excess[g] = (along - at.along) / softness;
+        for (int i = run.first; i < run.first + run.count; i++) {
+            own.estimate[i] = at.shift + at.slope * f[i] / softness;
+            own.offset[i] = own.estimate[i] - own.along[g] * f[i];
+            if (piece->axes)
+                piece->axes[i] = squares > 0 ? f[i] / sqrt(squares) : 0;
+        }
+    }
+}
+
+/* Groups of no weight have no say in the median. */
+static void graduate(twi_piece *piece, const double *f, double widest)
+{
+    double *lengths = state_of(piece).step;
+    int count = 0;
+    piece->widening = piece->loss->is_nonconvex ? twi_max(widest, 1) : 1;
+    for (int g = 0; piece->widening > 1 && g < piece->n_groups; g++) {
+        twi_run run = twi_group_of(piece, g);
+        lengths[count] = sqrt(twi_run_dot(run, f, f)) / softness_of(piece, run);
+        count += piece->state[run.first] != TWI_NO_SOFTNESS;
+    }
+    piece->widening = twi_clamp(MEDIANS * twi_median(count, lengths), 1, piece->widening);
+}
+
+/* A warm start is not graduated, and begins with Newton's weights. */
+static void centre(twi_piece *piece, const double *f, const double *y, double mu, double spread)
+{
+    (void)mu;
+    state own = state_of(piece);
+    graduate(piece, f, spread > 1 ? 1 : piece->widening);
+    if (spread > 1)
+        twi_copy(piece->count, y, own.y);
+    linearise(piece, f, spread > 1);
+    twi_copy(piece->count, own.estimate, own.y);
+}
+
+static void follow(twi_piece *piece, const double *f)
+{
+    bool was_graduated = piece->widening > 1;
+    graduate(piece, f, NARROWING * piece->widening);
+    linearise(piece, f, !was_graduated);
 }
 
 static twi_barrier barrier(twi_piece *piece, const double *f, const double *along, double mu,
                            double *slacks)
 {
-    (void)mu, (void)slacks;
-    return (twi_barrier){.slope = along ? twi_dot(piece->count, f, along) / piece->scale : 0};
-}
-
-static void centre(twi_piece *piece, const double *f, const double *y, double mu, double spread)
-{
-    (void)y, (void)mu, (void)spread;
-    estimates(piece, f, piece->state);
+    (void)f, (void)mu, (void)slacks;
+    return (twi_barrier){.slope =
+                             along ? twi_dot(piece->count, state_of(piece).estimate, along) : 0};
 }
 
 static void multipliers(const twi_piece *piece, double *y)
 {
-    twi_copy(piece->count, piece->state, y);
+    twi_copy(piece->count, state_of(piece).y, y);
 }
 
 static void weights(const twi_piece *piece, double *weight)
 {
-    twi_fill(piece->count, 1 / piece->scale, weight);
+    state own = state_of(piece);
+    if (!piece->axes)
+        twi_copy(piece->count, own.along, weight);
+    for (int g = 0; piece->axes && g < piece->n_groups; g++) {
+        twi_run run = twi_group_of(piece, g);
+        piece->axis_weights[g] = twi_min(own.along[g] - own.across[g], 0);
+        for (int i = run.first; i < run.first + run.count; i++)
+            weight[i] = own.across[g];
+    }
 }
 
-TWI_VECTORISED static void recover(twi_piece *piece, const double *f, const double *q)
+static void estimates(const twi_piece *piece, const double *f, double *y)
 {
-    const double *y = piece->state;
-    double *step = piece->state + piece->count;
-    double inverse = 1 / piece->scale;
-    TWI_SIMD()
-    for (int i = 0; i < piece->count; i++)
-        step[i] = (inverse * f[i] - y[i]) + inverse * q[i];
+    state own = state_of(piece);
+    add_product(piece, own.offset, f, own.estimate);
+    twi_copy(piece->count, own.estimate, y);
+}
+
+static void recover(twi_piece *piece, const double *f, const double *q)
+{
+    (void)f;
+    state own = state_of(piece);
+    add_product(piece, own.estimate, q, own.step);
+    twi_axpy(piece->count, -1, own.y, own.step);
 }
 
 static void advance(twi_piece *piece, twi_lengths step)
 {
-    twi_axpy(piece->count, step.primal, piece->state + piece->count, piece->state);
+    state own = state_of(piece);
+    twi_axpy(piece->count, step.primal, own.step, own.y);
 }
 
-const twi_family twi_square_family = {.value = value,
+static void overstated(const twi_piece *piece, const double *q, double *product)
+{
+    const double *excess = state_of(piece).excess;
+    for (int g = 0; g < piece->n_groups; g++) {
+        twi_run run = twi_group_of(piece, g);
+        double along = excess[g] * (piece->axes ? twi_run_dot(run, piece->axes, q) : q[g]);
+        for (int i = run.first; i < run.first + run.count; i++)
+            product[i] = piece->axes ? along * piece->axes[i] : along;
+    }
+}
+
+const twi_family twi_smooth_family = {.value = value,
                                       .change = change,
                                       .recession = recession,
                                       .judge = judge,
@@ -188,4 +327,6 @@ const twi_family twi_square_family = {.value = value,
                                       .weights = weights,
                                       .estimates = estimates,
                                       .recover = recover,
-                                      .advance = advance};
+                                      .advance = advance,
+                                      .follow = follow,
+                                      .overstated = overstated};

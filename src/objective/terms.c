@@ -23,20 +23,13 @@ static int inner_levels(const twi_piece *piece)
     return piece->coupling ? twi_level_count(piece) : 0;
 }
 
-static double dot(twi_run run, const double *a, const double *b)
-{
-    double sum = 0;
-    for (int i = run.first; i < run.first + run.count; i++)
-        sum += a[i] * b[i];
-    return sum;
-}
-
 void twi_terms_use_pairs(twi_objective *terms, const twi_pairs *pairs)
 {
     size_t first = 0;
     for (twi_piece *p = terms->pieces; p < end_of(terms); p++) {
         p->pairs = twi_pairs_slice(pairs, first, twi_pair_count(p));
         p->offset = 0;
+        p->widening = HUGE_VAL;
         first += p->pairs.count;
     }
 }
@@ -120,7 +113,7 @@ void twi_terms_recover(twi_objective *terms, const double *f, const double *q)
     q = twi_objective_gather(terms, q, 1);
     for (twi_piece *p = terms->pieces; p < end_of(terms); p++) {
         for (int k = 0; k < inner_levels(p); k++) {
-            double pull = dot(twi_level_run(p, k), p->coupling, q + p->first);
+            double pull = twi_run_dot(twi_level_run(p, k), p->coupling, q + p->first);
             p->levels[k].step = -p->level_weights[k] * (pull + p->levels[k].excess);
         }
         if (p->loss->family->recover && p->count > 0)
@@ -169,4 +162,24 @@ void twi_terms_advance(twi_objective *terms, twi_lengths step)
     for (twi_piece *p = terms->pieces; p < end_of(terms); p++)
         if (p->loss->family->advance && p->count > 0)
             p->loss->family->advance(p, step);
+}
+
+void twi_terms_follow(twi_objective *terms, const double *f)
+{
+    f = terms->is_smooth ? twi_objective_gather(terms, f, 0) : f;
+    for (twi_piece *p = terms->pieces; p < end_of(terms); p++)
+        if (p->loss->family->follow)
+            p->loss->family->follow(p, f + p->first);
+}
+
+void twi_terms_overstated(const twi_objective *terms, double *q)
+{
+    const double *own = twi_objective_gather(terms, q, 0);
+    double *product = terms->buffers[TWI_OBJECTIVE_BUFFERS - 1];
+    twi_zero(terms->count, product);
+    for (const twi_piece *p = terms->pieces; p < end_of(terms); p++)
+        if (p->loss->is_nonconvex)
+            p->loss->family->overstated(p, own + p->first, product + p->first);
+    for (int i = 0; i < terms->count; i++)
+        q[i] = product[twi_term_place(terms, i)];
 }

@@ -40,4 +40,10 @@ twi_lengths twi_terms_shorten(const twi_objective *terms, twi_lengths ends);
 double twi_terms_product_after(const twi_objective *terms, twi_lengths step);
 void twi_terms_advance(twi_objective *terms, twi_lengths step);
 
+/* Follows twi_terms_advance, with the terms at the new point. */
+void twi_terms_follow(twi_objective *terms, const double *f);
+
+/* For an objective that is not convex: q = (V - its true Hessian) q. */
+void twi_terms_overstated(const twi_objective *terms, double *q);
+
 #endif

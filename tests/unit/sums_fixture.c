@@ -5,7 +5,7 @@ static void draw_numbers(rows_fixture *fixture, const twi_sums *sums)
     for (int k = 0; k < sums->count; k++) {
         const twi_span *span = &sums->spans[k];
         double size = k % 5 == 3 ? 0 : random_uniform(&fixture->stream, 0.1, 0.9) / span->count;
-        sums->weights[k] = span->is_negative ? -size : 10 * size;
+        sums->weights[k] = span->kind == TWI_REMOVED ? -size : 10 * size;
         for (int i = 0; i < span->count; i++)
             sums->coefficients[span->at + i] =
                 size > 0 ? random_uniform(&fixture->stream, -1, 1) : NAN;
@@ -18,11 +18,11 @@ void fill_sums(rows_fixture *fixture, twi_sums *sums, int longest, bool overlap)
     int count = 0;
     for (int first = 0; first < fixture->m; count++) {
         int length = 1 + random_below(&fixture->stream, (int)fmin(longest, fixture->m - first));
-        spans[count] = (twi_span){first, length, count % 2};
+        spans[count] = (twi_span){first, length, count % 2 ? TWI_REMOVED : TWI_ADDED};
         first += length + (count % 3 == 2);
     }
     if (overlap)
-        spans[count++] = (twi_span){0, fixture->m, false};
+        spans[count++] = (twi_span){0, fixture->m, TWI_ADDED};
     assert_int_equal(twi_sums_analyse(sums, count, spans, &fixture->rows, &fixture->scratch),
                      TW_OK);
     twi_sums_place(sums, &fixture->rows, &fixture->arena);

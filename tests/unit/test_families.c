@@ -163,7 +163,7 @@ static void check_weights(mixture *mix)
     central_multipliers(mix, 0, MU);
     twi_terms_weights(objective, diagonal);
     twi_copy(mix->m, mix->d, product);
-    twi_sums_multiply(&objective->sums, mix->m, diagonal, product);
+    twi_sums_multiply(&objective->sums, mix->m, diagonal, NULL, product);
     if (objective->outer) {
         double pivot = twi_terms_coupling(objective, coupling);
         twi_axpy(mix->m, -twi_dot(mix->m, coupling, mix->d) / pivot, coupling, product);

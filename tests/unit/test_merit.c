@@ -155,7 +155,8 @@ static double random_terms(random_stream *stream, tw_loss loss, double *f)
 
 static twi_piece piece_of(tw_loss loss)
 {
-    return (twi_piece){.loss = twi_loss_of(loss), .count = TERMS, .n_groups = 1, .scale = 1};
+    return (twi_piece){
+        .loss = twi_loss_of(loss, TW_IN_OBJECTIVE), .count = TERMS, .n_groups = 1, .scale = 1};
 }
 
 /* Lemma 2.1: F + mu <= z <= F + m mu, and the multipliers sum to 1. */

@@ -78,7 +78,7 @@ static void analyse(fixture *f)
             if (f->a[i][j] != 0)
                 cols[k++] = j;
     }
-    twi_row_source source = {r.n, 0, r.p, starts, cols, .is_equality = is_equality};
+    twi_row_source source = {r.n, 0, r.p, starts, cols, .borders = is_equality};
     assert_int_equal(twi_rows_analyse(&f->rows, &source, &f->scratch), TW_OK);
     twi_curvature *g = &f->curvature;
     g->summed_rows = take(f, 3 * (size_t)r.n, sizeof(int));

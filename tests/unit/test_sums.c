@@ -18,7 +18,7 @@ static void check_product(rows_fixture *f, const twi_sums *sums)
 {
     double *diagonal = random_vector(f, f->m, 1, 2), *y = random_vector(f, f->m, -1, 1);
     const double *expected = dense_product(f, f->m, f->m, dense_weights(f, sums, diagonal), y);
-    twi_sums_multiply(sums, f->m, diagonal, y);
+    twi_sums_multiply(sums, f->m, diagonal, NULL, y);
     assert_vectors_agree(f->m, y, expected, 1e-13);
 }
 
@@ -66,7 +66,7 @@ static void check_rows(rows_fixture *f, const twi_sums *sums)
                 found[row.cols[e]] += own->values[row.entry + e];
             assert_vectors_agree(f->n, found,
                                  combined_row(f, sums, k, sqrt(fabs(sums->weights[k]))), 1e-13);
-            seen[k] += sums->spans[k].is_negative == negative;
+            seen[k] += (sums->spans[k].kind == TWI_REMOVED) == negative;
         }
     }
     for (int k = 0; k < sums->count; k++)

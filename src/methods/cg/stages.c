@@ -109,7 +109,7 @@ static bool is_unbounded(const cg_state *cg)
         return false;
     twi_rows_multiply_sizes(&model->rows, TWI_CONSTRAINTS, cg->point.jacobian, cg->point.x,
                             ray.sizes);
-    return twi_is_feasible_far_out(&ray, cg->point.values, model->incumbent.acceptable);
+    return twi_is_feasible_far_out(&ray, cg->point, model->incumbent.acceptable);
 }
 
 static void iterate_seen(cg_state *cg)

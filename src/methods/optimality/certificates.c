@@ -16,7 +16,8 @@ static double cancellation_level(const twi_certificate *certificate)
 }
 
 /* Puts y / max |y| in weights[n_rows], less the entries below the threshold, and returns
- * weights'(c - the bounds that their signs name). */
+ * weights'(c - the bounds that their signs name). Pieces count by the linear bound on them that
+ * their multipliers give, which is phi less the gap that the verdict found. */
 static double weigh_constraints(const twi_certificate *certificate, const double *y,
                                 double threshold, double *weights, int *count)
 {
@@ -29,15 +30,19 @@ static double weigh_constraints(const twi_certificate *certificate, const double
         bool counts = fabs(y[i]) > threshold * largest && isfinite(bound);
         *count += counts;
         weights[i] = counts ? y[i] / largest : 0;
-        sum += counts ? weights[i] * (certificate->at.values[i] - gate->row_scale[i] * bound) : 0;
+        double value = twi_gate_total(gate, certificate->at, i) -
+                       (certificate->at.losses ? gate->composite.gaps[i - rows->n_terms] : 0);
+        sum += counts ? weights[i] * (value - gate->row_scale[i] * bound) : 0;
     }
+    twi_zero(gate->composite.p > 0 ? rows->n_terms : 0, weights);
+    twi_composite_spread(&gate->composite, y, weights);
     return sum;
 }
 
 /* What x can take off the weighted sum of the constraints, within its bounds. A variable moves by
  * no more than its size if its slope is only rounding, or if the constraints are nonlinear. But
  * there a leading slope that nothing cancels, however slight, goes on until curvature turns it. */
-static double possible_gain(const twi_certificate *certificate, const double *weights,
+static double possible_gain(const twi_certificate *certificate, double *weights,
                             const double *curvatures)
 {
     const twi_gate *gate = certificate->scaling->gate;
@@ -47,8 +52,14 @@ static double possible_gain(const twi_certificate *certificate, const double *we
     double gain = 0;
     twi_zero(n, slopes);
     twi_zero(n, certificate->sizes);
-    twi_rows_add_transposed_and_sizes(gate->rows, TWI_CONSTRAINTS, certificate->at.jacobian,
-                                      weights, slopes, certificate->sizes);
+    twi_rows_add_transposed_and_sizes(gate->rows, twi_gate_constraining(gate),
+                                      certificate->at.jacobian, weights, slopes,
+                                      certificate->sizes);
+    if (gate->composite.p > 0) { /* at a kink, a multiplier is itself what has cancelled */
+        twi_composite_spread(&gate->composite, NULL, weights);
+        twi_rows_add_sizes(gate->rows, TWI_TERMS, certificate->at.jacobian, weights,
+                           certificate->sizes);
+    }
     double leading = THRESHOLDS[1] * twi_norm_inf(n, certificate->sizes);
     for (int j = 0; j < n; j++) {
         double x = certificate->at.x[j];
@@ -93,6 +104,10 @@ static double fall_along(const twi_certificate *certificate, const double *jacob
     twi_rows_multiply(gate->rows, TWI_ALL_ROWS, jacobian, direction, change);
     twi_rows_multiply_sizes(gate->rows, TWI_ALL_ROWS, jacobian, direction, certificate->sizes);
     for (int i = 0; i < gate->rows->n_rows; i++)
+        change[i] = fabs(change[i]) > level * certificate->sizes[i] ? change[i] : 0;
+    twi_composite_add_recession(&gate->composite, change);
+    twi_composite_add_sizes(&gate->composite, NULL, NULL, certificate->sizes);
+    for (int i = gate->rows->n_terms; gate->composite.p > 0 && i < gate->rows->n_rows; i++)
         change[i] = fabs(change[i]) > level * certificate->sizes[i] ? change[i] : 0;
     return -twi_objective_recession(gate->objective, change);
 }
@@ -159,12 +174,11 @@ bool twi_is_diverging(const twi_certificate *certificate, const twi_verdict *ver
            fall_along(certificate, to.jacobian, certificate->direction) > fall / 2;
 }
 
-bool twi_is_feasible_far_out(const twi_certificate *certificate, const double *values,
-                             double acceptable)
+bool twi_is_feasible_far_out(const twi_certificate *certificate, twi_point at, double acceptable)
 {
     const twi_gate *gate = certificate->scaling->gate;
     for (int i = gate->rows->n_terms; i < gate->rows->n_rows; i++)
-        if (twi_gate_excess(gate, i, values[i]) >
+        if (twi_gate_excess(gate, i, twi_gate_total(gate, at, i)) >
             acceptable * gate->row_scale[i] + 2 * CANCELLATION * certificate->sizes[i])
             return false;
     return true;

@@ -35,7 +35,6 @@ bool twi_is_diverging(const twi_certificate *certificate, const twi_verdict *ver
 
 /* Whether the constraints are met at a far point, but for a small fraction of the certificate's
  * sizes[n_rows]. */
-bool twi_is_feasible_far_out(const twi_certificate *certificate, const double *values,
-                             double acceptable);
+bool twi_is_feasible_far_out(const twi_certificate *certificate, twi_point at, double acceptable);
 
 #endif

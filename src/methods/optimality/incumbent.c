@@ -21,7 +21,7 @@ static double rank_of(const twi_incumbent *incumbent, const double *values)
     double rank = incumbent->acceptable;
     for (int i = gate->rows->n_terms; i < gate->rows->n_rows; i++) {
         double scale = gate->row_scale[i];
-        double violation = twi_gate_excess(gate, i, scale * values[gate->rows->caller_row[i]]);
+        double violation = twi_gate_excess(gate, i, scale * twi_gate_caller_total(gate, values, i));
         rank = twi_max(scale < 1 ? violation / scale : violation, rank);
     }
     return rank;
@@ -47,6 +47,7 @@ void twi_incumbent_offer(twi_incumbent *incumbent)
 
 void twi_incumbent_rank_again(twi_incumbent *incumbent)
 {
+    twi_gate_find_losses(incumbent->gate, incumbent->best.values);
     incumbent->best.rank = rank_of(incumbent, incumbent->best.values);
 }
 

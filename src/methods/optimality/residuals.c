@@ -36,25 +36,28 @@ static double complementarity(double multiplier, double value, double size, doub
     return fabs(multiplier) * (room < HUGE_VAL ? twi_max(room - TWI_ROUNDING * size, 0) : size);
 }
 
-/* A row's size is P = |c| + |J| max(|x|, TWI_LEAST_SIZE units). Its violation is relative where P
- * is below the caller's 1. The rounding of a sum of k parts grows as the root of k. */
+/* A row's size is P = |c| + |J| max(|x|, TWI_LEAST_SIZE units). Its pieces add their terms' sizes,
+ * times y / lambda. Its violation is relative where P is below the caller's 1. The rounding of a
+ * sum of k parts grows as the root of k. */
 static void measure_constraints(const twi_scaling *scaling, const twi_evidence *evidence,
                                 twi_verdict *verdict)
 {
     const twi_gate *gate = scaling->gate;
     const twi_rows *rows = gate->rows;
     const twi_point *at = &evidence->at;
+    const double *y = evidence->multipliers.rows;
     double *widths = verdict->term_sizes;
     for (int j = 0; rows->n_rows > rows->n_terms && j < rows->n_cols; j++)
         widths[j] = twi_max(fabs(at->x[j]), TWI_LEAST_SIZE * twi_variable_size(scaling, j, 0));
-    twi_rows_multiply_sizes(rows, TWI_CONSTRAINTS, at->jacobian, widths, verdict->work);
+    twi_rows_multiply_sizes(rows, twi_gate_constraining(gate), at->jacobian, widths, verdict->work);
+    twi_composite_add_sizes(&gate->composite, at->values, y, verdict->work);
     for (const twi_group *g = twi_first_group(rows, TWI_CONSTRAINTS);
          g < twi_end_group(rows, TWI_CONSTRAINTS); g++) {
         double accuracy = TWI_ROUNDING * twi_max(sqrt(g->width) / 4, 2);
         for (int i = g->first; i < g->first + g->count; i++) {
             int k = twi_bound_index(rows, i);
             double scale = gate->row_scale[i];
-            double value = at->values[i];
+            double value = twi_gate_total(gate, *at, i);
             double outside = twi_gate_excess(gate, i, value);
             double size =
                 twi_max(verdict->work[i] + fabs(value) + twi_max(outside, 0), TWI_LEAST_SIZE);
@@ -63,22 +66,37 @@ static void measure_constraints(const twi_scaling *scaling, const twi_evidence *
             double unit = twi_min(size, scale);
             verdict->infeasibility = twi_max((violation - excused) / unit, verdict->infeasibility);
             verdict->residual = twi_max(violation / unit, verdict->residual);
-            verdict->gap += complementarity(evidence->multipliers.rows[i], value, 2 * size,
-                                            scale * gate->lower[k], scale * gate->upper[k]);
+            verdict->gap += complementarity(y[i], value, 2 * size, scale * gate->lower[k],
+                                            scale * gate->upper[k]);
+            if (at->losses)
+                verdict->gap +=
+                    y[i] * twi_max(gate->composite.gaps[i - rows->n_terms] - accuracy * size, 0);
         }
     }
 }
 
-static void form_gradient(const twi_rows *rows, const twi_evidence *evidence, twi_verdict *verdict)
+/* The multipliers of the terms that are in constraints, or of the others. */
+static const double *multipliers_of(const twi_gate *gate, const double *y, bool constrained,
+                                    double *work)
 {
+    for (int i = 0; gate->composite.p > 0 && i < gate->rows->n_rows; i++)
+        work[i] = twi_gate_constrains(gate, i) == constrained ? y[i] : 0;
+    return gate->composite.p > 0 ? work : y;
+}
+
+static void form_gradient(const twi_gate *gate, const twi_evidence *evidence, twi_verdict *verdict)
+{
+    const twi_rows *rows = gate->rows;
     const twi_multipliers *y = &evidence->multipliers;
     int n = rows->n_cols;
     y->bounds ? twi_copy(n, y->bounds, verdict->gradient) : twi_zero(n, verdict->gradient);
     twi_zero(n, verdict->term_sizes);
     twi_zero(n, verdict->constraint_sizes);
-    twi_rows_add_transposed_and_sizes(rows, TWI_TERMS, evidence->at.jacobian, y->rows,
+    twi_rows_add_transposed_and_sizes(rows, TWI_TERMS, evidence->at.jacobian,
+                                      multipliers_of(gate, y->rows, false, verdict->work),
                                       verdict->gradient, verdict->term_sizes);
-    twi_rows_add_transposed_and_sizes(rows, TWI_CONSTRAINTS, evidence->at.jacobian, y->rows,
+    twi_rows_add_transposed_and_sizes(rows, twi_gate_constraining(gate), evidence->at.jacobian,
+                                      multipliers_of(gate, y->rows, true, verdict->work),
                                       verdict->gradient, verdict->constraint_sizes);
 }
 
@@ -208,13 +226,16 @@ void twi_measure_residuals(const twi_scaling *scaling, const twi_evidence *evide
     int n = gate->rows->n_cols;
     twi_judgement terms =
         twi_objective_judge(gate->objective, at->values, evidence->multipliers.rows);
+    terms.dual_error =
+        twi_max(twi_composite_judge(&gate->composite, at->values, evidence->multipliers.rows),
+                terms.dual_error);
     verdict->gap = terms.gap;
     verdict->infeasibility = verdict->residual = 0;
     for (int j = 0; z && j < n; j++)
         verdict->gap += complementarity(z[j], at->x[j], twi_variable_size(scaling, j, at->x[j]),
                                         gate->lower[j], gate->upper[j]);
     measure_constraints(scaling, evidence, verdict);
-    form_gradient(gate->rows, evidence, verdict);
+    form_gradient(gate, evidence, verdict);
     measure_objective(scaling, evidence, verdict);
     verdict->noise = gap_noise(gate, *at, terms.resolution, verdict);
     if (fabs(verdict->objective) <= verdict->noise) /* so no slope shows that is below that */

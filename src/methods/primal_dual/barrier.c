@@ -86,6 +86,7 @@ static void aim(pd_iterate *iterate, double mu, double correction)
 {
     twi_pairs_aim(&iterate->pairs, mu, correction);
     twi_terms_aim(iterate->terms, correction);
+    twi_terms_aim(&twi_pd_composite(iterate)->terms, correction);
 }
 
 twi_lengths twi_pd_plain_step(pd_barrier *barrier)
@@ -102,11 +103,12 @@ static double newton_error(const pd_iterate *iterate, double dual_proximal)
     const twi_point *at = &iterate->point;
     double error = fabs(twi_dot(model->n, model->verdict.gradient, iterate->step)) +
                    twi_terms_residual(iterate->terms, at->values) +
+                   twi_composite_residual(twi_pd_composite(iterate), at->values) +
                    twi_terms_residual(&iterate->elastic.terms, iterate->elastic.values);
     for (int i = 0; twi_pd_has_filter(iterate) && i < model->p; i++)
-        error += fabs(iterate->multipliers[model->m + i] *
-                      (at->values[model->m + i] - at->x[model->n + i] -
-                       dual_proximal * iterate->multiplier_step[i]));
+        error +=
+            fabs(iterate->multipliers[model->m + i] *
+                 (twi_pd_residual(model, *at, i) - dual_proximal * iterate->multiplier_step[i]));
     return error;
 }
 
@@ -131,7 +133,8 @@ static void choose(pd_barrier *barrier, twi_lengths predictor, double products, 
     const pd_iterate *iterate = barrier->system->iterate;
     bool follows_path = iterate->policy.follows_path;
     double after = twi_pairs_product_after(&iterate->pairs, predictor) +
-                   twi_terms_product_after(iterate->terms, predictor);
+                   twi_terms_product_after(iterate->terms, predictor) +
+                   twi_terms_product_after(&twi_pd_composite(iterate)->terms, predictor);
     double left = twi_clamp(after / products, 0, 1);
     bool keeps_active_set = iterate->problem->is_warm && 2 * predictor.primal * predictor.dual > 1;
     double weight = follows_path ? 0 : keeps_active_set ? WARM_WEIGHT : 1;

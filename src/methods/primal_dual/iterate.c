@@ -10,6 +10,9 @@ static twi_point take_point(const twi_model *model, double *jacobian, twi_arena 
     point.x = twi_take_doubles(arena, (size_t)model->n + model->p);
     point.values = twi_take_doubles(arena, model->rows.n_rows);
     point.given = twi_take_doubles(arena, model->objective.may_weigh ? model->m : 0);
+    size_t composite = model->gate.composite.p;
+    point.losses = composite > 0 ? twi_take_doubles(arena, composite) : NULL;
+    point.levels = composite > 0 ? twi_take_doubles(arena, composite) : NULL;
     return point;
 }
 
@@ -18,7 +21,8 @@ void twi_pd_iterate_place(pd_iterate *iterate, twi_arena *arena)
     const twi_model *model = iterate->model;
     size_t size = (size_t)model->n + model->p;
     size_t bounds = model->bound_room + 2 * (size_t)model->p;
-    size_t pairs = bounds + 2 * (size_t)model->p + model->objective.n_pairs;
+    size_t pairs = bounds + 2 * (size_t)model->p + model->objective.n_pairs +
+                   model->objective.constrained.n_pairs;
     iterate->point = take_point(model, NULL, arena);
     iterate->trial = take_point(model, model->rows.linear ? iterate->point.jacobian : NULL, arena);
     iterate->multipliers = twi_take_doubles(arena, model->rows.n_rows);
@@ -58,6 +62,9 @@ void twi_pd_set_bounds(pd_iterate *iterate)
     twi_box *box = &iterate->box;
     twi_scaled_bounds(model, box->lower, box->upper);
     fix_unused(iterate);
+    for (int i = 0; i < model->p; i++) /* pieces need their constraint's multiplier */
+        if (twi_is_composite(&model->gate.composite, model->m + i))
+            box->upper[model->n + i] = twi_min(box->upper[model->n + i], TW_INFINITY);
     box->pairs = twi_pairs_slice(&iterate->pairs, 0, twi_box_list(box));
     for (int i = 0, j = model->n; i < model->p; i++, j++) {
         double shift = iterate->problem->relaxations[i] * model->gate.row_scale[model->m + i];
@@ -88,15 +95,16 @@ void twi_pd_set_terms(pd_iterate *iterate)
     elastic->terms = twi_absolute_sum(&elastic->piece, count);
     iterate->pairs.count = iterate->box.pairs.count;
     append_pairs(iterate, iterate->terms);
+    append_pairs(iterate, &twi_pd_composite(iterate)->terms);
     append_pairs(iterate, &elastic->terms);
 }
 
-const double *twi_pd_elastic_values(pd_iterate *iterate, const double *values, const double *w)
+const double *twi_pd_elastic_values(pd_iterate *iterate, twi_point at)
 {
     const twi_model *model = iterate->model;
     pd_elastic *elastic = &iterate->elastic;
     for (int i = 0; i < elastic->terms.count; i++)
-        elastic->values[i] = iterate->problem->penalty * (values[model->m + i] - w[model->n + i]);
+        elastic->values[i] = iterate->problem->penalty * twi_pd_residual(model, at, i);
     return elastic->values;
 }
 
@@ -105,16 +113,51 @@ double twi_pd_violation(const pd_iterate *iterate, twi_point at)
     const twi_model *model = iterate->model;
     double sum = 0;
     for (int i = 0; i < model->p; i++)
-        sum += fabs(at.values[model->m + i] - at.x[model->n + i]);
+        sum += fabs(twi_pd_residual(model, at, i));
     return sum;
+}
+
+/* On the central path a composite constraint's slack is mu / lambda, and so is the part of its
+ * level that each of its pairs adds. They share the room that there is. At a start they take at
+ * least the mean size of the terms, as a fit's slacks do; later lambda only rises, so that they
+ * fit. */
+static void centre_composite_slacks(pd_iterate *iterate, double mu, bool is_cold)
+{
+    const twi_model *model = iterate->model;
+    const twi_composite *composite = twi_pd_composite(iterate);
+    const twi_point *at = &iterate->point;
+    twi_box *box = &iterate->box;
+    double *sizes = iterate->row_work;
+    if (is_cold) {
+        twi_rows_multiply_sizes(&model->rows, TWI_TERMS, at->jacobian, model->gate.length, sizes);
+        twi_composite_mean_sizes(composite, at->values, sizes);
+    }
+    for (int k = box->n_lower; k < box->pairs.count; k++) {
+        int j = box->index[k];
+        int i = j - model->n;
+        if (i < 0 || composite->degrees[i] == 0)
+            continue;
+        double room = box->upper[j] - twi_gate_total(&model->gate, *at, model->m + i);
+        double least = is_cold && sizes[model->m + i] > 0 ? sizes[model->m + i] : sqrt(mu);
+        double slack = twi_max(room / (composite->degrees[i] + 1), least);
+        box->pairs.slack[k] = is_cold ? slack : twi_min(mu / box->pairs.dual[k], slack);
+        box->pairs.dual[k] = mu / box->pairs.slack[k];
+        at->x[j] = box->upper[j] - box->pairs.slack[k];
+    }
+    twi_box_multipliers(box, iterate->bound_multipliers);
 }
 
 void twi_pd_centre(pd_iterate *iterate, double mu, double spread)
 {
+    const twi_model *model = iterate->model;
     const twi_point *at = &iterate->point;
+    if (at->levels)
+        centre_composite_slacks(iterate, mu,
+                                model->progress.steps == 0 && !iterate->problem->is_warm);
     twi_terms_centre(iterate->terms, at->values, iterate->multipliers, mu, spread);
-    twi_terms_centre(&iterate->elastic.terms, twi_pd_elastic_values(iterate, at->values, at->x),
-                     NULL, mu, 1);
+    twi_composite_centre(twi_pd_composite(iterate), at->values, iterate->multipliers,
+                         iterate->bound_multipliers + model->n, mu, spread, at->levels);
+    twi_terms_centre(&iterate->elastic.terms, twi_pd_elastic_values(iterate, *at), NULL, mu, 1);
     twi_pd_gather_multipliers(iterate);
 }
 
@@ -149,6 +192,7 @@ void twi_pd_gather_multipliers(pd_iterate *iterate)
     for (int i = 0; twi_pd_has_filter(iterate) && i < model->p; i++)
         if (!iterate->box.fixed[model->n + i])
             y[i] = iterate->bound_multipliers[model->n + i];
+    twi_composite_multipliers(twi_pd_composite(iterate), iterate->multipliers);
     if (iterate->has_fixed_variables)
         balance_fixed(iterate);
 }
@@ -158,7 +202,8 @@ bool twi_pd_is_flat(const pd_iterate *iterate)
     const twi_rows *rows = &iterate->model->rows;
     int count =
         iterate->model->p > 0 ? twi_first_group(rows, TWI_CONSTRAINTS)->entry : rows->n_entries;
-    return iterate->terms->count > 0 && twi_norm_inf(count, iterate->point.jacobian) == 0;
+    return iterate->terms->count > 0 && !iterate->terms->is_empty &&
+           twi_norm_inf(count, iterate->point.jacobian) == 0;
 }
 
 bool twi_pd_units_fit(pd_iterate *iterate, const double *origin, pd_forms forms)
@@ -179,5 +224,10 @@ void twi_pd_advance(pd_iterate *iterate, twi_lengths lengths, double mu)
     twi_point left = iterate->point;
     iterate->point = iterate->trial;
     iterate->trial = left;
+    twi_terms_follow(iterate->terms, iterate->point.values);
+    if (iterate->point.levels)
+        twi_box_multipliers(&iterate->box, iterate->bound_multipliers);
+    twi_composite_advance(twi_pd_composite(iterate), lengths, iterate->bound_multipliers + model->n,
+                          iterate->point.values);
     twi_pd_gather_multipliers(iterate);
 }

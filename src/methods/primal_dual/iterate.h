@@ -30,7 +30,8 @@ typedef struct {
     twi_point point, trial;    /* their x is w, of n + p */
     double *multipliers;       /* [n_rows] y */
     double *bound_multipliers; /* [n + p] z */
-    twi_pairs pairs;           /* the box's, then the terms', then the elastic ones */
+    twi_pairs
+        pairs; /* the box's, then the terms', the composite constraints' and the elastic ones */
     twi_box box;
     twi_objective *terms; /* the model's, or in restoration `no_terms` */
     twi_objective no_terms;
@@ -65,8 +66,34 @@ void twi_pd_gather_multipliers(pd_iterate *iterate);
 
 twi_multipliers twi_pd_multipliers(const pd_iterate *iterate);
 
-/* Sets and returns the elastic terms' values, for these rows' values and this w. */
-const double *twi_pd_elastic_values(pd_iterate *iterate, const double *values, const double *w);
+/* A constraint's value in the equations: its row, and the level that stands for its pieces. */
+static inline double twi_pd_constraint(const twi_model *model, twi_point at, int i)
+{
+    return at.values[model->m + i] + (at.levels ? at.levels[i] : 0);
+}
+
+/* c - s. A level is as large as its bound is far, and so is its rounding. */
+static inline double twi_pd_residual(const twi_model *model, twi_point at, int i)
+{
+    double residual = twi_pd_constraint(model, at, i) - at.x[model->n + i];
+    return at.levels ? twi_beyond_rounding(residual, TWI_TERM_ROUNDING / DBL_EPSILON * at.levels[i])
+                     : residual;
+}
+
+static inline twi_composite *twi_pd_composite(const pd_iterate *iterate)
+{
+    return &iterate->model->gate.composite;
+}
+
+/* The step of a constraint's level. */
+static inline double twi_pd_level_step(const pd_iterate *iterate, int i)
+{
+    const double *levels = iterate->point.levels;
+    return levels ? twi_pd_composite(iterate)->prediction[i] - levels[i] : 0;
+}
+
+/* Sets and returns the elastic terms' values. */
+const double *twi_pd_elastic_values(pd_iterate *iterate, twi_point at);
 
 /* |c - s|_1 */
 double twi_pd_violation(const pd_iterate *iterate, twi_point at);

@@ -163,6 +163,7 @@ void twi_pd_complete_iteration(pd_iteration *iteration)
     bool was_good = (is_fit ? fall >= GOOD_RATIO * predicted : was_too_short) &&
                     (search->corrections == 0 || iteration->curvature.is_exact);
     iteration->is_convex = iteration->curvature.is_exact && !modification->is_modified &&
+                           !iteration->iterate.model->objective.is_nonconvex &&
                            modification->damping == 0 && !iteration->iterate.problem->is_singular &&
                            !iteration->iterate.model->hessian.shared.limited;
     if (iteration->curvature.is_omitted && iteration->iterate.pairs.count == 0 &&

@@ -5,7 +5,7 @@
 
 #include "methods/primal_dual/iterate.h"
 
-pd_forms twi_pd_flagged_forms(const twi_rows *rows);
+pd_forms twi_pd_flagged_forms(const twi_gate *gate);
 
 /* The subproblem's forms, revised by a step of this size in the variables' lengths. `is_convex`
  * says that G needed no modification for it. */

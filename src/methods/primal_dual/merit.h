@@ -15,4 +15,9 @@ twi_filter_step twi_pd_measure_descent(pd_iterate *iterate, double mu);
  * if that is further inside the bounds, which lowers both the violation and the merit. */
 twi_score twi_pd_score_trial(pd_iterate *iterate, double mu);
 
+/* Comes before the score. It sets the trial point's levels, and returns what the composite
+ * constraints add to the rise of the merit. predicted[n_rows] are the rows' changes. */
+double twi_pd_composite_rise(pd_iterate *iterate, double length, const double *predicted,
+                             double mu);
+
 #endif

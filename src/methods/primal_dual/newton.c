@@ -5,12 +5,12 @@
  *     A dx - (softness + delta) dy    = -(c - s) + softness (y - z^)
  *
  * Without a filter, c - s is an l1 term of weight V, which puts 1 / V for delta, and (y - y^) / V
- * for -(c - s). */
+ * for -(c - s). A constraint's pieces add to its c, its row of A and its softness: see composite.h.
+ */
 #include "methods/primal_dual/newton.h"
 
 /* Fills b[n + p], and box[n + p] with z^. */
-static void form_right_side(pd_system *system, const double *values, double mu, double *b,
-                            double *box)
+static void form_right_side(pd_system *system, twi_point at, double mu, double *b, double *box)
 {
     pd_iterate *iterate = system->iterate;
     const twi_model *model = iterate->model;
@@ -18,29 +18,32 @@ static void form_right_side(pd_system *system, const double *values, double mu, 
     int n = model->n;
     int m = model->m;
     double *estimates = iterate->row_work;
-    twi_terms_estimates(iterate->terms, values, estimates);
-    twi_terms_estimates(&elastic->terms, twi_pd_elastic_values(iterate, values, iterate->point.x),
-                        elastic->estimates);
+    twi_zero(twi_pd_is_restoring(iterate) ? m : 0, estimates);
+    twi_terms_estimates(iterate->terms, at.values, estimates);
+    twi_copy(model->p, iterate->multipliers + m, estimates + m);
+    twi_composite_estimates(twi_pd_composite(iterate), at.values, estimates);
+    twi_terms_estimates(&elastic->terms, twi_pd_elastic_values(iterate, at), elastic->estimates);
     twi_scale(elastic->terms.count, iterate->problem->penalty, elastic->estimates);
     twi_box_estimates(&iterate->box, box);
     if (mu > 0)
         twi_box_add_damping(&iterate->box, mu, box);
     for (int i = 0; i < model->p; i++) {
-        double y = estimates[m + i] = iterate->multipliers[m + i];
-        b[n + i] = system->slack_softness[i] * (y - box[n + i]) +
+        double y = estimates[m + i];
+        b[n + i] = system->slack_softness[i] * (y - box[n + i]) - twi_pd_level_step(iterate, i) +
                    (elastic->terms.count > 0 ? (y - elastic->estimates[i]) * elastic->softness[i]
-                                             : iterate->point.x[n + i] - values[m + i]);
+                                             : -twi_pd_residual(model, at, i));
     }
     twi_copy(n, box, b);
     twi_rows_add_transposed(&model->rows,
-                            twi_pd_is_restoring(iterate) ? TWI_CONSTRAINTS : TWI_ALL_ROWS,
+                            twi_pd_is_restoring(iterate) ? twi_gate_constraining(&model->gate)
+                                                         : TWI_ALL_ROWS,
                             iterate->point.jacobian, estimates, b);
     twi_scale(n, -1, b);
 }
 
 /* A row's change is shared by its slack and by c - s. The stiffer one's part follows from dy, and
  * the softer takes the rest: the other way round would lose every digit. */
-static void recover_slacks(pd_system *system, const double *values, const double *box)
+static void recover_slacks(pd_system *system, twi_point at, const double *box)
 {
     pd_iterate *iterate = system->iterate;
     const twi_model *model = iterate->model;
@@ -53,11 +56,13 @@ static void recover_slacks(pd_system *system, const double *values, const double
         double softness = is_elastic ? elastic->softness[i] : 0;
         double stretch = is_elastic
                              ? softness * (y - elastic->estimates[i])
-                             : system->kkt.dual_proximal * dy - (values[row] - iterate->point.x[j]);
-        if (system->slack_softness[i] > twi_max(softness, 1))
-            ds = iterate->change[row] - stretch;
-        else if (softness > 1)
-            stretch = iterate->change[row] - ds;
+                             : system->kkt.dual_proximal * dy - twi_pd_residual(model, at, i);
+        double change = iterate->change[row] + twi_pd_level_step(iterate, i);
+        double yield = at.levels ? twi_pd_composite(iterate)->softness[i] : 0;
+        if (system->slack_softness[i] > twi_max(softness + yield, 1))
+            ds = change - stretch;
+        else if (softness > twi_max(yield, 1))
+            stretch = change - ds;
         iterate->step[j] = ds;
         elastic->change[i] = iterate->problem->penalty * stretch;
     }
@@ -71,7 +76,7 @@ static void reconcile(pd_system *system, double level_step, double *solution)
     twi_basis_reconcile(&system->kkt.basis, &parts, solution, system->iterate->change);
 }
 
-twi_lengths twi_pd_newton_step(pd_system *system, const double *values, double mu, bool refine)
+twi_lengths twi_pd_newton_step(pd_system *system, double *values, double mu, bool refine)
 {
     pd_iterate *iterate = system->iterate;
     const twi_model *model = iterate->model;
@@ -79,7 +84,9 @@ twi_lengths twi_pd_newton_step(pd_system *system, const double *values, double m
     twi_level *level = iterate->terms->outer ? iterate->terms->outer->levels : &none;
     double *solution = iterate->work;
     double *box = iterate->more_work;
-    form_right_side(system, values, mu, solution, box);
+    twi_composite *composite = twi_pd_composite(iterate);
+    twi_point at = {.x = iterate->point.x, .values = values, .levels = iterate->point.levels};
+    form_right_side(system, at, mu, solution, box);
     if (system->kkt.basis.is_ill_conditioned)
         twi_copy(model->n, solution, system->kkt.basis.residual);
     level->step = twi_pd_solve(system, solution, level->excess, refine);
@@ -89,9 +96,12 @@ twi_lengths twi_pd_newton_step(pd_system *system, const double *values, double m
         reconcile(system, level->step, solution);
     twi_copy(model->n, solution, iterate->step);
     twi_copy(model->p, solution + model->n, iterate->multiplier_step);
-    recover_slacks(system, values, box);
+    twi_composite_recover(composite, values, iterate->change, iterate->multipliers,
+                          iterate->multiplier_step);
+    recover_slacks(system, at, box);
     twi_box_slack_steps(&iterate->box, iterate->step);
     twi_terms_recover(iterate->terms, values, iterate->change);
     twi_terms_recover(&iterate->elastic.terms, iterate->elastic.values, iterate->elastic.change);
-    return twi_terms_shorten(iterate->terms, twi_pairs_complete(&iterate->pairs));
+    twi_lengths ends = twi_pairs_complete(&iterate->pairs);
+    return twi_terms_shorten(&composite->terms, twi_terms_shorten(iterate->terms, ends));
 }

@@ -106,7 +106,7 @@ bool twi_pd_passes_ray_test(pd_iterate *iterate, double promised)
     const twi_model *model = iterate->model;
     twi_certificate certificate = twi_pd_certificate(iterate);
     if (!(twi_objective_value(&model->objective, iterate->trial.values) < promised) ||
-        !twi_is_feasible_far_out(&certificate, iterate->trial.values, model->incumbent.acceptable))
+        !twi_is_feasible_far_out(&certificate, iterate->trial, model->incumbent.acceptable))
         return false;
     place_along_ray(iterate, TWI_PD_FAR / twi_norm_inf(model->n, certificate.direction));
     return true;

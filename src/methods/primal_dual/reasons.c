@@ -38,7 +38,8 @@ double twi_pd_removable_fraction(pd_run *run)
     const twi_model *model = iterate->model;
     double sum = 0;
     for (int i = model->m; i < model->rows.n_rows; i++)
-        sum += twi_max(twi_gate_excess(&model->gate, i, iterate->point.values[i]), 0);
+        sum += twi_max(
+            twi_gate_excess(&model->gate, i, twi_gate_total(&model->gate, iterate->point, i)), 0);
     double size = twi_max(twi_norm_inf(model->n, iterate->point.x), 1);
     if (model->gradients.by_differences &&
         TWI_TERM_ROUNDING * sum > twi_difference_step(size, size, DBL_EPSILON, 2))
@@ -54,10 +55,10 @@ bool twi_pd_is_feasible_far_out(const pd_iterate *iterate)
 {
     const twi_model *model = iterate->model;
     twi_certificate certificate = twi_pd_certificate(iterate);
-    twi_rows_multiply_sizes(&model->rows, TWI_CONSTRAINTS, iterate->point.jacobian,
-                            iterate->point.x, certificate.sizes);
-    return twi_is_feasible_far_out(&certificate, iterate->point.values,
-                                   model->incumbent.acceptable);
+    twi_rows_multiply_sizes(&model->rows, twi_gate_constraining(&model->gate),
+                            iterate->point.jacobian, iterate->point.x, certificate.sizes);
+    twi_composite_add_sizes(&model->gate.composite, NULL, NULL, certificate.sizes);
+    return twi_is_feasible_far_out(&certificate, iterate->point, model->incumbent.acceptable);
 }
 
 static bool is_diverging(const pd_iterate *iterate)

@@ -297,7 +297,9 @@ static void test_curvature(pd_run *run)
     double mu = iteration->barrier.mu;
     if (is_minimum || iteration->is_convex)
         follow_probe(run, PD_NONE_LOWER);
-    else if ((iteration->curvature.is_exact && !model->hessian.shared.limited) || run->is_flat)
+    else if ((iteration->curvature.is_exact && !model->hessian.shared.limited &&
+              !iteration->iterate.terms->is_nonconvex) ||
+             run->is_flat)
         follow_probe(run, twi_pd_find_escape(&run->saddle, mu, run->is_flat));
     else
         follow_probe(run, twi_pd_begin_products(&run->saddle, mu,
@@ -350,7 +352,8 @@ static void conclude(pd_run *run)
     bool is_restoring = twi_pd_is_restoring(iterate);
     bool is_here = is_restoring || twi_verdict_is_acceptable(&model->verdict);
     bool is_confirmed = is_restoring || !model->gradients.by_differences;
-    bool is_bound = !is_restoring && (model->verdict.needs_no_multipliers || model->m == 0);
+    bool is_bound =
+        !is_restoring && (model->verdict.needs_no_multipliers || model->objective.is_empty);
     if (is_bound || (!is_here && is_confirmed)) {
         run->reason = PD_OPTIMAL;
     } else if (is_here && !run->iteration.curvature.is_exact && needs_whole_curvature(run) &&

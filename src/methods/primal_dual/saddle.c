@@ -106,8 +106,8 @@ pd_saddle_advice twi_pd_begin_products(pd_saddle *saddle, double mu, bool has_fa
     return ask_product(saddle);
 }
 
-/* The true matrix is K, with the true G in place of the learnt one and of the shift. Old factors
- * are those of another K, and only precondition. */
+/* The true matrix is K, with the true G in place of the learnt one and of the shift, and the
+ * losses' true Hessians. Old factors are those of another K, and only precondition. */
 pd_saddle_advice twi_pd_take_product(pd_saddle *saddle)
 {
     pd_iterate *iterate = saddle->system->iterate;
@@ -124,6 +124,11 @@ pd_saddle_advice twi_pd_take_product(pd_saddle *saddle)
     twi_gradient_change(&model->rows, &secant, true, product);
     twi_scale(model->n, -1 / saddle->length, product);
     twi_curvature_add_product(&model->hessian.curvature, iterate->step, product);
+    if (iterate->terms->is_nonconvex) {
+        twi_rows_multiply(&model->rows, TWI_TERMS, secant.before, iterate->step, iterate->row_work);
+        twi_terms_overstated(iterate->terms, iterate->row_work);
+        twi_rows_add_transposed(&model->rows, TWI_TERMS, secant.before, iterate->row_work, product);
+    }
     double shift = LEAST_CURVATURE - saddle->system->modification.shift;
     for (int j = 0; j < model->n; j++)
         product[j] =
@@ -140,8 +145,17 @@ static double lagrangian_change(const pd_iterate *iterate)
 {
     const twi_model *model = iterate->model;
     double change = 0;
-    for (int i = 0; i < model->rows.n_rows; i++)
-        change += iterate->multipliers[i] * (iterate->trial.values[i] - iterate->point.values[i]);
+    double *moved = iterate->row_work;
+    bool is_nonconvex = iterate->terms->is_nonconvex; /* so its loss's curvature counts too */
+    for (int i = 0; i < model->rows.n_rows; i++) {
+        moved[i] = iterate->trial.values[i] - iterate->point.values[i];
+        change += is_nonconvex && !twi_gate_constrains(&model->gate, i)
+                      ? 0
+                      : iterate->multipliers[i] * moved[i];
+    }
+    if (is_nonconvex)
+        change += twi_objective_change(iterate->terms, iterate->point.values, iterate->trial.values,
+                                       moved);
     for (int j = 0; j < model->n; j++)
         change += iterate->bound_multipliers[j] * (iterate->trial.x[j] - iterate->point.x[j]);
     return change;

@@ -125,7 +125,7 @@ twi_search_advice twi_pd_search_begin(pd_search *search, double mu, bool is_last
     return try_uncorrected(search, true);
 }
 
-static void solve_again(pd_search *search, const double *values)
+static void solve_again(pd_search *search, double *values)
 {
     twi_pd_search_measure(search, twi_pd_newton_step(search->system, values, search->mu, true));
 }
@@ -185,9 +185,10 @@ static twi_search_advice back_off(pd_search *search, bool is_evaluated)
 static bool is_acceptable(pd_search *search, const double *predicted)
 {
     pd_iterate *iterate = search->system->iterate;
+    search->rise = twi_pd_composite_rise(iterate, search->length, predicted, search->mu);
     search->trial = twi_pd_score_trial(iterate, search->mu);
-    search->rise = twi_objective_change(iterate->terms, iterate->point.values,
-                                        iterate->trial.values, predicted);
+    search->rise += twi_objective_change(iterate->terms, iterate->point.values,
+                                         iterate->trial.values, predicted);
     search->trial.merit += search->rise;
     double worth = search->step.size + search->step.price + fabs(search->step.from.merit);
     return search->rise <= LARGEST_RISE * worth &&

@@ -236,7 +236,7 @@ static void set_central_multipliers(pd_start *start, double mu, bool is_cold)
     pd_iterate *iterate = iterate_of(start);
     const twi_model *model = iterate->model;
     const twi_pairs *bounds = &iterate->box.pairs;
-    const double *charges = twi_pd_elastic_values(iterate, iterate->point.values, iterate->point.x);
+    const double *charges = twi_pd_elastic_values(iterate, iterate->point);
     if (twi_pd_is_restoring(iterate))
         mu = twi_max(RESTORATION_BARRIER * twi_norm_inf(model->p, charges), DBL_EPSILON);
     for (int k = 0; k < bounds->count; k++) {
@@ -265,6 +265,8 @@ static void set_mehrotra_multipliers(pd_start *start)
     double cold = twi_pd_cold_barrier(iterate);
     twi_terms_centre(iterate->terms, iterate->point.values, iterate->multipliers, cold, 1);
     twi_terms_multipliers(iterate->terms, iterate->multipliers);
+    twi_zero(iterate->model->p, iterate->multipliers + iterate->model->m);
+    twi_composite_spread(twi_pd_composite(iterate), NULL, iterate->multipliers);
     double mu = twi_pd_mehrotra_dual(start->barrier->system, start->has_factors);
     mu = twi_pd_has_kinks(iterate) || mu == 0 ? twi_max(mu, cold) : mu;
     twi_pd_barrier_start(start->barrier, mu);
@@ -275,8 +277,9 @@ static void take_given_multipliers(pd_iterate *iterate)
 {
     const twi_model *model = iterate->model;
     twi_warm_multipliers(model, iterate->multipliers, iterate->bound_multipliers);
-    if (!model->objective.is_fit)
-        twi_fill(model->m, 1, iterate->multipliers);
+    for (int i = 0; !model->objective.is_fit && i < model->m; i++)
+        iterate->multipliers[i] =
+            twi_gate_constrains(&model->gate, i) ? iterate->multipliers[i] : 1;
     twi_copy(model->p, iterate->multipliers + model->m, iterate->bound_multipliers + model->n);
 }
 
@@ -304,7 +307,10 @@ static bool judge_warm_start(pd_start *start)
     twi_judge(model, iterate->point, twi_pd_multipliers(iterate), false);
     double error = verdict->gap + twi_dot(model->n, verdict->gradient, verdict->gradient);
     for (int i = model->m; i < model->rows.n_rows; i++)
-        error += pow(twi_max(twi_gate_excess(&model->gate, i, iterate->point.values[i]), 0), 2);
+        error += pow(twi_max(twi_gate_excess(&model->gate, i,
+                                             twi_gate_total(&model->gate, iterate->point, i)),
+                             0),
+                     2);
     double fraction = WARM_FRACTION * (twi_pd_has_kinks(iterate) ? 1 : WARM_FRACTION);
     double mu =
         twi_min(fraction * error / twi_max(iterate->pairs.count, 1), twi_pd_cold_barrier(iterate));
@@ -332,8 +338,11 @@ static void set_pairs(pd_start *start)
     pd_iterate *iterate = iterate_of(start);
     twi_model *model = iterate->model;
     twi_box *box = &iterate->box;
+    if (iterate->point.levels)
+        twi_copy(model->p, iterate->point.losses, iterate->point.levels);
     if (!takes_mehrotra(iterate)) {
-        twi_copy(model->p, iterate->point.values + model->m, iterate->point.x + model->n);
+        for (int i = 0; i < model->p; i++)
+            iterate->point.x[model->n + i] = twi_pd_constraint(model, iterate->point, i);
         push_inside(start, model->n, box->size);
     }
     twi_box_set_slacks(box, iterate->point.x);
@@ -343,6 +352,8 @@ static void set_pairs(pd_start *start)
         int j = box->index[k];
         box->limits[k] =
             box->pairs.slack[k] + SLACK_GROWTH * (j < model->n ? model->gate.length[j] : 1);
+        if (j >= model->n && twi_is_composite(&model->gate.composite, j - model->n + model->m))
+            box->limits[k] = 1 / TWI_NEGLIGIBLE; /* damping would part lambda from y */
     }
     if (iterate->problem->is_warm)
         set_warm_multipliers(start);

@@ -216,9 +216,10 @@ static void relax(pd_supervisor *supervisor)
     twi_model *model = supervisor->model;
     bool is_here = twi_verdict_is_feasible(&model->verdict);
     const double *values = is_here ? model->values : model->incumbent.best.values;
+    twi_gate_find_losses(&model->gate, values);
     for (int i = 0; i < model->p; i++) {
         int k = twi_bound_index(&model->rows, model->m + i);
-        double value = values[model->rows.caller_row[model->m + i]];
+        double value = twi_gate_caller_total(&model->gate, values, model->m + i);
         supervisor->problem.relaxations[i] =
             value - twi_clamp(value, model->gate.lower[k], model->gate.upper[k]);
     }
@@ -431,7 +432,7 @@ static void start(void *state, bool warm)
                                           .may_rescale = true,
                                           .last_saddle = HUGE_VAL,
                                           .last_iteration = model->options.max_iterations};
-    set_forms(supervisor, twi_pd_flagged_forms(&model->rows));
+    set_forms(supervisor, twi_pd_flagged_forms(&model->gate));
     twi_basis_reset(model->basis);
     twi_zero(model->p, supervisor->problem.relaxations);
     supervisor->restored = HUGE_VAL;

@@ -71,7 +71,8 @@ static twi_kkt_parts parts_of(const twi_model *model)
 
 tw_status twi_pd_system_analyse(pd_system *system, twi_model *model, twi_scratch *scratch)
 {
-    twi_kkt_needs needs = {.weighted_terms = model->objective.is_fit,
+    twi_kkt_needs needs = {.weighted_terms =
+                               model->objective.is_fit || model->objective.constrained.count > 0,
                            .keeps_factors = model->objective.is_squares,
                            .ordering = model->options.ordering};
     return twi_kkt_analyse(&system->kkt, parts_of(model), needs, scratch);
@@ -117,8 +118,7 @@ static double dual_proximal(const pd_iterate *iterate)
     if (!twi_pd_has_filter(iterate) || !iterate->policy.has_curvature)
         return 0;
     for (int i = 0; i < model->p; i++)
-        violation = twi_max(
-            fabs(iterate->point.values[model->m + i] - iterate->point.x[model->n + i]), violation);
+        violation = twi_max(fabs(twi_pd_residual(model, iterate->point, i)), violation);
     double bound =
         twi_max(LARGEST_DUAL_STEP * twi_max(model->verdict.objective_size / LARGE_OBJECTIVE, 1),
                 twi_pd_largest_multiplier(iterate));
@@ -136,7 +136,7 @@ TWI_VECTORISED static void set_variable_diagonal(pd_system *system, double mu, c
     const double *length = model->gate.length;
     const double *x = iterate->point.x;
     bool is_restoring = twi_pd_is_restoring(iterate);
-    bool seeks_any = is_restoring || (model->m == 0 && iterate->freedoms > 0);
+    bool seeks_any = is_restoring || (model->objective.is_empty && iterate->freedoms > 0);
     double added = system->modification.shift + system->modification.damping;
     double rounding = model->objective.is_fit || model->p > 0 ? 0 : TWI_ROUNDING;
     if (model->objective.is_squares && system->kkt.basis.qr.n == 0 &&
@@ -179,6 +179,7 @@ TWI_VECTORISED static void set_diagonals(pd_system *system, double mu)
         elastic->softness[i] = 1 / (penalty * penalty * elastic->softness[i]);
         softness[i] += elastic->softness[i];
     }
+    twi_composite_weights(twi_pd_composite(iterate), iterate->point.values, kkt->row_diagonal);
     kkt->dual_proximal = dual_proximal(iterate);
 }
 

@@ -44,14 +44,11 @@ static bool do_rows_pay(const twi_model *model)
            kept * row_cost(model->n, true) + spreads <= MOST_COST * whole;
 }
 
-/* The block of a dense linear fit, or NULL. A round cannot be given Huber's M. */
+/* The block of a dense linear fit, or NULL. */
 static const twi_group *screened_block(const twi_model *model)
 {
     const twi_objective *objective = &model->objective;
     const twi_rows *rows = &model->rows;
-    for (const twi_piece *p = objective->pieces; p < objective->pieces + objective->n_pieces; p++)
-        if (p->loss->is_soft && p->loss->sides > 0)
-            return NULL;
     for (const twi_group *g = rows->groups; g < twi_end_group(rows, TWI_TERMS); g++)
         if (g->shape == TWI_BLOCK && (double)g->count * g->width >= LEAST_ENTRIES &&
             g->width >= LEAST_COLUMNS && 2 * g->width > model->n)
@@ -85,8 +82,15 @@ static bool do_columns_pay(const twi_model *model)
                      (2 * kinks > model->n && 2 * block->width > block->count));
 }
 
+/* A round cannot be given a term's own M, nor pieces in constraints. */
 bool twi_screening_pays(const twi_model *model)
 {
+    const twi_objective *objective = &model->objective;
+    for (const twi_piece *p = objective->pieces; p < objective->pieces + objective->n_pieces; p++)
+        if (p->loss->is_soft && p->loss->name != TW_LOSS_SQUARE)
+            return false;
+    if (objective->constrained.n_pieces > 0)
+        return false;
     return do_rows_pay(model) || do_columns_pay(model);
 }
 

@@ -1,0 +1,235 @@
+/* The composite constraints in a primal-dual step. The families see lambda f, and their slacks,
+ * levels and M are in those units too. */
+#include "objective/composite.h"
+
+enum { TERMS, RESULTS, SPARE, LAST };
+
+static twi_piece *end_of(const twi_composite *composite)
+{
+    return composite->terms.pieces + composite->terms.n_pieces;
+}
+
+static double *weighted(const twi_composite *composite, const double *entries, int buffer)
+{
+    return twi_composite_gather(composite, entries, composite->weights, buffer);
+}
+
+/* They are the last coefficients of the sums. */
+static double *slopes_of(const twi_composite *composite)
+{
+    const twi_sums *sums = &composite->objective->sums;
+    return sums->coefficients + (sums->n_coefficients - composite->terms.count);
+}
+
+static twi_pairs pairs_of(const twi_composite *composite)
+{
+    return twi_pairs_slice(&composite->terms.pieces->pairs, 0, composite->terms.n_pairs);
+}
+
+static void take_weights(twi_composite *composite, const double *lambda)
+{
+    twi_copy(composite->p, lambda, composite->weights);
+    for (twi_piece *p = composite->terms.pieces; p < end_of(composite); p++)
+        for (int i = 0; p->loss->is_soft && i < p->count; i++) {
+            int owner = composite->owners[p->first + i];
+            p->state[i] =
+                p->given_softness[i] * lambda[owner] * composite->row_scale[composite->m + owner];
+        }
+}
+
+/* An epigraph variable whose sides have v = u / s has the softness 1 / sum v. */
+static void respond_by_levels(const twi_piece *piece, twi_response out)
+{
+    for (int k = 0; k < twi_level_count(piece); k++) {
+        twi_run run = twi_level_run(piece, k);
+        out.softness[k] = -piece->level_weights[k];
+        out.levels[k] = piece->levels[k].value + out.softness[k] * piece->levels[k].excess;
+        for (int i = run.first; i < run.first + run.count; i++)
+            out.slopes[i] = out.softness[k] * piece->coupling[i];
+    }
+}
+
+/* Sets the softness, the prediction for dlambda = 0, and slopes[count]. */
+static void respond(twi_composite *composite, const double *values, const double *f, double *slopes)
+{
+    twi_zero(composite->p, composite->softness);
+    twi_zero(composite->p, composite->prediction);
+    for (const twi_piece *p = composite->terms.pieces; p < end_of(composite); p++) {
+        twi_response out = {slopes + p->first, composite->buffers[SPARE], composite->buffers[LAST]};
+        if (twi_pair_count(p) == 0) {
+            p->loss->family->estimates(p, f + p->first, out.slopes);
+            continue;
+        }
+        if (p->coupling)
+            respond_by_levels(p, out);
+        else
+            p->loss->family->respond(p, f + p->first, out);
+        for (int k = 0, count = twi_epigraph_count(p); k < count; k++) {
+            int owner = composite->owners[p->first + twi_cell_of(p, k).first];
+            composite->softness[owner] += out.softness[k];
+            composite->prediction[owner] += out.levels[k];
+        }
+    }
+    for (int i = 0; i < composite->p; i++) {
+        double inverse = composite->degrees[i] > 0 ? 1 / composite->weights[i] : 0;
+        composite->softness[i] *= inverse * inverse;
+        composite->prediction[i] *= inverse;
+    }
+    twi_composite_add_smooth(composite, values, composite->prediction);
+}
+
+/* The levels are those that a step which changes no product would keep. */
+void twi_composite_centre(twi_composite *composite, const double *values, const double *y,
+                          const double *lambda, double mu, double spread, double *levels)
+{
+    if (composite->p == 0)
+        return;
+    twi_objective *terms = &composite->terms;
+    twi_pairs pairs = pairs_of(composite);
+    double *results = composite->buffers[RESULTS];
+    take_weights(composite, lambda);
+    const double *f = weighted(composite, values, TERMS);
+    twi_terms_centre(terms, f, spread > 1 ? twi_composite_normalised(composite, y, RESULTS) : NULL,
+                     mu, spread);
+    twi_multiply_entries(pairs.count, pairs.slack, pairs.dual, pairs.target);
+    twi_terms_aim(terms, 0);
+    twi_terms_weights(terms, results);
+    twi_terms_estimates(terms, f, results);
+    respond(composite, values, f, results);
+    twi_copy(composite->p, composite->prediction, levels);
+}
+
+void twi_composite_multipliers(const twi_composite *composite, double *y)
+{
+    double *own = composite->buffers[RESULTS];
+    twi_terms_multipliers(&composite->terms, own);
+    for (int k = 0; k < composite->terms.count; k++)
+        y[composite->rows[k]] = twi_max(y[composite->m + composite->owners[k]], 0) * own[k];
+}
+
+/* A family's V is for lambda f and y / lambda. */
+void twi_composite_weights(twi_composite *composite, const double *values, double *row_diagonal)
+{
+    if (composite->p == 0)
+        return;
+    const twi_objective *objective = composite->objective;
+    const twi_sums *sums = &objective->sums;
+    double *own = composite->buffers[RESULTS];
+    twi_terms_weights(&composite->terms, own);
+    for (int k = 0; k < composite->terms.count; k++) {
+        double lambda = composite->weights[composite->owners[k]];
+        row_diagonal[composite->rows[k]] = lambda * lambda * own[k];
+    }
+    for (int k = objective->constrained.first_sum, first = k; k < sums->count; k++) {
+        const twi_span *span = &sums->spans[k];
+        double lambda = composite->weights[twi_span_row(sums, span) - composite->m];
+        sums->weights[k] = span->kind == TWI_LINKED
+                               ? 1
+                               : lambda * lambda * objective->constrained.sum_weights[k - first];
+    }
+    respond(composite, values, weighted(composite, values, TERMS), slopes_of(composite));
+    twi_axpy(composite->p, 1, composite->softness, row_diagonal + composite->m);
+}
+
+void twi_composite_estimates(twi_composite *composite, const double *values, double *y)
+{
+    if (composite->p == 0)
+        return;
+    const double *f = weighted(composite, values, TERMS);
+    const double *slopes = slopes_of(composite);
+    const double *given = y + composite->m;
+    double *own = composite->buffers[RESULTS];
+    twi_terms_estimates(&composite->terms, f, own);
+    for (int k = 0; k < composite->terms.count; k++) {
+        int i = composite->owners[k];
+        y[composite->rows[k]] =
+            composite->weights[i] * own[k] + slopes[k] * (given[i] - composite->weights[i]);
+    }
+    respond(composite, values, f, own);
+    for (int i = 0; i < composite->p; i++)
+        composite->prediction[i] -= composite->softness[i] * (given[i] - composite->weights[i]);
+}
+
+/* If each multiplier u grew as lambda does, their sum would be right. The rest of their step is a
+ * family's own, for targets that are lower by s u times that growth. */
+static void shift_targets(const twi_composite *composite, double sign)
+{
+    twi_pairs pairs = pairs_of(composite);
+    for (int k = 0; k < pairs.count; k++)
+        pairs.target[k] +=
+            sign * composite->growth[composite->pair_owners[k]] * pairs.slack[k] * pairs.dual[k];
+}
+
+static int level_owner(const twi_composite *composite, const twi_piece *piece, int k)
+{
+    return composite->owners[piece->first + twi_level_run(piece, k).first];
+}
+
+void twi_composite_recover(twi_composite *composite, const double *values, const double *change,
+                           const double *y, const double *multiplier_step)
+{
+    if (composite->p == 0)
+        return;
+    const double *slopes = slopes_of(composite);
+    for (int i = 0; i < composite->p; i++) {
+        double lambda = composite->weights[i];
+        double step = y[composite->m + i] - lambda + multiplier_step[i];
+        composite->growth[i] = composite->degrees[i] > 0 ? step / lambda : 0;
+        composite->prediction[i] -= composite->softness[i] * multiplier_step[i];
+    }
+    for (int k = 0; k < composite->terms.count; k++)
+        composite->prediction[composite->owners[k]] += slopes[k] * change[composite->rows[k]];
+    for (twi_piece *p = composite->terms.pieces; p < end_of(composite); p++)
+        for (int k = 0; k < twi_level_count(p); k++)
+            p->levels[k].excess -= composite->growth[level_owner(composite, p, k)];
+    shift_targets(composite, -1);
+    twi_terms_recover(&composite->terms, weighted(composite, values, TERMS),
+                      weighted(composite, change, RESULTS));
+    shift_targets(composite, 1);
+}
+
+double twi_composite_residual(const twi_composite *composite, const double *values)
+{
+    return twi_terms_residual(&composite->terms, weighted(composite, values, TERMS));
+}
+
+double twi_composite_slope(twi_composite *composite, const double *values, const double *change,
+                           double mu, double *work)
+{
+    twi_barrier found = twi_terms_barrier(&composite->terms, weighted(composite, values, TERMS),
+                                          weighted(composite, change, RESULTS), mu, work);
+    composite->excess = found.excess;
+    return found.slope;
+}
+
+double twi_composite_rise(twi_composite *composite, const double *before, const double *after,
+                          const double *predicted, double mu, double *work)
+{
+    const double *f = weighted(composite, after, TERMS);
+    return twi_objective_change(&composite->terms, weighted(composite, before, RESULTS), f,
+                                weighted(composite, predicted, SPARE)) +
+           twi_terms_barrier(&composite->terms, f, NULL, mu, work).excess - composite->excess;
+}
+
+/* The families that have levels bring their multipliers back to Y themselves. */
+void twi_composite_advance(twi_composite *composite, twi_lengths step, const double *lambda,
+                           const double *values)
+{
+    if (composite->p == 0)
+        return;
+    const int *owners = composite->pair_owners;
+    const double *old = composite->weights;
+    twi_terms_advance(&composite->terms, step);
+    for (twi_piece *p = composite->terms.pieces; p < end_of(composite); p++) {
+        for (int k = 0; k < p->pairs.count; k++, owners++) {
+            p->pairs.slack[k] *= lambda[*owners] / old[*owners];
+            p->pairs.dual[k] /= p->coupling ? 1 : 1 + step.dual * composite->growth[*owners];
+        }
+        for (int k = 0; k < twi_level_count(p); k++) {
+            int i = level_owner(composite, p, k);
+            p->levels[k].value *= lambda[i] / old[i];
+        }
+    }
+    take_weights(composite, lambda);
+    twi_terms_follow(&composite->terms, weighted(composite, values, TERMS));
+}
