@@ -15,6 +15,7 @@ module thalweg_c_interface
         real(c_double) :: parameter = 0
         integer(c_int) :: n_groups = 0
         type(c_ptr) :: group_sizes = c_null_ptr, weights = c_null_ptr
+        integer(c_int) :: role = TW_IN_OBJECTIVE, constraint = 0
     end type
 
     type, bind(c) :: c_pattern

@@ -48,6 +48,16 @@ module thalweg_constants
         enumerator :: TW_LOSS_MAX_ABS = 7
         enumerator :: TW_LOSS_NORM = 8
         enumerator :: TW_LOSS_MAX_NORM = 9
+        enumerator :: TW_LOSS_LOGISTIC = 10
+        enumerator :: TW_LOSS_HUBER_NORM = 11
+        enumerator :: TW_LOSS_CAUCHY = 12
+        enumerator :: TW_LOSS_TUKEY = 13
+    end enum
+
+    enum, bind(c) ! tw_role
+        enumerator :: TW_IN_OBJECTIVE = 0
+        enumerator :: TW_IN_CONSTRAINT = 1
+        enumerator :: TW_IN_EACH_CONSTRAINT = 2
     end enum
 
     enum, bind(c) ! tw_format

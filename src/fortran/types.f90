@@ -16,6 +16,7 @@ module thalweg_types
         integer :: n_groups = 0
         integer(c_int), allocatable :: group_sizes(:)
         real(c_double), allocatable :: weights(:)
+        integer :: role = TW_IN_OBJECTIVE, constraint = 0
     end type
 
     ! Triplets may leave nnz at 0, for size(rows).
@@ -180,13 +181,17 @@ contains
         type(tw_error), intent(inout) :: error
         character(20) :: name
         integer :: n_weights
+        logical :: is_robust
 
         write (name, '(a, i0, a)') "pieces(", number, ")%"
-        raw = c_piece(piece%loss, piece%n_terms, piece%parameter, piece%n_groups)
+        raw = c_piece(piece%loss, piece%n_terms, piece%parameter, piece%n_groups, &
+                      role=piece%role, constraint=piece%constraint)
         n_weights = piece%n_terms
-        if (any(piece%loss == [TW_LOSS_MAX, TW_LOSS_MAX_ABS, TW_LOSS_NORM, TW_LOSS_MAX_NORM])) then
+        is_robust = any(piece%loss == [TW_LOSS_HUBER_NORM, TW_LOSS_CAUCHY, TW_LOSS_TUKEY])
+        if (is_robust .or. any(piece%loss == [TW_LOSS_MAX, TW_LOSS_MAX_ABS, TW_LOSS_NORM, TW_LOSS_MAX_NORM])) then
             if (raw%n_groups == 0 .and. allocated(piece%group_sizes)) raw%n_groups = size(piece%group_sizes)
-            n_weights = max(raw%n_groups, 1)
+            ! With no groups given, a robust loss has one for each term, and the others have one in all.
+            if (raw%n_groups > 0 .or. .not. is_robust) n_weights = max(raw%n_groups, 1)
             raw%group_sizes = integers_at(trim(name)//"group_sizes", piece%group_sizes, &
                                           int(n_weights, int64), error)
         end if

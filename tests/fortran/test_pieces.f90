@@ -1,4 +1,4 @@
-! Composite objectives and the hint of needed rows, through the module.
+! Composite objectives, losses in constraints and the hint of needed rows, through the module.
 module piece_tests
     use thalweg
     use checks
@@ -80,6 +80,65 @@ contains
         call check_solves(problem, A, A, "n_pieces may leave some out")
     end subroutine
 
+    subroutine smooth_losses_arrive()
+        real(dp), parameter :: PAIRS(6) = [0, 0, 0, 0, 30, 40]
+        type(tw_problem) :: problem
+
+        problem = stated(1, 4, 1)
+        problem%pieces(1) = tw_piece(TW_LOSS_TUKEY, 4, 2d0)
+        call check_solves(problem, [2.5d0, 3d0, 3.5d0, 90d0], [3d0], "Tukey's ignores an outlier")
+        ! At x = 1 the slopes w f / (1 + f^2) are -5/2, 5/2, 0 and 0.
+        problem%pieces(1) = tw_piece(TW_LOSS_CAUCHY, 4, 1d0, weights=[5d0, 6.25d0, 20d0, 0d0])
+        call check_solves(problem, [0d0, 1.5d0, 1d0, 7d0], [1d0], "a weight for each term")
+
+        ! The far point pulls with w delta = 2 along (3, 4) / 5, and the near ones with 4 x.
+        problem = stated(2, 6, 1)
+        problem%pieces(1) = tw_piece(TW_LOSS_HUBER_NORM, 6, 1d0, group_sizes=[2, 2, 2], weights=[1d0, 3d0, 2d0])
+        call check_solves(problem, PAIRS, [0.3d0, 0.4d0], "a weight for each group")
+
+        ! 4 log(1 + exp(-x)) + x is least where 4 / (1 + exp(x)) = 1.
+        problem = stated(1, 2, 2)
+        problem%pieces(1) = tw_piece(TW_LOSS_LOGISTIC, 1, weights=[4d0])
+        problem%pieces(2) = tw_piece(TW_LOSS_ABS, 1)
+        call check_solves(problem, [0d0, 0d0], [log(3d0)], "the logistic loss")
+    end subroutine
+
+    ! The nearest point to a, with losses of x in constraints whose own rows are 0.
+    subroutine check_projects(a, piece, upper, x, multipliers, claim)
+        real(dp), intent(in) :: a(:), upper(:), x(:), multipliers(:)
+        type(tw_piece), intent(in) :: piece
+        character(*), intent(in) :: claim
+        type(tw_problem) :: problem
+        type(tw_solver) :: solver
+        type(tw_request) :: r
+        type(tw_result) :: result
+
+        problem = stated(size(a), 2*size(a), 2)
+        problem%n_constraints = size(upper)
+        problem%c_upper = upper
+        problem%pieces(1) = tw_piece(TW_LOSS_SQUARE, size(a))
+        problem%pieces(2) = piece
+        solver = tw_create(problem)
+        call check(tw_start(solver, 0*a) == TW_OK, claim//": starts")
+        do while (tw_step(solver, r) /= TW_DONE)
+            if (r%task == TW_EVAL_VALUES) r%out = [r%x - a, r%x, 0*upper]
+            if (r%task == TW_EVAL_JACOBIAN) r%out = 1
+        end do
+        result = tw_get_result(solver)
+        call check(result%status == TW_OK, claim//": "//trim(result%message))
+        call check(near(result%x, x), claim//": x")
+        call check(near(result%multipliers(2*size(a) + 1:), multipliers), claim//": multipliers")
+        call tw_destroy(solver)
+    end subroutine
+
+    subroutine roles_and_constraints_arrive()
+        call check_projects([2d0, 0.5d0], tw_piece(TW_LOSS_ABS, 2, role=TW_IN_CONSTRAINT, constraint=1), &
+                            [1d0], [1d0, 0d0], [1d0], "a corner of the l1 ball")
+        call check_projects([3d0, 4d0, 0d0, -7d0], &
+                            tw_piece(TW_LOSS_NORM, 4, n_groups=2, role=TW_IN_EACH_CONSTRAINT, constraint=2), &
+                            [9d0, 1d0, 2d0], [0.6d0, 0.8d0, 0d0, -2d0], [0d0, 4d0, 5d0], "two discs")
+    end subroutine
+
     subroutine a_path_of_quantiles_starts_warm()
         type(tw_problem) :: problem
         type(tw_solver) :: solver
@@ -134,6 +193,12 @@ contains
         call check_refused(problem, "pieces[2].group_sizes[2] is 0")
         problem%pieces(2) = tw_piece(TW_LOSS_QUANTILE, 4, 90d0)
         call check_refused(problem, "pieces[2].parameter is 90")
+        problem%pieces(2) = tw_piece(TW_LOSS_CAUCHY, 4, 1d0, weights=[1d0, 1d0])
+        call check_refused(problem, "pieces(2)%weights has length 2, but needs 4")
+        problem%pieces(2) = tw_piece(TW_LOSS_TUKEY, 4, 1d0, n_groups=2, weights=[1d0])
+        call check_refused(problem, "pieces(2)%weights has length 1, but needs 2")
+        problem%pieces(2) = tw_piece(TW_LOSS_ABS, 4, role=TW_IN_CONSTRAINT)
+        call check_refused(problem, "pieces[2].constraint is 0")
         problem%n_pieces = 3
         call check_refused(problem, "pieces has length 2, but needs 3")
     end subroutine
@@ -190,6 +255,8 @@ program test_pieces
 
     call weights_and_parameters_arrive()
     call groups_arrive()
+    call smooth_losses_arrive()
+    call roles_and_constraints_arrive()
     call a_path_of_quantiles_starts_warm()
     call faults_name_the_piece_and_the_field()
     call only_the_needed_rows_are_read()
