@@ -4,6 +4,7 @@
 //     auto x = problem.variable(1), y = problem.variable(1, thalweg::at_least(0));
 //     problem.add(thalweg::loss::square(), [](auto a, auto b) { return exp(a) - b; }, x, y);
 //     problem.constrain(thalweg::equal_to(3), x + 2 * y);
+//     problem.constrain(thalweg::at_most(2 * y), thalweg::loss::abs(), x - 1);
 //     double best_x = problem.solve()[x];
 //
 // Bad input throws thalweg::Error. What the library checks, such as bounds, weights and options, is
@@ -89,21 +90,13 @@ class Problem
 
     template <class... Rows> Term add(Loss loss, Rows &&...rows)
     {
-        detail::require(loss.kind != TW_LOSS_MAX && loss.kind != TW_LOSS_MAX_ABS &&
-                            loss.kind != TW_LOSS_MAX_NORM,
-                        "a max needs a group to range over: add the terms to problem.group(loss)");
-        auto made = make_rows(std::forward<Rows>(rows)...);
-        const Group own = group({loss.kind, loss.parameter});
-        return append<Term>(std::move(made), own.handle_.index, {loss.weight, {}});
+        return add_term(detail::none, loss, make_rows(std::forward<Rows>(rows)...));
     }
 
     // One loss for many terms: a max or a norm over them all, or a loss that set_loss may change.
     Group group(Loss loss)
     {
-        Group made;
-        made.handle_ = {owner_, model_.groups.size()};
-        model_.groups.push_back(loss);
-        return made;
+        return add_group(detail::none, loss);
     }
 
     template <class... Rows> Term add(Group to, Rows &&...rows)
@@ -115,8 +108,42 @@ class Problem
     // The bounds hold for each row.
     template <class... Rows> Constraint constrain(Bounds bounds, Rows &&...rows)
     {
-        return append<Constraint>(make_rows(std::forward<Rows>(rows)...), detail::Call::no_group,
+        return append<Constraint>(make_rows(std::forward<Rows>(rows)...), detail::none,
                                   {1, bounds});
+    }
+
+    // Losses in constraints. Such a constraint reads (its own row) + (its losses) <= upper, and has
+    // no lower bound. Its losses must be convex.
+
+    // The loss of the rows is at most a number. The constraint's own row is 0.
+    template <class... Rows> Constraint constrain(Bounds bounds, Loss loss, Rows &&...rows)
+    {
+        return constrain_loss(bounds, Linear(), loss, make_rows(std::forward<Rows>(rows)...));
+    }
+
+    // The loss is at most an expression. The own row is minus that, and the upper bound is 0.
+    template <class... Rows> Constraint constrain(LinearBound bound, Loss loss, Rows &&...rows)
+    {
+        return constrain_loss(at_most(0), -std::move(bound.upper), loss,
+                              make_rows(std::forward<Rows>(rows)...));
+    }
+
+    // A constraint whose own row is 0, to add losses to.
+    Constraint constrain(Bounds bounds)
+    {
+        return constrain(bounds, Linear());
+    }
+
+    // These two add to one row of any constraint, as their namesakes add to the objective.
+
+    template <class... Rows> Term add(Constraint to, Loss loss, Rows &&...rows)
+    {
+        return add_term(index_of(to), loss, make_rows(std::forward<Rows>(rows)...));
+    }
+
+    Group group(Constraint in, Loss loss)
+    {
+        return add_group(index_of(in), loss);
     }
 
     // Changes. New starts, bounds and weights need no new analysis. Nor does a new parameter,
@@ -151,7 +178,7 @@ class Problem
 
     void set_loss(Group of, Loss loss)
     {
-        model_.groups[of.handle_.index_in(owner_, model_.groups.size())] = loss;
+        model_.groups[of.handle_.index_in(owner_, model_.groups.size())].loss = loss;
         solver_.changes.losses = true;
     }
 
@@ -220,6 +247,13 @@ class Problem
     std::size_t index_of(Variable of) const
     {
         return of.handle_.index_in(owner_, model_.columns.size());
+    }
+
+    std::size_t index_of(Constraint of) const
+    {
+        const std::size_t index = of.handle_.index_in(owner_, model_.rows.size());
+        detail::require(of.size() == 1, "a constraint has several rows; name the loss's with []");
+        return index;
     }
 
     template <class Variables, class Starts>
@@ -292,6 +326,31 @@ class Problem
         Span made;
         made.handle_ = {owner_, first};
         made.size_ = counts.rows;
+        return made;
+    }
+
+    Group add_group(std::size_t constraint, Loss loss)
+    {
+        Group made;
+        made.handle_ = {owner_, model_.groups.size()};
+        model_.groups.push_back({loss, constraint});
+        return made;
+    }
+
+    Term add_term(std::size_t constraint, Loss loss, RowsPointer rows)
+    {
+        detail::require(loss.kind != TW_LOSS_MAX && loss.kind != TW_LOSS_MAX_ABS &&
+                            loss.kind != TW_LOSS_MAX_NORM,
+                        "a max needs a group to range over: add the terms to problem.group(loss), "
+                        "or to problem.group(constraint, loss)");
+        const Group own = add_group(constraint, {loss.kind, loss.parameter});
+        return append<Term>(std::move(rows), own.handle_.index, {loss.weight, {}});
+    }
+
+    Constraint constrain_loss(Bounds bounds, const Linear &own_row, Loss loss, RowsPointer rows)
+    {
+        const Constraint made = constrain(bounds, own_row);
+        append<Term>(std::move(rows), group(made, loss).handle_.index, {1, {}});
         return made;
     }
 

@@ -1,5 +1,5 @@
 # The C++ header. Optimising these would take far longer than running them.
-foreach(name functions problem)
+foreach(name functions problem losses)
   set(test test_cpp_${name})
   add_executable(${test} test_${name}.cpp)
   target_compile_features(${test} PRIVATE cxx_std_17)

@@ -4,50 +4,16 @@
 #include <cfenv>
 #include <list>
 
-#include "checks.hpp"
+#include "solving.hpp"
 
 namespace
 {
 
 using namespace thalweg;
 
-constexpr double tight = 1e-6;
-constexpr tw_derivatives levels[] = {TW_DERIVATIVES_VALUES, TW_DERIVATIVES_JACOBIAN,
-                                     TW_DERIVATIVES_HESSIAN};
-
 static_assert(!std::is_copy_constructible_v<Problem> && !std::is_copy_assignable_v<Problem>);
 static_assert(std::is_nothrow_move_constructible_v<Problem> &&
               std::is_nothrow_move_assignable_v<Problem>);
-
-Result solved(const Result &result)
-{
-    if (!result.ok())
-        fail_msg("%s", result.message);
-    return result;
-}
-
-template <class Action> void assert_refused(const char *words, Action action)
-{
-    std::string message = "nothing was thrown";
-    try {
-        action();
-    } catch (const Error &error) {
-        assert_int_equal(error.status, TW_BAD_INPUT);
-        message = error.what();
-    }
-    if (message.find(words) == std::string::npos)
-        fail_msg("wanted \"%s\", but: %s", words, message.c_str());
-}
-
-auto miss(double reading)
-{
-    return [reading](auto x) { return reading - x; };
-}
-
-auto offset(double a, double b)
-{
-    return [a, b](const auto &p) { return std::array{p[0] - a, p[1] - b}; };
-}
 
 const auto product = [](auto a, auto b) { return a * b; };
 
@@ -65,13 +31,6 @@ std::vector<double> ask(Problem &problem, tw_task task, const std::vector<double
     request.needed = needed.empty() ? nullptr : needed.data();
     problem.answer(request);
     return out;
-}
-
-void assert_all(const std::vector<double> &got, const std::vector<double> &wanted)
-{
-    assert_int_equal(got.size(), wanted.size());
-    for (std::size_t k = 0; k < got.size(); k++)
-        assert_near(got[k], wanted[k], 1e-12);
 }
 
 void fits_through_an_outlier_at_each_level(void **)

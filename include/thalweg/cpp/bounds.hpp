@@ -3,7 +3,10 @@
 #ifndef THALWEG_CPP_BOUNDS_HPP
 #define THALWEG_CPP_BOUNDS_HPP
 
+#include <thalweg/cpp/linear.hpp>
 #include <thalweg/thalweg.h>
+
+#include <utility>
 
 namespace thalweg
 {
@@ -31,6 +34,20 @@ constexpr Bounds at_least(double lower)
 constexpr Bounds at_most(double upper)
 {
     return {-TW_INFINITY, upper};
+}
+
+// An upper bound on a loss that depends on the variables: at_most(mu * normal).
+struct LinearBound {
+    explicit LinearBound(Linear value) : upper(std::move(value))
+    {
+    }
+
+    Linear upper;
+};
+
+inline LinearBound at_most(Linear upper)
+{
+    return LinearBound(std::move(upper));
 }
 
 } // namespace thalweg

@@ -3,61 +3,15 @@
 #ifndef THALWEG_CPP_LAYOUT_HPP
 #define THALWEG_CPP_LAYOUT_HPP
 
-#include <thalweg/cpp/classify.hpp>
-#include <thalweg/cpp/model.hpp>
+#include <thalweg/cpp/grouping.hpp>
 
 #include <algorithm>
 #include <climits>
-#include <cstdint>
-#include <map>
-#include <numeric>
-#include <tuple>
+#include <functional>
 #include <vector>
 
 namespace thalweg::detail
 {
-
-// A tw_piece that owns its arrays.
-struct Piece {
-    tw_loss kind;
-    double parameter;
-    int n_terms = 0;
-    std::vector<int> sizes{};
-    std::vector<double> weights{};
-
-    // Arrays that say nothing are left out, which the library's plainest paths ask for.
-    tw_piece view() const
-    {
-        const bool even =
-            std::all_of(sizes.begin(), sizes.end(), [&](int size) { return size == sizes[0]; });
-        const bool plain = std::all_of(weights.begin(), weights.end(),
-                                       [](const double &w) { return are_equal(w, 1); });
-        tw_piece piece{};
-        piece.loss = kind;
-        piece.n_terms = n_terms;
-        piece.parameter = parameter;
-        piece.n_groups = static_cast<int>(sizes.size());
-        piece.group_sizes = even ? nullptr : sizes.data();
-        piece.weights = plain ? nullptr : weights.data();
-        return piece;
-    }
-
-    void add_row(double weight, bool begins_group)
-    {
-        n_terms++;
-        if (kind < TW_LOSS_MAX) {
-            weights.push_back(weight);
-        } else if (begins_group) {
-            sizes.push_back(1);
-            weights.push_back(weight);
-        } else {
-            require(
-                are_equal(weight, weights.back()) || is_nan(weights.back()),
-                "the rows of one max or norm have different weights; multiply the rows instead");
-            sizes.back()++;
-        }
-    }
-};
 
 class Layout
 {
@@ -66,28 +20,24 @@ class Layout
 
     explicit Layout(const Model &model) : places_(model.rows.size())
     {
-        const std::vector<std::size_t> piece_of = assign_pieces(model);
-        std::size_t last_group = Call::no_group;
+        Grouping grouping(model);
         parts_.reserve(model.calls.size());
         part_at_.reserve(model.rows.size());
-        for (std::size_t c : sort_calls(model, piece_of)) {
-            const Call &call = model.calls[c];
-            place(call);
-            if (call.group != Call::no_group)
-                add_terms(model, call, pieces_[piece_of[c]], call.group != last_group);
-            last_group = call.group;
+        pieces_.reserve(grouping.batches.size());
+        for (const Batch &batch : grouping.batches) {
+            place(model, batch.calls);
+            pieces_.emplace_back(model, batch);
         }
+        place(model, grouping.constraint_calls);
+        constraints_ = std::move(grouping.constraint_rows);
     }
 
     // Whether one solver serves both, after tw_set_pieces.
     bool has_shape_of(const Layout &other) const
     {
-        const auto alike = [](const Piece &a, const Piece &b) {
-            return a.kind == b.kind && a.n_terms == b.n_terms && a.sizes == b.sizes;
-        };
         return places_ == other.places_ &&
                std::equal(pieces_.begin(), pieces_.end(), other.pieces_.begin(),
-                          other.pieces_.end(), alike);
+                          other.pieces_.end(), std::mem_fn(&Piece::has_shape_of));
     }
 
     std::vector<tw_piece> pieces() const
@@ -110,7 +60,13 @@ class Layout
 
     std::size_t n_terms() const
     {
-        return n_terms_;
+        return total_.rows - constraints_.size();
+    }
+
+    // The model's row for each of the library's constraints.
+    const std::vector<std::size_t> &constraints() const
+    {
+        return constraints_;
     }
 
     // Where the library has each row of the model.
@@ -143,39 +99,10 @@ class Layout
         Counts first;
     };
 
-    // Each call's piece. Equal losses share one, but a max-norm has one level, and so keeps its
-    // own.
-    std::vector<std::size_t> assign_pieces(const Model &model)
+    void place(const Model &model, const std::vector<std::size_t> &calls)
     {
-        std::map<std::tuple<tw_loss, std::uint64_t, std::size_t>, std::size_t> known;
-        std::vector<std::size_t> piece_of(model.calls.size(), Call::no_group);
-        for (std::size_t c = 0; c < model.calls.size(); c++) {
-            const std::size_t group = model.calls[c].group;
-            if (group == Call::no_group)
-                continue;
-            const Loss &loss = model.groups[group];
-            const std::uint64_t bits = bits_of(loss.parameter); // unlike a NaN, they can be ordered
-            const auto [found, is_new] = known.try_emplace(
-                {loss.kind, bits, loss.kind == TW_LOSS_MAX_NORM ? group : 0}, pieces_.size());
-            if (is_new)
-                pieces_.push_back({loss.kind, loss.parameter});
-            piece_of[c] = found->second;
-        }
-        return piece_of;
-    }
-
-    static std::vector<std::size_t> sort_calls(const Model &model,
-                                               const std::vector<std::size_t> &piece_of)
-    {
-        const auto before = [&](std::size_t a, std::size_t b) {
-            return std::tie(piece_of[a], model.calls[a].group, a) <
-                   std::tie(piece_of[b], model.calls[b].group, b);
-        };
-        std::vector<std::size_t> order(model.calls.size());
-        std::iota(order.begin(), order.end(), std::size_t{0});
-        if (!std::is_sorted(order.begin(), order.end(), before))
-            std::sort(order.begin(), order.end(), before);
-        return order;
+        for (std::size_t c : calls)
+            place(model.calls[c]);
     }
 
     void place(const Call &call)
@@ -190,16 +117,6 @@ class Layout
         total_.hessian += call.counts.hessian;
         if (std::max(total_.rows, total_.jacobian) > INT_MAX)
             throw Error("the Jacobian has more than 2147483647 rows or entries", TW_TOO_LARGE);
-    }
-
-    // The library's groups are the model's, but under a max-norm they are its calls.
-    void add_terms(const Model &model, const Call &call, Piece &piece, bool begins_group)
-    {
-        begins_group = begins_group || piece.kind == TW_LOSS_MAX_NORM;
-        for (std::size_t r = 0; r < call.counts.rows; r++)
-            piece.add_row(model.groups[call.group].weight * model.rows[call.first_row + r].weight,
-                          begins_group && r == 0);
-        n_terms_ += call.counts.rows;
     }
 
     // All the calls, or just those that hold a needed row.
@@ -223,10 +140,9 @@ class Layout
 
     std::vector<Piece> pieces_;
     std::vector<Part> parts_;
-    std::vector<std::size_t> places_;
+    std::vector<std::size_t> places_, constraints_;
     std::vector<std::size_t> part_at_; // for each of the library's rows
     Counts total_;
-    std::size_t n_terms_ = 0;
 };
 
 } // namespace thalweg::detail

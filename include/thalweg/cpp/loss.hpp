@@ -1,4 +1,4 @@
-// The nine losses. A weight multiplies one: 0.1 * loss::abs().
+// The losses. A weight multiplies one: 0.1 * loss::abs().
 // SPDX-License-Identifier: BSD-3-Clause
 #ifndef THALWEG_CPP_LOSS_HPP
 #define THALWEG_CPP_LOSS_HPP
@@ -54,6 +54,30 @@ constexpr Loss quantile(double tau)
 constexpr Loss huber(double delta)
 {
     return {TW_LOSS_HUBER, delta};
+}
+
+// sum log(1 + exp(f))
+constexpr Loss logistic()
+{
+    return {TW_LOSS_LOGISTIC};
+}
+
+// Huber's loss of r = |f|_2, over the rows of each term
+constexpr Loss huber_norm(double delta)
+{
+    return {TW_LOSS_HUBER_NORM, delta};
+}
+
+// c^2 / 2 log(1 + (r / c)^2), for r = |f|_2 over the rows of each term. In the objective only.
+constexpr Loss cauchy(double c)
+{
+    return {TW_LOSS_CAUCHY, c};
+}
+
+// c^2 / 6 (1 - max(0, 1 - (r / c)^2)^3), for the same r. In the objective only.
+constexpr Loss tukey(double c)
+{
+    return {TW_LOSS_TUKEY, c};
 }
 
 // |f|_2, over the rows of one term, or over all those of a group

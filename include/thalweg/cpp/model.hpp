@@ -13,6 +13,9 @@
 namespace thalweg::detail
 {
 
+// In place of an index or a count.
+inline constexpr std::size_t none = static_cast<std::size_t>(-1);
+
 struct Column {
     double start;
     Bounds bounds;
@@ -26,19 +29,22 @@ struct Row {
 
 // One call of add or constrain.
 struct Call {
-    static constexpr std::size_t no_group = static_cast<std::size_t>(-1);
-
     std::unique_ptr<Rows> rows;
     Counts counts;
     std::size_t first_row;
-    std::size_t group; // no_group for a constraint
+    std::size_t group; // none for a constraint
+};
+
+struct GroupLoss {
+    Loss loss;
+    std::size_t constraint; // the row that it is added to; none for the objective
 };
 
 struct Model {
     std::vector<Column> columns;
     std::vector<Row> rows;
     std::vector<Call> calls;
-    std::vector<Loss> groups; // a term that was given no group has its own
+    std::vector<GroupLoss> groups; // a term that was given no group has its own
 };
 
 } // namespace thalweg::detail

@@ -4,9 +4,9 @@
 #define THALWEG_CPP_RESULT_HPP
 
 #include <thalweg/cpp/handles.hpp>
+#include <thalweg/cpp/messages.hpp>
 
 #include <algorithm>
-#include <cstring>
 #include <memory>
 #include <string>
 #include <vector>
@@ -40,6 +40,7 @@ class Result : public tw_result
     }
 
     // The value of a term or constraint of one row. Of several, name one: result[term[2]].
+    // A constraint's value is that of its own row, without its losses.
     template <class Tag> double operator[](detail::Span<Tag> row) const
     {
         return values[place(row)];
@@ -51,7 +52,8 @@ class Result : public tw_result
         return bound_multipliers[column(variable)];
     }
 
-    // Likewise for a constraint. A term's is its weight in the objective's gradient.
+    // Likewise for a constraint. A term's is its weight in the objective's gradient; or in that of
+    // its constraint, times the constraint's multiplier.
     template <class Tag> double multiplier(detail::Span<Tag> row) const
     {
         return multipliers[place(row)];
@@ -86,14 +88,9 @@ class Result : public tw_result
     void renumber_row(const std::vector<std::size_t> &places)
     {
         std::string text = message;
-        const std::size_t word = text.find("row ");
-        const std::size_t first = word + std::strlen("row ");
-        if (word == std::string::npos || text.find_first_of("0123456789", first) != first)
-            return;
-        std::size_t digits = 0;
-        const auto found =
-            std::find(places.begin(), places.end(), std::stoul(text.substr(first), &digits));
-        text.replace(first, digits, std::to_string(found - places.begin()));
+        detail::renumber(text, "row ", [&](std::size_t place) {
+            return std::find(places.begin(), places.end(), place) - places.begin();
+        });
         message[text.copy(message, sizeof message - 1)] = '\0';
     }
 

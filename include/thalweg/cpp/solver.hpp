@@ -5,6 +5,7 @@
 
 #include <thalweg/cpp/classify.hpp>
 #include <thalweg/cpp/layout.hpp>
+#include <thalweg/cpp/messages.hpp>
 
 #include <algorithm>
 #include <cstring>
@@ -24,11 +25,10 @@ struct BoundArrays {
             x_lower.push_back(column.bounds.lower);
             x_upper.push_back(column.bounds.upper);
         }
-        for (std::size_t r = 0; r < model.rows.size(); r++)
-            if (layout.places()[r] >= layout.n_terms()) { // constraints keep their order
-                c_lower.push_back(model.rows[r].bounds.lower);
-                c_upper.push_back(model.rows[r].bounds.upper);
-            }
+        for (std::size_t r : layout.constraints()) {
+            c_lower.push_back(model.rows[r].bounds.lower);
+            c_upper.push_back(model.rows[r].bounds.upper);
+        }
     }
 };
 
@@ -118,6 +118,25 @@ class Solver
         return bytes;
     }
 
+    // As `checked`, but the message counts constraints as they were added.
+    template <class Function, class... Arguments>
+    static auto checked_in(const Layout &layout, Function function, Arguments... arguments)
+        -> decltype(checked(function, arguments...))
+    {
+        try {
+            return checked(function, arguments...);
+        } catch (const Error &error) {
+            const std::vector<std::size_t> &rows = layout.constraints();
+            std::string text = error.what();
+            for (const char *prefix : {"c_lower[", "c_upper[", "constraint "})
+                renumber(text, prefix, [&](std::size_t i) {
+                    return std::count_if(rows.begin(), rows.end(),
+                                         [&](std::size_t row) { return row < rows.at(i); });
+                });
+            throw Error(text, error.status);
+        }
+    }
+
     void check(tw_status status) const
     {
         if (status != TW_OK)
@@ -170,8 +189,8 @@ class Solver
         }
         if (changes.bounds) {
             const BoundArrays b(model, layout_);
-            checked(tw_set_bounds, get(), b.x_lower.data(), b.x_upper.data(), b.c_lower.data(),
-                    b.c_upper.data());
+            checked_in(layout_, tw_set_bounds, get(), b.x_lower.data(), b.x_upper.data(),
+                       b.c_lower.data(), b.c_upper.data());
         }
         changes = {};
         return true;
@@ -199,7 +218,7 @@ class Solver
         problem.is_linear = pattern.is_linear.data();
         problem.n_pieces = static_cast<int>(pieces.size());
         problem.pieces = pieces.data();
-        solver_.reset(checked(tw_create, &problem, &options));
+        solver_.reset(checked_in(layout, tw_create, &problem, &options));
         layout_ = std::move(layout);
         n_ = model.columns.size();
         options_ = bytes_of(options);
