@@ -67,6 +67,13 @@ static double stationarity(const test_problem *problem, const tw_result *result)
     return residual / scale;
 }
 
+/* values[m + p] = the terms, and then the constraints with their pieces. */
+static void evaluate_whole(const test_problem *problem, const double *x, double *values)
+{
+    problem->values(problem, x, values);
+    add_constraint_pieces(&problem->spec, values);
+}
+
 /* The measures that need no derivatives. The multipliers may both be NULL. */
 static verdict judge_values(const test_problem *problem, const double *x, const double *multipliers,
                             const double *bound_multipliers)
@@ -74,19 +81,18 @@ static verdict judge_values(const test_problem *problem, const double *x, const 
     const tw_problem *spec = &problem->spec;
     int m = spec->n_terms;
     double *values = allocate(problem_rows(problem), sizeof *values);
-    problem->values(problem, x, values);
+    evaluate_whole(problem, x, values);
     verdict found = {.objective = pieces_value(spec, values)};
     bounded variables = {spec->n_variables, x, spec->x_lower, spec->x_upper};
     bounded constraints = {spec->n_constraints, values + m, spec->c_lower, spec->c_upper};
     judge_bounds(&found, &variables, bound_multipliers);
     judge_bounds(&found, &constraints, multipliers ? multipliers + m : NULL);
     if (multipliers) {
-        double weighted = -pieces_conjugate(spec, multipliers);
-        for (int i = 0; i < m; i++)
-            weighted += product(multipliers[i], values[i]);
-        found.gap = (found.gap + fabs(found.objective - weighted)) / fmax(1, fabs(found.objective));
+        found.gap = (found.gap + fabs(pieces_gap(spec, values, multipliers))) /
+                    fmax(1, fabs(found.objective));
         found.dual_violation =
-            larger(found.dual_violation, pieces_dual_violation(spec, multipliers));
+            larger(found.dual_violation, larger(pieces_dual_violation(spec, multipliers),
+                                                pieces_gradient_error(spec, values, multipliers)));
     }
     free(values);
     return found;
@@ -106,7 +112,7 @@ double judge_violation_beyond_rounding(const test_problem *problem, const double
     double *values = problem_array(&memory, problem_rows(problem), 0);
     double *sizes = problem_array(&memory, problem_rows(problem), 0);
     double *jacobian = problem_array(&memory, spec->jacobian.nnz, 0), worst = 0;
-    problem->values(problem, x, values);
+    evaluate_whole(problem, x, values);
     problem->jacobian(problem, x, jacobian);
     for (int e = 0; e < spec->jacobian.nnz; e++)
         sizes[spec->jacobian.rows[e]] += fabs(jacobian[e] * x[spec->jacobian.cols[e]]);
@@ -153,18 +159,21 @@ verdict judge_differenced_result(const test_problem *problem, const tw_result *r
     return found;
 }
 
+/* A bound, or a kink, that is this near counts as active. */
+static const double nearness = 1e-4;
+
 /* The outward normals of the violated and active bounds, each with one more entry: 1 if violated.
- */
+ * The residual is their weighted sum, less (0, ..., 0, 1). */
 typedef struct {
     int count, length;
-    double *normals;
+    double *normals, *weights, *residual;
 } cone;
 
 static void add_normals(cone *found, const bounded *set, int i, const double *gradient)
 {
-    const double active = 1e-4, violated = 1e-9;
+    const double violated = 1e-9;
     for (int side = -1; side <= 1; side += 2) {
-        if (!(room(set, i, side) <= active))
+        if (!(room(set, i, side) <= nearness))
             continue;
         double *normal = found->normals + (size_t)found->count++ * found->length;
         for (int j = 0; j < found->length - 1; j++)
@@ -173,57 +182,103 @@ static void add_normals(cone *found, const bounded *set, int i, const double *gr
     }
 }
 
-/* The distance from (0, ..., 0, 1) to the cone, by coordinate descent. */
-static double distance_to_cone(const cone *set)
+static double sum_of_squares(const double *entries, int count)
 {
-    const int sweeps = 20000;
-    double *weights = allocate(set->count, sizeof *weights);
-    double *residual = allocate(set->length, sizeof *residual), squared = 1;
-    residual[set->length - 1] = -1;
-    for (int sweep = 0; sweep < sweeps && squared > 1e-10; sweep++)
+    double sum = 0;
+    for (int j = 0; j < count; j++)
+        sum += entries[j] * entries[j];
+    return sum;
+}
+
+/* Shortens the residual by coordinate descent, and returns its length. */
+static double approach_cone(cone *set, int sweeps)
+{
+    for (int sweep = 0; sweep < sweeps && sum_of_squares(set->residual, set->length) > 1e-10;
+         sweep++)
         for (int k = 0; k < set->count; k++) {
             const double *normal = set->normals + (size_t)k * set->length;
             double slope = 0, curvature = 1e-300;
             for (int j = 0; j < set->length; j++) {
-                slope += normal[j] * residual[j];
+                slope += normal[j] * set->residual[j];
                 curvature += normal[j] * normal[j];
             }
-            double change = fmax(-slope / curvature, -weights[k]);
-            weights[k] += change;
-            squared += change * (2 * slope + change * curvature);
+            double change = fmax(-slope / curvature, -set->weights[k]);
+            set->weights[k] += change;
             for (int j = 0; j < set->length; j++)
-                residual[j] += change * normal[j];
+                set->residual[j] += change * normal[j];
         }
-    free(weights);
-    free(residual);
-    return sqrt(fabs(squared));
+    return sqrt(sum_of_squares(set->residual, set->length));
 }
 
-double judge_infeasibility(const test_problem *problem, const double *x)
+static void add_row(double *sum, double factor, const tw_pattern *pattern, const double *jacobian,
+                    int i)
+{
+    for (int e = pattern->starts[i]; e < pattern->starts[i + 1]; e++)
+        sum[pattern->cols[e]] += product(factor, jacobian[e]);
+}
+
+/* Adds the normals that the constraints have at a point: all, or those of constraints with pieces.
+ */
+static void sample_normals(cone *found, const test_problem *problem, const bounded *constraints,
+                           const double *point, int takes_all)
 {
     const tw_problem *spec = &problem->spec;
-    const tw_pattern *pattern = &spec->jacobian;
     int n = spec->n_variables, m = spec->n_terms, p = spec->n_constraints;
     test_problem memory = {0};
-    double *values = problem_array(&memory, m + p, 0);
-    double *jacobian = problem_array(&memory, pattern->nnz, 0);
-    problem->values(problem, x, values);
-    problem->jacobian(problem, x, jacobian);
+    double *f = problem_array(&memory, m + p, 0), *y = problem_array(&memory, m, 0);
+    double *jacobian = problem_array(&memory, spec->jacobian.nnz, 0);
+    double *gradients = problem_array(&memory, p * n, 0);
+    char *has_pieces = problem_allocate(&memory, p, 1);
+    problem->values(problem, point, f);
+    problem->jacobian(problem, point, jacobian);
+    pieces_subgradient(spec, f, y);
+    for (term_group g = {0}; next_group(spec, &g);)
+        for (int i = g.first; g.constraint != NO_CONSTRAINT && i < g.first + g.count; i++) {
+            add_row(gradients + g.constraint * n, y[i], &spec->jacobian, jacobian, i);
+            has_pieces[g.constraint] = 1;
+        }
+    for (int i = 0; i < p; i++) {
+        add_row(gradients + i * n, 1, &spec->jacobian, jacobian, m + i);
+        if (takes_all || has_pieces[i])
+            add_normals(found, constraints, i, gradients + i * n);
+    }
+    problem_free(&memory);
+}
+
+/* Wolfe's method. The residual points against a direction that lessens every violation according to
+ * the normals so far. A short step along that finds the subgradients that deny it, if any do. */
+double judge_infeasibility(const test_problem *problem, const double *x)
+{
+    enum { ROUNDS = 400, ROUND_SWEEPS = 50, FIRST_SWEEPS = 20000 };
+    const double small_enough = 1e-3; /* for the rounds to end */
+    const tw_problem *spec = &problem->spec;
+    int n = spec->n_variables, m = spec->n_terms, p = spec->n_constraints;
+    int capacity = 2 * (n + p) + ROUNDS * p;
+    test_problem memory = {0};
+    double *values = problem_array(&memory, m + p, 0), *point = problem_array(&memory, n, 0);
+    evaluate_whole(problem, x, values);
     bounded variables = {n, x, spec->x_lower, spec->x_upper};
     bounded constraints = {p, values + m, spec->c_lower, spec->c_upper};
-    cone found = {0, n + 1, problem_array(&memory, 2 * (n + p) * (n + 1), 0)};
+    cone found = {0, n + 1, problem_allocate(&memory, capacity, (n + 1) * sizeof(double)),
+                  problem_array(&memory, capacity, 0), problem_array(&memory, n + 1, 0)};
+    found.residual[n] = -1;
     for (int j = 0; j < n; j++) {
         double *gradient = problem_array(&memory, n, 0);
         gradient[j] = 1;
         add_normals(&found, &variables, j, gradient);
     }
-    for (int i = 0; i < p; i++) {
-        double *gradient = problem_array(&memory, n, 0);
-        for (int e = pattern->starts[m + i]; e < pattern->starts[m + i + 1]; e++)
-            gradient[pattern->cols[e]] = jacobian[e];
-        add_normals(&found, &constraints, i, gradient);
+    sample_normals(&found, problem, &constraints, x, 1);
+    double distance = approach_cone(&found, FIRST_SWEEPS);
+    for (int round = 0; round < ROUNDS && distance > small_enough; round++) {
+        double length = sqrt(sum_of_squares(found.residual, n));
+        for (int j = 0; j < n; j++)
+            point[j] = x[j] - (length > 0 ? nearness * found.residual[j] / length : 0);
+        int count = found.count;
+        sample_normals(&found, problem, &constraints, point, 0);
+        if (found.count == count)
+            break;
+        distance = approach_cone(&found, ROUND_SWEEPS);
     }
-    double distance = distance_to_cone(&found);
     problem_free(&memory);
     return distance;
 }

@@ -7,13 +7,14 @@
 /* A NaN anywhere in the evidence makes the measures that it enters NaN. */
 typedef struct {
     double objective; /* phi(f(x)) */
-    double violation; /* the most by which a constraint or a variable misses its bounds */
+    double violation; /* the most by which a variable, or a constraint with its pieces, misses */
     /* max_j |J'u + w|_j / max(1, max_j (|J|'|u|)_j) */
     double stationarity;
-    /* (phi(f) + phi*(u) - u'f + the sum of |multiplier| * distance to its bound) / max(1, |phi|) */
+    /* (pieces_gap + the sum of |multiplier| * distance to its bound) / max(1, |phi|) */
     double gap;
-    /* The most by which a multiplier leaves its set: phi's subdifferential at 0 for the terms, and
-     * the sign that the bounds allow for the rest. */
+    /* The most by which a multiplier leaves its set: that of its piece for a term, which is the
+     * gradient alone where the loss is not convex, and the sign that the bounds allow for the rest.
+     */
     double dual_violation;
     double kkt_error; /* the largest of the four above: 0 exactly at a KKT point */
 } verdict;
@@ -33,7 +34,8 @@ verdict judge_differenced_result(const test_problem *problem, const tw_result *r
 
 /* The least |J'y + w| over multipliers with the signs of the violated and active bounds, those of
  * the violated ones adding up to 1. It is near 0 exactly where no direction lessens every
- * violation: at a point of locally least violation in any norm. It is 1 at a feasible point. */
+ * violation: at a point of locally least violation in any norm. It is 1 at a feasible point. A
+ * constraint with pieces may use any subgradient that it has within 1e-4 of x. */
 double judge_infeasibility(const test_problem *problem, const double *x);
 
 #endif

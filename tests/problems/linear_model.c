@@ -12,11 +12,6 @@ const char *loss_name(tw_loss loss)
     return names[loss - TW_LOSS_SUM];
 }
 
-int is_signed_loss(tw_loss loss)
-{
-    return loss == TW_LOSS_SUM || loss == TW_LOSS_MAX;
-}
-
 int piece_groups(const model_piece *piece)
 {
     return piece->n_terms / piece->group_size;
@@ -28,12 +23,6 @@ double row_value(const model_row *row, const double *x, int n)
     for (int j = 0; j < n; j++)
         sum += row->entries[j] * x[j];
     return sum;
-}
-
-/* The factor by which a loss grows when its terms, and delta, are multiplied by `unit`. */
-static double loss_unit(tw_loss loss, double unit)
-{
-    return loss == TW_LOSS_SQUARE || loss == TW_LOSS_HUBER ? unit * unit : unit;
 }
 
 static void restate_piece(model_piece *piece, double data_unit, double objective_unit)

@@ -49,9 +49,6 @@ typedef struct {
 /* "square", "max_abs" and so on. */
 const char *loss_name(tw_loss loss);
 
-/* Whether it can be negative, and so fall without limit. */
-int is_signed_loss(tw_loss loss);
-
 int piece_groups(const model_piece *piece);
 
 double row_value(const model_row *row, const double *x, int n);
