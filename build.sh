@@ -75,31 +75,32 @@ run_test() {
     (cd "$build" && ctest --parallel "$jobs" --output-on-failure --no-tests=error "$@")
 }
 
-# referee_families FILE SEEDS: writes Clarabel's answers to FILE.
+# referee_families FILE SEEDS [--limits]: writes Clarabel's answers to FILE.
 referee_families() {
     local python=${THALWEG_PYTHON:-$build/referee/bin/python}
     [[ -n ${THALWEG_PYTHON:-} ]] || need_conda "$build/referee" python clarabel numpy scipy ||
         fail "could not install Clarabel. Set THALWEG_PYTHON to a Python with clarabel, numpy and scipy."
     echo "Solving the seeds $2 with Clarabel, into $1" >&2
-    "$build/tests/bench/bench_families" --write --seeds "$2" |
+    "$build/tests/bench/bench_families" --write --seeds "$2" ${3:+"$3"} |
         "$python" "$root/tests/bench/referee.py" >"$1.part" || fail "the referee did not finish"
     mv "$1.part" "$1"
 }
 
 # The referee's answers are kept for each range of seeds, until the generator or the referee changes.
 run_families() {
-    local word previous='' seeds=1-2000 version file
+    local word previous='' seeds=1-2000 series='' version file
     for word in "$@"; do
         case $word in
         --referee | --write | --help) exec "$build/tests/bench/bench_families" "$@" ;;
+        --limits) series=$word ;;
         --seeds=*) seeds=${word#*=} ;;
         esac
         [[ $previous != --seeds ]] || seeds=$word
         previous=$word
     done
-    version=$(cat "$root"/tests/problems/{draws,random,linear_model,mix*}.[ch] "$root"/tests/bench/referee.* | cksum)
-    file=$build/families-$seeds-${version%% *}.tsv
-    [[ -f $file ]] || referee_families "$file" "$seeds"
+    version=$(cat "$root"/tests/problems/{draws,random,pieces,linear_model,mix*}.[ch] "$root"/tests/bench/referee.* | cksum)
+    file=$build/families$series-$seeds-${version%% *}.tsv
+    [[ -f $file ]] || referee_families "$file" "$seeds" "$series"
     exec "$build/tests/bench/bench_families" --referee "$file" "$@"
 }
 

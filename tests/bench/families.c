@@ -13,6 +13,7 @@ static const char purpose[] =
     "1e-12 to 1e12) and chains (of eight warm starts, for seeds that end in 1, 2 or 3). It lists\n"
     "the solves that are false or failed, or whose x is far, and exits with 1 after a false one.\n"
     "The seed chooses values or jacobian, unless --give does.\n\n"
+    "  --limits          another series of fits, with losses in constraints and two more losses\n"
     "  --write           write the problems, of the seeds 1-2000 by default, for referee.py\n"
     "  --referee FILE    solve those in the output of referee.py, which build.sh can supply\n";
 
@@ -24,7 +25,7 @@ static const derivative_level level_by_seed = GIVE_ELEMENT_HESSIANS + 1;
 typedef struct {
     bench_flags flags;
     const char *referee_path;
-    int writes_problems;
+    int writes_problems, has_limits;
     long first_seed, last_seed;
     tw_options options;
     family_tally tallies[FAMILIES];
@@ -43,19 +44,19 @@ static int last_link(int seed)
     return seed % 10 >= 1 && seed % 10 <= 3 ? CHAIN_LINKS : 0;
 }
 
-static void advance(mixed_fit *fit, int seed, int link)
+static void advance(benchmark *bench, int seed, int link)
 {
     if (link == 0)
-        draw_mixed_fit(fit, seed);
+        (bench->has_limits ? draw_limited_fit : draw_mixed_fit)(&bench->fit, seed);
     else
-        change_mixed_fit(fit);
+        change_mixed_fit(&bench->fit);
 }
 
 static int write_problems(benchmark *bench)
 {
     for (int seed = (int)bench->first_seed; seed <= bench->last_seed; seed++)
         for (int link = 0; link <= last_link(seed); link++) {
-            advance(&bench->fit, seed, link);
+            advance(bench, seed, link);
             write_problem(stdout, seed, link, &bench->fit.model);
         }
     return fflush(stdout) == 0 ? 0 : 2;
@@ -135,7 +136,7 @@ static void run_link(benchmark *bench, const ruling *ruled)
 
 static void run_ruling(benchmark *bench, const ruling *ruled)
 {
-    advance(&bench->fit, ruled->seed, ruled->link);
+    advance(bench, ruled->seed, ruled->link);
     if (!is_ruling_on(ruled, &bench->fit.model))
         refuse("the referee's file is about other problems: write it again");
     if (bench->flags.level != level_by_seed)
@@ -174,6 +175,8 @@ static int take_own_flags(benchmark *bench, int argc, char **argv)
     for (int i = 1; i < argc; i++)
         if (strcmp(argv[i], "--write") == 0)
             bench->writes_problems = 1;
+        else if (strcmp(argv[i], "--limits") == 0)
+            bench->has_limits = 1;
         else if (strcmp(argv[i], "--referee") == 0 && i + 1 < argc)
             bench->referee_path = argv[++i];
         else

@@ -12,6 +12,12 @@ static const char *truth_name(const ruling *ruled)
     return ruled->is_sure ? tw_status_name(ruled->answer.status) : "unsure";
 }
 
+static const char *role_suffix(const model_piece *piece)
+{
+    static const char *const suffixes[] = {"", ":in", ":each"};
+    return suffixes[piece->role];
+}
+
 void print_header(void)
 {
     puts("family\tseed\tlink\toutcome\tlosses\tn\tm\tp\tlevel\tflagged\ttruth\tstatus\titerations\t"
@@ -23,7 +29,8 @@ void print_solve(family kind, const char *outcome, const ruling *ruled, const li
 {
     printf("%s\t%d\t%d\t%s\t", family_names[kind], ruled->seed, ruled->link, outcome);
     for (int k = 0; k < model->n_pieces; k++)
-        printf("%s%s", k > 0 ? "+" : "", loss_name(model->pieces[k].loss));
+        printf("%s%s%s", k > 0 ? "+" : "", loss_name(model->pieces[k].loss),
+               role_suffix(&model->pieces[k]));
     printf("\t%d\t%d\t%d\t%s\t%d\t%s\t%s\t%d\t%.1e\t%.1e\t%s\n", model->n, model->m, model->p,
            level_name(model), model->is_flagged, truth_name(ruled), tw_status_name(result->status),
            result->iterations, family_error(result, &ruled->answer), result->x_size,
@@ -38,9 +45,21 @@ static void describe_piece(const model_piece *piece)
         least = fmin(least, piece->weights[g]);
         most = fmax(most, piece->weights[g]);
     }
-    fprintf(stderr, "  %s of %d terms in groups of %d, parameter %.3g, weights %.3g to %.3g\n",
+    fprintf(stderr, "  %s of %d terms in groups of %d, parameter %.3g, weights %.3g to %.3g",
             loss_name(piece->loss), piece->n_terms, piece->group_size, piece->parameter, least,
             most);
+    if (piece->role != TW_IN_OBJECTIVE)
+        fprintf(stderr, ", in c%d to c%d", piece->constraint,
+                group_constraint(piece, piece_groups(piece) - 1));
+    fputs("\n", stderr);
+}
+
+static int count_entries(const model_row *row, int n)
+{
+    int count = 0;
+    for (int j = 0; j < n; j++)
+        count += row->entries[j] != 0;
+    return count;
 }
 
 static void describe_ranges(const linear_model *model, const model_units *units)
@@ -49,8 +68,9 @@ static void describe_ranges(const linear_model *model, const model_units *units)
         fprintf(stderr, "  x%d in [%g, %g], cold start %g, unit %.2g\n", j, model->x_range[j].lower,
                 model->x_range[j].upper, model->x0[j], units->x[j]);
     for (int i = 0; i < model->p; i++)
-        fprintf(stderr, "  c%d in [%g, %g], unit %.2g\n", i, model->c_range[i].lower,
-                model->c_range[i].upper, units->c[i]);
+        fprintf(stderr, "  c%d in [%g, %g], unit %.2g, %d entries\n", i, model->c_range[i].lower,
+                model->c_range[i].upper, units->c[i],
+                count_entries(&model->constraints[i], model->n));
 }
 
 void describe_problem(family kind, const ruling *ruled, const mixed_fit *fit,
@@ -66,10 +86,11 @@ void describe_problem(family kind, const ruling *ruled, const mixed_fit *fit,
             columns[fit->columns], noises[fit->noise], level_name(model),
             model->is_flagged ? "" : "not ", units->data);
     for (int k = 0; k < model->n_pieces; k++)
-        describe_piece(&model->pieces[k]);
+        describe_piece(&model->pieces[(k + model->first_stated) % model->n_pieces]);
     describe_ranges(model, units);
     if (fit->summed_rows > 0)
-        fprintf(stderr, "  the last constraint is c0%s\n", fit->summed_rows > 1 ? " + c1" : "");
+        fprintf(stderr, "  c%d is c0%s\n", fit->linear_rows - 1,
+                fit->summed_rows > 1 ? " + c1" : "");
     fprintf(stderr, "referee: %s, objective %.10g, largest |x| %.3g\n", truth_name(ruled),
             ruled->answer.optimum, ruled->answer.x_size);
 }

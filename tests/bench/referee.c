@@ -34,7 +34,8 @@ static double fingerprint(const linear_model *model)
         sum += mark(model->x_range[j].lower) + mark(model->x_range[j].upper);
     for (const model_piece *piece = model->pieces; piece < model->pieces + model->n_pieces; piece++)
         for (int g = 0; g < piece_groups(piece); g++)
-            sum += piece->loss + mark(piece->parameter) + mark(piece->weights[g]);
+            sum += piece->loss + mark(piece->parameter) + mark(piece->weights[g]) +
+                   mark(group_constraint(piece, g) - NO_CONSTRAINT);
     return sum;
 }
 
@@ -81,6 +82,9 @@ static void write_piece(FILE *file, const linear_model *model, const model_piece
     fprintf(file, "{\"loss\":\"%s\",\"parameter\":%.17g,\"weights\":[", loss_name(piece->loss),
             piece->parameter);
     write_numbers(file, piece->weights, piece_groups(piece));
+    fputs("],\"constraints\":[", file);
+    for (int g = 0; g < piece_groups(piece); g++)
+        fprintf(file, "%s%d", g > 0 ? "," : "", group_constraint(piece, g));
     fputs("]", file);
     write_rows(file, "terms", model->terms + piece->first, piece->n_terms, model->n);
     fputs("}", file);

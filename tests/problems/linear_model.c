@@ -7,8 +7,9 @@
 
 const char *loss_name(tw_loss loss)
 {
-    static const char *const names[] = {"sum", "square",  "abs",  "quantile", "huber",
-                                        "max", "max_abs", "norm", "max_norm"};
+    static const char *const names[] = {"sum",        "square",  "abs",  "quantile", "huber",
+                                        "max",        "max_abs", "norm", "max_norm", "logistic",
+                                        "huber_norm", "cauchy",  "tukey"};
     return names[loss - TW_LOSS_SUM];
 }
 
@@ -17,20 +18,19 @@ int piece_groups(const model_piece *piece)
     return piece->n_terms / piece->group_size;
 }
 
+int group_constraint(const model_piece *piece, int group)
+{
+    if (piece->role == TW_IN_OBJECTIVE)
+        return NO_CONSTRAINT;
+    return piece->constraint + (piece->role == TW_IN_EACH_CONSTRAINT ? group : 0);
+}
+
 double row_value(const model_row *row, const double *x, int n)
 {
     double sum = row->constant;
     for (int j = 0; j < n; j++)
         sum += row->entries[j] * x[j];
     return sum;
-}
-
-static void restate_piece(model_piece *piece, double data_unit, double objective_unit)
-{
-    for (int g = 0; g < piece_groups(piece); g++)
-        piece->weights[g] *= objective_unit / loss_unit(piece->loss, data_unit);
-    if (piece->loss == TW_LOSS_HUBER)
-        piece->parameter *= data_unit;
 }
 
 static void restate_row(model_row *row, double unit, const double *x_units, int n)
@@ -45,13 +45,45 @@ static model_range restated_range(model_range range, double unit)
     return (model_range){range.lower * unit, range.upper * unit};
 }
 
-void restate_model(linear_model *model, const model_units *units)
+/* A group takes the unit of its constraint, unless it shares a threshold with the others. */
+static double term_unit(const model_piece *piece, int group, const model_units *units)
+{
+    int constraint = group_constraint(piece, group);
+    if (piece->loss == TW_LOSS_LOGISTIC)
+        return 1;
+    return constraint == NO_CONSTRAINT || has_threshold(piece->loss) ? units->data
+                                                                     : units->c[constraint];
+}
+
+static void restate_piece(linear_model *model, model_piece *piece, const model_units *units)
 {
     double objective_unit = loss_unit(model->pieces[0].loss, units->data);
+    for (int g = 0; g < piece_groups(piece); g++) {
+        int constraint = group_constraint(piece, g);
+        double unit = term_unit(piece, g, units);
+        piece->weights[g] *= (constraint == NO_CONSTRAINT ? objective_unit : units->c[constraint]) /
+                             loss_unit(piece->loss, unit);
+        for (int i = g * piece->group_size; i < (g + 1) * piece->group_size; i++)
+            restate_row(&model->terms[piece->first + i], unit, units->x, model->n);
+    }
+    if (has_threshold(piece->loss))
+        piece->parameter *= units->data;
+}
+
+static void rotate_pieces(linear_model *model)
+{
+    for (; model->first_stated > 0; model->first_stated--) {
+        model_piece first = model->pieces[0];
+        memmove(model->pieces, model->pieces + 1, (model->n_pieces - 1) * sizeof first);
+        model->pieces[model->n_pieces - 1] = first;
+    }
+}
+
+void restate_model(linear_model *model, const model_units *units)
+{
     for (int k = 0; k < model->n_pieces; k++)
-        restate_piece(&model->pieces[k], units->data, objective_unit);
-    for (int i = 0; i < model->m; i++)
-        restate_row(&model->terms[i], units->data, units->x, model->n);
+        restate_piece(model, &model->pieces[k], units);
+    rotate_pieces(model);
     for (int i = 0; i < model->p; i++) {
         restate_row(&model->constraints[i], units->c[i], units->x, model->n);
         model->c_range[i] = restated_range(model->c_range[i], units->c[i]);
@@ -84,8 +116,11 @@ static tw_piece add_piece(test_problem *problem, const linear_model *model,
     return (tw_piece){.loss = piece->loss,
                       .n_terms = piece->n_terms,
                       .parameter = piece->parameter,
-                      .n_groups = groups,
-                      .weights = is_weighted ? weights : NULL};
+                      .n_groups =
+                          piece->loss == TW_LOSS_HUBER_NORM && piece->group_size == 1 ? 0 : groups,
+                      .weights = is_weighted ? weights : NULL,
+                      .role = piece->role,
+                      .constraint = piece->constraint};
 }
 
 /* The upper bounds or the lower ones, or NULL if all are absent. */
@@ -121,4 +156,12 @@ test_problem model_problem(const linear_model *model)
     problem.spec.c_upper = bounds(&problem, model->c_range, model->p, 1);
     memcpy(problem.x0, model->x0, model->n * sizeof *problem.x0);
     return problem;
+}
+
+void evaluate_model(const linear_model *model, const double *x, double *rows)
+{
+    test_problem problem = model_problem(model);
+    problem.values(&problem, x, rows);
+    add_constraint_pieces(&problem.spec, rows);
+    problem_free(&problem);
 }

@@ -3,29 +3,36 @@
 #include "draws.h"
 #include "mix_constraints.h"
 #include "mix_data.h"
+#include "mix_limits.h"
 
 #include <string.h>
 
 static int has_parameter(const model_piece *piece)
 {
-    return piece->loss == TW_LOSS_QUANTILE || piece->loss == TW_LOSS_HUBER;
+    return piece->loss == TW_LOSS_QUANTILE || has_threshold(piece->loss);
 }
 
+/* A limit has no extreme delta: one of 1e-6 would leave it nearly met by any x. */
 static void draw_parameter(random_stream *stream, model_piece *piece)
 {
     static const double extreme_taus[] = {0, 0.001, 1};
     if (piece->loss == TW_LOSS_QUANTILE)
         piece->parameter = one_time_in(stream, 3) ? extreme_taus[random_below(stream, 3)]
                                                   : random_uniform(stream, 0.05, 0.95);
-    if (piece->loss == TW_LOSS_HUBER)
-        piece->parameter =
-            one_time_in(stream, 2) ? random_size(stream, 1e-6, 1e6) : random_size(stream, 0.1, 3);
+    if (has_threshold(piece->loss))
+        piece->parameter = piece->role == TW_IN_OBJECTIVE && one_time_in(stream, 2)
+                               ? random_size(stream, 1e-6, 1e6)
+                               : random_size(stream, 0.1, 3);
 }
 
 /* A third of the pieces have uneven weights, and half of those have zeros among them. */
 static void draw_weights(random_stream *stream, model_piece *piece, int is_penalty)
 {
-    double size = is_penalty ? random_size(stream, 1e-4, 100) : 1;
+    double size = 1;
+    if (piece->role == TW_IN_OBJECTIVE && is_penalty)
+        size = random_size(stream, 1e-4, 100);
+    if (piece->role != TW_IN_OBJECTIVE && one_time_in(stream, 2))
+        size = random_size(stream, 0.1, 10);
     int is_uneven = one_time_in(stream, 3), has_zeros = is_uneven && one_time_in(stream, 2);
     for (int g = 0; g < piece_groups(piece); g++) {
         piece->weights[g] = is_uneven ? size * random_size(stream, 0.2, 5) : size;
@@ -43,11 +50,12 @@ static int draw_group_size(random_stream *stream, int n_terms)
     return size;
 }
 
-static model_piece *add_piece(mixed_fit *fit, tw_loss loss, int n_terms)
+static model_piece *add_piece(mixed_fit *fit, tw_loss loss, int n_terms, tw_role role)
 {
     linear_model *model = &fit->model;
     model_piece *piece = &model->pieces[model->n_pieces++];
-    *piece = (model_piece){.loss = loss, .first = model->m, .n_terms = n_terms, .group_size = 1};
+    *piece = (model_piece){
+        .loss = loss, .first = model->m, .n_terms = n_terms, .group_size = 1, .role = role};
     model->m += n_terms;
     if (is_grouped_loss(loss))
         piece->group_size = draw_group_size(&fit->stream, n_terms);
@@ -66,7 +74,7 @@ static void add_penalty(mixed_fit *fit)
     tw_loss loss = losses[random_below(&fit->stream, sizeof losses / sizeof *losses)];
     int skipped = fit->model.n > 1 && one_time_in(&fit->stream, 2);
     int is_differenced = skipped && one_time_in(&fit->stream, 2);
-    const model_piece *piece = add_piece(fit, loss, fit->model.n - skipped);
+    const model_piece *piece = add_piece(fit, loss, fit->model.n - skipped, TW_IN_OBJECTIVE);
     for (int i = 0; i < piece->n_terms; i++) {
         double *entries = fit->model.terms[piece->first + i].entries;
         entries[i + skipped] = 1;
@@ -75,11 +83,10 @@ static void add_penalty(mixed_fit *fit)
     }
 }
 
-static void draw_objective(mixed_fit *fit)
+static void draw_fit_and_penalties(mixed_fit *fit, tw_loss loss, tw_role role)
 {
     random_stream *stream = &fit->stream;
-    tw_loss loss = TW_LOSS_SUM + random_below(stream, TW_LOSS_MAX_NORM);
-    add_piece(fit, loss, (int)random_size(stream, 3, MODEL_READINGS + 1));
+    add_piece(fit, loss, (int)random_size(stream, 3, MODEL_READINGS + 1), role);
     draw_design(fit);
     draw_truth(fit);
     draw_readings(fit);
@@ -87,7 +94,7 @@ static void draw_objective(mixed_fit *fit)
         add_penalty(fit);
 }
 
-void draw_mixed_fit(mixed_fit *fit, int seed)
+static void begin(mixed_fit *fit, uint64_t seed)
 {
     memset(fit, 0, sizeof *fit);
     linear_model *model = &fit->model;
@@ -98,12 +105,68 @@ void draw_mixed_fit(mixed_fit *fit, int seed)
     model->is_flagged = one_time_in(stream, 2);
     fit->columns = random_below(stream, COLUMN_KINDS);
     fit->noise = random_below(stream, NOISE_KINDS);
-    draw_objective(fit);
+}
+
+void draw_ranges(mixed_fit *fit)
+{
+    draw_linear_ranges(fit);
+    draw_limit_bounds(fit);
+}
+
+static void draw_start(mixed_fit *fit)
+{
+    if (one_time_in(&fit->stream, 5))
+        for (int j = 0; j < fit->model.n; j++)
+            fit->model.x0[j] = 3 * random_normal(&fit->stream);
+}
+
+void draw_mixed_fit(mixed_fit *fit, int seed)
+{
+    begin(fit, seed);
+    draw_fit_and_penalties(fit, TW_LOSS_SUM + random_below(&fit->stream, TW_LOSS_MAX_NORM),
+                           TW_IN_OBJECTIVE);
     draw_constraints(fit);
     draw_ranges(fit);
-    if (one_time_in(stream, 5))
-        for (int j = 0; j < model->n; j++)
-            model->x0[j] = 3 * random_normal(stream);
+    draw_start(fit);
+}
+
+static tw_loss draw_convex_loss(random_stream *stream)
+{
+    return TW_LOSS_SUM + random_below(stream, TW_LOSS_HUBER_NORM);
+}
+
+/* Cones come more often than the other losses. */
+static void add_limit(mixed_fit *fit)
+{
+    random_stream *stream = &fit->stream;
+    int n = fit->model.n;
+    tw_loss loss = one_time_in(stream, 6) ? TW_LOSS_NORM : draw_convex_loss(stream);
+    int n_terms =
+        one_time_in(stream, 2) ? n : 1 + random_below(stream, (int)fmin(2 * n, MODEL_VARIABLES));
+    model_piece *piece = add_piece(fit, loss, n_terms, TW_IN_CONSTRAINT);
+    draw_limit_terms(fit, piece);
+    place_in_limits(fit, piece);
+}
+
+void draw_limited_fit(mixed_fit *fit, int seed)
+{
+    enum { NO_LIMIT, FIT_AS_LIMIT, LINEAR_OBJECTIVE, FORMS = 6 };
+    begin(fit, ~(uint64_t)seed << 32);
+    random_stream *stream = &fit->stream;
+    int form = random_below(stream, FORMS);
+    tw_loss loss = form == LINEAR_OBJECTIVE ? TW_LOSS_SUM : draw_convex_loss(stream);
+    if (form == NO_LIMIT)
+        loss = one_time_in(stream, 2) ? TW_LOSS_LOGISTIC : TW_LOSS_HUBER_NORM;
+    draw_fit_and_penalties(fit, loss, form == FIT_AS_LIMIT ? TW_IN_CONSTRAINT : TW_IN_OBJECTIVE);
+    draw_constraints(fit);
+    if (form == FIT_AS_LIMIT)
+        place_in_limits(fit, &fit->model.pieces[0]);
+    int limits = one_time_in(stream, 2) ? 1 : 1 + random_below(stream, MODEL_LIMIT_PIECES);
+    for (int k = form == FIT_AS_LIMIT; form != NO_LIMIT && k < limits; k++)
+        add_limit(fit);
+    fit->model.first_stated = random_below(stream, fit->model.n_pieces);
+    draw_ranges(fit);
+    draw_start(fit);
 }
 
 static change_kind draw_change(mixed_fit *fit)
@@ -119,7 +182,8 @@ static change_kind draw_change(mixed_fit *fit)
     }
 }
 
-/* A penalty's weights are drawn afresh. The fit's are each multiplied by 1/2 to 2, or reset. */
+/* A penalty's or a limit's weights are drawn afresh. The fit's are each multiplied by 1/2 to 2, or
+ * reset. */
 static void change_weights(mixed_fit *fit)
 {
     int k = random_below(&fit->stream, fit->model.n_pieces);

@@ -41,12 +41,19 @@ typedef struct {
     double truth[MODEL_VARIABLES];  /* the readings are the model at this x, plus noise */
     double anchor[MODEL_VARIABLES]; /* a feasible x, unless the constraints are contradictory */
     int has_bounds;
-    int summed_rows; /* the last constraint is the sum of so many of the first ones; 0 if it is not
-                      */
+    int linear_rows; /* the constraints that hold no piece; they come first */
+    int summed_rows; /* the last of those is the sum of so many of the first ones; 0 if it is not */
     int is_contradictory;
 } mixed_fit;
 
 void draw_mixed_fit(mixed_fit *fit, int seed);
+
+/* Another series, from all the convex losses. Five in six have limits: pieces in constraints, of
+ * which the fit itself may be one. The rest are logistic fits, or by Huber's loss of a norm. */
+void draw_limited_fit(mixed_fit *fit, int seed);
+
+/* Gives it a new anchor, and new bounds about that. */
+void draw_ranges(mixed_fit *fit);
 
 /* Gives it new weights, parameters, bounds or readings. Its matrix stays. */
 void change_mixed_fit(mixed_fit *fit);

@@ -4,7 +4,7 @@
 
 static const model_range whole_line = {-INFINITY, INFINITY};
 
-static void draw_constraint(random_stream *stream, model_row *row, int n)
+void draw_constraint(random_stream *stream, model_row *row, int n)
 {
     int is_whole = one_time_in(stream, 2), is_sparse = one_time_in(stream, 2);
     for (int j = 0; j < n; j++)
@@ -36,11 +36,12 @@ void draw_constraints(mixed_fit *fit)
     fit->has_bounds = wants_box(model) || one_time_in(stream, 2);
     if (one_time_in(stream, 2))
         return;
-    model->p = 1 + random_below(stream, (int)fmin(model->n + 1, MODEL_CONSTRAINTS - 1));
+    model->p = 1 + random_below(stream, (int)fmin(model->n + 1, MODEL_LINEAR_CONSTRAINTS - 1));
     for (int i = 0; i < model->p; i++)
         draw_constraint(stream, &model->constraints[i], model->n);
     if (one_time_in(stream, 4))
         add_summed_constraint(fit);
+    fit->linear_rows = model->p;
 }
 
 static double draw_slack(random_stream *stream)
@@ -93,7 +94,7 @@ static void contradict(mixed_fit *fit)
         most += model->c_range[i].upper;
     }
     double least = most + random_size(&fit->stream, 0.01, 3);
-    model->c_range[model->p - 1] =
+    model->c_range[fit->linear_rows - 1] =
         (model_range){least, one_time_in(&fit->stream, 3) ? least : whole_line.upper};
 }
 
@@ -107,12 +108,12 @@ static void draw_anchor(mixed_fit *fit)
     }
 }
 
-void draw_ranges(mixed_fit *fit)
+void draw_linear_ranges(mixed_fit *fit)
 {
     linear_model *model = &fit->model;
     draw_anchor(fit);
     draw_variable_ranges(fit);
-    for (int i = 0; i < model->p; i++) {
+    for (int i = 0; i < fit->linear_rows; i++) {
         double value = row_value(&model->constraints[i], fit->anchor, model->n);
         model->c_range[i] = one_time_in(&fit->stream, 4) ? (model_range){value, value}
                                                          : draw_range(&fit->stream, value);

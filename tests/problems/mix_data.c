@@ -29,6 +29,16 @@ static void make_dependent(mixed_fit *fit)
     }
 }
 
+/* Half of the rows change sign. Otherwise an intercept would lower every logistic term for ever. */
+static void draw_labels(mixed_fit *fit)
+{
+    for (int i = 0; i < fit->model.pieces[0].n_terms; i++) {
+        double label = one_time_in(&fit->stream, 2) ? 1 : -1;
+        for (int j = 0; j < fit->model.n; j++)
+            fit->model.terms[i].entries[j] *= label;
+    }
+}
+
 void draw_design(mixed_fit *fit)
 {
     linear_model *model = &fit->model;
@@ -42,6 +52,8 @@ void draw_design(mixed_fit *fit)
     }
     if (fit->columns == COLUMNS_DEPENDENT)
         make_dependent(fit);
+    if (model->pieces[0].loss == TW_LOSS_LOGISTIC)
+        draw_labels(fit);
 }
 
 void draw_truth(mixed_fit *fit)

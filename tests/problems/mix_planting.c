@@ -1,6 +1,7 @@
 #include "mix_planting.h"
 
 #include "draws.h"
+#include "mix_limits.h"
 
 /* Values that differ by less are taken as equal, for they differ by rounding alone. */
 static const double tie = 1e-10;
@@ -8,7 +9,8 @@ static const double tie = 1e-10;
 typedef struct {
     random_stream stream;
     const tw_problem *spec;
-    double f[MODEL_TERMS], y[MODEL_TERMS]; /* the terms at the anchor, and their multipliers */
+    double f[MODEL_ROWS];  /* the terms at the anchor, and then the constraints with their pieces */
+    double y[MODEL_TERMS]; /* a subgradient of each piece */
 } planter;
 
 /* What a maximum is taken of. */
@@ -50,19 +52,62 @@ static void move_to_kink(planter *work, const term_group *group, int count)
         }
 }
 
+static int is_smooth_loss(tw_loss loss)
+{
+    return loss == TW_LOSS_SUM || loss == TW_LOSS_SQUARE || has_threshold(loss) ||
+           loss == TW_LOSS_LOGISTIC;
+}
+
+/* A third of the groups of a limit go to a kink. A smooth loss is moved off its minimum, where an
+ * active limit would leave no interior. */
+static void plant_limit_group(planter *work, const term_group *group)
+{
+    if (is_smooth_loss(group->loss))
+        work->f[group->first] += group_norm(group, work->f) < 0.1 ? 0.5 : 0;
+    else if (one_time_in(&work->stream, 3))
+        move_to_kink(work, group, group->count);
+}
+
 /* The fit keeps the residuals that it has at the truth, but for its first n terms. */
 static void plant_terms(planter *work, const mixed_fit *fit, linear_model *model)
 {
-    const model_piece *piece = &model->pieces[0];
     for (int i = 0; i < model->m; i++)
-        work->f[i] =
-            row_value(&model->terms[i], i < piece->n_terms ? fit->truth : fit->anchor, model->n);
-    int is_smooth =
-        piece->loss == TW_LOSS_SUM || piece->loss == TW_LOSS_SQUARE || piece->loss == TW_LOSS_HUBER;
-    for (term_group g = {0}; !is_smooth && next_group(work->spec, &g) && g.piece == 0;)
-        move_to_kink(work, &g, model->n - g.first);
-    for (int i = 0; i < piece->n_terms; i++)
+        work->f[i] = row_value(&model->terms[i],
+                               i < model->pieces[0].n_terms ? fit->truth : fit->anchor, model->n);
+    for (term_group g = {0}; next_group(work->spec, &g);)
+        if (g.constraint != NO_CONSTRAINT)
+            plant_limit_group(work, &g);
+        else if (g.piece == 0 && !is_smooth_loss(g.loss))
+            move_to_kink(work, &g, model->n - g.first);
+    for (int i = 0; i < model->m; i++)
         model->terms[i].constant += work->f[i] - row_value(&model->terms[i], fit->anchor, model->n);
+    for (int i = 0; i < model->p; i++)
+        work->f[model->m + i] = row_value(&model->constraints[i], fit->anchor, model->n);
+    add_constraint_pieces(work->spec, work->f);
+}
+
+/* Whether a limit's row is a constant, which is over its bound, and its pieces can only add. */
+static int is_out_of_reach(const linear_model *model, int i)
+{
+    for (int j = 0; j < model->n; j++)
+        if (model->constraints[i].entries[j] != 0)
+            return 0;
+    return !limit_holds(model, i, is_signed_loss) &&
+           model->c_range[i].upper < model->constraints[i].constant - 0.01;
+}
+
+/* Returns whether the limits can be met. */
+static int plant_limits(planter *work, const mixed_fit *fit, linear_model *model)
+{
+    int is_feasible = 1;
+    for (int i = fit->linear_rows; i < model->p; i++) {
+        double value = work->f[model->m + i], *upper = &model->c_range[i].upper;
+        if (is_out_of_reach(model, i))
+            is_feasible = 0;
+        else if (value > *upper || one_time_in(&work->stream, 2))
+            *upper = value;
+    }
+    return is_feasible;
 }
 
 /* The slope of max(low f, high f). At the kink it is drawn from between the two. */
@@ -76,18 +121,8 @@ static double kinked_slope(planter *work, double f, double low, double high)
 static double term_slope(planter *work, const term_group *group)
 {
     double f = work->f[group->first], t = group->parameter;
-    switch (group->loss) {
-    case TW_LOSS_SUM:
-        return 1;
-    case TW_LOSS_SQUARE:
-        return f;
-    case TW_LOSS_HUBER:
-        return fmax(-t, fmin(f, t));
-    case TW_LOSS_QUANTILE:
-        return kinked_slope(work, f, t - 1, t);
-    default:
-        return kinked_slope(work, f, -1, 1);
-    }
+    return group->loss == TW_LOSS_QUANTILE ? kinked_slope(work, f, t - 1, t)
+                                           : kinked_slope(work, f, -1, 1);
 }
 
 /* The terms at the top share the weight equally. */
@@ -125,7 +160,9 @@ static void plant_norm(planter *work, const term_group *group)
 static void plant_subgradient(planter *work)
 {
     for (term_group g = {0}; next_group(work->spec, &g);)
-        if (g.loss == TW_LOSS_NORM || g.loss == TW_LOSS_MAX_NORM)
+        if (is_smooth_loss(g.loss))
+            group_subgradient(&g, work->f, work->y);
+        else if (g.loss == TW_LOSS_NORM || g.loss == TW_LOSS_MAX_NORM)
             plant_norm(work, &g);
         else if (is_grouped_loss(g.loss))
             plant_maximum(work, &g);
@@ -154,13 +191,16 @@ static model_row draw_balance(planter *work, const double *anchor, const linear_
     model_row balance = {0};
     for (int j = 0; j < model->n; j++)
         balance.entries[j] = -range_multiplier(work, model->x_range[j], anchor[j]);
-    for (int i = 0; i < model->m; i++)
-        subtract_row(&balance, work->y[i], &model->terms[i], model->n);
-    for (int i = 0; i < model->p; i++) {
-        const model_row *row = &model->constraints[i];
-        double value = row_value(row, anchor, model->n);
-        subtract_row(&balance, range_multiplier(work, model->c_range[i], value), row, model->n);
-    }
+    double pressures[MODEL_CONSTRAINTS] = {0};
+    for (int i = 0; i < model->p; i++)
+        pressures[i] = range_multiplier(work, model->c_range[i], work->f[model->m + i]);
+    for (term_group g = {0}; next_group(work->spec, &g);)
+        for (int i = g.first; i < g.first + g.count; i++)
+            subtract_row(&balance,
+                         (g.constraint == NO_CONSTRAINT ? 1 : pressures[g.constraint]) * work->y[i],
+                         &model->terms[i], model->n);
+    for (int i = 0; i < model->p; i++)
+        subtract_row(&balance, pressures[i], &model->constraints[i], model->n);
     balance.constant = -row_value(&balance, anchor, model->n);
     return balance;
 }
@@ -197,12 +237,13 @@ known_answer plant_mixed_fit(const mixed_fit *fit, linear_model *model)
     test_problem problem = model_problem(model);
     planter work = {.stream = {~fit->stream.state}, .spec = &problem.spec};
     plant_terms(&work, fit, model);
+    int is_feasible = plant_limits(&work, fit, model) && !fit->is_contradictory;
     plant_subgradient(&work);
     model_row balance = draw_balance(&work, fit->anchor, model);
     add_balance(model, &balance);
     if (is_signed_loss(model->pieces[0].loss))
         enclose(model, fit->anchor);
-    known_answer answer = {.status = fit->is_contradictory ? TW_INFEASIBLE : TW_OK,
+    known_answer answer = {.status = is_feasible ? TW_OK : TW_INFEASIBLE,
                            .optimum = pieces_value(&problem.spec, work.f)};
     for (int j = 0; j < model->n; j++)
         answer.x_size = fmax(answer.x_size, fabs(fit->anchor[j]));

@@ -2,7 +2,6 @@
  * more seeds of the same mix, against a referee. */
 #include "small.h"
 
-#include "problems/mix_constraints.h"
 #include "problems/mix_planting.h"
 
 #include <stdio.h>
