@@ -1,5 +1,6 @@
-/* Whether a planted solution is well determined: the Lagrangian's Hessian, plus the outer products
- * of the normals that press on x, is safely positive definite. A maximum's level is unknown n. */
+/* Whether a planted solution of a convex problem is well determined: the Lagrangian's Hessian, plus
+ * the outer products of the normals that press on x, is safely positive definite. A maximum's level
+ * is unknown n. */
 #include "pieces.h"
 #include "planted.h"
 
@@ -55,7 +56,9 @@ static void add_combination(const mixture *mix, double *c)
 static double hold_on(const mixture *mix, const term_group *g)
 {
     double f = group_norm(g, mix->f), y = mix->y[g->first] / g->weight, t = g->parameter;
-    if (g->loss == TW_LOSS_SQUARE || g->loss == TW_LOSS_HUBER)
+    if (g->loss == TW_LOSS_LOGISTIC)
+        return sqrt(g->weight * y * (1 - y));
+    if (g->loss == TW_LOSS_SQUARE || has_threshold(g->loss))
         return g->loss == TW_LOSS_SQUARE || f < t;
     if (g->loss == TW_LOSS_QUANTILE)
         return f == 0 ? fmin(t - y, y + 1 - t) : 0;
@@ -69,18 +72,35 @@ static void add_mixture(const mixture *mix)
 {
     const double *f = mix->f, *y = mix->y;
     double *c = problem_array(mix->problem, mix->problem->spec.n_terms, 0);
-    for (term_group g = {0}; next_group(&mix->problem->spec, &g);)
+    for (term_group g = {0}; next_group(&mix->problem->spec, &g);) {
+        g.weight *= group_pressure(&mix->problem->spec, &g, y);
+        int is_norm = g.loss >= TW_LOSS_NORM && g.loss != TW_LOSS_LOGISTIC;
         for (int i = g.first; g.weight > 0 && i < g.first + g.count; i++) {
             double norm = group_norm(&g, f), bend = sqrt(group_norm(&g, y) / norm);
             c[i] = hold_on(mix, &g);
-            for (int k = g.first; g.loss >= TW_LOSS_NORM && norm > 0 && k < g.first + g.count; k++)
-                c[k] = bend * ((k == i) - f[i] * f[k] / (norm * norm));
+            for (int k = g.first; is_norm && norm > 0 && k < g.first + g.count; k++)
+                c[k] += bend * ((k == i) - f[i] * f[k] / (norm * norm));
             if ((g.loss == TW_LOSS_MAX || g.loss == TW_LOSS_MAX_ABS) && i > g.first) {
                 c[i] = y[i];
                 c[g.first] = -copysign(y[i], y[g.first]);
             }
             add_combination(mix, c);
         }
+    }
+}
+
+/* Adds to the normal of a constraint that presses the planted subgradient of its pieces. */
+static void add_pieces(const planted_problem *planted, const double *jacobian, int constraint,
+                       double *normal)
+{
+    const tw_problem *spec = &planted->problem.spec;
+    const int *starts = spec->jacobian.starts;
+    const double *y = planted->solution.multipliers;
+    for (term_group g = {0}; next_group(spec, &g);)
+        for (int e = starts[g.first]; g.constraint == constraint && e < starts[g.first + g.count];
+             e++)
+            normal[spec->jacobian.cols[e]] +=
+                y[spec->jacobian.rows[e]] / y[spec->n_terms + constraint] * jacobian[e];
 }
 
 static void add_normals(planted_problem *planted, double *matrix)
@@ -100,6 +120,8 @@ static void add_normals(planted_problem *planted, double *matrix)
         double *normal = problem_array(problem, n + 1, 0);
         for (int e = spec->jacobian.starts[i]; e < spec->jacobian.starts[i + 1]; e++)
             normal[spec->jacobian.cols[e]] = jacobian[e];
+        if (i >= spec->n_terms && y > 0)
+            add_pieces(planted, jacobian, i - spec->n_terms, normal);
         normal[n] = i < spec->n_terms && is_maximum(spec) ? -copysign(1, y) : 0;
         for (int e = 0; e < (n + 1) * (n + 1); e++)
             matrix[e] += weight * normal[e / (n + 1)] * normal[e % (n + 1)];

@@ -25,6 +25,7 @@ disguise *new_disguise(test_problem *original)
     int n = original->spec.n_variables, rows = problem_rows(original);
     disguise *change = problem_allocate(original, 1, sizeof *change);
     change->original = original;
+    change->objective_scale = 1;
     change->variable_scale = problem_array(original, n, 1);
     change->variable_shift = problem_array(original, n, 0);
     change->row_scale = problem_array(original, rows, 1);
@@ -35,8 +36,10 @@ disguise *new_disguise(test_problem *original)
 
 void disguise_scale_terms(disguise *change, double factor)
 {
-    for (int i = 0; i < change->original->spec.n_terms; i++)
-        change->row_scale[i] = factor;
+    change->objective_scale = factor;
+    for (term_group g = {0}; next_group(&change->original->spec, &g);)
+        for (int i = g.first; i < g.first + g.count; i++)
+            change->row_scale[i] = g.loss == TW_LOSS_LOGISTIC ? 1 : factor;
 }
 
 void disguise_scale_at_random(disguise *change, int seed)
@@ -61,9 +64,14 @@ void disguise_shuffle(disguise *change, int seed)
     random_permutation(&stream, spec->n_variables, change->variable_place);
     if (spec->kind != TW_COMPOSITE)
         random_permutation(&stream, spec->n_terms, change->row_place);
-    random_permutation(&stream, spec->n_constraints, change->row_place + spec->n_terms);
+    int plain = spec->n_constraints, *places = change->row_place + spec->n_terms;
+    for (term_group g = {0}; next_group(spec, &g);)
+        if (g.constraint != NO_CONSTRAINT && g.constraint < plain)
+            plain = g.constraint;
+    random_permutation(&stream, plain, places);
     for (int i = 0; i < spec->n_constraints; i++)
-        change->row_place[spec->n_terms + i] += spec->n_terms;
+        places[i] =
+            spec->n_terms + (i < plain ? places[i] + spec->n_constraints - plain : i - plain);
 }
 
 static double original_variable(const disguise *change, const double *x, int j)
@@ -178,19 +186,31 @@ static double *disguised_limits(test_problem *problem, const disguise *change, c
     return limits;
 }
 
-/* phi is to be multiplied as the terms are, which a square by itself is not. */
-static void disguise_pieces(test_problem *problem, double factor)
+/* The factor on a group's weight that makes it grow as the objective does, or as its constraint. */
+static double weight_factor(const disguise *change, const term_group *group)
 {
-    problem_set_pieces(problem, problem->spec.n_pieces, problem->spec.pieces);
-    tw_piece *pieces = (tw_piece *)problem->spec.pieces;
-    for (tw_piece *piece = pieces; piece < pieces + problem->spec.n_pieces; piece++) {
-        if (piece->loss != TW_LOSS_SQUARE && piece->loss != TW_LOSS_HUBER)
-            continue;
-        double *weights = problem_array(problem, piece->n_terms, 1 / factor);
-        for (int i = 0; piece->weights && i < piece->n_terms; i++)
-            weights[i] *= piece->weights[i];
-        piece->weights = weights;
-        piece->parameter *= factor;
+    double unit = change->row_scale[group->first];
+    double wanted = group->constraint == NO_CONSTRAINT
+                        ? change->objective_scale
+                        : change->row_scale[change->original->spec.n_terms + group->constraint];
+    return wanted / unit / (loss_unit(group->loss, unit) == unit ? 1 : unit);
+}
+
+static void disguise_pieces(test_problem *problem, const disguise *change)
+{
+    const tw_problem *original = &change->original->spec;
+    int m = original->n_terms;
+    problem_set_pieces(problem, original->n_pieces, original->pieces);
+    double *next = problem_array(problem, m, 0);
+    for (term_group g = {0}; next_group(original, &g); next++) {
+        tw_piece *piece = (tw_piece *)problem->spec.pieces + g.piece;
+        *next = g.weight * weight_factor(change, &g);
+        if (*next != g.weight)
+            piece->weights = next - g.number;
+        if (g.number == 0 && has_threshold(g.loss))
+            piece->parameter *= change->row_scale[g.first];
+        if (g.number == 0 && g.constraint != NO_CONSTRAINT)
+            piece->constraint = change->row_place[m + g.constraint] - m;
     }
 }
 
@@ -209,7 +229,7 @@ test_problem disguised_problem(const disguise *change)
     problem.data = source;
     disguise_rows(&problem, source);
     if (problem.spec.kind == TW_COMPOSITE)
-        disguise_pieces(&problem, change->row_scale[0]);
+        disguise_pieces(&problem, change);
     problem.x0 = disguised_point(&problem, change, original->x0);
     problem.spec.hessian = (tw_pattern){.format = TW_NO_PATTERN};
     problem.spec.x_lower = disguised_point(&problem, change, original->spec.x_lower);
@@ -223,7 +243,7 @@ tw_result undisguised_result(const disguise *change, const tw_result *result, te
 {
     const test_problem *original = change->original;
     int n = original->spec.n_variables, rows = problem_rows(original);
-    double unit = original->spec.n_terms > 0 ? change->row_scale[0] : 1;
+    double unit = original->spec.n_terms > 0 ? change->objective_scale : 1;
     double *x = problem_array(owner, n, 0), *bound_multipliers = problem_array(owner, n, 0);
     double *multipliers = problem_array(owner, rows, 0);
     for (int j = 0; j < n; j++) {

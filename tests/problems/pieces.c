@@ -220,8 +220,7 @@ void pieces_subgradient(const tw_problem *spec, const double *f, double *y)
     }
 }
 
-/* The factor of a group in the Lagrangian. A negative one is a fault of the constraint's own. */
-static double pressure_on(const tw_problem *spec, const term_group *group, const double *y)
+double group_pressure(const tw_problem *spec, const term_group *group, const double *y)
 {
     return group->constraint == NO_CONSTRAINT ? 1 : larger(y[spec->n_terms + group->constraint], 0);
 }
@@ -245,7 +244,7 @@ double pieces_conjugate(const tw_problem *spec, const double *y)
 {
     double sum = 0;
     for (term_group g = {0}; next_group(spec, &g);) {
-        double weight = g.weight * pressure_on(spec, &g, y);
+        double weight = g.weight * group_pressure(spec, &g, y);
         if (is_convex_loss(g.loss) && weight > 0)
             sum += group_conjugate(&g, weight, y);
     }
@@ -258,7 +257,7 @@ double pieces_gap(const tw_problem *spec, const double *f, const double *y)
     for (term_group g = {0}; next_group(spec, &g);) {
         if (!is_convex_loss(g.loss))
             continue;
-        sum += pressure_on(spec, &g, y) * contribution(&g, f, &top);
+        sum += group_pressure(spec, &g, y) * contribution(&g, f, &top);
         for (int i = g.first; i < g.first + g.count; i++)
             sum -= y[i] == 0 ? 0 : y[i] * f[i]; /* a term of no weight may have any value */
     }
@@ -302,7 +301,7 @@ double pieces_dual_violation(const tw_problem *spec, const double *y)
     for (term_group g = {0}; next_group(spec, &g);) {
         if (!is_convex_loss(g.loss))
             continue;
-        double pressure = pressure_on(spec, &g, y), scale = fmin(pressure, 1);
+        double pressure = group_pressure(spec, &g, y), scale = fmin(pressure, 1);
         g.weight *= pressure;
         worst = larger(worst, g.weight > 0 ? scale * group_violation(&g, y) : group_norm(&g, y));
         if (g.loss == TW_LOSS_MAX_NORM) {

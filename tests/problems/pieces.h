@@ -53,6 +53,10 @@ void pieces_subgradient(const tw_problem *spec, const double *f, double *y);
 /* A convex piece is the largest y'f - phi*(y) over y in a set. Below, y[m + p] are multipliers, and
  * the weights of a piece in a constraint are multiplied by that constraint's. */
 
+/* That factor: 1 in the objective. A negative one is the constraint's own fault, and counts as 0.
+ */
+double group_pressure(const tw_problem *spec, const term_group *group, const double *y);
+
 /* The sum of phi*(y) over the convex pieces. */
 double pieces_conjugate(const tw_problem *spec, const double *y);
 

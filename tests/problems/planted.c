@@ -7,8 +7,6 @@
 #include "judge.h"
 #include "planted_pieces.h"
 
-#include <stdlib.h>
-
 enum { WIDEST_ROW = 24, USUAL_WIDTH = 4 };
 
 typedef enum { SQUARE, HYPERBOLA, EXPONENTIAL, QUARTIC, WAVE, WELL, SHAPES } shape;
@@ -18,6 +16,7 @@ typedef struct {
     int width, cols[WIDEST_ROW + 1];
     double value, slope[WIDEST_ROW + 1], direction[WIDEST_ROW + 1], bend, ridge;
     shape shape;
+    int is_in_limit; /* a term of a piece in a constraint */
 } planted_row;
 
 typedef struct {
@@ -26,7 +25,9 @@ typedef struct {
     int n; /* the variables that rows draw from; an unbounded problem has one more */
     planted_row *rows;
     double *x, *multipliers, *bound_multipliers;
-    double *lower, *upper; /* [plan.n + p] */
+    double *lower, *upper; /* [plan.n + p + the limits] */
+    double *values;        /* [m + p + the limits] the terms at x, and the pieces in each limit */
+    char *is_held;         /* [plan.n] whether it is in a term of the objective that has weight */
 } garden;
 
 static real shaped(shape form, real t)
@@ -158,16 +159,24 @@ static void plant_terms(garden *bed)
         bed->multipliers[i] /= total;
 }
 
+/* A loss that never falls as a term rises keeps convex terms convex. */
+static int is_rising_loss(tw_loss loss)
+{
+    return is_signed_loss(loss) || loss == TW_LOSS_LOGISTIC;
+}
+
+/* The pieces, and the rows of those in the objective. */
 static void plant_mixture(garden *bed, test_problem *problem)
 {
-    int m = bed->plan.m;
-    double *values = problem_array(problem, m, 0);
-    plant_pieces(problem, &bed->plan, &bed->stream, values, bed->multipliers);
+    plant_pieces(problem, &bed->plan, &bed->stream, bed->values, bed->multipliers);
+    int m = 0, k = 0;
     for (term_group g = {0}; next_group(&problem->spec, &g);)
-        for (int i = g.first; i < g.first + g.count; i++) {
-            bed->rows[i] = draw_row(bed, m >= bed->n ? i : i * bed->n / m);
-            bend_term(bed, &bed->rows[i], g.loss != TW_LOSS_SUM && g.loss != TW_LOSS_MAX);
-            bed->rows[i].value = values[i];
+        m += g.constraint == NO_CONSTRAINT ? g.count : 0;
+    for (term_group g = {0}; next_group(&problem->spec, &g);)
+        for (int i = g.first; g.constraint == NO_CONSTRAINT && i < g.first + g.count; i++, k++) {
+            bed->rows[i] = draw_row(bed, m >= bed->n ? k : k * bed->n / m);
+            bend_term(bed, &bed->rows[i], !is_rising_loss(g.loss));
+            bed->rows[i].value = bed->values[i];
         }
 }
 
@@ -229,16 +238,17 @@ static void plant_variables(garden *bed)
     }
 }
 
-/* The term with most weight on a variable balances all else that presses on it. */
-static void balance(garden *bed, int j)
+/* The objective's term with most weight on a variable balances all else that presses on it. */
+static void balance(garden *bed, int rows, int j)
 {
     double force = bed->bound_multipliers[j], weight = 0, *lever = NULL;
-    for (int i = 0; i < bed->plan.m + bed->plan.p; i++)
+    for (int i = 0; i < rows; i++)
         for (int k = 0; k < bed->rows[i].width; k++) {
             if (bed->rows[i].cols[k] != j)
                 continue;
             force += bed->multipliers[i] * bed->rows[i].slope[k];
-            if (i < bed->plan.m && fabs(bed->multipliers[i]) > fabs(weight)) {
+            if (i < bed->plan.m && !bed->rows[i].is_in_limit &&
+                fabs(bed->multipliers[i]) > fabs(weight)) {
                 weight = bed->multipliers[i];
                 lever = &bed->rows[i].slope[k];
             }
@@ -259,20 +269,72 @@ static int can_balance(const planted_row *row, const char *is_held)
     return 1;
 }
 
-static void make_stationary(garden *bed)
+/* Returns their number. The terms of limits have no entries as yet. */
+static int mark_held_variables(garden *bed)
 {
-    char *is_held = allocate(bed->plan.n, 1);
+    int count = 0;
     for (int i = 0; i < bed->plan.m; i++)
-        for (int k = 0; bed->multipliers[i] != 0 && k < bed->rows[i].width; k++)
-            is_held[bed->rows[i].cols[k]] = 1;
+        for (int k = 0; bed->multipliers[i] != 0 && k < bed->rows[i].width; k++) {
+            count += !bed->is_held[bed->rows[i].cols[k]];
+            bed->is_held[bed->rows[i].cols[k]] = 1;
+        }
+    return count;
+}
+
+/* A row of a limit with this multiplier, whose force the objective can balance. */
+static planted_row draw_limit_row(garden *bed, double multiplier)
+{
+    for (;;) {
+        planted_row row = draw_row(bed, random_below(&bed->stream, bed->n));
+        if (multiplier == 0 || can_balance(&row, bed->is_held))
+            return row;
+    }
+}
+
+/* Row i is a limit's own: empty, or else convex if the problem is. */
+static void plant_limit(garden *bed, int i, int is_active, int has_own_row)
+{
+    int k = bed->plan.n + i - bed->plan.m;
+    planted_row *row = &bed->rows[i];
+    bed->multipliers[i] = is_active ? pressure(bed) : 0;
+    if (has_own_row) {
+        *row = draw_limit_row(bed, bed->multipliers[i]);
+        row->value = uniform(bed, -1, 1);
+        row->bend = one_in(bed, 3) ? 0 : uniform(bed, bed->plan.is_convex ? 0.1 : -0.5, 0.5);
+    }
+    double room = one_in(bed, 10) ? INFINITY : uniform(bed, 0.1, 2);
+    bed->lower[k] = -INFINITY;
+    bed->upper[k] = row->value + bed->values[i] + (is_active ? 0 : room);
+}
+
+/* Three in four are active, but on average no more than half as many as the held variables. */
+static void plant_limits(garden *bed, const tw_problem *spec, int held)
+{
+    int m = bed->plan.m, limits = spec->n_constraints - bed->plan.p;
+    add_constraint_pieces(spec, bed->values);
+    for (int i = m + bed->plan.p; i < m + spec->n_constraints; i++) {
+        int is_active = uniform(bed, 0, 1) < fmin(0.75, 0.5 * held / limits);
+        plant_limit(bed, i, is_active, !one_in(bed, 3));
+    }
+    for (term_group g = {0}; next_group(spec, &g);)
+        for (int i = g.first; g.constraint != NO_CONSTRAINT && i < g.first + g.count; i++) {
+            bed->rows[i] = draw_limit_row(bed, bed->multipliers[m + g.constraint]);
+            bend_term(bed, &bed->rows[i], !is_rising_loss(g.loss));
+            bed->rows[i].value = bed->values[i];
+            bed->rows[i].is_in_limit = 1;
+            bed->multipliers[i] *= bed->multipliers[m + g.constraint];
+        }
+}
+
+static void make_stationary(garden *bed, int rows)
+{
     for (int i = bed->plan.m; i < bed->plan.m + bed->plan.p; i++)
-        if (!can_balance(&bed->rows[i], is_held))
+        if (!can_balance(&bed->rows[i], bed->is_held))
             bed->multipliers[i] = 0;
     for (int j = 0; j < bed->n; j++) {
-        bed->bound_multipliers[j] *= is_held[j];
-        balance(bed, j);
+        bed->bound_multipliers[j] *= bed->is_held[j];
+        balance(bed, rows, j);
     }
-    free(is_held);
 }
 
 /* The last two constraints become  a'd + (a convex part) <= 0  and  a'd >= a gap. */
@@ -290,13 +352,26 @@ static void contradict(garden *bed)
     bed->upper[k + 1] = one_in(bed, 2) ? INFINITY : bed->lower[k + 1];
 }
 
-/* The last variable lowers every term without end, and eases some inequalities. */
-static void open_ray(garden *bed)
+/* The first of those two hands its row and its bound to the last limit, if the pieces of that can
+ * only add to it. */
+static void contradict_by_limit(garden *bed, const tw_problem *spec)
 {
-    for (int i = 0; i < bed->plan.m + bed->plan.p; i++) {
+    int from = bed->plan.p - 2, to = spec->n_constraints - 1;
+    for (term_group g = {0}; next_group(spec, &g);)
+        if (g.constraint == to && is_signed_loss(g.loss))
+            return;
+    bed->rows[bed->plan.m + to] = bed->rows[bed->plan.m + from];
+    bed->upper[bed->plan.n + to] = bed->upper[bed->plan.n + from];
+    bed->upper[bed->plan.n + from] = INFINITY;
+}
+
+/* The last variable lowers every term of the objective without end, and eases some inequalities. */
+static void open_ray(garden *bed, int rows)
+{
+    for (int i = 0; i < rows; i++) {
         int k = bed->plan.n + i - bed->plan.m, is_term = i < bed->plan.m;
         planted_row *row = &bed->rows[i];
-        if (!is_term && !(isinf(bed->lower[k]) && one_in(bed, 2)))
+        if (is_term ? row->is_in_limit : !(isinf(bed->lower[k]) && one_in(bed, 2)))
             continue;
         row->cols[row->width] = bed->n;
         row->slope[row->width++] = -uniform(bed, 0.3, 1.5);
@@ -316,11 +391,14 @@ static void plant_all(garden *bed, test_problem *problem)
         else
             plant_constraint(bed, i);
     }
-    make_stationary(bed);
+    plant_limits(bed, &problem->spec, mark_held_variables(bed));
+    make_stationary(bed, problem_rows(problem));
     if (plan->truth == TW_INFEASIBLE)
         contradict(bed);
+    if (plan->truth == TW_INFEASIBLE && plan->losses == LOSSES_IN_LIMITS)
+        contradict_by_limit(bed, &problem->spec);
     if (plan->truth == TW_UNBOUNDED)
-        open_ray(bed);
+        open_ray(bed, problem_rows(problem));
 }
 
 static garden *new_garden(test_problem *problem, planting plan)
@@ -328,12 +406,15 @@ static garden *new_garden(test_problem *problem, planting plan)
     garden *bed = problem_allocate(problem, 1, sizeof *bed);
     *bed = (garden){.plan = plan, .stream = {plan.seed}};
     bed->n = plan.n - (plan.truth == TW_UNBOUNDED);
-    bed->rows = problem_allocate(problem, plan.m + plan.p, sizeof *bed->rows);
+    int most_constraints = plan.p + (plan.losses == LOSSES_IN_LIMITS ? plan.m : 0);
+    bed->rows = problem_allocate(problem, plan.m + most_constraints, sizeof *bed->rows);
     bed->x = problem_array(problem, plan.n, 0);
-    bed->multipliers = problem_array(problem, plan.m + plan.p, 0);
+    bed->multipliers = problem_array(problem, plan.m + most_constraints, 0);
     bed->bound_multipliers = problem_array(problem, plan.n, 0);
-    bed->lower = problem_array(problem, plan.n + plan.p, 0);
-    bed->upper = problem_array(problem, plan.n + plan.p, 0);
+    bed->lower = problem_array(problem, plan.n + most_constraints, 0);
+    bed->upper = problem_array(problem, plan.n + most_constraints, 0);
+    bed->values = problem_array(problem, plan.m + most_constraints, 0);
+    bed->is_held = problem_allocate(problem, plan.n, 1);
     return bed;
 }
 

@@ -4,6 +4,15 @@
 
 #include "problem.h"
 
+/* What a composite problem is made of. */
+typedef enum {
+    NINE_LOSSES,   /* TW_LOSS_SUM to TW_LOSS_MAX_NORM */
+    SMOOTH_LOSSES, /* the later ones too, in half of the pieces; Cauchy and Tukey unless convex */
+    /* Those, and limits: constraints that hold pieces. They are added after the p others, and some
+     * of the m terms are theirs. It needs m >= 2. */
+    LOSSES_IN_LIMITS
+} repertoire;
+
 typedef struct {
     tw_kind kind;
     int n, m, p;
@@ -11,10 +20,11 @@ typedef struct {
     int is_convex;     /* then the planted point is a global minimum */
     int is_degenerate; /* zero multipliers on active rows, and repeated constraints */
     /* TW_OK; or TW_INFEASIBLE, which needs p >= 2; or TW_UNBOUNDED, which needs n >= 2, m >= 1 and
-     * TW_MINIMAX or TW_NLP. Only the first keeps the planted point. */
+     * TW_MINIMAX, TW_NLP or limits. Only the first keeps the planted point. */
     tw_status truth;
     int seed;
     int is_determined; /* enough is active or curved that x is likely to be unique */
+    repertoire losses;
 } planting;
 
 /* The variables and the rows are of size 1, and so is the distance from x0. */

@@ -36,12 +36,47 @@ static void draw_groups(test_problem *problem, const planter *work, tw_piece *pi
     piece->group_sizes = sizes;
 }
 
-static tw_piece draw_piece(test_problem *problem, const planter *work, int count)
+static tw_loss draw_loss(const planter *work, tw_role role)
 {
-    tw_piece piece = {.loss = TW_LOSS_SUM + random_below(work->stream, 9), .n_terms = count};
+    if (work->plan->truth == TW_UNBOUNDED && role == TW_IN_OBJECTIVE)
+        return one_in(work, 2) ? TW_LOSS_SUM : TW_LOSS_MAX;
+    if (role != TW_IN_OBJECTIVE)
+        return one_in(work, 6) ? TW_LOSS_NORM
+                               : TW_LOSS_SUM + random_below(work->stream, TW_LOSS_HUBER_NORM);
+    if (work->plan->losses != NINE_LOSSES && one_in(work, 2))
+        return TW_LOSS_LOGISTIC + random_below(work->stream, work->plan->is_convex ? 2 : 4);
+    return TW_LOSS_SUM + random_below(work->stream, TW_LOSS_MAX_NORM);
+}
+
+/* Of the first two pieces, one is in the objective and the other is not. */
+static tw_role draw_role(const planter *work, const tw_piece *earlier, int count)
+{
+    if (work->plan->losses != LOSSES_IN_LIMITS)
+        return TW_IN_OBJECTIVE;
+    int is_limit = count == 1 ? earlier[0].role == TW_IN_OBJECTIVE : one_in(work, 2);
+    return is_limit ? TW_IN_CONSTRAINT : TW_IN_OBJECTIVE;
+}
+
+/* Its constraints are new, or begin among those of earlier pieces. */
+static void place_in_limits(tw_problem *spec, const planter *work, tw_piece *piece)
+{
+    int earlier = spec->n_constraints - work->plan->p;
+    int is_spread = piece->loss != TW_LOSS_MAX_NORM && one_in(work, 2);
+    piece->role = is_spread ? TW_IN_EACH_CONSTRAINT : TW_IN_CONSTRAINT;
+    piece->constraint = spec->n_constraints;
+    if (earlier > 0 && one_in(work, 2))
+        piece->constraint = work->plan->p + random_below(work->stream, earlier);
+    int end = piece->constraint + (is_spread ? count_groups(piece) : 1);
+    if (end > spec->n_constraints)
+        spec->n_constraints = end;
+}
+
+static tw_piece draw_piece(test_problem *problem, const planter *work, int count, tw_role role)
+{
+    tw_piece piece = {.loss = draw_loss(work, role), .n_terms = count};
     if (piece.loss == TW_LOSS_QUANTILE)
         piece.parameter = one_in(work, 4) ? one_in(work, 2) : uniform(work, 0.1, 0.9);
-    if (piece.loss == TW_LOSS_HUBER)
+    if (has_threshold(piece.loss))
         piece.parameter = uniform(work, 0.3, 1.5);
     if (is_grouped_loss(piece.loss))
         draw_groups(problem, work, &piece);
@@ -49,6 +84,8 @@ static tw_piece draw_piece(test_problem *problem, const planter *work, int count
     for (int k = 0; weights && k < count; k++)
         weights[k] = k > 0 && one_in(work, 8) ? 0 : uniform(work, 0.4, 2.5);
     piece.weights = weights;
+    if (role != TW_IN_OBJECTIVE)
+        place_in_limits(&problem->spec, work, &piece);
     return piece;
 }
 
@@ -111,6 +148,19 @@ static void plant_cone(const planter *work, const term_group *g, double norm, do
     }
 }
 
+/* A norm lies within its threshold or beyond it, and now and then at 0 or, if degenerate, on the
+ * threshold. Tukey's slope is nearly 0 just within, and could balance nothing. */
+static void plant_smooth(const planter *work, const term_group *g, int is_active)
+{
+    double t = g->parameter, norm = uniform(work, 0.2, 2);
+    if (has_threshold(g->loss))
+        norm = is_active || one_in(work, 2) ? depth(work) * t : t + norm;
+    if (g->constraint == NO_CONSTRAINT && one_in(work, 10))
+        norm = 0;
+    plant_cone(work, g, norm, 0);
+    group_subgradient(g, work->f, work->y);
+}
+
 /* The pulls of a piece's tied cones add up to 1. */
 static void plant_largest_norm(planter *work, const term_group *g, double *total, int *first)
 {
@@ -132,11 +182,13 @@ void plant_pieces(test_problem *problem, const planting *plan, random_stream *st
 {
     planter work = {plan, stream, f, y, 0};
     tw_piece pieces[MOST_PIECES];
-    int count = 0, wanted = 1 + random_below(stream, MOST_PIECES);
+    int has_limits = plan->losses == LOSSES_IN_LIMITS;
+    int count = 0, wanted = 1 + has_limits + random_below(stream, MOST_PIECES - has_limits);
     for (int left = plan->m; left > 0; left -= pieces[count++].n_terms) {
         int most = (int)fmin(2.0 * plan->m / wanted + 1, left);
-        pieces[count] =
-            draw_piece(problem, &work, count == wanted - 1 ? left : 1 + random_below(stream, most));
+        most -= has_limits && most == plan->m;
+        int size = count == wanted - 1 ? left : 1 + random_below(stream, most);
+        pieces[count] = draw_piece(problem, &work, size, draw_role(&work, pieces, count));
     }
     problem_set_pieces(problem, count, pieces);
     double share = uniform(&work, 0.3, 1) * plan->n / plan->m, total = 0;
@@ -148,6 +200,8 @@ void plant_pieces(test_problem *problem, const planting *plan, random_stream *st
         else if (g.loss == TW_LOSS_NORM)
             plant_cone(&work, &g, is_active ? 0 : uniform(&work, 0.2, 2),
                        is_active ? depth(&work) : 1);
+        else if (g.loss >= TW_LOSS_LOGISTIC)
+            plant_smooth(&work, &g, is_active);
         else if (is_grouped_loss(g.loss))
             plant_maximum(&work, &g);
         else

@@ -40,10 +40,11 @@ static tw_kind draw_kind(random_stream *stream, restatement form)
 }
 
 restated_trial draw_restatement(restatement form, derivative_level level, int seed,
-                                int is_composite)
+                                int is_composite, repertoire losses)
 {
     random_stream stream = {(uint64_t)seed << 24 | form};
-    planting plan = {.kind = draw_kind(&stream, form), .is_convex = 1, .is_determined = 1};
+    planting plan = {
+        .kind = draw_kind(&stream, form), .is_convex = 1, .is_determined = 1, .losses = losses};
     plan.kind = is_composite ? TW_COMPOSITE : plan.kind;
     for (int is_found = 0; !is_found;) {
         plan.seed = random_below(&stream, 1 << 30);
@@ -52,6 +53,7 @@ restated_trial draw_restatement(restatement form, derivative_level level, int se
         plan.p = form != ROUNDED_ROWS && random_below(&stream, 3) == 0
                      ? 0
                      : 1 + random_below(&stream, plan.n);
+        plan.m += losses == LOSSES_IN_LIMITS ? plan.n : 0;
         plan.has_bounds = random_below(&stream, 2);
         planted_problem planted = plant(plan);
         is_found = is_well_determined(&planted);
@@ -67,8 +69,9 @@ static void add_constant(restater *work)
     double constant = power_of_ten(work, 2, work->is_differenced ? 6 : (is_sum ? 20 : 8));
     constant *= one_in(work, 2) ? 1 : -1;
     for (term_group g = {0}; next_group(&work->planted.problem.spec, &g);)
-        for (int i = 0;
-             g.number == 0 && (g.loss == TW_LOSS_SUM || g.loss == TW_LOSS_MAX) && i < g.count; i++)
+        for (int i = 0; g.number == 0 && g.constraint == NO_CONSTRAINT && is_signed_loss(g.loss) &&
+                        i < g.count;
+             i++)
             work->rewritten->rows[g.first + i].offset = constant;
 }
 
@@ -81,7 +84,8 @@ static void make_readings_wild(restater *work)
     double most = random_uniform(&work->stream, 3, work->is_differenced ? 6 : 37);
     double least = one_in(work, 2) ? most : 0;
     for (term_group g = {0}; next_group(&problem->spec, &g);) {
-        int is_robust = g.loss >= TW_LOSS_ABS && g.loss <= TW_LOSS_HUBER;
+        int is_robust =
+            g.constraint == NO_CONSTRAINT && g.loss >= TW_LOSS_ABS && g.loss <= TW_LOSS_HUBER;
         double kink = g.loss == TW_LOSS_HUBER ? g.parameter : 0;
         if (is_robust && fabs(f[g.first]) > kink && one_in(work, rarity))
             work->rewritten->rows[g.first].offset =
@@ -172,7 +176,7 @@ static void solve_chain(restater *work, const disguise *last, tw_solver *solver)
     double drift = power_of_ten(work, -2, 2), jump = power_of_ten(work, -4, 0.5);
     for (int k = count; k > 0; k--) {
         disguise *change = new_disguise((test_problem *)last->original);
-        disguise_scale_terms(change, last->row_scale[0] * pow(drift, k));
+        disguise_scale_terms(change, last->objective_scale * pow(drift, k));
         for (int j = 0; j < work->trial->plan.n; j++)
             change->variable_shift[j] = random_uniform(&work->stream, -jump, jump);
         test_problem problem = disguised_problem(change);

@@ -31,7 +31,7 @@ typedef struct {
 } restated_outcome;
 
 restated_trial draw_restatement(restatement form, derivative_level level, int seed,
-                                int is_composite);
+                                int is_composite, repertoire losses);
 
 /* With `log`, the last solve's iterations go to standard error. */
 restated_outcome solve_restated(const restated_trial *trial, tw_options options, int log);

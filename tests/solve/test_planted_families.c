@@ -8,6 +8,12 @@
 
 enum { COLD_SEEDS = 300, CHAIN_SEEDS = 40 };
 
+typedef struct {
+    void (*draw)(mixed_fit *fit, int seed);
+    family kind;
+    char name[32];
+} series;
+
 static int is_missed(family_solver *run, const mixed_fit *fit, int seed, int link)
 {
     linear_model model;
@@ -22,10 +28,11 @@ static int is_missed(family_solver *run, const mixed_fit *fit, int seed, int lin
 }
 
 /* The planted x moves only with the bounds, so every other link has new bounds as well. */
-static int count_misses(family kind, int seed)
+static int count_misses(const series *drawn, int seed)
 {
     mixed_fit fit;
-    draw_mixed_fit(&fit, seed);
+    family kind = drawn->kind;
+    drawn->draw(&fit, seed);
     family_solver run = {.units = family_units(kind, seed), .options = tw_default_options()};
     int misses = is_missed(&run, &fit, seed, 0);
     for (int link = 1; kind == FAMILY_CHAINS && link <= CHAIN_LINKS; link++) {
@@ -40,21 +47,24 @@ static int count_misses(family kind, int seed)
 
 static void the_answer_is_the_planted_one(void **state)
 {
-    family kind = *(const family *)*state;
+    const series *drawn = *state;
     int misses = 0;
-    for (int seed = 1; seed <= (kind == FAMILY_CHAINS ? CHAIN_SEEDS : COLD_SEEDS); seed++)
-        misses += count_misses(kind, seed);
+    for (int seed = 1; seed <= (drawn->kind == FAMILY_CHAINS ? CHAIN_SEEDS : COLD_SEEDS); seed++)
+        misses += count_misses(drawn, seed);
     assert_int_equal(misses, 0);
 }
 
 int main(void)
 {
-    family kinds[FAMILIES];
-    struct CMUnitTest tests[FAMILIES];
-    for (family kind = FAMILY_PLAIN; kind < FAMILIES; kind++) {
-        kinds[kind] = kind;
-        tests[kind] = (struct CMUnitTest){family_names[kind], the_answer_is_the_planted_one, NULL,
-                                          NULL, &kinds[kind]};
+    series all[2 * FAMILIES];
+    struct CMUnitTest tests[2 * FAMILIES];
+    for (int k = 0; k < 2 * FAMILIES; k++) {
+        int has_limits = k >= FAMILIES;
+        all[k] = (series){has_limits ? draw_limited_fit : draw_mixed_fit, k % FAMILIES, ""};
+        snprintf(all[k].name, sizeof all[k].name, "%s%s", family_names[k % FAMILIES],
+                 has_limits ? " with limits" : "");
+        tests[k] =
+            (struct CMUnitTest){all[k].name, the_answer_is_the_planted_one, NULL, NULL, &all[k]};
     }
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

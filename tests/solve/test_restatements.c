@@ -13,8 +13,8 @@ static void x_is_the_planted_one(void **state)
     restatement form = *(const restatement *)*state;
     int misses = 0;
     for (int seed = 0; seed < 2 * SEEDS; seed++) {
-        restated_trial trial =
-            draw_restatement(form, seed % (GIVE_ELEMENT_HESSIANS + 1), seed, seed >= SEEDS);
+        restated_trial trial = draw_restatement(form, seed % (GIVE_ELEMENT_HESSIANS + 1), seed,
+                                                seed >= SEEDS, NINE_LOSSES);
         restated_outcome outcome = solve_restated(&trial, tw_default_options(), 0);
         if (outcome.result.status == TW_OK && outcome.error <= outcome.tolerance)
             continue;
