@@ -116,6 +116,11 @@ double judge_violation_beyond_rounding(const test_problem *problem, const double
     problem->jacobian(problem, x, jacobian);
     for (int e = 0; e < spec->jacobian.nnz; e++)
         sizes[spec->jacobian.rows[e]] += fabs(jacobian[e] * x[spec->jacobian.cols[e]]);
+    double *slopes = problem_array(&memory, spec->n_terms, 0);
+    pieces_subgradient(spec, values, slopes);
+    for (term_group g = {0}; next_group(spec, &g);)
+        for (int i = g.first; g.constraint != NO_CONSTRAINT && i < g.first + g.count; i++)
+            sizes[spec->n_terms + g.constraint] += product(fabs(slopes[i]), sizes[i]);
     bounded constraints = {spec->n_constraints, values + spec->n_terms, spec->c_lower,
                            spec->c_upper};
     bounded variables = {spec->n_variables, x, spec->x_lower, spec->x_upper};

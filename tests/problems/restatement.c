@@ -6,6 +6,7 @@
 #include "rewrite.h"
 
 #include <math.h>
+#include <string.h>
 
 const char *const restatement_names[RESTATEMENTS] = {"constant", "wild",    "moved", "mixed",
                                                      "rows",     "rounded", "warm"};
@@ -198,6 +199,32 @@ static double distance_from_planted(restater *work, const disguise *change, cons
     return distance;
 }
 
+static restated_outcome solve_disguised(restater *work, const disguise *change,
+                                        test_problem *problem, const tw_options *options, int log)
+{
+    tw_error error;
+    tw_solver *solver = tw_create(&problem->spec, options, &error);
+    if (!solver) {
+        restated_outcome refusal = {{.status = error.status}, NAN, tolerance};
+        memcpy(refusal.result.message, error.message, sizeof error.message);
+        return refusal;
+    }
+    if (work->trial->form == WARM_CHAIN) {
+        solve_chain(work, change, solver);
+        set_data(solver, &problem->spec);
+        tw_warm_start(solver, NULL, NULL, NULL);
+    } else {
+        tw_start(solver, problem->x0);
+    }
+    const tw_result *result = (log ? problem_finish_aloud : problem_finish)(problem, solver);
+    int is_coarse = work->is_differenced || work->trial->form == ROUNDED_ROWS ||
+                    result->optimality > options->tolerance;
+    restated_outcome outcome = {*result, distance_from_planted(work, change, result),
+                                is_coarse ? coarse_tolerance : tolerance};
+    tw_destroy(solver);
+    return outcome;
+}
+
 restated_outcome solve_restated(const restated_trial *trial, tw_options options, int log)
 {
     restater work = {
@@ -213,20 +240,7 @@ restated_outcome solve_restated(const restated_trial *trial, tw_options options,
         disguise_scale_terms(change, power_of_ten(&work, -9, 9));
     test_problem problem = disguised_problem(change);
     options.derivatives = problem_give(&problem, trial->level).derivatives;
-    tw_solver *solver = tw_create(&problem.spec, &options, NULL);
-    if (trial->form == WARM_CHAIN) {
-        solve_chain(&work, change, solver);
-        set_data(solver, &problem.spec);
-        tw_warm_start(solver, NULL, NULL, NULL);
-    } else {
-        tw_start(solver, problem.x0);
-    }
-    const tw_result *result = (log ? problem_finish_aloud : problem_finish)(&problem, solver);
-    int is_coarse = work.is_differenced || trial->form == ROUNDED_ROWS ||
-                    result->optimality > options.tolerance;
-    restated_outcome outcome = {*result, distance_from_planted(&work, change, result),
-                                is_coarse ? coarse_tolerance : tolerance};
-    tw_destroy(solver);
+    restated_outcome outcome = solve_disguised(&work, change, &problem, &options, log);
     problem_free(&problem);
     problem_free(&rewritten);
     problem_free(&work.planted.problem);

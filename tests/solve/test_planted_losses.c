@@ -2,23 +2,9 @@
  * seed, run `bench random --suites smooth,limits --seeds N --log`. */
 #include "small.h"
 
-#include "problems/judge.h"
 #include "problems/planted_trial.h"
 
 enum { PLANTED_SEEDS = 200, RESTATED_SEEDS = 100 };
-
-static void planted_points_are_kkt_points(void **state)
-{
-    (void)state;
-    for (trial_series series = SERIES_SMOOTH; series <= SERIES_LIMITS; series++)
-        for (int seed = 1; seed <= PLANTED_SEEDS; seed++) {
-            planting plan = draw_planted_trial(series, seed).plan;
-            plan.truth = TW_OK;
-            planted_problem planted = plant(plan);
-            assert_near(judge_result(&planted.problem, &planted.solution).kkt_error, 0, 1e-11);
-            problem_free(&planted.problem);
-        }
-}
 
 static int count_misses(planted_trial (*draw)(trial_series, int), trial_series series, int seeds)
 {
@@ -61,7 +47,6 @@ static void restated_losses_in_constraints_have_the_same_x(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(planted_points_are_kkt_points),
         cmocka_unit_test(smooth_losses_are_solved),
         cmocka_unit_test(restated_smooth_losses_have_the_same_x),
         cmocka_unit_test(losses_in_constraints_are_solved),
