@@ -206,7 +206,7 @@ static void a_bad_piece_is_refused_by_its_number_and_field(void **state)
     (void)state;
     const fault faults[] = {
         {{0, 4}, "pieces[1].loss is 0"},
-        {{TW_LOSS_MAX_NORM + 1, 4}, "pieces[1].loss is 10"},
+        {{TW_LOSS_TUKEY + 1, 4}, "pieces[1].loss is 14"},
         {{TW_LOSS_ABS, -1}, "pieces[1].n_terms is -1"},
         {{TW_LOSS_ABS, 5}, "pieces[1].n_terms is 5, which makes the pieces' terms add up to 9"},
         {{TW_LOSS_ABS, 3}, "n_terms add up to 7 with pieces[1]"},
