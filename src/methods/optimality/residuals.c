@@ -149,7 +149,12 @@ static double gap_noise(const twi_gate *gate, twi_point at, double resolution, t
         errors[i] = MOST_NOISE * fabs(at.values[i]) <= TWI_ROUNDING * errors[i]
                         ? TWI_ROUNDING * errors[i]
                         : 0;
-    return twi_max(twi_objective_value(gate->objective, errors), noise);
+    double moved = twi_objective_value(gate->objective, errors);
+    if (gate->objective->is_smooth) { /* the logistic is not 0 at 0 */
+        twi_zero(gate->rows->n_terms, errors);
+        moved -= twi_objective_value(gate->objective, errors);
+    }
+    return twi_max(moved, noise);
 }
 
 /* The largest |r_j| over its size. `work` holds what G excuses. An error that is likely to be too
