@@ -204,7 +204,8 @@ static void propose_nonlinear(twi_scaling *scaling, const twi_scaling_point *poi
     twi_linear_data data = data_at(scaling, point);
     double *column = scaling->column;
     double *reach = scaling->x;
-    gate->objective->is_fit ? twi_data_reach(&data, reach) : twi_zero(n, reach);
+    gate->objective->is_fit || gate->composite.p > 0 ? twi_data_reach(&data, reach)
+                                                     : twi_zero(n, reach);
     twi_zero(n, column);
     twi_rows_raise_column_norms(gate->rows, point->at.jacobian, NULL, column);
     double value = largest_value(gate, point->at, point->work);

@@ -245,6 +245,12 @@ static void respond(const twi_piece *piece, const double *f, twi_response out)
     spread_along(piece, scratch_of(piece, 1), out.slopes);
 }
 
+static void grow(twi_piece *piece, const double *r)
+{
+    twi_piece radial = radial_piece(piece);
+    radial.loss->family->grow(&radial, r);
+}
+
 /* An entry of f across the axis, given e'f. */
 TWI_INLINE double miss_of(double f, double along, double axis)
 {
@@ -455,6 +461,7 @@ const twi_family twi_ball_family = {.value = value,
                                     .advance = advance,
                                     .residual = residual,
                                     .respond = respond,
+                                    .grow = grow,
                                     .coupling = coupling,
                                     .aim = aim,
                                     .reach = reach,

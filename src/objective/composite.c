@@ -26,6 +26,7 @@ void twi_composite_place(twi_composite *composite, twi_objective *objective, con
     composite->weights = twi_take_doubles(arena, p);
     composite->softness = twi_take_doubles(arena, p);
     composite->prediction = twi_take_doubles(arena, p);
+    composite->smooth = twi_take_doubles(arena, p);
     composite->growth = twi_take_doubles(arena, p);
 }
 

@@ -37,6 +37,7 @@ typedef struct {
     double *weights; /* [p] lambda */
     double *softness, *prediction; /* [p]; after twi_composite_recover, that is of Z + dZ */
     double *growth;                /* [p] dlambda / lambda */
+    double *smooth;                /* [p] phi of the parts that have no pairs */
     double excess;                 /* of the barrier over phi, where the step begins */
 } twi_composite;
 
@@ -105,6 +106,11 @@ void twi_composite_weights(twi_composite *composite, const double *values, doubl
 void twi_composite_estimates(twi_composite *composite, const double *values, double *y);
 void twi_composite_recover(twi_composite *composite, const double *values, const double *change,
                            const double *y, const double *multiplier_step);
+
+/* Adds to sums[p] what the linear model of the parts that have no pairs has missed,
+ * where the rows have the values `after`, and were to change by `predicted`. */
+void twi_composite_add_misses(const twi_composite *composite, const double *after,
+                              const double *predicted, double *sums);
 
 double twi_composite_residual(const twi_composite *composite, const double *values);
 

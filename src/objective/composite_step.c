@@ -50,7 +50,7 @@ static void respond_by_levels(const twi_piece *piece, twi_response out)
 }
 
 /* Sets the softness, the prediction for dlambda = 0, and slopes[count]. */
-static void respond(twi_composite *composite, const double *values, const double *f, double *slopes)
+static void respond(twi_composite *composite, const double *f, double *slopes)
 {
     twi_zero(composite->p, composite->softness);
     twi_zero(composite->p, composite->prediction);
@@ -75,7 +75,13 @@ static void respond(twi_composite *composite, const double *values, const double
         composite->softness[i] *= inverse * inverse;
         composite->prediction[i] *= inverse;
     }
-    twi_composite_add_smooth(composite, values, composite->prediction);
+    twi_axpy(composite->p, 1, composite->smooth, composite->prediction);
+}
+
+static void find_smooth(twi_composite *composite, const double *values)
+{
+    twi_zero(composite->p, composite->smooth);
+    twi_composite_add_smooth(composite, values, composite->smooth);
 }
 
 /* The levels are those that a step which changes no product would keep. */
@@ -95,7 +101,8 @@ void twi_composite_centre(twi_composite *composite, const double *values, const 
     twi_terms_aim(terms, 0);
     twi_terms_weights(terms, results);
     twi_terms_estimates(terms, f, results);
-    respond(composite, values, f, results);
+    find_smooth(composite, values);
+    respond(composite, f, results);
     twi_copy(composite->p, composite->prediction, levels);
 }
 
@@ -127,7 +134,8 @@ void twi_composite_weights(twi_composite *composite, const double *values, doubl
                                ? 1
                                : lambda * lambda * objective->constrained.sum_weights[k - first];
     }
-    respond(composite, values, weighted(composite, values, TERMS), slopes_of(composite));
+    find_smooth(composite, values);
+    respond(composite, weighted(composite, values, TERMS), slopes_of(composite));
     twi_axpy(composite->p, 1, composite->softness, row_diagonal + composite->m);
 }
 
@@ -145,19 +153,9 @@ void twi_composite_estimates(twi_composite *composite, const double *values, dou
         y[composite->rows[k]] =
             composite->weights[i] * own[k] + slopes[k] * (given[i] - composite->weights[i]);
     }
-    respond(composite, values, f, own);
+    respond(composite, f, own);
     for (int i = 0; i < composite->p; i++)
         composite->prediction[i] -= composite->softness[i] * (given[i] - composite->weights[i]);
-}
-
-/* If each multiplier u grew as lambda does, their sum would be right. The rest of their step is a
- * family's own, for targets that are lower by s u times that growth. */
-static void shift_targets(const twi_composite *composite, double sign)
-{
-    twi_pairs pairs = pairs_of(composite);
-    for (int k = 0; k < pairs.count; k++)
-        pairs.target[k] +=
-            sign * composite->growth[composite->pair_owners[k]] * pairs.slack[k] * pairs.dual[k];
 }
 
 static int level_owner(const twi_composite *composite, const twi_piece *piece, int k)
@@ -182,10 +180,29 @@ void twi_composite_recover(twi_composite *composite, const double *values, const
     for (twi_piece *p = composite->terms.pieces; p < end_of(composite); p++)
         for (int k = 0; k < twi_level_count(p); k++)
             p->levels[k].excess -= composite->growth[level_owner(composite, p, k)];
-    shift_targets(composite, -1);
     twi_terms_recover(&composite->terms, weighted(composite, values, TERMS),
                       weighted(composite, change, RESULTS));
-    shift_targets(composite, 1);
+    for (twi_piece *p = composite->terms.pieces; p < end_of(composite); p++) {
+        double *growth = composite->buffers[RESULTS];
+        if (p->coupling || p->pairs.count == 0)
+            continue;
+        for (int k = 0, count = twi_cell_count(p); k < count; k++)
+            growth[k] = composite->growth[composite->owners[p->first + twi_cell_of(p, k).first]];
+        p->loss->family->grow(p, growth);
+    }
+}
+
+void twi_composite_add_misses(const twi_composite *composite, const double *after,
+                              const double *predicted, double *sums)
+{
+    if (!composite->objective->constrained.is_smooth)
+        return;
+    const double *slopes = slopes_of(composite);
+    twi_composite_add_smooth(composite, after, sums);
+    twi_axpy(composite->p, -1, composite->smooth, sums);
+    for (const twi_piece *p = composite->terms.pieces; p < end_of(composite); p++)
+        for (int k = p->first; p->pairs.count == 0 && k < p->first + p->count; k++)
+            sums[composite->owners[k]] -= slopes[k] * predicted[composite->rows[k]];
 }
 
 double twi_composite_residual(const twi_composite *composite, const double *values)

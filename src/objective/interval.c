@@ -385,8 +385,7 @@ TWI_INLINE void respond_of(bool soft, const twi_piece *piece, const double *f, t
         out.levels[i] =
             slope * f[i] + (a.target[i] * b.slack[i] + b.target[i] * a.slack[i]) * inverse;
         if (soft) {
-            double sided = a.dual[i] - b.dual[i];
-            double y = twi_clamp(own[i], sided - TWI_TERM_ROUNDING, sided + TWI_TERM_ROUNDING);
+            double y = own[i];
             double estimate = (e.pull + e.stiffness * e.residual) / e.total;
             out.slopes[i] = (e.left - e.right + softness * e.stiffness * y) / e.total;
             out.softness[i] += softness * (slope - y) * (out.slopes[i] - y);
@@ -400,10 +399,37 @@ TWI_VECTORISED static void respond(const twi_piece *piece, const double *f, twi_
     BY_SOFTNESS(respond_of, piece, f, out);
 }
 
+TWI_INLINE void grow_of(bool soft, const twi_piece *piece, const double *r)
+{
+    const twi_pairs a = side_of(piece, 0);
+    const twi_pairs b = side_of(piece, 1);
+    const double *own = soft ? own_multipliers(piece) : NULL;
+    double *own_step = soft ? own_steps(piece) : NULL;
+    TWI_SIMD()
+    for (int i = 0; i < a.count; i++) {
+        double softness = soft ? softness_of(piece, i) : 0;
+        equations e = equations_of(&a, &b, 0, 0, softness, i);
+        double inverse = 1 / (e.left + e.right);
+        double common = r[i] * a.slack[i] * b.slack[i];
+        double step = soft ? r[i] * (e.left - e.right - (e.left + e.right) * own[i]) / e.total : 0;
+        a.slack_step[i] -= (common - 2 * e.right * softness * step) * inverse;
+        b.slack_step[i] -= (common + 2 * e.left * softness * step) * inverse;
+        if (soft)
+            own_step[i] += step;
+    }
+}
+
+TWI_VECTORISED static void grow(twi_piece *piece, const double *r)
+{
+    BY_SOFTNESS(grow_of, piece, r);
+}
+
+/* In a constraint M y is a primal variable, which u+ - u- meets only as lambda settles. */
 static void advance(twi_piece *piece, twi_lengths step)
 {
     if (piece->loss->is_soft)
-        twi_axpy(piece->count, step.dual, own_steps(piece), own_multipliers(piece));
+        twi_axpy(piece->count, piece->role == TW_IN_OBJECTIVE ? step.dual : step.primal,
+                 own_steps(piece), own_multipliers(piece));
 }
 
 /* A term's two residuals are equal in size. A soft one's moves y, by no more than it over M. */
@@ -442,4 +468,5 @@ const twi_family twi_interval_family = {.value = value,
                                         .recover = recover,
                                         .advance = advance,
                                         .residual = residual,
-                                        .respond = respond};
+                                        .respond = respond,
+                                        .grow = grow};

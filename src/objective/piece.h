@@ -85,8 +85,10 @@ typedef struct {
     /* The sum of its equations' residuals, each times its multiplier. */
     double (*residual)(const twi_piece *piece, const double *f);
 
-    /* With pairs and no levels, for a piece in a constraint. */
+    /* With pairs and no levels, for a piece in a constraint. The second follows `recover`, and
+     * adds to the steps what is due to each epigraph variable's r. */
     void (*respond)(const twi_piece *piece, const double *f, twi_response out);
+    void (*grow)(twi_piece *piece, const double *r);
 
     /* If it is not convex: product = (V - the true Hessian of phi) q. */
     void (*overstated)(const twi_piece *piece, const double *q, double *product);

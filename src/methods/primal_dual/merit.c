@@ -73,10 +73,12 @@ double twi_pd_composite_rise(pd_iterate *iterate, double length, const double *p
     const twi_point *trial = &iterate->trial;
     double rise = twi_composite_rise(composite, at->values, trial->values, predicted, mu,
                                      iterate->trial_slacks + iterate->box.pairs.count);
+    for (int i = 0; i < composite->p; i++)
+        trial->levels[i] = at->levels[i] + length * twi_pd_level_step(iterate, i);
+    twi_composite_add_misses(composite, trial->values, predicted, trial->levels);
     for (int i = 0; i < composite->p; i++) {
         double step = length * twi_pd_level_step(iterate, i);
-        trial->levels[i] =
-            twi_max(composite->degrees[i] > 0 ? at->levels[i] + step : -HUGE_VAL, trial->losses[i]);
+        trial->levels[i] = twi_max(trial->levels[i], trial->losses[i]);
         rise -= composite->weights[i] *
                 (twi_pd_has_filter(iterate) ? step : trial->levels[i] - at->levels[i]);
     }

@@ -139,6 +139,8 @@ static bool correct(pd_search *search)
     const double *values = iterate->point.values;
     double *moved = iterate->trial.values;
     double weight = search->planned / (search->length * search->length);
+    twi_composite_add_misses(twi_pd_composite(iterate), moved, iterate->row_work,
+                             moved + iterate->model->m);
     for (int i = 0; i < iterate->model->rows.n_rows; i++)
         moved[i] =
             values[i] + weight * (moved[i] - values[i] - search->length * iterate->change[i]);
@@ -153,7 +155,8 @@ static bool correct(pd_search *search)
 static bool may_correct(const pd_search *search, double excess)
 {
     const twi_model *model = search->system->iterate->model;
-    if (model->rows.linear || (model->p == 0 && !model->objective.is_fit))
+    if ((model->rows.linear && !model->objective.constrained.is_smooth) ||
+        (model->p == 0 && !model->objective.is_fit))
         return false;
     if (search->trial.violation < search->step.from.violation && search->corrections == 0)
         return false;
