@@ -12,6 +12,8 @@
  *
  * So the terms are eliminated, and the constraint's row in the matrix gains J'slopes.
  *
+ * A constraint without a bound has lambda = 0, and its pieces see terms of 0.
+ *
  * A part is what one piece adds to one constraint. Arrays of n_rows, and those of p, are in the
  * solver's order and units. The functions do nothing if no constraint has a piece. */
 #ifndef TWI_COMPOSITE_H

@@ -32,8 +32,8 @@ static void take_weights(twi_composite *composite, const double *lambda)
     for (twi_piece *p = composite->terms.pieces; p < end_of(composite); p++)
         for (int i = 0; p->loss->is_soft && i < p->count; i++) {
             int owner = composite->owners[p->first + i];
-            p->state[i] =
-                p->given_softness[i] * lambda[owner] * composite->row_scale[composite->m + owner];
+            double scale = lambda[owner] * composite->row_scale[composite->m + owner];
+            p->state[i] = twi_max(scale * p->given_softness[i], TWI_NO_SOFTNESS);
         }
 }
 
@@ -71,7 +71,7 @@ static void respond(twi_composite *composite, const double *f, double *slopes)
         }
     }
     for (int i = 0; i < composite->p; i++) {
-        double inverse = composite->degrees[i] > 0 ? 1 / composite->weights[i] : 0;
+        double inverse = composite->weights[i] > 0 ? 1 / composite->weights[i] : 0;
         composite->softness[i] *= inverse * inverse;
         composite->prediction[i] *= inverse;
     }
@@ -172,7 +172,7 @@ void twi_composite_recover(twi_composite *composite, const double *values, const
     for (int i = 0; i < composite->p; i++) {
         double lambda = composite->weights[i];
         double step = y[composite->m + i] - lambda + multiplier_step[i];
-        composite->growth[i] = composite->degrees[i] > 0 ? step / lambda : 0;
+        composite->growth[i] = lambda > 0 ? step / lambda : 0;
         composite->prediction[i] -= composite->softness[i] * multiplier_step[i];
     }
     for (int k = 0; k < composite->terms.count; k++)
@@ -235,17 +235,17 @@ void twi_composite_advance(twi_composite *composite, twi_lengths step, const dou
     if (composite->p == 0)
         return;
     const int *owners = composite->pair_owners;
-    const double *old = composite->weights;
+    double *ratios = composite->weights;
+    for (int i = 0; i < composite->p; i++)
+        ratios[i] = ratios[i] > 0 ? lambda[i] / ratios[i] : 1;
     twi_terms_advance(&composite->terms, step);
     for (twi_piece *p = composite->terms.pieces; p < end_of(composite); p++) {
         for (int k = 0; k < p->pairs.count; k++, owners++) {
-            p->pairs.slack[k] *= lambda[*owners] / old[*owners];
+            p->pairs.slack[k] *= ratios[*owners];
             p->pairs.dual[k] /= p->coupling ? 1 : 1 + step.dual * composite->growth[*owners];
         }
-        for (int k = 0; k < twi_level_count(p); k++) {
-            int i = level_owner(composite, p, k);
-            p->levels[k].value *= lambda[i] / old[i];
-        }
+        for (int k = 0; k < twi_level_count(p); k++)
+            p->levels[k].value *= ratios[level_owner(composite, p, k)];
     }
     take_weights(composite, lambda);
     twi_terms_follow(&composite->terms, weighted(composite, values, TERMS));

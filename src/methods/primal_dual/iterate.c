@@ -62,9 +62,6 @@ void twi_pd_set_bounds(pd_iterate *iterate)
     twi_box *box = &iterate->box;
     twi_scaled_bounds(model, box->lower, box->upper);
     fix_unused(iterate);
-    for (int i = 0; i < model->p; i++) /* pieces need their constraint's multiplier */
-        if (twi_is_composite(&model->gate.composite, model->m + i))
-            box->upper[model->n + i] = twi_min(box->upper[model->n + i], TW_INFINITY);
     box->pairs = twi_pairs_slice(&iterate->pairs, 0, twi_box_list(box));
     for (int i = 0, j = model->n; i < model->p; i++, j++) {
         double shift = iterate->problem->relaxations[i] * model->gate.row_scale[model->m + i];
