@@ -172,11 +172,12 @@ run_fuzz() {
 
 run_pictures() {
     configure -DTHALWEG_EXAMPLES=ON
-    compile filter robust_fit quantiles denoise profile
+    compile filter robust_fit quantiles denoise landing profile
     "$build/examples/filter" "$root/docs/filter.svg" | tail -n 1
     "$build/examples/robust_fit" "$root/docs/robust-fit.svg" | tail -n 1
     "$build/examples/quantiles" "$root/docs/quantiles.svg" | tail -n 1
     "$build/examples/denoise" "$root/docs/denoise.svg" | tail -n 1
+    "$build/examples/landing" "$root/docs/landing.svg" | tail -n 1
     local table
     for table in "$@"; do
         "$build/examples/profile" "$table" "$root/docs/profile-$(basename "$table" .tsv).svg"
