@@ -165,7 +165,7 @@ static bool fly(const double *x)
 /* The thrusts are one line, which follows the path, and goes out and back along each of them. */
 static bool draw(const double *x, const char *path)
 {
-    const double metres_per_thrust = 20, far = 2500;
+    const double metres_per_thrust = 20, far = 2870; /* which gives both axes one scale */
     double track[2][STEPS + 1], thrusts[2][3 * STEPS];
     for (int axis = ACROSS; axis <= UP; axis++) {
         for (int k = 0; k <= STEPS; k++)
@@ -179,7 +179,7 @@ static bool draw(const double *x, const char *path)
     double rise = far * tan(GLIDE_SLOPE * DEGREE);
     plot picture = {
         .title = "A powered landing with the least fuel",
-        .x = {.label = "distance from the pad (m)", .least = -500, .most = 2870, .tick = 500},
+        .x = {.label = "distance from the pad (m)", .least = -500, .most = far, .tick = 500},
         .y = {.label = "height (m)", .least = 0, .most = 1600, .tick = 400},
         .series = {{"path", STEPS + 1, track[ACROSS], track[UP], false},
                    {"thrust, each second", 3 * STEPS, thrusts[ACROSS], thrusts[UP], false},
