@@ -172,7 +172,7 @@ static void plant_mixture(garden *bed, test_problem *problem)
     int m = 0, k = 0;
     for (term_group g = {0}; next_group(&problem->spec, &g);)
         m += g.constraint == NO_CONSTRAINT ? g.count : 0;
-    for (term_group g = {0}; next_group(&problem->spec, &g);)
+    for (term_group g = {0}; k < m && next_group(&problem->spec, &g);)
         for (int i = g.first; g.constraint == NO_CONSTRAINT && i < g.first + g.count; i++, k++) {
             bed->rows[i] = draw_row(bed, m >= bed->n ? k : k * bed->n / m);
             bend_term(bed, &bed->rows[i], !is_rising_loss(g.loss));
