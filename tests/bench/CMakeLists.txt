@@ -26,6 +26,7 @@ foreach(name shape sweep)
   add_executable(bench_${name} ${name}.c regressions.c stopwatch.c)
   target_link_libraries(bench_${name} PRIVATE test_problems ${BLAS_LIBRARIES} ${CMAKE_DL_LIBS})
 endforeach()
+target_sources(bench_shape PRIVATE dump.c)
 
 add_executable(bench_factor factor.c stopwatch.c)
 target_include_directories(bench_factor PRIVATE ../unit)

@@ -42,7 +42,7 @@ def tightening(solve: Callable[[float], Answer]) -> list[Solve]:
 def dense_data(folder: Path) -> tuple[Array, Array]:
     """The features, stored by columns as scikit-learn and LAPACK prefer, and the readings."""
     n = np.fromfile(folder / "start").size
-    penalties = n if (folder / "weights").exists() else 0
+    penalties = n if (folder / "weights_1").exists() else 0
     values = np.fromfile(folder / "values")
     m = values.size - penalties
     features = np.fromfile(folder / "jacobian", count=m * n).reshape(m, n)
@@ -55,7 +55,7 @@ def half_square(vector: Array) -> float:
 
 def lasso(folder: Path) -> Job:
     a, b = dense_data(folder)
-    weight = np.fromfile(folder / "weights")[0]
+    weight = np.fromfile(folder / "weights_1")[0]
 
     def solve(gram: bool, tolerance: float) -> Answer:
         model = linear_model.Lasso(
@@ -71,7 +71,7 @@ def lasso(folder: Path) -> Job:
 
 def lasso_path(folder: Path) -> Job:
     a, b = dense_data(folder)
-    weights = np.fromfile(folder / "weights")[0] * np.logspace(1, -2, 50)
+    weights = np.fromfile(folder / "weights_1")[0] * np.logspace(1, -2, 50)
 
     def solve(tolerance: float) -> Answer:
         _, path, _, iterations = linear_model.lasso_path(
@@ -87,7 +87,7 @@ def lasso_path(folder: Path) -> Job:
 
 def ridge(folder: Path) -> Job:
     a, b = dense_data(folder)
-    weight = np.fromfile(folder / "weights")[0]
+    weight = np.fromfile(folder / "weights_1")[0]
     model = linear_model.Ridge(weight, fit_intercept=False, copy_X=False)
     return Job(
         lambda x: half_square(a @ x - b) + weight * half_square(x),

@@ -105,18 +105,44 @@ test_problem dense_ridge(int rows, int columns)
     return penalised(plain_squares(rows, columns), TW_LOSS_SQUARE, 1);
 }
 
+/* |features' y|_inf, the least l1 penalty at which x = 0 is the solution if y are the slopes of
+ * the loss there. */
+static double steepest_slope(test_problem *problem, const double *y)
+{
+    const dense_data *data = problem->data;
+    const int n = problem->spec.n_variables, step = 1;
+    const double one = 1;
+    double *slopes = problem_array(problem, n, 0), steepest = 0;
+    dgemv_("N", &n, &data->rows, &one, data->features, &n, y, &step, &one, slopes, &step, 1);
+    for (int j = 0; j < n; j++)
+        steepest = fmax(steepest, fabs(slopes[j]));
+    return steepest;
+}
+
 test_problem dense_lasso(int rows, int columns)
 {
     test_problem problem = plain_squares(rows, columns);
     const dense_data *data = problem.data;
-    double *slopes = problem_array(&problem, columns, 0), steepest = 0;
-    const int step = 1;
-    const double one = 1;
-    dgemv_("N", &columns, &rows, &one, data->features, &columns, data->readings, &step, &one,
-           slopes, &step, 1);
-    for (int j = 0; j < columns; j++)
-        steepest = fmax(steepest, fabs(slopes[j]));
+    double steepest = steepest_slope(&problem, data->readings);
     return penalised(problem, TW_LOSS_ABS, 0.1 * steepest);
+}
+
+/* A row is -label features'x. The log-odds of a label are half of the reading of plain squares. */
+test_problem logistic_lasso(int rows, int columns)
+{
+    test_problem problem = plain_squares(rows, columns);
+    const dense_data *data = problem.data;
+    random_stream stream = {53};
+    for (int i = 0; i < rows; i++) {
+        double chance = 1 / (1 + exp(-data->readings[i] / 2));
+        double label = random_uniform(&stream, 0, 1) < chance ? 1 : -1;
+        for (int j = 0; j < columns; j++)
+            data->features[(size_t)i * columns + j] *= -label;
+        data->readings[i] = 0;
+    }
+    set_pieces(&problem, 1, (tw_piece){.loss = TW_LOSS_LOGISTIC, .n_terms = rows}, (tw_piece){0});
+    double steepest = steepest_slope(&problem, problem_array(&problem, rows, 0.5));
+    return penalised(problem, TW_LOSS_ABS, 0.01 * steepest);
 }
 
 /* 1 - label features'x, with one feature in each of `entries` runs of columns. */

@@ -13,6 +13,9 @@ test_problem dense_ridge(int rows, int columns);
 /* The penalty is a tenth of the least one at which x = 0 is the solution. */
 test_problem dense_lasso(int rows, int columns);
 
+/* The logistic loss, of labels drawn from its own model. The penalty is a hundredth of that one. */
+test_problem logistic_lasso(int rows, int columns);
+
 /* Hinges on rows of about 40 entries and length 1, and |x|^2 / 2. One label in 20 is wrong. */
 test_problem sparse_hinge(int rows, int columns);
 

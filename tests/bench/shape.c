@@ -1,13 +1,16 @@
 /* Times one shape, in a process of its own so that the peak memory is that shape's. */
 #define _DEFAULT_SOURCE
 
+#include "dump.h"
 #include "regressions.h"
 #include "stopwatch.h"
 
 #include "problems/collection.h"
+#include "problems/constrained_jobs.h"
 #include "problems/jobs.h"
 #include "problems/judge.h"
 #include "problems/shapes.h"
+#include "problems/wild_fits.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -40,9 +43,17 @@ static const struct sized_shape {
                     {"squares_", plain_squares, NULL},
                     {"nonnegative_", nonnegative_squares, NULL},
                     {"hinge_", sparse_hinge, NULL},
+                    {"logistic_", logistic_lasso, NULL},
+                    {"cauchy_", wild_cauchy_fit, NULL},
+                    {"tukey_", wild_tukey_fit, NULL},
                     {"valleys_", NULL, rosenbrock_valleys},
                     {"bowl_", NULL, stiff_bowl},
                     {"program_", NULL, seeded_program},
+                    {"turnover_", NULL, limited_turnover},
+                    {"risk_", NULL, limited_risk},
+                    {"pursuit_", NULL, basis_pursuit},
+                    {"friction_", NULL, friction_cones},
+                    {"ripple_", NULL, held_ripple},
                     {NULL, NULL, NULL}};
 
 static int begins(const char *name, const char *prefix)
@@ -121,36 +132,6 @@ static test_problem build(const char *name)
     return build_tall(name);
 }
 
-/* Writes no file for an array that is absent. */
-static int write_array(const char *path, const void *array, size_t count, size_t size)
-{
-    if (!array)
-        return 0;
-    FILE *file = fopen(path, "wb");
-    int failed = !file || fwrite(array, size, count, file) != count;
-    return (file && fclose(file) != 0) || failed;
-}
-
-/* For the peers: the problem at its start, as files of raw numbers in the working directory. */
-static int dump(test_problem *problem)
-{
-    const tw_problem *spec = &problem->spec;
-    const tw_pattern *pattern = &spec->jacobian;
-    int n = spec->n_variables, rows = problem_rows(problem);
-    int entries = pattern->format == TW_DENSE_ROWS ? rows * n : pattern->nnz;
-    double *values = problem_array(problem, rows, 0),
-           *jacobian = problem_array(problem, entries, 0);
-    problem->values(problem, problem->x0, values);
-    problem->jacobian(problem, problem->x0, jacobian);
-    const tw_piece *penalty = spec->n_pieces == 2 ? &spec->pieces[1] : &(tw_piece){0};
-    return write_array("start", problem->x0, n, sizeof(double)) ||
-           write_array("values", values, rows, sizeof(double)) ||
-           write_array("jacobian", jacobian, entries, sizeof(double)) ||
-           write_array("starts", pattern->starts, rows + 1, sizeof(int)) ||
-           write_array("cols", pattern->cols, entries, sizeof(int)) ||
-           write_array("weights", penalty->weights, 1, sizeof(double));
-}
-
 static void finish(const test_problem *problem, tw_solver *solver, int takes_hint)
 {
     for (tw_request request = {0}; tw_step(solver, &request) != TW_DONE;)
@@ -213,14 +194,38 @@ static tw_result solve_once(const test_problem *problem, tw_solver *solver, int 
     return *tw_get_result(solver);
 }
 
-/* Without its arrays. */
-static tw_result solve(const test_problem *problem, const char *name)
+static tw_solver *create(const test_problem *problem, const char *name, tw_error *error)
 {
     tw_options options = tw_default_options();
     if (problem->summed_hessian && !is_suite(name))
         options.derivatives = TW_DERIVATIVES_HESSIAN;
+    return tw_create(&problem->spec, &options, error);
+}
+
+/* One solve, with its table of iterations and its summary. Returns 0 if it succeeds. */
+static int solve_aloud(const test_problem *problem, const char *name)
+{
     tw_error error;
-    tw_solver *solver = tw_create(&problem->spec, &options, &error);
+    tw_solver *solver = create(problem, name, &error);
+    if (!solver) {
+        fprintf(stderr, "%s\n", error.message);
+        return 1;
+    }
+    tw_start(solver, problem->x0);
+    const tw_result *result = problem_finish_aloud(problem, solver);
+    char summary[TW_REPORT_SIZE];
+    tw_format_summary(summary, sizeof summary, result);
+    fprintf(stderr, "%s\n", summary);
+    int failed = result->status != TW_OK;
+    tw_destroy(solver);
+    return failed;
+}
+
+/* Without its arrays. */
+static tw_result solve(const test_problem *problem, const char *name)
+{
+    tw_error error;
+    tw_solver *solver = create(problem, name, &error);
     if (!solver)
         return (tw_result){.status = error.status, .objective = NAN};
     tw_result result = is(name, "quantiles") ? solve_quantiles(problem, solver)
@@ -284,25 +289,34 @@ static int is_known(const char *name)
     return find_sized(name, sizes) != NULL;
 }
 
+static int dump_into(test_problem *problem, const char *folder)
+{
+    int failed = chdir(folder) != 0 || dump(problem);
+    if (failed)
+        perror(folder);
+    return failed;
+}
+
 int main(int argc, char **argv)
 {
     if (argc < 2 || argc > 3 || !is_known(argv[1])) {
         fprintf(
             stderr,
-            "usage: bench_shape NAME [FOLDER]\n"
+            "usage: bench_shape NAME [FOLDER | --log]\n"
             "Prints the status, iterations, objective, whole seconds, peak megabytes, and value\n"
-            "and Jacobian evaluations of one solve; or writes the shape's data into the folder.\n"
+            "and Jacobian evaluations of one solve; or writes the shape's data into the folder;\n"
+            "or prints the table of iterations of one cold solve.\n"
             "NAME is one of:\n%s\n"
-            "{lasso,path,ridge,squares,nonnegative,hinge}_ROWSxCOLUMNS {valleys,bowl,program}_N\n",
+            "{lasso,path,ridge,squares,nonnegative,hinge,logistic,cauchy,tukey}_ROWSxCOLUMNS\n"
+            "{valleys,bowl,program,turnover,risk,pursuit,friction,ripple}_N\n",
             names);
         return 2;
     }
     const char *name = argv[1];
     if (argc == 3) {
         test_problem problem = build(name);
-        int failed = chdir(argv[2]) != 0 || dump(&problem);
-        if (failed)
-            perror(argv[2]);
+        int failed =
+            is(argv[2], "--log") ? solve_aloud(&problem, name) : dump_into(&problem, argv[2]);
         problem_free(&problem);
         return failed;
     }
