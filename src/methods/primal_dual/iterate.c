@@ -154,6 +154,9 @@ void twi_pd_centre(pd_iterate *iterate, double mu, double spread)
     twi_terms_centre(iterate->terms, at->values, iterate->multipliers, mu, spread);
     twi_composite_centre(twi_pd_composite(iterate), at->values, iterate->multipliers,
                          iterate->bound_multipliers + model->n, mu, spread, at->levels);
+    for (int i = 0, j = model->n; i < model->p; i++, j++) /* nothing holds a free row's slack */
+        if (iterate->box.lower[j] == -HUGE_VAL && iterate->box.upper[j] == HUGE_VAL)
+            at->x[j] = twi_pd_constraint(model, *at, i);
     twi_terms_centre(&iterate->elastic.terms, twi_pd_elastic_values(iterate, *at), NULL, mu, 1);
     twi_pd_gather_multipliers(iterate);
 }
