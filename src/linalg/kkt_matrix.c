@@ -11,9 +11,6 @@
  * have been scaled since, which one in so many will show. */
 enum { RECURRENT_WIDTH = 64, RECHECKED = 64 };
 
-/* A diagonal entry this large takes its variable or row out of the system. */
-static const double DECOUPLING = 1e60;
-
 /* Added to each diagonal entry of a definite matrix, relative to it, so that rounding cannot make
  * a singular matrix indefinite. */
 static const double DEFINITE_MARGIN = 4e-15;
@@ -206,7 +203,7 @@ static void add_border(const twi_kkt *kkt, const twi_group *g, const int *slots,
         double entry = kkt->row_diagonal[g->first + r];
         double softness = g->first < kkt->rows->n_terms ? 1 / entry : entry;
         matrix[kkt->ldl.diagonal_slot[index + r]] =
-            -twi_min(softness, DECOUPLING) -
+            -twi_min(softness, TWI_DECOUPLING) -
             (g->first < kkt->rows->n_terms ? 0 : kkt->dual_regularisation);
     }
 }
@@ -266,7 +263,7 @@ TWI_VECTORISED static void add_diagonal(const twi_kkt *kkt)
         matrix[slot[curvature->support[k]]] += curvature->identity;
     for (int j = 0; kkt->fixed && j < kkt->n; j++)
         if (kkt->fixed[j])
-            matrix[slot[j]] = DECOUPLING;
+            matrix[slot[j]] = TWI_DECOUPLING;
 }
 
 void twi_kkt_assemble(twi_kkt *kkt)

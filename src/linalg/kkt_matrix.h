@@ -13,6 +13,9 @@
 /* A block's rows are scaled for dsyrk this many at a time, which stay in the cache. */
 enum { TWI_BLOCK_CHUNK = 256 };
 
+/* A diagonal entry this large takes its variable or row out of the system. */
+static const double TWI_DECOUPLING = 1e60;
+
 typedef struct {
     bool weighted_terms; /* false if V is always 0 */
     bool keeps_factors;  /* they may precondition a later system */

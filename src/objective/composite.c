@@ -202,7 +202,7 @@ void twi_composite_add_sizes(const twi_composite *composite, const double *value
     }
 }
 
-void twi_composite_mean_sizes(const twi_composite *composite, const double *values, double *sizes)
+double twi_composite_mean_sizes(const twi_composite *composite, const double *values, double *sizes)
 {
     double *counts = composite->growth;
     double *sums = sizes + composite->m;
@@ -212,8 +212,12 @@ void twi_composite_mean_sizes(const twi_composite *composite, const double *valu
         sums[composite->owners[k]] += fabs(values[composite->rows[k]]) + sizes[composite->rows[k]];
         counts[composite->owners[k]]++;
     }
-    for (int i = 0; i < composite->p; i++)
+    double whole = 0;
+    for (int i = 0; i < composite->p; i++) {
         sums[i] /= twi_max(counts[i], 1);
+        whole += composite->degrees[i] * sums[i];
+    }
+    return whole / composite->terms.n_pairs;
 }
 
 void twi_composite_spread(const twi_composite *composite, const double *y, double *entries)

@@ -74,8 +74,10 @@ void twi_composite_raise_norms(const twi_composite *composite, const double *val
 void twi_composite_add_sizes(const twi_composite *composite, const double *values, const double *y,
                              double *sizes);
 
-/* Gives each constraint the mean of |f| + sizes over its terms. */
-void twi_composite_mean_sizes(const twi_composite *composite, const double *values, double *sizes);
+/* Gives each constraint the mean of |f| + sizes over its terms. Returns the mean of that over the
+ * pairs. */
+double twi_composite_mean_sizes(const twi_composite *composite, const double *values,
+                                double *sizes);
 
 /* Gives each term its constraint's entry of an array of n_rows. With y, that is multiplied by the
  * term's multiplier over the constraint's. */

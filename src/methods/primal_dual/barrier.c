@@ -3,6 +3,8 @@
  * the measured error, up as well as down. */
 #include "methods/primal_dual/barrier.h"
 
+#include "methods/primal_dual/room.h"
+
 /* A smooth objective's first mu, over its size. */
 static const double SMOOTH_BARRIER = 0.1;
 
@@ -242,6 +244,7 @@ twi_lengths twi_pd_follow_path(pd_barrier *barrier, bool holds)
 void twi_pd_recentre(pd_barrier *barrier, double mu)
 {
     barrier->mu = barrier->before = twi_max(mu, barrier->mu);
+    twi_pd_fit_room(barrier->system->iterate, barrier->mu);
     twi_pd_centre(barrier->system->iterate, barrier->mu, 1);
 }
 
@@ -259,5 +262,6 @@ void twi_pd_barrier_review(pd_barrier *barrier)
         return;
     double softer = barrier->mu * pow(SOFTENING, (idle + 2) / 4.0);
     barrier->before = barrier->mu = twi_min(softer, twi_pd_cold_barrier(iterate));
+    twi_pd_fit_room(iterate, barrier->mu);
     twi_pd_centre(iterate, barrier->mu, TWI_PD_SPREAD);
 }

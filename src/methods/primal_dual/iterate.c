@@ -114,49 +114,15 @@ double twi_pd_violation(const pd_iterate *iterate, twi_point at)
     return sum;
 }
 
-/* On the central path a composite constraint's slack is mu / lambda, and so is the part of its
- * level that each of its pairs adds. They share the room that there is. At a start they take at
- * least the mean size of the terms, as a fit's slacks do; later lambda only rises, so that they
- * fit. */
-static void centre_composite_slacks(pd_iterate *iterate, double mu, bool is_cold)
-{
-    const twi_model *model = iterate->model;
-    const twi_composite *composite = twi_pd_composite(iterate);
-    const twi_point *at = &iterate->point;
-    twi_box *box = &iterate->box;
-    double *sizes = iterate->row_work;
-    if (is_cold) {
-        twi_rows_multiply_sizes(&model->rows, TWI_TERMS, at->jacobian, model->gate.length, sizes);
-        twi_composite_mean_sizes(composite, at->values, sizes);
-    }
-    for (int k = box->n_lower; k < box->pairs.count; k++) {
-        int j = box->index[k];
-        int i = j - model->n;
-        if (i < 0 || composite->degrees[i] == 0)
-            continue;
-        double room = box->upper[j] - twi_gate_total(&model->gate, *at, model->m + i);
-        double least = is_cold && sizes[model->m + i] > 0 ? sizes[model->m + i] : sqrt(mu);
-        double slack = twi_max(room / (composite->degrees[i] + 1), least);
-        box->pairs.slack[k] = is_cold ? slack : twi_min(mu / box->pairs.dual[k], slack);
-        box->pairs.dual[k] = mu / box->pairs.slack[k];
-        at->x[j] = box->upper[j] - box->pairs.slack[k];
-    }
-    twi_box_multipliers(box, iterate->bound_multipliers);
-}
-
 void twi_pd_centre(pd_iterate *iterate, double mu, double spread)
 {
     const twi_model *model = iterate->model;
     const twi_point *at = &iterate->point;
     if (at->levels)
-        centre_composite_slacks(iterate, mu,
-                                model->progress.steps == 0 && !iterate->problem->is_warm);
+        twi_box_multipliers(&iterate->box, iterate->bound_multipliers);
     twi_terms_centre(iterate->terms, at->values, iterate->multipliers, mu, spread);
     twi_composite_centre(twi_pd_composite(iterate), at->values, iterate->multipliers,
                          iterate->bound_multipliers + model->n, mu, spread, at->levels);
-    for (int i = 0, j = model->n; i < model->p; i++, j++) /* nothing holds a free row's slack */
-        if (iterate->box.lower[j] == -HUGE_VAL && iterate->box.upper[j] == HUGE_VAL)
-            at->x[j] = twi_pd_constraint(model, *at, i);
     twi_terms_centre(&iterate->elastic.terms, twi_pd_elastic_values(iterate, *at), NULL, mu, 1);
     twi_pd_gather_multipliers(iterate);
 }

@@ -76,6 +76,8 @@ static void reconcile(pd_system *system, double level_step, double *solution)
     twi_basis_reconcile(&system->kkt.basis, &parts, solution, system->iterate->change);
 }
 
+/* A cone in a constraint is as near to its side as mu allows, however much gap the other pairs
+ * hold. So its turning would cut every predictor short, though the corrector makes up for it. */
 twi_lengths twi_pd_newton_step(pd_system *system, double *values, double mu, bool refine)
 {
     pd_iterate *iterate = system->iterate;
@@ -102,6 +104,6 @@ twi_lengths twi_pd_newton_step(pd_system *system, double *values, double mu, boo
     twi_box_slack_steps(&iterate->box, iterate->step);
     twi_terms_recover(iterate->terms, values, iterate->change);
     twi_terms_recover(&iterate->elastic.terms, iterate->elastic.values, iterate->elastic.change);
-    twi_lengths ends = twi_pairs_complete(&iterate->pairs);
-    return twi_terms_shorten(&composite->terms, twi_terms_shorten(iterate->terms, ends));
+    twi_lengths ends = twi_terms_shorten(iterate->terms, twi_pairs_complete(&iterate->pairs));
+    return mu > 0 ? twi_terms_shorten(&composite->terms, ends) : ends;
 }

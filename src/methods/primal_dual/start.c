@@ -1,6 +1,7 @@
 #include "methods/primal_dual/start.h"
 
 #include "methods/primal_dual/mehrotra.h"
+#include "methods/primal_dual/room.h"
 
 /* A cold start is pushed inside its bounds by this fraction of their size. */
 static const double PUSH = 0.1;
@@ -248,6 +249,7 @@ static void set_central_multipliers(pd_start *start, double mu, bool is_cold)
                               twi_min(1, LARGEST_MULTIPLIER / bounds->slack[k]);
     }
     twi_zero(model->rows.n_rows, iterate->multipliers);
+    mu = twi_pd_start_room(iterate, mu, 0, is_cold && !twi_pd_is_restoring(iterate));
     twi_pd_barrier_start(start->barrier, mu);
     twi_pd_centre(iterate, mu, 1);
     estimate_multipliers(start->barrier->system);
@@ -269,6 +271,7 @@ static void set_mehrotra_multipliers(pd_start *start)
     twi_composite_spread(twi_pd_composite(iterate), NULL, iterate->multipliers);
     double mu = twi_pd_mehrotra_dual(start->barrier->system, start->has_factors);
     mu = twi_pd_has_kinks(iterate) || mu == 0 ? twi_max(mu, cold) : mu;
+    mu = twi_pd_start_room(iterate, mu, mu, true);
     twi_pd_barrier_start(start->barrier, mu);
     twi_pd_centre(iterate, mu, 1);
 }
@@ -292,6 +295,7 @@ static void set_warm_multipliers(pd_start *start)
     twi_box_assume(&iterate->box, iterate->bound_multipliers);
     for (int k = 0; k < bounds->count; k++)
         bounds->dual[k] = twi_max(bounds->dual[k], mu / (TWI_PD_SPREAD * bounds->slack[k]));
+    twi_pd_fit_room(iterate, mu);
     twi_pd_centre(iterate, mu, TWI_PD_SPREAD);
     if (twi_verdict_is_solved(&iterate->model->verdict))
         take_given_multipliers(iterate);

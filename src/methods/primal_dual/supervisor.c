@@ -5,7 +5,7 @@
  *   subproblem.h   what a run solves, and the policy for each class of problem
  *   run.c          the order of a run's requests
  *     reasons.c      why it is to end, short of a solution
- *     start.c        its scales and its first iterate, with mehrotra.c
+ *     start.c        its scales and its first iterate, with mehrotra.c and room.c
  *     iteration.c    one iteration, step by step; read this first
  *       system.c       the matrix, and its modification until the step is a minimiser
  *       newton.c       one step, for given targets

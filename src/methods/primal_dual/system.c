@@ -174,7 +174,7 @@ TWI_VECTORISED static void set_diagonals(pd_system *system, double mu)
     twi_terms_weights(&elastic->terms, elastic->softness);
     for (int i = 0, j = model->n; i < model->p; i++, j++)
         softness[i] = system->slack_softness[i] =
-            iterate->box.fixed[j] ? 0 : 1 / twi_max(box[j], TWI_NEGLIGIBLE);
+            iterate->box.fixed[j] ? 0 : twi_min(1 / box[j], TWI_DECOUPLING);
     for (int i = 0; i < elastic->terms.count; i++) {
         elastic->softness[i] = 1 / (penalty * penalty * elastic->softness[i]);
         softness[i] += elastic->softness[i];
