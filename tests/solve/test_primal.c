@@ -112,6 +112,17 @@ static void solves_every_shape(void **state)
     assert_true(all);
 }
 
+/* Most of a spline's coefficients are not held by the largest residuals. Newton's last steps are
+ * long in those, and meet kinks before they have gained more than rounding. */
+static void solves_splines_of_many_sizes(void **state)
+{
+    (void)state;
+    int all = 1;
+    for (int k = 0; k < 60; k++)
+        all &= matches_default(spline_approximation(FIT_SMALLEST_SIZE + 3 * k), GIVE_JACOBIAN, "");
+    assert_true(all);
+}
+
 /* Each variable has its own target, and two nonlinear rows tie all of them together. */
 static real targets_and_totals(formula_row *row)
 {
@@ -336,6 +347,7 @@ int main(void)
         cmocka_unit_test(solves_at_every_level_of_derivatives),
         cmocka_unit_test(solves_with_every_option),
         cmocka_unit_test(solves_every_shape),
+        cmocka_unit_test(solves_splines_of_many_sizes),
         cmocka_unit_test(solves_with_dense_nonlinear_rows),
         cmocka_unit_test(iterates_keep_the_step_bound_and_the_barriers_range),
         cmocka_unit_test(refuses_what_it_cannot_do_and_names_a_method_that_can),

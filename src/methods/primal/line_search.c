@@ -4,8 +4,17 @@
 /* (23): the least cosine between the step and the steepest descent. */
 static const double LEAST_COSINE = 1e-8;
 
-/* The search gives up where the slope promises this fraction of the merit's rounding error. */
+/* A step gains nothing if the slope promises this fraction of the merit's rounding error. */
 static const double LEAST_PROMISE = 0.01;
+
+/* The search gives up where a step neither gains anything nor changes any term by mu. Newton's
+ * model is blind to a kink that is many times mu away, so a step towards it that gains nothing
+ * still brings it into the next model. */
+static double shortest_length(primal_state *primal)
+{
+    return twi_min(LEAST_PROMISE * primal->noise / primal->decrement,
+                   primal->merit.mu / twi_merit_fastest_term(&primal->merit, primal->newton));
+}
 
 static twi_search_advice propose(primal_state *primal, twi_search_advice advice)
 {
@@ -24,7 +33,7 @@ static twi_search_advice begin(primal_state *primal)
     twi_line line = {.value = 0,
                      .slope = -primal->decrement,
                      .noise = primal->noise,
-                     .shortest = LEAST_PROMISE * primal->noise / primal->decrement,
+                     .shortest = shortest_length(primal),
                      .longest = primal->max_step / length};
     twi_goldstein_begin(&primal->search, line, 1);
     primal->good_step = true;

@@ -42,6 +42,12 @@ double twi_merit_change(twi_merit *merit, twi_point from, const double *d, const
            (excess_at(merit, f) - merit->excess);
 }
 
+double twi_merit_fastest_term(twi_merit *merit, const double *d)
+{
+    twi_rows_multiply(merit->kkt.rows, TWI_TERMS, merit->kkt.jacobian, d, merit->change);
+    return twi_norm_inf(merit->terms->count, merit->change);
+}
+
 void twi_merit_expand(twi_merit *merit, twi_point at)
 {
     twi_pairs *sides = &merit->sides;

@@ -54,6 +54,9 @@ void twi_merit_place(twi_merit *merit, const twi_gate *gate, const twi_curvature
  * J d in `change`, and the expansion as it is. */
 double twi_merit_change(twi_merit *merit, twi_point from, const double *d, const double *f);
 
+/* max |J d| over the terms, at the point of the expansion. */
+double twi_merit_fastest_term(twi_merit *merit, const double *d);
+
 /* The value, the multipliers and the gradient. */
 void twi_merit_expand(twi_merit *merit, twi_point at);
 
