@@ -57,13 +57,18 @@ static double take_readings(trial *t, fit *f, const double *truth, double noise)
     return judge_point(&t->problem, truth).objective;
 }
 
-static void expect_fit(trial *t, double objective_at_truth)
+static void expect_kkt_point(trial *t)
 {
     verdict found = judge_result(&t->problem, t->result);
     expect_status(t, TW_OK);
-    expect_that(t, found.objective <= objective_at_truth + 1e-7, "the truth has %.9g",
-                objective_at_truth);
     expect_that(t, found.kkt_error <= 1e-6, "the KKT error is %.1e", found.kkt_error);
+}
+
+static void expect_fit(trial *t, double objective_at_truth)
+{
+    expect_kkt_point(t);
+    expect_that(t, judge_result(&t->problem, t->result).objective <= objective_at_truth + 1e-7,
+                "the truth has %.9g", objective_at_truth);
 }
 
 static void expect_few_jacobians(trial *t)
@@ -177,6 +182,21 @@ static void large_residuals_take_few_iterations(void **state)
     assert_int_equal(sweep(large_residuals, COUNT_OF(poor_fits), BY_JACOBIAN), 0);
 }
 
+/* A part's first variable is its height. Parts that differ only in that act as one. */
+static void expect_distinct_parts(trial *t, int width)
+{
+    const double *x = t->result->x;
+    for (int a = 0; a < t->problem.spec.n_variables; a += width)
+        for (int b = 0; b < a; b += width) {
+            double distance = 0;
+            for (int j = 1; j < width; j++)
+                distance = fmax(distance, fabs(x[a + j] - x[b + j]));
+            expect_that(t, distance > 0.1, "parts %d and %d differ by %.1e", b / width, a / width,
+                        distance);
+        }
+}
+
+/* Three parts have other local minima than the truth's, and rounding decides which is reached. */
 static void identical_parts(trial *t)
 {
     int loss = t->member % LOSSES, kind = t->member / LOSSES % 2,
@@ -190,7 +210,12 @@ static void identical_parts(trial *t)
     double objective = take_readings(t, f, mixtures[kind].truth, 1e-3);
     trial_label(t, "%d %s under %s", parts, mixtures[kind].name, loss_names[loss]);
     trial_solve(t, 200);
-    expect_fit(t, objective);
+    if (parts == 2) {
+        expect_fit(t, objective);
+    } else {
+        expect_kkt_point(t);
+        expect_distinct_parts(t, width);
+    }
 }
 
 static void identical_parts_are_told_apart(void **state)
