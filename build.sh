@@ -17,7 +17,7 @@ usage: build.sh COMMAND
 
 The build goes to build/ beside this script, or to $THALWEG_BUILD_DIR.
 `bench families` installs its referee, Clarabel, there with micromamba, unless $THALWEG_PYTHON
-names a Python that has clarabel, numpy and scipy. `speed` does likewise for scikit-learn.
+names a Python that has clarabel, numpy and scipy. `speed` does likewise, with scikit-learn too.
 TEXT
 }
 
@@ -130,8 +130,9 @@ run_bench() {
 # need_specialists [SHAPE...]
 need_specialists() {
     [[ $# -gt 0 && $* != *median* && $* != *quantiles* ]] || need r-cran-quantreg
-    [[ -n ${THALWEG_PYTHON:-} ]] || need_conda "$build/peers" python numpy scipy scikit-learn ||
-        fail "could not install the peers. Set THALWEG_PYTHON to a Python with scikit-learn."
+    [[ -n ${THALWEG_PYTHON:-} ]] ||
+        need_conda "$build/peers" python clarabel numpy scipy 'scikit-learn>=1.8' ||
+        fail "could not install the peers. Set THALWEG_PYTHON to a Python with clarabel and scikit-learn."
     export THALWEG_PYTHON=${THALWEG_PYTHON:-$build/peers/bin/python}
 }
 

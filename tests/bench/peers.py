@@ -13,11 +13,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, optimize, signal, sparse
 from sklearn import linear_model, svm
+
+import conic
 
 Array = NDArray[np.float64]
 Answer = tuple[Array, int]  # the solution, and the iterations or 0
@@ -33,6 +36,7 @@ MOST_ITERATIONS: int = 100_000
 class Job:
     objective: Callable[[Array], float]
     routes: dict[str, list[Solve]]  # each from its loosest setting to its tightest
+    may_be_infeasible: bool = False  # then an objective that is too low is a miss as well
 
 
 def tightening(solve: Callable[[float], Answer]) -> list[Solve]:
@@ -51,6 +55,18 @@ def dense_data(folder: Path) -> tuple[Array, Array]:
 
 def half_square(vector: Array) -> float:
     return float(np.vdot(vector, vector)) / 2
+
+
+def liblinear(model: Any, rows: Array | sparse.csr_matrix) -> dict[str, list[Solve]]:
+    """A row is -label features'x, so any labels will do if the features take their signs."""
+    labels = np.resize([1.0, -1.0], rows.shape[0])
+    features = sparse.diags(-labels) @ rows
+
+    def solve(tolerance: float) -> Answer:
+        model.set_params(tol=tolerance, max_iter=MOST_ITERATIONS).fit(features, labels)
+        return model.coef_[0], int(np.max(model.n_iter_))
+
+    return {"liblinear": tightening(solve)}
 
 
 def lasso(folder: Path) -> Job:
@@ -85,6 +101,17 @@ def lasso_path(folder: Path) -> Job:
     )
 
 
+def logistic(folder: Path) -> Job:
+    rows, _ = dense_data(folder)
+    weight = np.fromfile(folder / "weights_1")[0]
+    model = linear_model.LogisticRegression(
+        C=1 / weight, l1_ratio=1, solver="liblinear", fit_intercept=False, random_state=0
+    )
+    return Job(
+        lambda x: np.logaddexp(0, rows @ x).sum() + weight * np.abs(x).sum(), liblinear(model, rows)
+    )
+
+
 def ridge(folder: Path) -> Job:
     a, b = dense_data(folder)
     weight = np.fromfile(folder / "weights_1")[0]
@@ -113,24 +140,21 @@ def nonnegative(folder: Path) -> Job:
 
 
 def hinge(folder: Path) -> Job:
-    """A row is 1 - label features'x, so any labels will do if the features take their signs."""
     cols, starts = (np.fromfile(folder / name, np.intc) for name in ("cols", "starts"))
     rows = sparse.csr_matrix((np.fromfile(folder / "jacobian"), cols, starts))
     rows = rows[: -rows.shape[1]]
-    labels = np.resize([1.0, -1.0], rows.shape[0])
-    features = sparse.csr_matrix(sparse.diags(-labels) @ rows)
-    model = svm.LinearSVC(
-        loss="hinge", fit_intercept=False, max_iter=MOST_ITERATIONS, random_state=0
-    )
+    model = svm.LinearSVC(loss="hinge", fit_intercept=False, random_state=0)
+    return Job(lambda x: np.maximum(0, 1 + rows @ x).sum() + half_square(x), liblinear(model, rows))
 
-    def solve(tolerance: float) -> Answer:
-        model.set_params(tol=tolerance).fit(features, labels)
-        return model.coef_[0], model.n_iter_
 
-    return Job(
-        lambda x: np.maximum(0, 1 + rows @ x).sum() + half_square(x),
-        {"liblinear": tightening(solve)},
-    )
+def cones(folder: Path) -> Job:
+    """Clarabel, with each of its factorisations. Only its set-up and solve are timed."""
+    program = conic.Program(folder)
+    routes = {
+        f"clarabel_{method}": tightening(partial(program.solve, method))[5:]  # from 1e-6
+        for method in ("qdldl", "faer")
+    }
+    return Job(program.objective, routes, may_be_infeasible=True)
 
 
 def smooth(start: Array, function: Callable[[Array], tuple[float, Array]]) -> Job:
@@ -187,38 +211,41 @@ JOBS: dict[str, Callable[[Path], Job]] = {
     "squares": squares,
     "nonnegative": nonnegative,
     "hinge": hinge,
+    "logistic": logistic,
     "valleys": valleys,
     "bowl": bowl,
     "filter": long_filter,
+    **dict.fromkeys(("turnover", "risk", "pursuit", "friction", "ripple"), cones),
 }
 
 
 @dataclass(order=True)
 class Timing:
-    is_higher: bool  # than Thalweg's objective
+    misses: bool  # Thalweg's objective
     seconds: float
     route: str
     iterations: int
     objective: float
 
 
-def seconds_of(solve: Solve) -> float:
+def timed(solve: Solve) -> tuple[float, Answer]:
     began = time.process_time()
-    solve()
-    return time.process_time() - began
+    answer = solve()
+    return time.process_time() - began, answer
 
 
 def time_route(job: Job, route: str, target: float) -> Timing:
     for solve in job.routes[route]:
-        x, iterations = solve()
+        seconds, (x, iterations) = timed(solve)
         objective = job.objective(x)
-        is_higher = objective > target + AGREEMENT * abs(target)
-        if not is_higher:
+        excess = abs(objective - target) if job.may_be_infeasible else objective - target
+        misses = not excess <= AGREEMENT * abs(target)
+        if not misses:
             break
-    times = [seconds_of(solve)]
-    while sum(times) < REPEATED_SECONDS and len(times) < 1000:
-        times.append(seconds_of(solve))
-    return Timing(is_higher, min(times), route, iterations, objective)
+    times = [seconds]
+    while len(times) < 1000 and sum(times) < REPEATED_SECONDS:
+        times.append(timed(solve)[0])
+    return Timing(misses, min(times), route, iterations, objective)
 
 
 def main() -> None:
@@ -227,7 +254,7 @@ def main() -> None:
     job = JOBS[re.sub(r"_[\dx]+$", "", shape)](Path(folder))
     best = min(time_route(job, route, float(target)) for route in job.routes)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    status = "higher" if best.is_higher else "ok"
+    status = "misses" if best.misses else "ok"
     figures = f"{best.objective:.12g}\t{best.seconds:.4g}\t{peak:.0f}"
     print(best.route, status, best.iterations or "", figures, sep="\t")
 
