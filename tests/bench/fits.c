@@ -1,14 +1,16 @@
 /* The kinds of problem that users bring, against Ipopt with exact Hessians. */
 #include "compare.h"
 
+#include "problems/constrained_jobs.h"
 #include "problems/jobs.h"
 
 #include <math.h>
 #include <stdio.h>
 
 static const char purpose[] =
-    "Runs the suite `fits`: filters, approximations, robust fits and control; and the suite\n"
-    "`losses`, of composite objectives. --n sets the number of rows of every problem.";
+    "Runs the suite `fits`: filters, approximations, robust fits and control; the suite\n"
+    "`losses`, of composite objectives; and the suite `limits`, of losses in constraints.\n"
+    "--n sets the number of rows of every problem.";
 
 /* How closely Thalweg must match Ipopt's optimum, and meet the constraints. */
 static const double agreement = 1e-6;
@@ -60,7 +62,9 @@ typedef struct {
     int count;
 } suite;
 
-static const suite suites[] = {{"fits", fit_kinds, FIT_COUNT}, {"losses", job_kinds, JOB_COUNT}};
+static const suite suites[] = {{"fits", fit_kinds, FIT_COUNT},
+                               {"losses", job_kinds, JOB_COUNT},
+                               {"limits", nonlinear_constrained_kinds, CONSTRAINED_JOB_COUNT}};
 enum { SUITES = sizeof suites / sizeof *suites };
 
 static void list_problems(void)

@@ -7,15 +7,21 @@
  *     max, max-abs   z                with  +-f - z <= 0
  *     largest norm   z                with  f - r = 0,  w^2 |r|^2 - z <= 0; if it is the only piece
  *
- * A sum of norms has none. The problem's own constraints come last. A lone maximum is multiplied by
- * the number of its rows, which keeps the multipliers near 1; z starts at the objective, and p and
- * q start 1 above feasible. Ipopt does much worse on the plainer forms. */
+ *     norm           s                with  f - r = 0,  |r|^2 - s^2 <= 0,  s >= 0; in a constraint
+ *
+ * The middle column is added to the objective, or to the piece's constraint. Where a maximum or a
+ * norm is all that varies in its constraint, its bound takes the place of z or s. A norm's term
+ * that is a variable needs no r.
+ *
+ * A sum of norms in the objective has no form. The problem's own constraints come last. A lone
+ * maximum is multiplied by the number of its rows, which keeps the multipliers near 1; z starts at
+ * the objective, and p and q start 1 above feasible. Ipopt does much worse on the plainer forms. */
 #ifndef BENCH_SMOOTH_FORM_H
 #define BENCH_SMOOTH_FORM_H
 
 #include "problems/problem.h"
 
-/* linear y + quadratic y^2 / 2, of one of the extra variables. */
+/* linear y + quadratic y^2 / 2, of one variable. */
 typedef struct {
     int variable;
     double linear, quadratic;
@@ -28,11 +34,12 @@ typedef struct {
 } smooth_constraint;
 
 /* Its arrays belong to the problem. The Hessian has the pattern problem->spec.hessian, and then the
- * diagonal of the extra variables if any is squared. */
+ * diagonal from the first variable that a part or a cost squares. */
 typedef struct {
     test_problem *problem;
     int n_variables, n_constraints, nnz, hessian_nnz, n_parts;
-    int is_curved; /* some constraint's part is */
+    int first_squared; /* n_variables if there is none */
+    int is_curved;     /* some constraint's part is */
     smooth_constraint *constraints;
     smooth_part *parts, *costs; /* of the constraints; and of the objective, for each extra */
     double *term_costs;         /* [n_terms] */

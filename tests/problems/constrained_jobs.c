@@ -19,14 +19,14 @@ static void add_variable(test_problem *problem, int j, double factor, double con
     linear_row(problem, constant);
 }
 
-/* Ends a problem whose first constraint is at most `limit`. Any others are equal to 0. */
-static void end_with_limit(test_problem *problem, double limit)
+void set_limits(test_problem *problem, int count, double limit)
 {
-    linear_end(problem);
     double *lower = problem_array(problem, problem->spec.n_constraints, 0);
     double *upper = problem_array(problem, problem->spec.n_constraints, 0);
-    lower[0] = -INFINITY;
-    upper[0] = limit;
+    for (int i = 0; i < count; i++) {
+        lower[i] = -INFINITY;
+        upper[i] = limit;
+    }
     problem->spec.c_lower = lower;
     problem->spec.c_upper = upper;
 }
@@ -80,7 +80,8 @@ test_problem limited_turnover(int assets)
                              k == 0 ? random_uniform(&stream, 0.6, 1.4) : random_normal(&stream));
         add_variable(&problem, assets + k, -1, 0);
     }
-    end_with_limit(&problem, 0.3);
+    linear_end(&problem);
+    set_limits(&problem, 1, 0.3);
     return problem;
 }
 
@@ -118,7 +119,8 @@ test_problem limited_risk(int scenarios)
                {.loss = TW_LOSS_SUM, .n_terms = 1});
     add_variable(&problem, ASSETS, 1, 0);
     add_budget(&problem, ASSETS);
-    end_with_limit(&problem, 6);
+    linear_end(&problem);
+    set_limits(&problem, 1, 6);
     return problem;
 }
 
@@ -144,7 +146,8 @@ test_problem basis_pursuit(int n)
     SET_PIECES(&problem, {.loss = TW_LOSS_NORM, .n_terms = readings, .role = TW_IN_CONSTRAINT},
                {.loss = TW_LOSS_ABS, .n_terms = n});
     linear_row(&problem, 0);
-    end_with_limit(&problem, noise * sqrt(readings));
+    linear_end(&problem);
+    set_limits(&problem, 1, noise * sqrt(readings));
     return problem;
 }
 
@@ -190,7 +193,7 @@ test_problem friction_cones(int contacts)
     for (int k = 0; k < contacts; k++)
         add_variable(&problem, 3 * k, -random_uniform(&stream, 0.3, 0.8), 0);
     linear_end(&problem);
-    problem.spec.c_upper = problem_array(&problem, contacts, 0);
+    set_limits(&problem, contacts, 0);
     return problem;
 }
 
@@ -215,6 +218,7 @@ test_problem held_ripple(int taps)
     SET_PIECES(&problem, {.loss = TW_LOSS_MAX_ABS, .n_terms = passing, .role = TW_IN_CONSTRAINT},
                {.loss = TW_LOSS_MAX_ABS, .n_terms = stopped});
     linear_row(&problem, 0);
-    end_with_limit(&problem, 0.01);
+    linear_end(&problem);
+    set_limits(&problem, 1, 0.01);
     return problem;
 }

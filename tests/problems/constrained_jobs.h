@@ -4,6 +4,9 @@
 
 #include "fits.h"
 
+/* The first `count` constraints are to be at most `limit`, and any others equal to 0. */
+void set_limits(test_problem *problem, int count, double limit);
+
 /* constrained_jobs.c: all rows are linear. */
 
 /* Long holdings, for return less risk in a factor model, with a turnover of at most 0.3. */
