@@ -62,9 +62,6 @@ void twi_pd_set_bounds(pd_iterate *iterate)
     twi_box *box = &iterate->box;
     twi_scaled_bounds(model, box->lower, box->upper);
     fix_unused(iterate);
-    for (int i = 0; i < model->p; i++) /* pieces need their constraint's multiplier */
-        if (twi_is_composite(&model->gate.composite, model->m + i))
-            box->upper[model->n + i] = twi_min(box->upper[model->n + i], TW_INFINITY);
     box->pairs = twi_pairs_slice(&iterate->pairs, 0, twi_box_list(box));
     for (int i = 0, j = model->n; i < model->p; i++, j++) {
         double shift = iterate->problem->relaxations[i] * model->gate.row_scale[model->m + i];
@@ -157,6 +154,9 @@ void twi_pd_centre(pd_iterate *iterate, double mu, double spread)
     twi_terms_centre(iterate->terms, at->values, iterate->multipliers, mu, spread);
     twi_composite_centre(twi_pd_composite(iterate), at->values, iterate->multipliers,
                          iterate->bound_multipliers + model->n, mu, spread, at->levels);
+    for (int i = 0, j = model->n; i < model->p; i++, j++) /* nothing holds a free row's slack */
+        if (iterate->box.lower[j] == -HUGE_VAL && iterate->box.upper[j] == HUGE_VAL)
+            at->x[j] = twi_pd_constraint(model, *at, i);
     twi_terms_centre(&iterate->elastic.terms, twi_pd_elastic_values(iterate, *at), NULL, mu, 1);
     twi_pd_gather_multipliers(iterate);
 }
