@@ -2,6 +2,7 @@
 #include "networks.hpp"
 
 #include <ceres/autodiff_cost_function.h>
+#include <ceres/loss_function.h>
 #include <ceres/problem.h>
 #include <ceres/solver.h>
 
@@ -30,9 +31,12 @@ template <class Miss> Outcome solve(const Network<Miss> &network, ceres::Solver:
     std::vector<double> x = network.start;
     ceres::Problem::Options unchecked;
     unchecked.disable_all_safety_checks = true;
+    unchecked.loss_function_ownership = ceres::DO_NOT_TAKE_OWNERSHIP;
+    ceres::CauchyLoss cauchy(network.cauchy > 0 ? network.cauchy : 1);
     ceres::Problem problem(unchecked);
     for (const auto &edge : network.edges)
-        problem.AddResidualBlock(new Function(new Cost<Miss>{edge.miss}), nullptr, &x[edge.from],
+        problem.AddResidualBlock(new Function(new Cost<Miss>{edge.miss}),
+                                 network.cauchy > 0 ? &cauchy : nullptr, &x[edge.from],
                                  &x[edge.to]);
     if (network.fixes_first && problem.HasParameterBlock(x.data()))
         problem.SetParameterBlockConstant(x.data());
@@ -45,9 +49,12 @@ template <class Miss> Outcome solve(const Network<Miss> &network, ceres::Solver:
     }
     ceres::Solver::Summary summary;
     ceres::Solve(options, &problem, &summary);
-    return {ceres::TerminationTypeToString(summary.termination_type), summary.final_cost,
-            summary.num_linear_solves, summary.num_residual_evaluations,
-            summary.num_jacobian_evaluations};
+    return {ceres::TerminationTypeToString(summary.termination_type),
+            summary.final_cost,
+            summary.num_linear_solves,
+            summary.num_residual_evaluations,
+            summary.num_jacobian_evaluations,
+            x};
 }
 
 } // namespace

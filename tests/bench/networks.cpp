@@ -76,6 +76,19 @@ Matrix read_root(std::istream &line)
     return root;
 }
 
+// Each true step on the streets has length 1, and ends with a whole number of quarter turns.
+std::vector<double> true_walk(const Network<PlanarMiss> &network)
+{
+    std::vector<double> x(network.start.size());
+    for (const auto &[from, to, miss] : network.edges)
+        if (to == from + 3) {
+            x[to] = x[from] + cos(x[from + 2]);
+            x[to + 1] = x[from + 1] + sin(x[from + 2]);
+            x[to + 2] = x[from + 2] + pi / 2 * std::round(miss.move[2] / (pi / 2));
+        }
+    return x;
+}
+
 } // namespace
 
 Network<PixelMiss> bundle(int cameras, int observations)
@@ -103,9 +116,22 @@ Network<PixelMiss> bundle(int cameras, int observations)
             network.edges.push_back({camera, point, seen});
         }
     }
+    network.truth = x;
     const double camera_errors[9] = {0.01, 0.01, 0.01, 0.05, 0.05, 0.05, 5, 0.005, 0.001};
     for (std::size_t j = 0; j < x.size(); j++)
         x[j] += (j < 9 * order.size() ? camera_errors[j % 9] : 0.05) * random_normal(&stream);
+    return network;
+}
+
+Network<PixelMiss> bundle_with_outliers(int cameras, int observations)
+{
+    Network<PixelMiss> network = bundle(cameras, observations);
+    network.cauchy = 1.5; // three deviations of the noise
+    random_stream stream{43};
+    for (auto &edge : network.edges)
+        if (random_below(&stream, 10) == 0)
+            for (double &coordinate : edge.miss.pixel)
+                coordinate += random_uniform(&stream, -100, 100);
     return network;
 }
 
@@ -119,6 +145,24 @@ Network<PlanarMiss> streets(int edges)
                                  3 * static_cast<std::size_t>(edge->to),
                                  {{edge->move[0], edge->move[1], edge->move[2]}}});
     problem_free(&source);
+    network.truth = true_walk(network);
+    return network;
+}
+
+Network<PlanarMiss> streets_with_false_loops(int edges, int false_loops)
+{
+    Network<PlanarMiss> network = streets(edges);
+    network.cauchy = 3; // the terms are in deviations of the noise
+    random_stream stream{44};
+    const int poses = static_cast<int>(network.start.size() / 3);
+    for (int k = 0; k < false_loops; k++) {
+        const int first = random_below(&stream, poses);
+        const int second = (first + 1 + random_below(&stream, poses - 1)) % poses;
+        const auto from = 3 * static_cast<std::size_t>(first),
+                   to = 3 * static_cast<std::size_t>(second);
+        network.edges.push_back(
+            {from, to, {{0, 0, network.truth[to + 2] - network.truth[from + 2]}}});
+    }
     return network;
 }
 
@@ -184,6 +228,22 @@ Network<SpatialMiss> read_g2o(const std::string &path)
     if (network.edges.empty())
         throw std::runtime_error("found no EDGE_SE3:QUAT in " + path);
     return network;
+}
+
+std::vector<double> errors(const AnyNetwork &network, const std::vector<double> &x)
+{
+    std::vector<double> distances;
+    if (const auto *graph = std::get_if<Network<PlanarMiss>>(&network))
+        for (std::size_t j = 0; j < x.size(); j += 3)
+            distances.push_back(std::hypot(x[j] - graph->truth[j], x[j + 1] - graph->truth[j + 1]));
+    if (const auto *views = std::get_if<Network<PixelMiss>>(&network))
+        for (const auto &edge : views->edges) {
+            const PixelMiss exact{
+                PixelMiss{}.rows(&views->truth[edge.from], &views->truth[edge.to])};
+            const auto miss = exact.rows(&x[edge.from], &x[edge.to]);
+            distances.push_back(std::hypot(miss[0], miss[1]));
+        }
+    return distances;
 }
 
 } // namespace bench

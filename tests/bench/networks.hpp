@@ -1,4 +1,4 @@
-// Least squares in which each vector of residuals joins two blocks of variables: bundle adjustment
+// Fits in which each vector of residuals joins two blocks of variables: bundle adjustment
 // and pose graphs. Thalweg and Ceres differentiate the same functions.
 #ifndef BENCH_NETWORKS_HPP
 #define BENCH_NETWORKS_HPP
@@ -135,7 +135,9 @@ template <class Miss> struct Network {
     };
     std::vector<double> start;
     std::vector<Edge> edges;
-    bool fixes_first; // whether the first block is held at its start
+    bool fixes_first;            // whether the first block is held at its start
+    double cauchy = 0;           // c of Cauchy's loss on each edge's vector, or 0 for squares
+    std::vector<double> truth{}; // what the measurements were drawn from, or empty
 };
 
 using AnyNetwork = std::variant<Network<PixelMiss>, Network<PlanarMiss>, Network<SpatialMiss>>;
@@ -145,7 +147,13 @@ using AnyNetwork = std::variant<Network<PixelMiss>, Network<PlanarMiss>, Network
 // Cameras on a ring look at a cloud. Five or six of them, drawn at random, see each point.
 Network<PixelMiss> bundle(int cameras, int observations);
 
+// The same under Cauchy's loss, with one observation in ten up to 100 pixels off each way.
+Network<PixelMiss> bundle_with_outliers(int cameras, int observations);
+
 Network<PlanarMiss> streets(int edges);
+
+// The same under Cauchy's loss, with more edges that each take two random poses for one place.
+Network<PlanarMiss> streets_with_false_loops(int edges, int false_loops);
 
 // A spiral over a sphere. Each pose is tied to the last, and to its neighbour on the last lap.
 Network<SpatialMiss> sphere(int poses);
@@ -153,12 +161,17 @@ Network<SpatialMiss> sphere(int poses);
 // The lines VERTEX_SE3:QUAT and EDGE_SE3:QUAT of a file.
 Network<SpatialMiss> read_g2o(const std::string &path);
 
+// How far x is from the truth, if that is known: for each pose the distance of its place, or for
+// each observation that of its pixel, since a bundle can be moved and scaled as a whole.
+std::vector<double> errors(const AnyNetwork &network, const std::vector<double> &x);
+
 // ceres.cpp
 
 struct Outcome {
     const char *status;
     double objective;
     int iterations, values, jacobians;
+    std::vector<double> x;
 };
 
 // The linear solvers that may be Ceres's fastest on a network.

@@ -8,7 +8,9 @@ extern "C" {
 #include "stopwatch.h"
 }
 
+#include <algorithm>
 #include <cstdio>
+#include <numeric>
 #include <regex>
 
 namespace
@@ -19,7 +21,8 @@ using namespace bench;
 const char usage[] =
     "usage: bench ceres [--alone] [--once] [JOB...]\n"
     "A job is bundle_CAMERASxOBSERVATIONS, sphere_POSES, streets_EDGES, or a file NAME.g2o of 3-D\n"
-    "poses. --alone leaves Ceres out, and --once repeats no solve.";
+    "poses; or, under Cauchy's loss, outliers_CAMERASxOBSERVATIONS or loops_EDGESxFALSE_LOOPS.\n"
+    "--alone leaves Ceres out, and --once repeats no solve.";
 
 // A solve is repeated for about so many seconds, and its least time counts.
 constexpr double repeated_seconds = 2;
@@ -30,6 +33,10 @@ AnyNetwork build(const std::string &job)
     const auto is = [&](const char *form) { return regex_match(job, sizes, std::regex(form)); };
     if (is("bundle_([1-9]\\d{1,4})x([1-9]\\d{1,6})"))
         return bundle(std::stoi(sizes[1]), std::stoi(sizes[2]));
+    if (is("outliers_([1-9]\\d{1,4})x([1-9]\\d{1,6})"))
+        return bundle_with_outliers(std::stoi(sizes[1]), std::stoi(sizes[2]));
+    if (is("loops_([1-9]\\d{2,6})x(\\d{1,6})"))
+        return streets_with_false_loops(std::stoi(sizes[1]), std::stoi(sizes[2]));
     if (is("sphere_([1-9]\\d{1,6})"))
         return sphere(std::stoi(sizes[1]));
     if (is("streets_([1-9]\\d{2,6})"))
@@ -54,14 +61,18 @@ template <class Miss> Outcome solve_with_thalweg(const Network<Miss> &network)
         problem.set_bounds(x[j], thalweg::equal_to(network.start[j]));
     for (const auto &edge : network.edges)
         problem.add(
-            thalweg::loss::square(),
+            network.cauchy > 0 ? thalweg::loss::cauchy(network.cauchy) : thalweg::loss::square(),
             [miss = edge.miss](const auto &a, const auto &b) {
                 return miss.rows(a.data(), b.data());
             },
             block_at<Miss::n_from>(&x[edge.from]), block_at<Miss::n_to>(&x[edge.to]));
     const thalweg::Result result = problem.solve();
-    return {tw_status_name(result.status), result.objective, result.iterations,
-            result.value_evaluations, result.jacobian_evaluations};
+    return {tw_status_name(result.status),
+            result.objective,
+            result.iterations,
+            result.value_evaluations,
+            result.jacobian_evaluations,
+            result[x]};
 }
 
 struct Timing {
@@ -85,12 +96,28 @@ template <class Solve> Timing time_solves(const std::string &solver, bool once, 
     return least;
 }
 
-void print(const std::string &job, const Timing &timing, double own_seconds)
+// The columns of the median error and of the root mean square. They are empty if there are none.
+void print_errors(std::vector<double> distances)
+{
+    if (distances.empty()) {
+        std::puts("\t\t");
+        return;
+    }
+    std::sort(distances.begin(), distances.end());
+    const double squares =
+        std::inner_product(distances.begin(), distances.end(), distances.begin(), 0.0);
+    std::printf("\t%.4g\t%.4g\n", distances[distances.size() / 2],
+                std::sqrt(squares / static_cast<double>(distances.size())));
+}
+
+void print(const std::string &job, const AnyNetwork &network, const Timing &timing,
+           double own_seconds)
 {
     const Outcome &outcome = timing.outcome;
-    std::printf("%s\t%s\t%s\t%d\t%d\t%d\t%.10g\t%.4g\t%.2f\n", job.c_str(), timing.solver.c_str(),
+    std::printf("%s\t%s\t%s\t%d\t%d\t%d\t%.10g\t%.4g\t%.2f", job.c_str(), timing.solver.c_str(),
                 outcome.status, outcome.iterations, outcome.values, outcome.jacobians,
                 outcome.objective, timing.seconds, timing.seconds / own_seconds);
+    print_errors(errors(network, outcome.x));
     std::fflush(stdout);
 }
 
@@ -100,7 +127,7 @@ void compare(const std::string &job, bool alone, bool once)
     const Timing own = time_solves("thalweg", once, [&] {
         return std::visit([](const auto &each) { return solve_with_thalweg(each); }, network);
     });
-    print(job, own, own.seconds);
+    print(job, network, own, own.seconds);
     if (alone)
         return;
     Timing best;
@@ -110,7 +137,7 @@ void compare(const std::string &job, bool alone, bool once)
         if (timing.seconds < best.seconds)
             best = timing;
     }
-    print(job, best, own.seconds);
+    print(job, network, best, own.seconds);
 }
 
 } // namespace
@@ -125,11 +152,11 @@ try {
         else
             jobs.push_back(word);
     if (jobs.empty())
-        jobs = {"bundle_50x45000", "bundle_50x60000", "bundle_500x110000",
-                "sphere_2500",     "streets_5000",    "streets_50000"};
+        jobs = {"bundle_50x45000", "bundle_50x60000", "bundle_500x110000", "sphere_2500",
+                "streets_5000",    "streets_50000",   "loops_5000x50",     "outliers_50x45000"};
     stopwatch_prepare();
     std::puts("job\tsolver\tstatus\titerations\tvalues\tjacobians\tobjective\tseconds"
-              "\ttime_over_thalweg");
+              "\ttime_over_thalweg\tmedian_error\trms_error");
     for (const std::string &job : jobs)
         compare(job, alone, once);
     return 0;

@@ -148,7 +148,7 @@ static real state(const formula_row *row, int step, int which)
 /* Drag grows as the square of the speed, but for speeds below 1. */
 static real acceleration(const formula_row *row, int step, int axis)
 {
-    const double gravity = 9.81, drag = 0.01;
+    const double gravity = 9.81, drag = 0.003;
     real squares = constant(1);
     for (int k = 0; k < 3; k++)
         squares = add(squares, square(state(row, step, VELOCITY + k)));
@@ -160,7 +160,7 @@ static real acceleration(const formula_row *row, int step, int axis)
 /* Each part has its rows for all of the steps together. The dynamics follow Euler's rule. */
 static real landing_row(formula_row *row)
 {
-    const double most_thrust = 19, most_tilt = 0.45; /* a tangent */
+    const double most_thrust = 22, most_tilt = 0.45; /* a tangent */
     int steps = row->n / STEP_VARIABLES, part = 0, index = row->index;
     for (; part < SPEED_UP && index >= steps * landing_widths[part]; part++)
         index -= steps * landing_widths[part];
@@ -180,7 +180,7 @@ static real landing_row(formula_row *row)
  * straight line to the pad, with the thrust of a hover. */
 test_problem powered_landing(int size)
 {
-    static const double first[THRUST] = {30, -15, 80, -2, 6, -5};
+    static const double first[THRUST] = {30, -15, 94, -6, 7, -5};
     int steps = size / 16, last = STEP_VARIABLES * steps, n = last + THRUST;
     test_problem problem = {.spec = {.n_variables = n, .n_constraints = 8 * steps}};
     problem.x0 = problem_array(&problem, n, 0);
