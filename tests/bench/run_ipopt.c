@@ -154,6 +154,13 @@ static void set_options(IpoptProblem ipopt, const smooth_form *form, const bench
         return; /* a model from a file, on which Ipopt is known by its defaults */
     /* MUMPS's weighted matching costs these problems far more than it saves. */
     AddIpoptIntOption(ipopt, "mumps_permuting_scaling", 0);
+    /* Bounds relaxed by 1e-8 let a cone's tip, or a sum of many slacks, miss by 1e-4. */
+    if (form->has_limits)
+        AddIpoptNumOption(ipopt, "bound_relax_factor", 0);
+    /* The adaptive barrier saves a fifth to half of the iterations, but takes five times as many at
+     * cones' tips. */
+    if (form->has_limits && !form->has_cones)
+        AddIpoptStrOption(ipopt, "mu_strategy", "adaptive");
     if (problem_element_count(problem) == 0 && !form->is_curved) {
         AddIpoptStrOption(ipopt, "jac_c_constant", "yes");
         AddIpoptStrOption(ipopt, "jac_d_constant", "yes");

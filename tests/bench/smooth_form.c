@@ -134,6 +134,7 @@ static void add_cone(smooth_form *form, const term_group *g)
         add_variable(form, 1 + group_norm(g, form->values), 0, (smooth_part){.linear = g->weight});
     add_squares(form, g, 1);
     add_part(form, s, 0, -2);
+    form->has_cones = 1;
     add_constraint(form, 0, 0, -TW_INFINITY, 0);
 }
 
@@ -180,6 +181,7 @@ static void add_groups(smooth_form *form, const held_costs *held)
          : g.loss == TW_LOSS_NORM     ? add_cone
          : is_grouped_loss(g.loss)    ? add_maximum
                                       : add_term)(form, &g);
+        form->has_limits |= g.constraint != NO_CONSTRAINT;
         if (is_alone)
             held->is_stated[g.constraint] = 1;
         for (; !is_alone && g.constraint != NO_CONSTRAINT && j < form->n_variables; j++) {

@@ -6,7 +6,6 @@
  *     Huber          both of those    with  f - r - p + q = 0
  *     max, max-abs   z                with  +-f - z <= 0
  *     largest norm   z                with  f - r = 0,  w^2 |r|^2 - z <= 0; if it is the only piece
- *
  *     norm           s                with  f - r = 0,  |r|^2 - s^2 <= 0,  s >= 0; in a constraint
  *
  * The middle column is added to the objective, or to the piece's constraint. Where a maximum or a
@@ -39,6 +38,8 @@ typedef struct {
     test_problem *problem;
     int n_variables, n_constraints, nnz, hessian_nnz, n_parts;
     int first_squared; /* n_variables if there is none */
+    int has_limits;    /* some piece is in a constraint */
+    int has_cones;     /* some norm has an s */
     int is_curved;     /* some constraint's part is */
     smooth_constraint *constraints;
     smooth_part *parts, *costs; /* of the constraints; and of the objective, for each extra */
