@@ -79,6 +79,7 @@ static void count_needs(twi_objective *objective)
     for (const twi_piece *piece = objective->pieces; piece < end_of_all(objective); piece++) {
         const twi_loss *loss = piece->loss;
         objective->is_curved |= piece->count > 0 && (loss->is_soft || loss->radial);
+        objective->has_cones |= loss->radial != NULL;
         objective->n_state += state_size(piece) + given_softness_size(piece);
         objective->n_levels += twi_level_count(piece);
         if (piece->role != TW_IN_OBJECTIVE)

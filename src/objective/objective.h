@@ -22,6 +22,7 @@ typedef struct {
     bool is_curved;      /* or not piecewise linear, here or in a constraint */
     bool is_smooth;      /* some piece is of that family, and so has no exact quadratic model */
     bool is_nonconvex;
+    bool has_cones;  /* here or in a constraint */
     bool is_empty;   /* it has no terms of its own */
     bool is_squares; /* every nonlinear row is a term of one of its soft pieces */
     int n_pairs;

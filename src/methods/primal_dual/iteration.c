@@ -28,6 +28,15 @@ static bool needs_widening(pd_iteration *iteration)
            WIDENING * iteration->barrier.before <= twi_pd_cold_barrier(iterate);
 }
 
+/* A point on the curved side of a cone gains only about mu in a step, and each step ends on that
+ * side again. */
+static bool is_creeping(const pd_iteration *iteration)
+{
+    twi_lengths reach = iteration->search.reach;
+    return iteration->iterate.model->objective.has_cones &&
+           twi_max(reach.primal, reach.dual) < TWI_PD_NOTABLE * TWI_PD_SHORT_STEP;
+}
+
 /* A short step makes the solution seem nearer than it is, so mu does not fall after one. */
 twi_search_advice twi_pd_begin_iteration(pd_iteration *iteration)
 {
@@ -35,6 +44,8 @@ twi_search_advice twi_pd_begin_iteration(pd_iteration *iteration)
     pd_barrier *barrier = &iteration->barrier;
     pd_search *search = &iteration->search;
     bool holds = search->length < TWI_PD_SHORT_STEP;
+    if (is_creeping(iteration))
+        twi_pd_recentre(barrier, sqrt(WIDENING) * barrier->before);
     bool reuses = iteration->curvature.is_omitted && iteration->iterate.model->progress.steps > 0 &&
                   !twi_pd_was_cut(search) &&
                   twi_pd_reuse_factors(system, search->length * search->size < TWI_PD_NOTABLE);

@@ -188,11 +188,11 @@ static twi_search_advice back_off(pd_search *search, bool is_evaluated)
 static bool is_acceptable(pd_search *search, const double *predicted)
 {
     pd_iterate *iterate = search->system->iterate;
-    search->rise = twi_pd_composite_rise(iterate, search->length, predicted, search->mu);
+    search->composite_rise = twi_pd_composite_rise(iterate, search->length, predicted, search->mu);
     search->trial = twi_pd_score_trial(iterate, search->mu);
-    search->rise += twi_objective_change(iterate->terms, iterate->point.values,
-                                         iterate->trial.values, predicted);
-    search->trial.merit += search->rise;
+    search->rise = twi_objective_change(iterate->terms, iterate->point.values,
+                                        iterate->trial.values, predicted);
+    search->trial.merit += search->rise + search->composite_rise;
     double worth = search->step.size + search->step.price + fabs(search->step.from.merit);
     return search->rise <= LARGEST_RISE * worth &&
            twi_filter_accepts(&search->filter, &search->step, search->planned, search->trial);
@@ -262,7 +262,7 @@ void twi_pd_search_accept(pd_search *search)
     double taken = search->length * search->size;
     double gain = search->step.from.merit - search->trial.merit;
     twi_filter_take(&search->filter, &search->step, search->planned);
-    twi_filter_shift(&search->filter, search->rise);
+    twi_filter_shift(&search->filter, search->rise + search->composite_rise);
     if (twi_pd_was_cut(search) && gain > search->step.noise.merit &&
         !twi_pd_has_filter(search->system->iterate)) {
         search->radius = RADIUS_AFTER_CUT * taken;

@@ -22,7 +22,8 @@ typedef struct {
     int corrections;               /* second-order ones, at this length */
     double last_excess;            /* by how much the last trial failed */
     twi_score trial;
-    double rise; /* of phi, from the point to the trial point */
+    double rise;           /* of phi, from the point to the trial point */
+    double composite_rise; /* what the composite constraints add to that in the merit */
 } pd_search;
 
 void twi_pd_search_reset(pd_search *search);
