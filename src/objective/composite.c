@@ -191,21 +191,28 @@ void twi_composite_raise_norms(const twi_composite *composite, const double *val
     }
 }
 
+/* At a kink rounding moves phi, whatever y is. */
 void twi_composite_add_sizes(const twi_composite *composite, const double *values, const double *y,
                              double *sizes)
 {
     const double *own = y ? twi_composite_normalised(composite, y, 0) : NULL;
-    for (int k = 0; k < composite->terms.count; k++) {
-        int row = composite->rows[k];
-        sizes[composite->m + composite->owners[k]] +=
-            y ? fabs(own[k]) * (sizes[row] + fabs(values[row])) : sizes[row];
+    for (const twi_piece *p = composite->terms.pieces; p < end_of(composite); p++) {
+        double least = p->loss->is_soft         ? 0
+                       : twi_level_count(p) > 0 ? (double)twi_level_count(p) / p->count
+                                                : 1;
+        for (int k = p->first; k < p->first + p->count; k++) {
+            int row = composite->rows[k];
+            sizes[composite->m + composite->owners[k]] +=
+                y ? twi_max(fabs(own[k]), least) * (sizes[row] + fabs(values[row])) : sizes[row];
+        }
     }
 }
 
 double twi_composite_mean_sizes(const twi_composite *composite, const double *values, double *sizes)
 {
     double *counts = composite->growth;
-    double *sums = sizes + composite->m;
+    double *own = sizes + composite->m;
+    double *sums = composite->prediction;
     twi_zero(composite->p, counts);
     twi_zero(composite->p, sums);
     for (int k = 0; k < composite->terms.count; k++) {
@@ -214,8 +221,8 @@ double twi_composite_mean_sizes(const twi_composite *composite, const double *va
     }
     double whole = 0;
     for (int i = 0; i < composite->p; i++) {
-        sums[i] /= twi_max(counts[i], 1);
-        whole += composite->degrees[i] * sums[i];
+        own[i] = twi_max(sums[i], own[i]) / twi_max(counts[i], 1);
+        whole += composite->degrees[i] * own[i];
     }
     return whole / composite->terms.n_pairs;
 }

@@ -74,8 +74,8 @@ void twi_composite_raise_norms(const twi_composite *composite, const double *val
 void twi_composite_add_sizes(const twi_composite *composite, const double *values, const double *y,
                              double *sizes);
 
-/* Gives each constraint the mean of |f| + sizes over its terms. Returns the mean of that over the
- * pairs. */
+/* Gives each constraint the mean of |f| + sizes over its terms, or its own size shared among them.
+ * Returns the mean of that over the pairs. */
 double twi_composite_mean_sizes(const twi_composite *composite, const double *values,
                                 double *sizes);
 

@@ -72,7 +72,7 @@ static void weigh_smooth_squares(twi_piece *piece, const tw_piece *given, double
 }
 
 #define SMOOTH                                                                                     \
-    &twi_smooth_family, .is_nonnegative = true, .is_soft = true, .term_state = 5, .group_state = 3
+    &twi_smooth_family, .is_nonnegative = true, .is_soft = true, .term_state = 5, .group_state = 4
 #define SMOOTH_NORM SMOOTH, .is_grouped = true, .axis_sign = -1, .weigh = weigh_smooth
 
 /* In a constraint each square may have an M of its own. */

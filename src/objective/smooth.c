@@ -14,26 +14,25 @@ static const double MEDIANS = 3;
 /* But c falls to this fraction in each step, until it is the caller's. */
 static const double NARROWING = 0.7;
 
+/* A group that has moved by this many times |f| is reweighted, for it may be back within c next. */
+static const double FAR_MOVE = 10;
+
 /* The state. Newton's equations give y = offset + V f + V q. */
 typedef struct {
     double *softness, *y, *step, *offset, *estimate; /* [count] */
     double *across, *along;                          /* [n_groups] the weights of V */
     double *excess;                                  /* [n_groups] of `along` over the true one */
+    double *moves;                                   /* [n_groups] |q|^2 of the last step */
 } state;
 
 static state state_of(const twi_piece *piece)
 {
-    double *own = piece->state;
+    double *terms = piece->state;
     size_t n = piece->count;
-    double *groups = own + 5 * n;
-    return (state){own,
-                   own + n,
-                   own + 2 * n,
-                   own + 3 * n,
-                   own + 4 * n,
-                   groups,
-                   groups + piece->n_groups,
-                   groups + 2 * (size_t)piece->n_groups};
+    size_t k = piece->n_groups;
+    double *groups = terms + 5 * n;
+    return (state){terms,  terms + n,  terms + 2 * n,  terms + 3 * n, terms + 4 * n,
+                   groups, groups + k, groups + 2 * k, groups + 3 * k};
 }
 
 /* psi, as a function of u = t^2 */
@@ -210,7 +209,9 @@ static void linearise(twi_piece *piece, const double *f, bool trusts)
         double squares = twi_run_dot(run, f, f);
         double pull = at.across * squares / softness;
         double carried = trusts ? twi_run_dot(run, own.y, f) - middle * f[run.first] : 0;
-        double trust = pull > 0 ? twi_clamp(carried / pull, 0, 1) : 1;
+        double trust = pull > 0 ? twi_clamp(carried / pull, 0, 1) *
+                                      twi_max(1 - sqrt(own.moves[g] / squares) / FAR_MOVE, 0)
+                                : 1;
         double along = trust * twi_max(at.along, 0) + (1 - trust) * at.across;
         own.across[g] = at.across / softness;
         own.along[g] = along / softness;
@@ -244,6 +245,7 @@ static void centre(twi_piece *piece, const double *f, const double *y, double mu
     (void)mu;
     state own = state_of(piece);
     graduate(piece, f, spread > 1 ? 1 : piece->widening);
+    twi_zero(piece->n_groups, own.moves);
     if (spread > 1)
         twi_copy(piece->count, y, own.y);
     linearise(piece, f, spread > 1);
@@ -296,6 +298,8 @@ static void recover(twi_piece *piece, const double *f, const double *q)
     state own = state_of(piece);
     add_product(piece, own.estimate, q, own.step);
     twi_axpy(piece->count, -1, own.y, own.step);
+    for (int g = 0; g < piece->n_groups; g++)
+        own.moves[g] = twi_run_dot(twi_group_of(piece, g), q, q);
 }
 
 static void advance(twi_piece *piece, twi_lengths step)

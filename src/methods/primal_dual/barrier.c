@@ -66,14 +66,19 @@ double twi_pd_cold_barrier(pd_iterate *iterate)
 }
 
 /* The damped barrier leaves an error in the gradient too, so an acceptable point that makes no
- * progress needs less. Restoration's gap is relative to the violation, and finer, for it may end in
- * a verdict. */
-static double least_barrier(const pd_iterate *iterate)
+ * progress needs less. So does one whose only error is its violation: where there is no interior,
+ * that is of the size of the slacks. Restoration's gap is relative to the violation, and finer, for
+ * it may end in a verdict. */
+static double least_barrier(const pd_iterate *iterate, double mu)
 {
     const twi_model *model = iterate->model;
-    bool is_held = model->progress.idle > 0 && twi_verdict_is_acceptable(&model->verdict);
+    const twi_verdict *verdict = &model->verdict;
+    bool is_held = model->progress.idle > 0 && twi_verdict_is_acceptable(verdict);
+    double least = twi_least_barrier(model, iterate->pairs.count) * (is_held ? STEEPEST_FALL : 1);
     if (!twi_pd_is_restoring(iterate))
-        return twi_least_barrier(model, iterate->pairs.count) * (is_held ? STEEPEST_FALL : 1);
+        return verdict->optimality <= verdict->tolerance && !twi_verdict_is_solved(verdict)
+                   ? twi_clamp(STEEPEST_FALL * mu, verdict->tolerance * least, least)
+                   : least;
     double gap = model->options.tolerance * TWI_LEAST_SIZE *
                  twi_clamp(twi_pd_violation(iterate, iterate->point), DBL_EPSILON, 1);
     return SMOOTH_BARRIER * gap / iterate->pairs.count;
@@ -128,7 +133,9 @@ static double highest_barrier(const pd_barrier *barrier, double products)
 
 /* With s'u the sum of the products, and rho the fraction of it that the predictor leaves, mu is
  * max(rho^3 s'u, the Newton error) for each pair. That error counts for nothing where the path
- * cannot mislead. An objective that grows, as an unbounded one does, takes the least mu up with it.
+ * cannot mislead. A slack that the barrier drives outward has an error of mu, so while there is no
+ * progress the error counts half. An objective that grows, as an unbounded one does, takes the
+ * least mu up with it.
  */
 static void choose(pd_barrier *barrier, twi_lengths predictor, double products, bool holds)
 {
@@ -140,9 +147,10 @@ static void choose(pd_barrier *barrier, twi_lengths predictor, double products, 
     double left = twi_clamp(after / products, 0, 1);
     bool keeps_active_set = iterate->problem->is_warm && 2 * predictor.primal * predictor.dual > 1;
     double weight = follows_path ? 0 : keeps_active_set ? WARM_WEIGHT : 1;
+    weight /= iterate->model->progress.idle > 1 ? 2 : 1;
     barrier->error = newton_error(iterate, barrier->system->kkt.dual_proximal);
     double wanted = twi_max(left * left * left * products, weight * barrier->error);
-    double least = least_barrier(iterate);
+    double least = least_barrier(iterate, barrier->before);
     double mu = barrier->before;
     double error = twi_pd_is_restoring(iterate) ? 0 : twi_verdict_error(&iterate->model->verdict);
     double lowest = STEEPEST_FALL / (follows_path ? LARGEST_RISE : 1) * twi_min(error, 1) * mu;

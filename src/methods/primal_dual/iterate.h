@@ -72,11 +72,13 @@ static inline double twi_pd_constraint(const twi_model *model, twi_point at, int
     return at.values[model->m + i] + (at.levels ? at.levels[i] : 0);
 }
 
-/* c - s. A level is as large as its bound is far, and so is its rounding. */
+/* c - s. A level may exceed its pieces' value by as much as its bound is far, and has the rounding
+ * of that. */
 static inline double twi_pd_residual(const twi_model *model, twi_point at, int i)
 {
     double residual = twi_pd_constraint(model, at, i) - at.x[model->n + i];
-    return at.levels ? twi_beyond_rounding(residual, TWI_TERM_ROUNDING / DBL_EPSILON * at.levels[i])
+    return at.levels ? twi_beyond_rounding(residual, TWI_TERM_ROUNDING / DBL_EPSILON *
+                                                         (at.levels[i] - at.losses[i]))
                      : residual;
 }
 

@@ -87,7 +87,8 @@ twi_lengths twi_pd_newton_step(pd_system *system, double *values, double mu, boo
     double *solution = iterate->work;
     double *box = iterate->more_work;
     twi_composite *composite = twi_pd_composite(iterate);
-    twi_point at = {.x = iterate->point.x, .values = values, .levels = iterate->point.levels};
+    twi_point at = iterate->point;
+    at.values = values;
     form_right_side(system, at, mu, solution, box);
     if (system->kkt.basis.is_ill_conditioned)
         twi_copy(model->n, solution, system->kkt.basis.residual);

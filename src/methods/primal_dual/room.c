@@ -27,7 +27,7 @@ double twi_pd_start_room(pd_iterate *iterate, double mu, double least, bool may_
     double *sizes = iterate->row_work;
     if (composite->terms.n_pairs == 0)
         return mu;
-    twi_rows_multiply_sizes(&model->rows, TWI_TERMS, iterate->point.jacobian, model->gate.length,
+    twi_rows_multiply_sizes(&model->rows, TWI_ALL_ROWS, iterate->point.jacobian, model->gate.length,
                             sizes);
     double mean = twi_composite_mean_sizes(composite, iterate->point.values, sizes);
     mu = may_raise ? twi_max(mean, mu) : mu;

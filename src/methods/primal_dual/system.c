@@ -26,8 +26,9 @@ static const double LARGEST_DUAL_STEP = 1e7;
 /* Above this size of the objective, that bound grows in proportion. */
 static const double LARGE_OBJECTIVE = 100;
 
-/* Where only feasibility is sought, this times sqrt(mu) on the diagonal keeps x nearby. In
- * restoration it falls with theta, while steps are good. */
+/* Where only feasibility is sought, this times sqrt(mu) on the diagonal keeps x nearby. So it does
+ * under a loss that levels off, from which a kink's barrier would drive x away. In restoration it
+ * falls with theta, while steps are good. */
 static const double PROXIMITY = 0.03;
 
 /* The least curvature of an NLP's objective, for slopes that cancel but for rounding. */
@@ -136,7 +137,10 @@ TWI_VECTORISED static void set_variable_diagonal(pd_system *system, double mu, c
     const double *length = model->gate.length;
     const double *x = iterate->point.x;
     bool is_restoring = twi_pd_is_restoring(iterate);
-    bool seeks_any = is_restoring || (model->objective.is_empty && iterate->freedoms > 0);
+    bool is_unheld =
+        model->objective.is_nonconvex && iterate->pairs.count > iterate->box.pairs.count;
+    bool seeks_any =
+        is_restoring || is_unheld || (model->objective.is_empty && iterate->freedoms > 0);
     double added = system->modification.shift + system->modification.damping;
     double rounding = model->objective.is_fit || model->p > 0 ? 0 : TWI_ROUNDING;
     if (model->objective.is_squares && system->kkt.basis.qr.n == 0 &&
