@@ -14,7 +14,7 @@ static const double MEDIANS = 3;
 /* But c falls to this fraction in each step, until it is the caller's. */
 static const double NARROWING = 0.7;
 
-/* A group that has moved by this many times |f| is reweighted, for it may be back within c next. */
+/* A norm that has moved by this many times itself is reweighted, for it may be back within c next. */
 static const double FAR_MOVE = 10;
 
 /* The state. Newton's equations give y = offset + V f + V q. */
@@ -298,7 +298,7 @@ static void recover(twi_piece *piece, const double *f, const double *q)
     state own = state_of(piece);
     add_product(piece, own.estimate, q, own.step);
     twi_axpy(piece->count, -1, own.y, own.step);
-    for (int g = 0; g < piece->n_groups; g++)
+    for (int g = 0; piece->loss->is_grouped && g < piece->n_groups; g++)
         own.moves[g] = twi_run_dot(twi_group_of(piece, g), q, q);
 }
 
