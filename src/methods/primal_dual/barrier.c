@@ -133,8 +133,7 @@ static double highest_barrier(const pd_barrier *barrier, double products)
 
 /* With s'u the sum of the products, and rho the fraction of it that the predictor leaves, mu is
  * max(rho^3 s'u, the Newton error) for each pair. That error counts for nothing where the path
- * cannot mislead. A slack that the barrier drives outward has an error of mu, so while there is no
- * progress the error counts half. An objective that grows, as an unbounded one does, takes the
+ * cannot mislead. An objective that grows, as an unbounded one does, takes the
  * least mu up with it.
  */
 static void choose(pd_barrier *barrier, twi_lengths predictor, double products, bool holds)
@@ -147,7 +146,6 @@ static void choose(pd_barrier *barrier, twi_lengths predictor, double products, 
     double left = twi_clamp(after / products, 0, 1);
     bool keeps_active_set = iterate->problem->is_warm && 2 * predictor.primal * predictor.dual > 1;
     double weight = follows_path ? 0 : keeps_active_set ? WARM_WEIGHT : 1;
-    weight /= iterate->model->progress.idle > 1 ? 2 : 1;
     barrier->error = newton_error(iterate, barrier->system->kkt.dual_proximal);
     double wanted = twi_max(left * left * left * products, weight * barrier->error);
     double least = least_barrier(iterate, barrier->before);
