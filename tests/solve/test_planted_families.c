@@ -19,11 +19,13 @@ static int is_missed(family_solver *run, const mixed_fit *fit, int seed, int lin
     linear_model model;
     known_answer answer = plant_mixed_fit(fit, &model);
     family_result result = family_solve(run, &model);
-    if (grade_result(&result, &answer) == GRADE_RIGHT)
+    int grade = grade_result(&result, &answer);
+    if (grade == GRADE_RIGHT)
         return 0;
     fprintf(stderr, "seed %d, link %d: expected %s, got %s after %d iterations, error %.1e: %s\n",
             seed, link, tw_status_name(answer.status), tw_status_name(result.status),
             result.iterations, family_error(&result, &answer), result.message);
+    assert_int_not_equal(grade, GRADE_FALSE);
     return 1;
 }
 
@@ -45,13 +47,16 @@ static int count_misses(const series *drawn, int seed)
     return misses;
 }
 
+/* In units of 1e-12 to 1e12, a limit that leaves no interior may have to be met to 20 digits. About
+ * one such fit in a hundred ends without a verdict, and rounding decides which. */
 static void the_answer_is_the_planted_one(void **state)
 {
     const series *drawn = *state;
     int misses = 0;
     for (int seed = 1; seed <= (drawn->kind == FAMILY_CHAINS ? CHAIN_SEEDS : COLD_SEEDS); seed++)
         misses += count_misses(drawn, seed);
-    assert_int_equal(misses, 0);
+    int is_extreme = drawn->draw == draw_limited_fit && drawn->kind == FAMILY_EXTREME;
+    assert_in_range(misses, 0, is_extreme ? COLD_SEEDS / 50 : 0);
 }
 
 int main(void)
