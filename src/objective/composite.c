@@ -127,6 +127,8 @@ static bool next_part(walk *w)
 
 void twi_composite_for_caller(const twi_composite *composite, const double *terms, double *losses)
 {
+    if (composite->p == 0)
+        return;
     double *f = composite->buffers[0];
     for (const twi_piece *p = composite->terms.pieces; p < end_of(composite); p++)
         twi_multiply_entries(p->count, composite->objective->factors + p->given_first,
@@ -151,6 +153,8 @@ void twi_composite_add_smooth(const twi_composite *composite, const double *valu
 
 double twi_composite_judge(const twi_composite *composite, const double *values, const double *y)
 {
+    if (composite->p == 0)
+        return 0;
     const double *f = twi_composite_gather(composite, values, NULL, 0);
     const double *own = twi_composite_normalised(composite, y, 1);
     const double *lambda = y + composite->m;
@@ -195,6 +199,8 @@ void twi_composite_raise_norms(const twi_composite *composite, const double *val
 void twi_composite_add_sizes(const twi_composite *composite, const double *values, const double *y,
                              double *sizes)
 {
+    if (composite->p == 0)
+        return;
     const double *own = y ? twi_composite_normalised(composite, y, 0) : NULL;
     for (const twi_piece *p = composite->terms.pieces; p < end_of(composite); p++) {
         double least = p->loss->is_soft         ? 0

@@ -108,6 +108,8 @@ void twi_composite_centre(twi_composite *composite, const double *values, const 
 
 void twi_composite_multipliers(const twi_composite *composite, double *y)
 {
+    if (composite->p == 0)
+        return;
     double *own = composite->buffers[RESULTS];
     twi_terms_multipliers(&composite->terms, own);
     for (int k = 0; k < composite->terms.count; k++)
@@ -207,12 +209,16 @@ void twi_composite_add_misses(const twi_composite *composite, const double *afte
 
 double twi_composite_residual(const twi_composite *composite, const double *values)
 {
+    if (composite->p == 0)
+        return 0;
     return twi_terms_residual(&composite->terms, weighted(composite, values, TERMS));
 }
 
 double twi_composite_slope(twi_composite *composite, const double *values, const double *change,
                            double mu, double *work)
 {
+    if (composite->p == 0)
+        return 0;
     twi_barrier found = twi_terms_barrier(&composite->terms, weighted(composite, values, TERMS),
                                           weighted(composite, change, RESULTS), mu, work);
     composite->excess = found.excess;
@@ -222,6 +228,8 @@ double twi_composite_slope(twi_composite *composite, const double *values, const
 double twi_composite_rise(twi_composite *composite, const double *before, const double *after,
                           const double *predicted, double mu, double *work)
 {
+    if (composite->p == 0)
+        return 0;
     const double *f = weighted(composite, after, TERMS);
     return twi_objective_change(&composite->terms, weighted(composite, before, RESULTS), f,
                                 weighted(composite, predicted, SPARE)) +

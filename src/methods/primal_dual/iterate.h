@@ -87,11 +87,10 @@ static inline twi_composite *twi_pd_composite(const pd_iterate *iterate)
     return &iterate->model->gate.composite;
 }
 
-/* The step of a constraint's level. */
+/* The step of a constraint's level, if there are levels. */
 static inline double twi_pd_level_step(const pd_iterate *iterate, int i)
 {
-    const double *levels = iterate->point.levels;
-    return levels ? twi_pd_composite(iterate)->prediction[i] - levels[i] : 0;
+    return twi_pd_composite(iterate)->prediction[i] - iterate->point.levels[i];
 }
 
 /* Sets and returns the elastic terms' values. */

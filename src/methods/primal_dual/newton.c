@@ -15,24 +15,26 @@ static void form_right_side(pd_system *system, twi_point at, double mu, double *
     pd_iterate *iterate = system->iterate;
     const twi_model *model = iterate->model;
     const pd_elastic *elastic = &iterate->elastic;
+    twi_composite *composite = twi_pd_composite(iterate);
     int n = model->n;
     int m = model->m;
     double *estimates = iterate->row_work;
     twi_zero(twi_pd_is_restoring(iterate) ? m : 0, estimates);
     twi_terms_estimates(iterate->terms, at.values, estimates);
     twi_copy(model->p, iterate->multipliers + m, estimates + m);
-    twi_composite_estimates(twi_pd_composite(iterate), at.values, estimates);
+    twi_composite_estimates(composite, at.values, estimates);
     twi_terms_estimates(&elastic->terms, twi_pd_elastic_values(iterate, at), elastic->estimates);
     twi_scale(elastic->terms.count, iterate->problem->penalty, elastic->estimates);
     twi_box_estimates(&iterate->box, box);
     if (mu > 0)
         twi_box_add_damping(&iterate->box, mu, box);
-    for (int i = 0; i < model->p; i++) {
-        double y = estimates[m + i];
-        b[n + i] = system->slack_softness[i] * (y - box[n + i]) - twi_pd_level_step(iterate, i) +
-                   (elastic->terms.count > 0 ? (y - elastic->estimates[i]) * elastic->softness[i]
+    const double *y = estimates + m;
+    for (int i = 0; i < model->p; i++)
+        b[n + i] = system->slack_softness[i] * (y[i] - box[n + i]) +
+                   (elastic->terms.count > 0 ? (y[i] - elastic->estimates[i]) * elastic->softness[i]
                                              : -twi_pd_residual(model, at, i));
-    }
+    for (int i = 0; i < composite->p; i++)
+        b[n + i] -= twi_pd_level_step(iterate, i);
     twi_copy(n, box, b);
     twi_rows_add_transposed(&model->rows,
                             twi_pd_is_restoring(iterate) ? twi_gate_constraining(&model->gate)
@@ -57,7 +59,7 @@ static void recover_slacks(pd_system *system, twi_point at, const double *box)
         double stretch = is_elastic
                              ? softness * (y - elastic->estimates[i])
                              : system->kkt.dual_proximal * dy - twi_pd_residual(model, at, i);
-        double change = iterate->change[row] + twi_pd_level_step(iterate, i);
+        double change = iterate->change[row] + (at.levels ? twi_pd_level_step(iterate, i) : 0);
         double yield = at.levels ? twi_pd_composite(iterate)->softness[i] : 0;
         if (system->slack_softness[i] > twi_max(softness + yield, 1))
             ds = change - stretch;
