@@ -55,6 +55,11 @@ static double bound_at(const double *bounds, int k, double absent)
     return bounds && fabs(bounds[k]) < TW_INFINITY ? bounds[k] : absent;
 }
 
+static int is_smooth(tw_loss loss)
+{
+    return loss >= TW_LOSS_LOGISTIC;
+}
+
 /* Sets e, P, r, a and s. */
 static void measure_rows(audit *a)
 {
@@ -67,22 +72,31 @@ static void measure_rows(audit *a)
     a->gradient = new_array(a, a->n, a->z);
     a->term_parts = new_array(a, a->n, NULL);
     a->parts = new_array(a, a->n, NULL);
+    double *is_objective = new_array(a, a->rows, NULL);
+    for (term_group g = {0}; next_group(spec, &g);)
+        for (int i = g.first; i < g.first + g.count; i++)
+            is_objective[i] = g.constraint == NO_CONSTRAINT;
     for (int i = 0; i < a->rows; i++) {
-        double value = a->values[i], size = fabs(value);
+        a->row_sizes[i] = fabs(a->values[i]);
         for (int k = starts[i]; k < starts[i + 1]; k++) {
             int j = spec->jacobian.cols[k];
-            size += fabs(jacobian[k]) * fmax(fabs(a->x[j]), a->sizes[j] / 1000);
+            a->row_sizes[i] += fabs(jacobian[k]) * fmax(fabs(a->x[j]), a->sizes[j] / 1000);
             a->gradient[j] += jacobian[k] * a->y[i];
             a->parts[j] += fabs(jacobian[k] * a->y[i]);
-            a->term_parts[j] += i < a->m ? fabs(jacobian[k] * a->y[i]) : 0;
+            a->term_parts[j] += is_objective[i] * fabs(jacobian[k] * a->y[i]);
         }
-        if (i >= a->m) {
-            double lower = bound_at(spec->c_lower, i - a->m, -INFINITY);
-            double upper = bound_at(spec->c_upper, i - a->m, INFINITY);
-            a->misses[i] = fmax(fmax(lower - value, value - upper), 0);
-            size = fmax(size + a->misses[i], a->result->constraint_units[i - a->m] / 1000);
+    }
+    for (term_group g = {0}; next_group(spec, &g);)
+        for (int i = g.first; !is_objective[g.first] && i < g.first + g.count; i++) {
+            int owner = a->m + g.constraint;
+            a->row_sizes[owner] += a->row_sizes[i] * fmax(g.weight, fabs(a->y[i]) / a->y[owner]);
         }
-        a->row_sizes[i] = size;
+    for (int i = a->m; i < a->rows; i++) {
+        double lower = bound_at(spec->c_lower, i - a->m, -INFINITY);
+        double upper = bound_at(spec->c_upper, i - a->m, INFINITY);
+        a->misses[i] = fmax(fmax(lower - a->values[i], a->values[i] - upper), 0);
+        a->row_sizes[i] =
+            fmax(a->row_sizes[i] + a->misses[i], a->result->constraint_units[i - a->m] / 1000);
     }
 }
 
@@ -131,6 +145,7 @@ static void measure(audit *a)
 {
     a->values = new_array(a, a->rows, NULL);
     a->problem->values(a->problem, a->x, a->values);
+    add_constraint_pieces(&a->problem->spec, a->values);
     a->sizes = new_array(a, a->n, NULL);
     for (int j = 0; j < a->n; j++)
         a->sizes[j] = fmax(fabs(a->x[j]), fmin(a->result->variable_units[j], 1));
@@ -147,26 +162,35 @@ static double complementarity(double multiplier, double value, double size, cons
     return lower == upper ? 0 : fabs(multiplier) * (isfinite(slack) ? fmax(slack, 0) : size);
 }
 
-/* y'f, once the multipliers of each sum term and each max group add up to its weight. */
-static double weighted_terms(const audit *a)
-{
-    double sum = 0;
-    for (term_group g = {0}; next_group(&a->problem->spec, &g);) {
-        double product = 0, total = 0;
-        for (int i = g.first; i < g.first + g.count; i++) {
-            product += a->y[i] * a->values[i];
-            total += a->y[i];
-        }
-        int has_fixed_total = g.loss == TW_LOSS_SUM || g.loss == TW_LOSS_MAX;
-        sum += has_fixed_total && total != 0 ? product * (g.weight / total) : product;
-    }
-    return sum;
-}
-
-static double duality_gap(const audit *a)
+/* The multipliers, with the gradient in place of a smooth loss's. If they are `totalled`, those of
+ * each sum term and each max group add up to its weight. */
+static double *adjusted_multipliers(audit *a, int totalled)
 {
     const tw_problem *spec = &a->problem->spec;
-    double gap = a->objective - weighted_terms(a) + pieces_conjugate(spec, a->y);
+    double *y = new_array(a, a->rows, a->y);
+    for (term_group g = {0}; next_group(spec, &g);) {
+        double total = 0;
+        g.weight *= group_pressure(spec, &g, y);
+        if (is_smooth(g.loss))
+            group_subgradient(&g, a->values, y);
+        for (int i = g.first; i < g.first + g.count; i++)
+            total += y[i];
+        if (totalled && total != 0 && (g.loss == TW_LOSS_SUM || g.loss == TW_LOSS_MAX))
+            for (int i = g.first; i < g.first + g.count; i++)
+                y[i] *= g.weight / total;
+    }
+    return y;
+}
+
+static double duality_gap(audit *a)
+{
+    const tw_problem *spec = &a->problem->spec;
+    const double *y = adjusted_multipliers(a, 1);
+    double gap = pieces_gap(spec, a->values, y);
+    for (term_group g = {0}; next_group(spec, &g);)
+        for (int i = g.first; is_smooth(g.loss) && i < g.first + g.count; i++)
+            gap += fabs(a->y[i] - y[i]) *
+                   fmin(fabs(a->values[i]), has_threshold(g.loss) ? g.parameter : 1);
     for (int j = 0; j < a->n; j++)
         gap += complementarity(a->z[j], a->x[j], a->sizes[j], spec->x_lower, spec->x_upper, j);
     for (int i = a->m; i < a->rows; i++)
@@ -179,9 +203,11 @@ static int is_at_lower_bound(const audit *a)
 {
     double level = a->level;
     for (term_group g = {0}; next_group(&a->problem->spec, &g);) {
-        if (g.loss == TW_LOSS_SUM || g.loss == TW_LOSS_MAX)
+        if (g.constraint != NO_CONSTRAINT)
+            continue;
+        if (is_signed_loss(g.loss))
             return 0;
-        if (g.loss == TW_LOSS_SQUARE || g.loss == TW_LOSS_HUBER)
+        if (g.loss == TW_LOSS_SQUARE || g.loss == TW_LOSS_HUBER || is_smooth(g.loss))
             level = a->level * a->level;
     }
     return a->objective <= level * fmin(a->result->objective_unit, 1) + a->noise;
@@ -207,7 +233,7 @@ static int failures(audit *a)
     for (int i = a->m; i < a->rows; i++)
         if (!(a->misses[i] <= t * fmin(a->row_sizes[i], 1) + rho * a->row_sizes[i]))
             failed |= VIOLATION;
-    failed |= pieces_dual_violation(spec, a->y) <= t + rho ? 0 : DUAL;
+    failed |= pieces_dual_violation(spec, adjusted_multipliers(a, 0)) <= t + rho ? 0 : DUAL;
     failed |= duality_gap(a) <= t * a->objective_size + a->noise ? 0 : GAP;
     return is_at_lower_bound(a) ? failed & (BOUNDS | VIOLATION) : failed;
 }
@@ -432,6 +458,24 @@ static void it_holds_for_random_problems_in_random_units(void **state)
     assert_int_equal(seen.failed, VIOLATION | DUAL | GAP | STATIONARITY);
 }
 
+static void it_holds_for_smooth_losses_and_losses_in_constraints(void **state)
+{
+    (void)state;
+    tally seen = {0};
+    for (int seed = 0; seed < 400; seed++) {
+        planted_problem planted =
+            plant((planting){TW_COMPOSITE, 3 + seed % 7, 2 + seed % 11, seed % 3,
+                             .has_bounds = seed / 2 % 2, .is_convex = seed / 4 % 2, .seed = seed,
+                             .losses = seed % 2 ? LOSSES_IN_LIMITS : SMOOTH_LOSSES});
+        tw_options options =
+            problem_give(&planted.problem, seed / 8 % 2 ? GIVE_SUMMED_HESSIAN : GIVE_JACOBIAN);
+        check(&planted.problem, &options, 0, &seen);
+        problem_free(&planted.problem);
+    }
+    assert_true(seen.solutions > 0.95 * seen.solves);
+    assert_int_equal(seen.failed, VIOLATION | DUAL | GAP | STATIONARITY);
+}
+
 static void it_holds_for_every_method(void **state)
 {
     (void)state;
@@ -463,6 +507,7 @@ int main(void)
         cmocka_unit_test(it_holds_for_fits),
         cmocka_unit_test(exact_fits_end_at_the_lower_bound),
         cmocka_unit_test(it_holds_for_random_problems_in_random_units),
+        cmocka_unit_test(it_holds_for_smooth_losses_and_losses_in_constraints),
         cmocka_unit_test(it_holds_for_every_method),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
