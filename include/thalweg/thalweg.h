@@ -107,7 +107,7 @@ typedef struct {
     tw_loss loss;
     int n_terms;
     double parameter;       /* tau, from 0 to 1; or delta or c, above 0 */
-    int n_groups;           /* of consecutive terms, for the losses over groups; 0 means 1 */
+    int n_groups;           /* of consecutive terms; 0: one, or one a term from HUBER_NORM on */
     const int *group_sizes; /* [n_groups]; NULL: all of one size */
     const double *weights;  /* w >= 0, one a term, or one a group if it has groups; NULL: all 1 */
     tw_role role;

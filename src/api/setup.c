@@ -101,7 +101,7 @@ static void place(const tw_solver *analysed, tw_solver *solver, void *state, twi
     twi_gradients_place(&model->gradients, &model->gate, arena);
     twi_hessian_place(&model->hessian, &model->gradients, arena);
     twi_scaling_place(&model->scaling, &model->gradients, arena);
-    twi_verdict_place(&model->verdict, &model->rows, model->options.tolerance, arena);
+    twi_verdict_place(&model->verdict, &model->gate, model->options.tolerance, arena);
     twi_incumbent_place(&model->incumbent, &model->gate, model->options.tolerance, arena);
     model->units = twi_take_doubles(arena, (size_t)model->n + model->p);
     model->x0 = twi_take_doubles(arena, model->n);
@@ -138,7 +138,9 @@ static tw_status check(const tw_problem *problem, const tw_options *options, tw_
     if (status != TW_OK)
         return status;
     const twi_method *method = METHODS[options->method];
-    for (int k = 0; method->check && problem->kind == TW_COMPOSITE && k < problem->n_pieces; k++)
+    for (int k = 0; options->method != TW_METHOD_PRIMAL_DUAL && problem->kind == TW_COMPOSITE &&
+                    k < problem->n_pieces;
+         k++)
         if (problem->pieces[k].role != TW_IN_OBJECTIVE)
             return twi_fail(error, TW_BAD_INPUT,
                             "pieces[%d] is in constraint %d, and only method primal_dual takes "

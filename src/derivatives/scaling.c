@@ -155,8 +155,9 @@ static double largest_value(const twi_gate *gate, twi_point at, double *work)
     twi_composite_piece_sizes(&gate->composite, at.values, false, work);
     double largest = twi_norm_inf(rows->n_terms, work);
     for (int i = rows->n_terms; i < rows->n_rows; i++)
-        largest =
-            twi_max(twi_max(fabs(at.values[i]), twi_gate_excess(gate, i, at.values[i])), largest);
+        largest = twi_max(
+            twi_max(fabs(at.values[i]), twi_gate_excess(gate, i, twi_gate_total(gate, at, i))),
+            largest);
     return largest;
 }
 

@@ -1,11 +1,6 @@
 /* The layout of the composite constraints, and their measures, which are taken part by part. */
 #include "objective/composite.h"
 
-static const twi_piece *end_of(const twi_composite *composite)
-{
-    return composite->terms.pieces + composite->terms.n_pieces;
-}
-
 void twi_composite_place(twi_composite *composite, twi_objective *objective, const twi_rows *rows,
                          twi_arena *arena)
 {
@@ -22,7 +17,6 @@ void twi_composite_place(twi_composite *composite, twi_objective *objective, con
     for (int k = 0; k < TWI_COMPOSITE_BUFFERS; k++)
         composite->buffers[k] = twi_take_doubles(arena, count);
     composite->part_state = twi_take_doubles(arena, objective->constrained.part_state);
-    composite->gaps = twi_take_doubles(arena, p);
     composite->weights = twi_take_doubles(arena, p);
     composite->softness = twi_take_doubles(arena, p);
     composite->prediction = twi_take_doubles(arena, p);
@@ -54,7 +48,7 @@ void twi_composite_bind(twi_composite *composite, const double *row_scale)
     memset(composite->is_composite, false, (size_t)m + composite->p);
     memset(composite->degrees, 0, (size_t)composite->p * sizeof(int));
     int *pair_owner = composite->pair_owners;
-    for (const twi_piece *p = composite->terms.pieces; p < end_of(composite); p++) {
+    for (const twi_piece *p = composite->terms.pieces; p < twi_end_piece(&composite->terms); p++) {
         for (int k = 0; k < twi_part_count(p); k++) {
             twi_run run = twi_part_of(p, k);
             int row = row_of[m + p->constraint + k];
@@ -105,7 +99,7 @@ static bool next_part(walk *w)
     const twi_composite *composite = w->composite;
     while (w->left == 0) {
         w->piece = w->piece ? w->piece + 1 : composite->terms.pieces;
-        if (w->piece == end_of(composite))
+        if (w->piece == twi_end_piece(&composite->terms))
             return false;
         w->left = twi_part_count(w->piece);
         w->part = *w->piece;
@@ -130,7 +124,7 @@ void twi_composite_for_caller(const twi_composite *composite, const double *term
     if (composite->p == 0)
         return;
     double *f = composite->buffers[0];
-    for (const twi_piece *p = composite->terms.pieces; p < end_of(composite); p++)
+    for (const twi_piece *p = composite->terms.pieces; p < twi_end_piece(&composite->terms); p++)
         twi_multiply_entries(p->count, composite->objective->factors + p->given_first,
                              terms + p->given_first, f + p->first);
     twi_fill(composite->p, 0, losses);
@@ -151,7 +145,8 @@ void twi_composite_add_smooth(const twi_composite *composite, const double *valu
     }
 }
 
-double twi_composite_judge(const twi_composite *composite, const double *values, const double *y)
+double twi_composite_judge(const twi_composite *composite, const double *values, const double *y,
+                           double *gaps)
 {
     if (composite->p == 0)
         return 0;
@@ -159,14 +154,14 @@ double twi_composite_judge(const twi_composite *composite, const double *values,
     const double *own = twi_composite_normalised(composite, y, 1);
     const double *lambda = y + composite->m;
     double error = 0;
-    twi_fill(composite->p, 0, composite->gaps);
+    twi_fill(composite->p, 0, gaps);
     for (int k = 0; k < composite->terms.count; k++)
         error = twi_max(!(lambda[composite->owners[k]] > 0) && y[composite->rows[k]] != 0, error);
     for (walk w = {.composite = composite}; next_part(&w);)
         if (lambda[w.owner] > 0) {
             twi_judgement found =
                 w.part.loss->family->judge(&w.part, f + w.part.first, own + w.part.first);
-            composite->gaps[w.owner] += found.gap;
+            gaps[w.owner] += found.gap;
             error = twi_max(found.dual_error, error);
         }
     return error;
@@ -195,14 +190,15 @@ void twi_composite_raise_norms(const twi_composite *composite, const double *val
     }
 }
 
-/* At a kink rounding moves phi, whatever y is. */
+/* At a kink rounding moves phi, whatever y is. So such a term counts in full; under a maximum, it
+ * counts as one among the terms of its level. */
 void twi_composite_add_sizes(const twi_composite *composite, const double *values, const double *y,
                              double *sizes)
 {
     if (composite->p == 0)
         return;
     const double *own = y ? twi_composite_normalised(composite, y, 0) : NULL;
-    for (const twi_piece *p = composite->terms.pieces; p < end_of(composite); p++) {
+    for (const twi_piece *p = composite->terms.pieces; p < twi_end_piece(&composite->terms); p++) {
         double least = p->loss->is_soft         ? 0
                        : twi_level_count(p) > 0 ? (double)twi_level_count(p) / p->count
                                                 : 1;

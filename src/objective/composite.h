@@ -35,12 +35,12 @@ typedef struct {
     bool *is_composite; /* [n_rows] it is such a constraint, or a term in one */
     double *buffers[TWI_COMPOSITE_BUFFERS], *part_state;
 
-    double *gaps;    /* [p] phi(f) + phi*(y / lambda) - y'f / lambda, when last judged */
-    double *weights; /* [p] lambda */
-    double *softness, *prediction; /* [p]; after twi_composite_recover, that is of Z + dZ */
-    double *growth;                /* [p] dlambda / lambda */
-    double *smooth;                /* [p] phi of the parts that have no pairs */
-    double excess;                 /* of the barrier over phi, where the step begins */
+    double *weights;    /* [p] lambda */
+    double *softness;   /* [p] -dZ / dlambda */
+    double *prediction; /* [p]; after twi_composite_recover, it is Z + dZ */
+    double *growth;     /* [p] dlambda / lambda */
+    double *smooth;     /* [p] phi of the parts that have no pairs */
+    double excess;      /* of the barrier over phi, where the step begins */
 } twi_composite;
 
 static inline bool twi_is_composite(const twi_composite *composite, int row)
@@ -62,8 +62,10 @@ void twi_composite_for_caller(const twi_composite *composite, const double *term
 /* Adds phi of each part that has no pairs to sums[p]. */
 void twi_composite_add_smooth(const twi_composite *composite, const double *values, double *sums);
 
-/* Sets the gaps, and returns how far y[n_rows] is from lambda Y, relative to lambda. */
-double twi_composite_judge(const twi_composite *composite, const double *values, const double *y);
+/* Returns how far y[n_rows] is from lambda Y, relative to lambda. Sets gaps[p] to each constraint's
+ * phi(f) + phi*(y / lambda) - y'f / lambda. */
+double twi_composite_judge(const twi_composite *composite, const double *values, const double *y,
+                           double *gaps);
 
 /* Each of these brings the constraints' entries of an array of n_rows up to date with the terms'.
  * The first adds the slope of phi far out along a change. The second raises the norms of the rows
@@ -111,9 +113,9 @@ void twi_composite_estimates(twi_composite *composite, const double *values, dou
 void twi_composite_recover(twi_composite *composite, const double *values, const double *change,
                            const double *y, const double *multiplier_step);
 
-/* Adds to sums[p] what the linear model of the parts that have no pairs has missed,
- * where the rows have the values `after`, and were to change by `predicted`. */
-void twi_composite_add_misses(const twi_composite *composite, const double *after,
+/* Adds to sums[p] the error of the linear model of the parts that have no pairs, where the rows
+ * have the values `after`, and were to change by `predicted`. */
+void twi_composite_add_errors(const twi_composite *composite, const double *after,
                               const double *predicted, double *sums);
 
 double twi_composite_residual(const twi_composite *composite, const double *values);

@@ -4,11 +4,6 @@
 
 enum { TERMS, RESULTS, SPARE, LAST };
 
-static twi_piece *end_of(const twi_composite *composite)
-{
-    return composite->terms.pieces + composite->terms.n_pieces;
-}
-
 static double *weighted(const twi_composite *composite, const double *entries, int buffer)
 {
     return twi_composite_gather(composite, entries, composite->weights, buffer);
@@ -29,7 +24,7 @@ static twi_pairs pairs_of(const twi_composite *composite)
 static void take_weights(twi_composite *composite, const double *lambda)
 {
     twi_copy(composite->p, lambda, composite->weights);
-    for (twi_piece *p = composite->terms.pieces; p < end_of(composite); p++)
+    for (twi_piece *p = composite->terms.pieces; p < twi_end_piece(&composite->terms); p++)
         for (int i = 0; p->loss->is_soft && i < p->count; i++) {
             int owner = composite->owners[p->first + i];
             double scale = lambda[owner] * composite->row_scale[composite->m + owner];
@@ -54,7 +49,7 @@ static void respond(twi_composite *composite, const double *f, double *slopes)
 {
     twi_zero(composite->p, composite->softness);
     twi_zero(composite->p, composite->prediction);
-    for (const twi_piece *p = composite->terms.pieces; p < end_of(composite); p++) {
+    for (const twi_piece *p = composite->terms.pieces; p < twi_end_piece(&composite->terms); p++) {
         twi_response out = {slopes + p->first, composite->buffers[SPARE], composite->buffers[LAST]};
         if (twi_pair_count(p) == 0) {
             p->loss->family->estimates(p, f + p->first, out.slopes);
@@ -179,12 +174,12 @@ void twi_composite_recover(twi_composite *composite, const double *values, const
     }
     for (int k = 0; k < composite->terms.count; k++)
         composite->prediction[composite->owners[k]] += slopes[k] * change[composite->rows[k]];
-    for (twi_piece *p = composite->terms.pieces; p < end_of(composite); p++)
+    for (twi_piece *p = composite->terms.pieces; p < twi_end_piece(&composite->terms); p++)
         for (int k = 0; k < twi_level_count(p); k++)
             p->levels[k].excess -= composite->growth[level_owner(composite, p, k)];
     twi_terms_recover(&composite->terms, weighted(composite, values, TERMS),
                       weighted(composite, change, RESULTS));
-    for (twi_piece *p = composite->terms.pieces; p < end_of(composite); p++) {
+    for (twi_piece *p = composite->terms.pieces; p < twi_end_piece(&composite->terms); p++) {
         double *growth = composite->buffers[RESULTS];
         if (p->coupling || p->pairs.count == 0)
             continue;
@@ -194,15 +189,15 @@ void twi_composite_recover(twi_composite *composite, const double *values, const
     }
 }
 
-void twi_composite_add_misses(const twi_composite *composite, const double *after,
+void twi_composite_add_errors(const twi_composite *composite, const double *after,
                               const double *predicted, double *sums)
 {
-    if (!composite->objective->constrained.is_smooth)
+    if (composite->p == 0)
         return;
     const double *slopes = slopes_of(composite);
     twi_composite_add_smooth(composite, after, sums);
     twi_axpy(composite->p, -1, composite->smooth, sums);
-    for (const twi_piece *p = composite->terms.pieces; p < end_of(composite); p++)
+    for (const twi_piece *p = composite->terms.pieces; p < twi_end_piece(&composite->terms); p++)
         for (int k = p->first; p->pairs.count == 0 && k < p->first + p->count; k++)
             sums[composite->owners[k]] -= slopes[k] * predicted[composite->rows[k]];
 }
@@ -247,7 +242,7 @@ void twi_composite_advance(twi_composite *composite, twi_lengths step, const dou
     for (int i = 0; i < composite->p; i++)
         ratios[i] = ratios[i] > 0 ? lambda[i] / ratios[i] : 1;
     twi_terms_advance(&composite->terms, step);
-    for (twi_piece *p = composite->terms.pieces; p < end_of(composite); p++) {
+    for (twi_piece *p = composite->terms.pieces; p < twi_end_piece(&composite->terms); p++) {
         for (int k = 0; k < p->pairs.count; k++, owners++) {
             p->pairs.slack[k] *= ratios[*owners];
             p->pairs.dual[k] /= p->coupling ? 1 : 1 + step.dual * composite->growth[*owners];

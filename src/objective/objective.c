@@ -11,15 +11,10 @@ const double *twi_objective_gather(const twi_objective *objective, const double 
     return gathered;
 }
 
-static const twi_piece *end_of(const twi_objective *objective)
-{
-    return objective->pieces + objective->n_pieces;
-}
-
 static double sum_of_values(const twi_objective *objective, const double *f, double scale)
 {
     double sum = 0;
-    for (const twi_piece *p = objective->pieces; p < end_of(objective); p++)
+    for (const twi_piece *p = objective->pieces; p < twi_end_piece(objective); p++)
         sum += p->count > 0 ? p->loss->family->value(p, f + p->first, scale) : 0;
     return sum;
 }
@@ -45,7 +40,7 @@ double twi_objective_change(const twi_objective *objective, const double *before
     after = twi_objective_gather(objective, after, 1);
     predicted = twi_objective_gather(objective, predicted, 2);
     double sum = 0;
-    for (const twi_piece *p = objective->pieces; p < end_of(objective); p++)
+    for (const twi_piece *p = objective->pieces; p < twi_end_piece(objective); p++)
         sum +=
             p->loss->family->change(p, before + p->first, after + p->first, predicted + p->first);
     return sum;
@@ -55,7 +50,7 @@ double twi_objective_recession(const twi_objective *objective, const double *d)
 {
     d = twi_objective_gather(objective, d, 0);
     double sum = 0;
-    for (const twi_piece *p = objective->pieces; p < end_of(objective); p++)
+    for (const twi_piece *p = objective->pieces; p < twi_end_piece(objective); p++)
         sum += p->loss->family->recession(p, d + p->first);
     return sum;
 }
@@ -65,7 +60,7 @@ twi_judgement twi_objective_judge(const twi_objective *objective, const double *
     f = twi_objective_gather(objective, f, 0);
     y = twi_objective_gather(objective, y, 1);
     twi_judgement whole = {0};
-    for (const twi_piece *p = objective->pieces; p < end_of(objective); p++) {
+    for (const twi_piece *p = objective->pieces; p < twi_end_piece(objective); p++) {
         twi_judgement own = p->loss->family->judge(p, f + p->first, y + p->first);
         whole.gap += own.gap;
         whole.dual_error = twi_max(own.dual_error, whole.dual_error);
@@ -101,7 +96,7 @@ void twi_objective_piece_sizes(const twi_objective *objective, const double *f, 
 {
     f = twi_objective_gather(objective, f, 0);
     double *own = objective->reorders ? objective->buffers[1] : sizes;
-    for (const twi_piece *p = objective->pieces; p < end_of(objective); p++) {
+    for (const twi_piece *p = objective->pieces; p < twi_end_piece(objective); p++) {
         double size = data_only && p->loss->is_linear ? 0 : twi_piece_size(p, f + p->first);
         twi_fill(p->count, size, own + p->first);
     }
@@ -115,7 +110,7 @@ twi_steepness twi_objective_steepness(const twi_objective *objective, const doub
     f = twi_objective_gather(objective, f, 0);
     norms = twi_objective_gather(objective, norms, 1);
     twi_steepness most = {0, 0};
-    for (const twi_piece *p = objective->pieces; p < end_of(objective); p++) {
+    for (const twi_piece *p = objective->pieces; p < twi_end_piece(objective); p++) {
         const twi_family *family = p->loss->family;
         twi_steepness own = family->steepness
                                 ? family->steepness(p, f + p->first, norms + p->first)
@@ -135,7 +130,7 @@ twi_extent twi_objective_size(const twi_objective *objective, const double *f, c
     f = twi_objective_gather(objective, f, 0);
     reach = twi_objective_gather(objective, reach, 1);
     twi_extent whole = {0, 0};
-    for (const twi_piece *p = objective->pieces; p < end_of(objective); p++) {
+    for (const twi_piece *p = objective->pieces; p < twi_end_piece(objective); p++) {
         double mean_reach = twi_sum(p->count, reach + p->first) / twi_max(p->count, 1);
         bool is_penalty = objective->n_pieces > 1 && twi_pair_count(p) > 0;
         double least = is_penalty ? PENALTY_STEP * mean_reach * p->count : 0;

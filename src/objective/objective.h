@@ -20,7 +20,7 @@ typedef struct {
     bool is_nonnegative; /* as it is with no terms */
     bool is_soft;        /* some piece is not homogeneous */
     bool is_curved;      /* or not piecewise linear, here or in a constraint */
-    bool is_smooth;      /* some piece is of that family, and so has no exact quadratic model */
+    bool is_smooth;      /* some piece is of the smooth family, and has no exact quadratic model */
     bool is_nonconvex;
     bool has_cones;  /* here or in a constraint */
     bool is_empty;   /* it has no terms of its own */
@@ -55,6 +55,11 @@ typedef struct {
     double *state;
     twi_level *levels;
 } twi_objective;
+
+static inline twi_piece *twi_end_piece(const twi_objective *objective)
+{
+    return objective->pieces + objective->n_pieces;
+}
 
 /* layout.c */
 

@@ -11,10 +11,11 @@
 /* A loss that is not convex is graduated: its c is at least this many times the median |f|. */
 static const double MEDIANS = 3;
 
-/* But c falls to this fraction in each step, until it is the caller's. */
+/* But in each step c falls at least to this fraction of itself, until it is the caller's. */
 static const double NARROWING = 0.7;
 
-/* A norm that has moved by this many times itself is reweighted, for it may be back within c next. */
+/* A norm that has moved by this many times itself is reweighted, for it may be back within c next.
+ */
 static const double FAR_MOVE = 10;
 
 /* The state. Newton's equations give y = offset + V f + V q. */
@@ -151,22 +152,28 @@ static double recession(const twi_piece *piece, const double *d)
     return loss == TW_LOSS_SQUARE && sum > 0 ? HUGE_VAL : sum;
 }
 
-/* The true gap is about the square of y's error. A part in proportion to that error is added. */
+/* Near the gradient g the true gap is of the order of |y - g|^2, and further off |y - g| |f|. A
+ * loss that is not convex has no gap, and its distant terms count as if they were at c. */
 static twi_judgement judge(const twi_piece *piece, const double *f, const double *y)
 {
-    double gap = 0;
+    tw_loss loss = piece->loss->name;
+    twi_judgement found = {0};
     for (int g = 0; g < piece->n_groups; g++) {
         twi_run run = twi_group_of(piece, g);
         double softness = softness_of(piece, run);
-        derivatives at = derivatives_at(piece->loss->name, run, f, softness);
+        derivatives at = derivatives_at(loss, run, f, softness);
         for (int i = run.first; i < run.first + run.count; i++) {
             double gradient = at.shift + at.slope * f[i] / softness;
-            double miss = fabs(twi_beyond_rounding(y[i] - gradient, 4 * gradient));
-            double size = twi_max(fabs(gradient), twi_min(fabs(f[i]) / softness, 1));
-            gap += softness * miss * (size + miss / 2);
+            double error = fabs(twi_beyond_rounding(y[i] - gradient, 4 * gradient));
+            double size = piece->loss->is_nonconvex ? twi_min(fabs(f[i]), softness) : fabs(f[i]);
+            found.gap += error * (twi_max(softness * fabs(gradient), size) + softness * error / 2);
         }
+        double outside = loss == TW_LOSS_LOGISTIC     ? fabs(y[g] - 0.5) - 0.5
+                         : loss == TW_LOSS_HUBER_NORM ? sqrt(twi_run_dot(run, y, y)) - 1
+                                                      : 0;
+        found.dual_error = twi_max(outside, found.dual_error);
     }
-    return (twi_judgement){.gap = gap};
+    return found;
 }
 
 static double size(const twi_piece *piece, const double *f, double reach)
@@ -197,7 +204,9 @@ static void add_product(const twi_piece *piece, const double *base, const double
     }
 }
 
-/* Without `trusts` it reweights. A negative psi'' would make the matrix indefinite. */
+/* The weight along f is t max(psi'', 0) + (1 - t) times that across it. The trust t is y'f over the
+ * gradient's product with f, within [0, 1], and less after a long move; without `trusts` it is 0.
+ */
 static void linearise(twi_piece *piece, const double *f, bool trusts)
 {
     state own = state_of(piece);

@@ -1,10 +1,5 @@
 #include "objective/terms.h"
 
-static twi_piece *end_of(const twi_objective *terms)
-{
-    return terms->pieces + terms->n_pieces;
-}
-
 /* Where the pieces write what is meant for `out`. `scatter` then puts it there. */
 static double *output_for(const twi_objective *terms, double *out)
 {
@@ -26,10 +21,10 @@ static int inner_levels(const twi_piece *piece)
 void twi_terms_use_pairs(twi_objective *terms, const twi_pairs *pairs)
 {
     size_t first = 0;
-    for (twi_piece *p = terms->pieces; p < end_of(terms); p++) {
+    for (twi_piece *p = terms->pieces; p < twi_end_piece(terms); p++) {
         p->pairs = twi_pairs_slice(pairs, first, twi_pair_count(p));
         p->offset = 0;
-        p->widening = HUGE_VAL;
+        p->widening = p->count > 0 ? HUGE_VAL : 1;
         first += p->pairs.count;
     }
 }
@@ -40,7 +35,7 @@ twi_barrier twi_terms_barrier(twi_objective *terms, const double *f, const doubl
     f = twi_objective_gather(terms, f, 0);
     change = twi_objective_gather(terms, change, 1);
     twi_barrier whole = {0, 0};
-    for (twi_piece *p = terms->pieces; p < end_of(terms); slacks += p->pairs.count, p++) {
+    for (twi_piece *p = terms->pieces; p < twi_end_piece(terms); slacks += p->pairs.count, p++) {
         twi_barrier own = p->loss->family->barrier(p, f + p->first,
                                                    change ? change + p->first : NULL, mu, slacks);
         whole = (twi_barrier){whole.excess + own.excess, whole.slope + own.slope};
@@ -53,14 +48,14 @@ void twi_terms_centre(twi_objective *terms, const double *f, const double *y, do
 {
     f = twi_objective_gather(terms, f, 0);
     y = twi_objective_gather(terms, spread > 1 ? y : NULL, 1);
-    for (twi_piece *p = terms->pieces; p < end_of(terms); p++)
+    for (twi_piece *p = terms->pieces; p < twi_end_piece(terms); p++)
         if (p->loss->family->centre && p->count > 0)
             p->loss->family->centre(p, f + p->first, y ? y + p->first : NULL, mu, spread);
 }
 
 void twi_terms_multipliers(const twi_objective *terms, double *y)
 {
-    for (const twi_piece *p = terms->pieces; p < end_of(terms); p++)
+    for (const twi_piece *p = terms->pieces; p < twi_end_piece(terms); p++)
         p->loss->family->multipliers(p, output_for(terms, y) + p->first);
     scatter(terms, y);
 }
@@ -69,7 +64,7 @@ void twi_terms_multipliers(const twi_objective *terms, double *y)
  * -a a' / pivot in V, and -a excess / pivot in the estimates. */
 void twi_terms_weights(const twi_objective *terms, double *weights)
 {
-    for (const twi_piece *p = terms->pieces; p < end_of(terms); p++) {
+    for (const twi_piece *p = terms->pieces; p < twi_end_piece(terms); p++) {
         p->loss->family->weights(p, output_for(terms, weights) + p->first);
         if (p->coupling)
             p->loss->family->coupling(p, p->coupling, p->level_weights);
@@ -94,7 +89,7 @@ double twi_terms_coupling(const twi_objective *terms, double *coupling)
 void twi_terms_estimates(const twi_objective *terms, const double *f, double *estimates)
 {
     f = twi_objective_gather(terms, f, 0);
-    for (const twi_piece *p = terms->pieces; p < end_of(terms); p++) {
+    for (const twi_piece *p = terms->pieces; p < twi_end_piece(terms); p++) {
         double *own = output_for(terms, estimates) + p->first;
         p->loss->family->estimates(p, f + p->first, own);
         for (int k = 0; k < inner_levels(p); k++) {
@@ -111,7 +106,7 @@ void twi_terms_recover(twi_objective *terms, const double *f, const double *q)
 {
     f = twi_objective_gather(terms, f, 0);
     q = twi_objective_gather(terms, q, 1);
-    for (twi_piece *p = terms->pieces; p < end_of(terms); p++) {
+    for (twi_piece *p = terms->pieces; p < twi_end_piece(terms); p++) {
         for (int k = 0; k < inner_levels(p); k++) {
             double pull = twi_run_dot(twi_level_run(p, k), p->coupling, q + p->first);
             p->levels[k].step = -p->level_weights[k] * (pull + p->levels[k].excess);
@@ -125,7 +120,7 @@ double twi_terms_residual(const twi_objective *terms, const double *f)
 {
     f = twi_objective_gather(terms, f, 0);
     double sum = 0;
-    for (const twi_piece *p = terms->pieces; p < end_of(terms); p++)
+    for (const twi_piece *p = terms->pieces; p < twi_end_piece(terms); p++)
         if (p->loss->family->residual && p->count > 0)
             sum += p->loss->family->residual(p, f + p->first);
     return sum;
@@ -133,14 +128,14 @@ double twi_terms_residual(const twi_objective *terms, const double *f)
 
 void twi_terms_aim(twi_objective *terms, double correction)
 {
-    for (twi_piece *p = terms->pieces; p < end_of(terms); p++)
+    for (twi_piece *p = terms->pieces; p < twi_end_piece(terms); p++)
         if (p->loss->family->aim)
             p->loss->family->aim(p, correction);
 }
 
 twi_lengths twi_terms_shorten(const twi_objective *terms, twi_lengths ends)
 {
-    for (const twi_piece *p = terms->pieces; p < end_of(terms); p++)
+    for (const twi_piece *p = terms->pieces; p < twi_end_piece(terms); p++)
         if (p->loss->family->reach) {
             twi_lengths own = p->loss->family->reach(p);
             ends = (twi_lengths){twi_min(own.primal, ends.primal), twi_min(own.dual, ends.dual)};
@@ -151,7 +146,7 @@ twi_lengths twi_terms_shorten(const twi_objective *terms, twi_lengths ends)
 double twi_terms_product_after(const twi_objective *terms, twi_lengths step)
 {
     double sum = 0;
-    for (const twi_piece *p = terms->pieces; p < end_of(terms); p++)
+    for (const twi_piece *p = terms->pieces; p < twi_end_piece(terms); p++)
         if (p->loss->family->product_after)
             sum += p->loss->family->product_after(p, step);
     return sum;
@@ -159,7 +154,7 @@ double twi_terms_product_after(const twi_objective *terms, twi_lengths step)
 
 void twi_terms_advance(twi_objective *terms, twi_lengths step)
 {
-    for (twi_piece *p = terms->pieces; p < end_of(terms); p++)
+    for (twi_piece *p = terms->pieces; p < twi_end_piece(terms); p++)
         if (p->loss->family->advance && p->count > 0)
             p->loss->family->advance(p, step);
 }
@@ -167,7 +162,7 @@ void twi_terms_advance(twi_objective *terms, twi_lengths step)
 void twi_terms_follow(twi_objective *terms, const double *f)
 {
     f = terms->is_smooth ? twi_objective_gather(terms, f, 0) : f;
-    for (twi_piece *p = terms->pieces; p < end_of(terms); p++)
+    for (twi_piece *p = terms->pieces; p < twi_end_piece(terms); p++)
         if (p->loss->family->follow)
             p->loss->family->follow(p, f + p->first);
 }
@@ -177,7 +172,7 @@ void twi_terms_overstated(const twi_objective *terms, double *q)
     const double *own = twi_objective_gather(terms, q, 0);
     double *product = terms->buffers[TWI_OBJECTIVE_BUFFERS - 1];
     twi_zero(terms->count, product);
-    for (const twi_piece *p = terms->pieces; p < end_of(terms); p++)
+    for (const twi_piece *p = terms->pieces; p < twi_end_piece(terms); p++)
         if (p->loss->is_nonconvex)
             p->loss->family->overstated(p, own + p->first, product + p->first);
     for (int i = 0; i < terms->count; i++)

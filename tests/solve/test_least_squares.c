@@ -306,8 +306,8 @@ static const double thermistor_starts[][3] = {
 
 static void far_thermistor(trial *t)
 {
-    const double *x0 = thermistor_starts[t->member / 2];
-    fit *f = pose(t, (fit){thermistor, .loss = t->member % 2}, 3, 16, x0);
+    const double *x0 = thermistor_starts[t->member / 4];
+    fit *f = pose(t, (fit){thermistor, .loss = t->member % 4}, 3, 16, x0);
     take_readings(t, f, VECTOR(0.0056, 6181, 345), 2);
     trial_label(t, "from %g, %g, %g under %s", x0[0], x0[1], x0[2], loss_names[f->loss]);
     trial_solve(t, 500);
@@ -317,10 +317,11 @@ static void far_thermistor(trial *t)
 static const double peak_starts[][3] = {{1, 8, 1},   {100, 7, 0.5}, {1, 0, 0.7}, {0.01, 9, 3},
                                         {50, 15, 4}, {1e4, 5, 20},  {1, -5, 3},  {10, 1, 0.5}};
 
+/* The largest reading is out of a far peak's reach, so under a maximum its start is the plateau. */
 static void far_peak(trial *t)
 {
-    const double *x0 = peak_starts[t->member / 2];
-    fit *f = pose(t, (fit){peaks, .loss = t->member % 2}, 3, POINTS, x0);
+    const double *x0 = peak_starts[t->member / 3];
+    fit *f = pose(t, (fit){peaks, .loss = t->member % 3}, 3, POINTS, x0);
     take_readings(t, f, mixtures[1].truth, 0);
     trial_label(t, "from %g, %g, %g under %s", x0[0], x0[1], x0[2], loss_names[f->loss]);
     trial_solve(t, 500);
@@ -330,8 +331,8 @@ static void far_peak(trial *t)
 static void a_far_start_does_not_succeed_on_a_plateau(void **state)
 {
     (void)state;
-    int failures = sweep(far_thermistor, 2 * COUNT_OF(thermistor_starts), BY_JACOBIAN);
-    assert_int_equal(failures + sweep(far_peak, 2 * COUNT_OF(peak_starts), BY_JACOBIAN), 0);
+    int failures = sweep(far_thermistor, 4 * COUNT_OF(thermistor_starts), BY_JACOBIAN);
+    assert_int_equal(failures + sweep(far_peak, 3 * COUNT_OF(peak_starts), BY_JACOBIAN), 0);
 }
 
 /* Pose k of a ring in the plane sees the next, and the third from it: two offsets and an angle. */

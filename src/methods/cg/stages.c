@@ -102,8 +102,8 @@ static void give_up(cg_state *cg)
 static bool is_unbounded(const cg_state *cg)
 {
     const twi_model *model = cg->model;
-    twi_certificate ray = {&model->scaling, cg->trial, cg->right, cg->system.row_values,
-                           model->verdict.work};
+    twi_certificate ray = {&model->scaling,       cg->trial,           cg->right,
+                           cg->system.row_values, model->verdict.work, NULL};
     if (model->result.iterations == 0 || !twi_incumbent_is_feasible(&model->incumbent) ||
         !twi_is_diverging(&ray, &model->verdict, cg->point, cg->taken))
         return false;

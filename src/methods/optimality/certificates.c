@@ -31,7 +31,7 @@ static double weigh_constraints(const twi_certificate *certificate, const double
         *count += counts;
         weights[i] = counts ? y[i] / largest : 0;
         double value = twi_gate_total(gate, certificate->at, i) -
-                       (certificate->at.losses ? gate->composite.gaps[i - rows->n_terms] : 0);
+                       (certificate->at.losses ? certificate->piece_gaps[i - rows->n_terms] : 0);
         sum += counts ? weights[i] * (value - gate->row_scale[i] * bound) : 0;
     }
     twi_zero(gate->composite.p > 0 ? rows->n_terms : 0, weights);

@@ -13,9 +13,10 @@ static const double TWI_KEPT_FALL = 0.1;
 typedef struct {
     const twi_scaling *scaling;
     twi_point at;
-    double *direction; /* [n] a ray, once it is found */
-    double *change;    /* [n_rows] J times the direction */
-    double *sizes;     /* [max(n, n_rows)] |J| times |direction| */
+    double *direction;        /* [n] a ray, once it is found */
+    double *change;           /* [n_rows] J times the direction */
+    double *sizes;            /* [max(n, n_rows)] |J| times |direction| */
+    const double *piece_gaps; /* the verdict's at that point, for twi_least_violation */
 } twi_certificate;
 
 /* Farkas's lower bound on the sum of the constraints' violations, from multipliers y[n_rows]. For

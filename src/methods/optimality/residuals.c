@@ -14,12 +14,14 @@ static const double MOST_NOISE = 1e-3;
 /* Parts of a gradient that cancel count for at most this many times S, over the variable's size. */
 static const double MOST_CANCELLATION = 10;
 
-void twi_verdict_place(twi_verdict *verdict, const twi_rows *rows, double tolerance,
+void twi_verdict_place(twi_verdict *verdict, const twi_gate *gate, double tolerance,
                        twi_arena *arena)
 {
+    const twi_rows *rows = gate->rows;
     int n = rows->n_cols;
     verdict->tolerance = tolerance;
     verdict->gradient = twi_take_doubles(arena, n);
+    verdict->piece_gaps = twi_take_doubles(arena, gate->composite.p);
     verdict->term_sizes = twi_take_doubles(arena, n);
     verdict->constraint_sizes = twi_take_doubles(arena, n);
     verdict->work = twi_take_doubles(arena, rows->n_rows > n ? rows->n_rows : n);
@@ -70,7 +72,7 @@ static void measure_constraints(const twi_scaling *scaling, const twi_evidence *
                                             scale * gate->upper[k]);
             if (at->losses)
                 verdict->gap +=
-                    y[i] * twi_max(gate->composite.gaps[i - rows->n_terms] - accuracy * size, 0);
+                    y[i] * twi_max(verdict->piece_gaps[i - rows->n_terms] - accuracy * size, 0);
         }
     }
 }
@@ -231,9 +233,9 @@ void twi_measure_residuals(const twi_scaling *scaling, const twi_evidence *evide
     int n = gate->rows->n_cols;
     twi_judgement terms =
         twi_objective_judge(gate->objective, at->values, evidence->multipliers.rows);
-    terms.dual_error =
-        twi_max(twi_composite_judge(&gate->composite, at->values, evidence->multipliers.rows),
-                terms.dual_error);
+    terms.dual_error = twi_max(twi_composite_judge(&gate->composite, at->values,
+                                                   evidence->multipliers.rows, verdict->piece_gaps),
+                               terms.dual_error);
     verdict->gap = terms.gap;
     verdict->infeasibility = verdict->residual = 0;
     for (int j = 0; z && j < n; j++)

@@ -40,13 +40,14 @@ typedef struct {
     double noise;          /* a bound on the gap's rounding error */
     double slope;          /* sigma, the most that one variable moves the objective */
     double *gradient;      /* [n] r = J'y + z */
+    double *piece_gaps;    /* [p] of each constraint's pieces, if any constraint has one */
 
     /* Scratch. */
     double *term_sizes, *constraint_sizes; /* [n] |J|'|y| over the terms, and over the rest */
     double *work;                          /* [max(n, n_rows)] */
 } twi_verdict;
 
-void twi_verdict_place(twi_verdict *verdict, const twi_rows *rows, double tolerance,
+void twi_verdict_place(twi_verdict *verdict, const twi_gate *gate, double tolerance,
                        twi_arena *arena);
 
 /* Fills the verdict, of which it reads only the tolerance. */

@@ -154,8 +154,8 @@ static void iterate_seen(primal_state *primal)
     if (verdict->optimality < TWI_FORWARD_LIMIT && !verdict->needs_no_multipliers &&
         sharpen_differences(primal))
         return;
-    twi_certificate ray = {&model->scaling, primal->trial, primal->merit.product,
-                           primal->merit.change, verdict->work};
+    twi_certificate ray = {&model->scaling,      primal->trial, primal->merit.product,
+                           primal->merit.change, verdict->work, NULL};
     twi_outlook outlook = twi_review(
         model, (twi_motion){.move = twi_relative_move(model, primal->point.x, primal->newton),
                             .is_slow = true});

@@ -112,6 +112,7 @@ bool twi_pd_units_fit(pd_iterate *iterate, const double *origin, pd_forms forms)
 static inline bool twi_pd_may_equilibrate(const pd_iterate *iterate)
 {
     return twi_pd_is_convex(iterate->problem->forms) && !iterate->problem->is_equilibrated &&
+           !iterate->model->objective.is_nonconvex &&
            (iterate->model->p > 0 || !iterate->model->objective.is_fit);
 }
 

@@ -30,7 +30,7 @@ static bool needs_widening(pd_iteration *iteration)
 
 /* A point on the curved side of a cone gains only about mu in a step, and each step ends on that
  * side again. */
-static bool is_creeping(const pd_iteration *iteration)
+static bool is_blocked_by_cone(const pd_iteration *iteration)
 {
     twi_lengths reach = iteration->search.reach;
     return iteration->iterate.model->objective.has_cones &&
@@ -44,7 +44,7 @@ twi_search_advice twi_pd_begin_iteration(pd_iteration *iteration)
     pd_barrier *barrier = &iteration->barrier;
     pd_search *search = &iteration->search;
     bool holds = search->length < TWI_PD_SHORT_STEP;
-    if (is_creeping(iteration))
+    if (is_blocked_by_cone(iteration))
         twi_pd_recentre(barrier, sqrt(WIDENING) * barrier->before);
     bool reuses = iteration->curvature.is_omitted && iteration->iterate.model->progress.steps > 0 &&
                   !twi_pd_was_cut(search) &&

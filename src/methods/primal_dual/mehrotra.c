@@ -28,8 +28,8 @@ static double largest_miss(const twi_model *model, const double *values)
     return largest;
 }
 
-/* A start that violates the constraints by far more than 0 does would only cost digits. Returns the
- * constraints' values at the one that is taken. */
+/* A start that violates the constraints by far more than 0 does would only cost digits. But pieces
+ * may be large at 0. Returns the constraints' values at the start that is taken. */
 static const double *drop_far_start(pd_iterate *iterate)
 {
     const twi_model *model = iterate->model;
@@ -40,7 +40,8 @@ static const double *drop_far_start(pd_iterate *iterate)
         step[j] = twi_clamp(0, iterate->box.lower[j], iterate->box.upper[j]) - at->x[j];
     twi_rows_multiply(&model->rows, TWI_CONSTRAINTS, at->jacobian, step, values);
     twi_axpy(model->p, 1, at->values + model->m, values + model->m);
-    if (!(FAR * twi_max(largest_miss(model, values), 1) < largest_miss(model, at->values)))
+    if (at->losses ||
+        !(FAR * twi_max(largest_miss(model, values), 1) < largest_miss(model, at->values)))
         return at->values;
     twi_axpy(model->n, 1, step, at->x);
     return values;

@@ -1,8 +1,5 @@
 #include "methods/primal_dual/merit.h"
 
-/* A score is trusted to this fraction of itself. */
-static const double ROUNDING = 10 * DBL_EPSILON;
-
 /* It is not asked to resolve less than this, or a thousandth of the tolerance: the caller's
  * functions may be noisier than their size shows. */
 static const double RESOLUTION = 1e-11;
@@ -37,10 +34,10 @@ twi_filter_step twi_pd_measure_descent(pd_iterate *iterate, double mu)
     for (int i = 0; twi_pd_has_filter(iterate) && i < model->p; i++)
         step.price += fabs((iterate->multipliers[model->m + i] + iterate->multiplier_step[i]) *
                            twi_pd_residual(model, *at, i));
-    step.noise = (twi_score){resolution, ROUNDING * fabs(step.from.merit)};
+    step.noise = (twi_score){resolution, 2 * TWI_ROUNDING * fabs(step.from.merit)};
     for (int i = 0; i < model->p; i++)
         step.noise.violation +=
-            ROUNDING * fabs(at->x[model->n + i] - (at->levels ? at->levels[i] : 0));
+            2 * TWI_ROUNDING * fabs(at->x[model->n + i] - (at->levels ? at->levels[i] : 0));
     step.slope +=
         twi_composite_slope(composite, at->values, iterate->change, mu, iterate->trial_slacks);
     for (int i = 0; i < composite->p; i++)
@@ -75,7 +72,7 @@ double twi_pd_composite_rise(pd_iterate *iterate, double length, const double *p
                                      iterate->trial_slacks + iterate->box.pairs.count);
     for (int i = 0; i < composite->p; i++)
         trial->levels[i] = at->levels[i] + length * twi_pd_level_step(iterate, i);
-    twi_composite_add_misses(composite, trial->values, predicted, trial->levels);
+    twi_composite_add_errors(composite, trial->values, predicted, trial->levels);
     for (int i = 0; i < composite->p; i++) {
         double step = length * twi_pd_level_step(iterate, i);
         trial->levels[i] = twi_max(trial->levels[i], trial->losses[i]);
@@ -101,7 +98,7 @@ twi_score twi_pd_score_trial(pd_iterate *iterate, double mu)
         double slack = k < box->n_lower ? w[j] - box->lower[j] : box->upper[j] - w[j];
         /* Where w cannot show the slack, the one that is carried beside it is finer. */
         if (j >= model->n && w[j] == twi_pd_constraint(model, iterate->trial, j - model->n) &&
-            slack > ROUNDING * fabs(w[j]))
+            slack > 2 * TWI_ROUNDING * fabs(w[j]))
             iterate->trial_slacks[k] = slack;
     }
     return score_at(iterate, iterate->trial, iterate->trial_slacks, mu, NULL);

@@ -60,10 +60,10 @@ static void recover_slacks(pd_system *system, twi_point at, const double *box)
                              ? softness * (y - elastic->estimates[i])
                              : system->kkt.dual_proximal * dy - twi_pd_residual(model, at, i);
         double change = iterate->change[row] + (at.levels ? twi_pd_level_step(iterate, i) : 0);
-        double yield = at.levels ? twi_pd_composite(iterate)->softness[i] : 0;
-        if (system->slack_softness[i] > twi_max(softness + yield, 1))
+        double piece_softness = at.levels ? twi_pd_composite(iterate)->softness[i] : 0;
+        if (system->slack_softness[i] > twi_max(softness + piece_softness, 1))
             ds = change - stretch;
-        else if (softness > twi_max(yield, 1))
+        else if (softness > twi_max(piece_softness, 1))
             stretch = change - ds;
         iterate->step[j] = ds;
         elastic->change[i] = iterate->problem->penalty * stretch;
@@ -78,8 +78,8 @@ static void reconcile(pd_system *system, double level_step, double *solution)
     twi_basis_reconcile(&system->kkt.basis, &parts, solution, system->iterate->change);
 }
 
-/* A cone in a constraint is as near to its side as mu allows, however much gap the other pairs
- * hold. So its turning would cut every predictor short, though the corrector makes up for it. */
+/* The predictor (mu = 0) ignores the limit that cones in constraints put on a step. Such a cone is
+ * as near to its side as mu allows, so it would cut every predictor short. */
 twi_lengths twi_pd_newton_step(pd_system *system, double *values, double mu, bool refine)
 {
     pd_iterate *iterate = system->iterate;

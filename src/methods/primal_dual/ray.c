@@ -5,8 +5,12 @@ static const double FLATNESS = 1e-14;
 
 twi_certificate twi_pd_certificate(const pd_iterate *iterate)
 {
-    return (twi_certificate){&iterate->model->scaling, iterate->point, iterate->work,
-                             iterate->row_work, iterate->model->verdict.work};
+    return (twi_certificate){&iterate->model->scaling,
+                             iterate->point,
+                             iterate->work,
+                             iterate->row_work,
+                             iterate->model->verdict.work,
+                             iterate->model->verdict.piece_gaps};
 }
 
 static void place_along_ray(pd_iterate *iterate, double length)

@@ -273,6 +273,8 @@ static void follow_probe(pd_run *run, pd_saddle_advice advice)
 {
     const twi_point *trial = &run->iterate->trial;
     run->model->gate.failed = false;
+    while (advice == PD_DIFFERENCE && trial->jacobian == run->iterate->point.jacobian)
+        advice = twi_pd_take_product(&run->saddle); /* the Jacobian is constant */
     if (advice == PD_PROBE)
         ask_values(run, *trial, PD_PROBE_VALUES);
     else if (advice == PD_DIFFERENCE)

@@ -139,7 +139,7 @@ static bool correct(pd_search *search)
     const double *values = iterate->point.values;
     double *moved = iterate->trial.values;
     double weight = search->planned / (search->length * search->length);
-    twi_composite_add_misses(twi_pd_composite(iterate), moved, iterate->row_work,
+    twi_composite_add_errors(twi_pd_composite(iterate), moved, iterate->row_work,
                              moved + iterate->model->m);
     for (int i = 0; i < iterate->model->rows.n_rows; i++)
         moved[i] =
@@ -205,10 +205,11 @@ static bool is_as_predicted(const pd_iterate *iterate, const double *predicted)
     const double *values = iterate->point.values;
     double allowed =
         LINEAR_ACCURACY * twi_norm_inf(model->rows.n_rows, predicted) + model->verdict.noise;
-    for (int i = twi_pd_is_linear(iterate->problem->forms) ? 0 : model->m; i < model->rows.n_rows;
-         i++)
-        if (fabs(iterate->trial.values[i] - values[i] - predicted[i]) >
-            allowed + TWI_TERM_ROUNDING * fabs(values[i]))
+    bool is_linear = twi_pd_is_linear(iterate->problem->forms);
+    for (int i = 0; i < model->rows.n_rows; i++)
+        if ((is_linear || twi_gate_constrains(&model->gate, i)) &&
+            fabs(iterate->trial.values[i] - values[i] - predicted[i]) >
+                allowed + TWI_TERM_ROUNDING * fabs(values[i]))
             return false;
     return true;
 }
@@ -244,7 +245,8 @@ bool twi_pd_has_reached_plateau(const pd_search *search)
     const twi_model *model = iterate->model;
     double *before = iterate->work;
     double *after = iterate->more_work;
-    if (!model->objective.is_squares || search->length * search->size <= 1)
+    if (!model->objective.is_nonnegative || model->rows.linear ||
+        search->length * search->size <= 1)
         return false;
     twi_zero(model->n, before);
     twi_zero(model->n, after);

@@ -48,8 +48,9 @@ static double cold_gap(const pd_start *start, int j, double bound)
     const twi_box *box = &iterate->box;
     double value = iterate->point.x[j];
     double size = twi_clamp(fabs(bound), 1, LARGEST_SIZE);
-    bool shows_size = j < iterate->model->n && value > box->lower[j] && value < box->upper[j] &&
-                      !twi_pd_is_convex(iterate->problem->forms);
+    bool shows_size =
+        j < iterate->model->n && value > box->lower[j] && value < box->upper[j] &&
+        (!twi_pd_is_convex(iterate->problem->forms) || iterate->model->objective.is_nonconvex);
     if (shows_size)
         size = PUSH * twi_clamp(twi_max(fabs(value), fabs(bound)), least, 1);
     return PUSH * twi_min(size, box->upper[j] - box->lower[j]);
@@ -357,7 +358,7 @@ static void set_pairs(pd_start *start)
         box->limits[k] =
             box->pairs.slack[k] + SLACK_GROWTH * (j < model->n ? model->gate.length[j] : 1);
         if (j >= model->n && twi_is_composite(&model->gate.composite, j - model->n + model->m))
-            box->limits[k] = 1 / TWI_NEGLIGIBLE; /* damping would part lambda from y */
+            box->limits[k] = 1 / TWI_NEGLIGIBLE; /* undamped, so that its multiplier is lambda */
     }
     if (iterate->problem->is_warm)
         set_warm_multipliers(start);

@@ -60,7 +60,7 @@ static inline bool twi_pd_is_callers_warm_start(const pd_subproblem *problem)
     return problem->is_warm && problem->last_saddle == HUGE_VAL;
 }
 
-/* Whether it is an LP, a convex QP or a linear fit. */
+/* Whether it is an LP, a convex QP or a linear fit, whose loss may yet be nonconvex. */
 static inline bool twi_pd_is_convex(pd_forms forms)
 {
     return forms.terms >= PD_LINEAR && forms.constraints == PD_LINEAR;

@@ -81,7 +81,9 @@ static void begin_unscaled(pd_supervisor *supervisor, pd_goal goal, const double
 /* A convex problem's solution does not depend on its start, and `reached` may be far out. */
 static const double *origin_for(const pd_supervisor *supervisor, const double *reached)
 {
-    return twi_pd_is_convex(supervisor->problem.forms) ? supervisor->model->x0 : reached;
+    const twi_model *model = supervisor->model;
+    return twi_pd_is_convex(supervisor->problem.forms) && !model->objective.is_nonconvex ? model->x0
+                                                                                         : reached;
 }
 
 static void set_forms(pd_supervisor *supervisor, pd_forms forms)

@@ -137,10 +137,10 @@ TWI_VECTORISED static void set_variable_diagonal(pd_system *system, double mu, c
     const double *length = model->gate.length;
     const double *x = iterate->point.x;
     bool is_restoring = twi_pd_is_restoring(iterate);
-    bool is_unheld =
+    bool may_drift =
         model->objective.is_nonconvex && iterate->pairs.count > iterate->box.pairs.count;
     bool seeks_any =
-        is_restoring || is_unheld || (model->objective.is_empty && iterate->freedoms > 0);
+        is_restoring || may_drift || (model->objective.is_empty && iterate->freedoms > 0);
     double added = system->modification.shift + system->modification.damping;
     double rounding = model->objective.is_fit || model->p > 0 ? 0 : TWI_ROUNDING;
     if (model->objective.is_squares && system->kkt.basis.qr.n == 0 &&
