@@ -6,6 +6,7 @@
 
 #include <limits.h>
 #include <stdlib.h>
+#include <string.h>
 
 TWI_VECTORISED static int width_of(const twi_ldl_pattern *pattern)
 {
@@ -61,6 +62,39 @@ static tw_status analyse_sparse(twi_ldl *ldl, const twi_ldl_pattern *pattern, in
     return status;
 }
 
+/* The sparse analysis passes over the entries several times, and is slowest on repeated ones. So it
+ * gets only the first of each, which a table with the layout of the band finds in one pass. */
+static tw_status analyse_without_repeats(twi_ldl *ldl, const twi_ldl_pattern *pattern, int width,
+                                         int *slots, twi_scratch *scratch)
+{
+    size_t size = (size_t)pattern->order * (size_t)(width + 1);
+    int *number = twi_scratch_ints(scratch, 3 * size); /* of each place's entry, or -1 */
+    if (!number)
+        return TW_OUT_OF_MEMORY;
+    int *rows = number + size, *cols = rows + size;
+    twi_ldl_pattern distinct = *pattern;
+    distinct.n_entries = 0;
+    distinct.rows = rows;
+    distinct.cols = cols;
+    memset(number, -1, size * sizeof *number);
+    for (int k = 0; k < pattern->n_entries; k++) {
+        int i = pattern->rows[k], j = pattern->cols[k];
+        int *own = &number[twi_band_slot(width, i, j)];
+        if (*own < 0) {
+            *own = distinct.n_entries++;
+            rows[*own] = i;
+            cols[*own] = j;
+        }
+        slots[k] = *own;
+    }
+    int *distinct_slots = number;
+    tw_status status = analyse_sparse(ldl, &distinct, distinct_slots, scratch);
+    for (int k = 0; status == TW_OK && k < pattern->n_entries; k++)
+        slots[k] = distinct_slots[slots[k]];
+    twi_scratch_drop(scratch, number);
+    return status;
+}
+
 tw_status twi_ldl_analyse(twi_ldl *ldl, const twi_ldl_pattern *pattern, int *slots,
                           twi_scratch *scratch)
 {
@@ -68,11 +102,12 @@ tw_status twi_ldl_analyse(twi_ldl *ldl, const twi_ldl_pattern *pattern, int *slo
         .order = pattern->order, .n_negative = pattern->n_negative, .may_pivot = pattern->pivoting};
     if (pattern->kernel == TWI_KERNEL_INCOMPLETE)
         return twi_incomplete_analyse(ldl, pattern, slots, scratch);
-    if (pattern->kernel == TWI_KERNEL_AUTO && !pattern->pivoting && pattern->order > 0) {
-        int width = width_of(pattern);
-        if (width <= TWI_MAX_BAND_WIDTH)
-            return analyse_band(ldl, pattern, width, slots, scratch);
-    }
+    int width = width_of(pattern);
+    if (pattern->kernel == TWI_KERNEL_AUTO && !pattern->pivoting && pattern->order > 0 &&
+        width <= TWI_MAX_BAND_WIDTH)
+        return analyse_band(ldl, pattern, width, slots, scratch);
+    if (2.0 * pattern->order * (width + 1) < pattern->n_entries) /* most entries are repeats */
+        return analyse_without_repeats(ldl, pattern, width, slots, scratch);
     return analyse_sparse(ldl, pattern, slots, scratch);
 }
 

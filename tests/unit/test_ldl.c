@@ -75,6 +75,30 @@ static void every_rule_solves_a_definite_matrix_as_cholmod_does(void **state)
     on_every_shape_and_kernel(check_definite);
 }
 
+/* Each entry comes in four parts, two of them in the other triangle. */
+static void check_repeated(triplets *a, twi_kernel kernel, random_stream *stream)
+{
+    triplets_dominate(a);
+    triplets parts = {.order = a->order};
+    for (int part = 0; part < 4; part++)
+        for (int k = 0; k < a->n_entries; k++)
+            triplets_add(&parts, part % 2 ? a->rows[k] : a->cols[k],
+                         part % 2 ? a->cols[k] : a->rows[k], a->values[k] / 4);
+    ldl_fixture once = opened(a, kernel), repeated = opened(&parts, kernel);
+    assert_int_equal(repeated.ldl.n_values, once.ldl.n_values);
+    assert_true(fixture_factor(&repeated, &parts, TWI_PIVOT_DEFINITE).complete);
+    assert_solves(&repeated, a, stream);
+    fixture_close(&repeated);
+    fixture_close(&once);
+    triplets_free(&parts);
+}
+
+static void repeated_entries_add_up(void **state)
+{
+    (void)state;
+    on_every_shape_and_kernel(check_repeated);
+}
+
 static void shift(triplets *a, double amount)
 {
     for (int i = 0; i < a->order; i++)
@@ -287,6 +311,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_rule_solves_a_definite_matrix_as_cholmod_does),
+        cmocka_unit_test(repeated_entries_add_up),
         cmocka_unit_test(the_definite_rule_fails_where_lapack_finds_a_negative_eigenvalue),
         cmocka_unit_test(gill_murray_factorises_the_matrix_plus_its_modification),
         cmocka_unit_test(the_static_rule_takes_as_many_negative_pivots_as_there_are_constraints),
