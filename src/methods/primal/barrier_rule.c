@@ -102,11 +102,12 @@ static double procedure_b(const primal_rule *rule, double mu, double gradient)
 
 /* Learnt curvature can make a point seem centred while a slight slope remains, which a smaller mu
  * would leave no room to follow. Then mu stays, until that error is acceptable or the steps stall.
- */
+ * But if the duality gap is half of the error or more, only a smaller mu will remove it. */
 static bool has_hidden_slope(const primal_state *primal)
 {
     const twi_verdict *verdict = &primal->model->verdict;
     return twi_hessian_is_learnt(&primal->model->hessian) && !twi_verdict_is_acceptable(verdict) &&
+           2 * verdict->gap < verdict->optimality * verdict->objective_size &&
            primal->merit.mu < twi_acceptable_level(verdict->tolerance) * verdict->objective_size;
 }
 
