@@ -1,5 +1,6 @@
 /* primal_line_search, primal_trust_region and smoothing: each test runs for each of them. */
 #include "optimum.h"
+#include "problems/collection.h"
 #include "problems/fits.h"
 #include "small.h"
 
@@ -287,6 +288,30 @@ static void a_warm_start_at_the_solution_ends_soon(void **state)
     }
 }
 
+/* Near the end of these solves the error is all duality gap, which only a smaller mu removes. */
+static void does_not_wait_at_a_centred_point(void **state)
+{
+    (void)state;
+    const int numbers[] = {4, 21, 22};
+    for (int k = 0; k < 3 && takes(TW_L1); k++) {
+        run r = solve(collection_problem(14, numbers[k], TW_L1, 1000),
+                      "barrier_update=when_centred max_iterations=60");
+        assert_int_equal(r.result->status, TW_OK);
+        end(&r);
+    }
+}
+
+/* The trust region's objective is below 1e-6 after 540 steps, and then creeps for thousands. */
+static void does_not_creep_on_from_an_acceptable_point(void **state)
+{
+    (void)state;
+    if (!takes(TW_L1))
+        return;
+    run r = solve(collection_problem(15, 8, TW_L1, 1000), "max_iterations=2000");
+    assert_int_equal(r.result->status, TW_OK);
+    end(&r);
+}
+
 static void ends_at_the_iteration_limit_with_the_best_point(void **state)
 {
     (void)state;
@@ -354,6 +379,8 @@ int main(void)
         cmocka_unit_test(backs_off_from_a_failure_at_any_request),
         cmocka_unit_test(a_start_in_mid_solve_gives_the_same_bits),
         cmocka_unit_test(a_warm_start_at_the_solution_ends_soon),
+        cmocka_unit_test(does_not_wait_at_a_centred_point),
+        cmocka_unit_test(does_not_creep_on_from_an_acceptable_point),
         cmocka_unit_test(ends_at_the_iteration_limit_with_the_best_point),
         cmocka_unit_test(a_wrong_jacobian_makes_it_restart_and_stall),
         cmocka_unit_test(reports_an_unbounded_problem),

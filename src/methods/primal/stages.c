@@ -59,6 +59,13 @@ static void first_jacobian_arrived(primal_state *primal)
     ask_curvature(primal);
 }
 
+/* The merit can fall for thousands of steps that leave the error almost as it is. So at an
+ * acceptable point only a smaller error is progress. */
+static double counted_gain(const primal_state *primal)
+{
+    return twi_verdict_is_acceptable(&primal->model->verdict) ? 0 : primal->gain;
+}
+
 /* A point is judged again after a restart or a cut in mu, but the caller sees it once. */
 static void show_iterate(primal_state *primal)
 {
@@ -71,7 +78,7 @@ static void show_iterate(primal_state *primal)
     twi_announce(model, primal->point, multipliers);
     model->announced = model->result.iterations > primal->iterations_shown;
     if (model->announced && model->result.iterations > 0)
-        twi_note_step(model, -primal->gain);
+        twi_note_step(model, -counted_gain(primal));
     primal->iterations_shown = model->result.iterations;
     primal->stage = PRIMAL_ITERATE_SEEN;
 }
