@@ -4,7 +4,12 @@
 
 #include <math.h>
 
-static const double EPSILON = 1e-4;
+/* A length is too long if phi falls by less than this fraction of what its slope promises. */
+static const double LEAST_GAIN = 1e-4;
+
+/* It is too short if phi falls by more than this fraction. A merit with a small mu is almost linear
+ * up to its next kink, so a fraction nearer to 1 accepts steps that end far short of that kink. */
+static const double MOST_GAIN = 0.9;
 
 /* A length that is too long is cut to between these fractions, and one too short grows by GROWTH.
  */
@@ -43,12 +48,12 @@ twi_search_advice twi_goldstein_judge(twi_goldstein *search, double value)
     double promised = search->length * line->slope;
     double change = value - line->value;
     search->trials++;
-    if (!(isfinite(change) && change <= EPSILON * promised + line->noise)) {
+    if (!(isfinite(change) && change <= LEAST_GAIN * promised + line->noise)) {
         search->too_long = search->length;
         if (search->too_short >= search->length)
             search->too_short = 0;
-    } else if (change >= (1 - EPSILON) * promised - line->noise ||
-               search->length >= line->longest || search->trials >= PATIENCE) {
+    } else if (change >= MOST_GAIN * promised - line->noise || search->length >= line->longest ||
+               search->trials >= PATIENCE) {
         return TWI_SEARCH_ACCEPT;
     } else {
         search->too_short = search->length;

@@ -1,5 +1,5 @@
 /* Goldstein's line search. It seeks a length t at which a function phi has fallen by between
- * epsilon and 1 - epsilon of t phi'(0), or by more if t is the longest allowed. It needs values
+ * 1e-4 and 0.9 of t phi'(0), or by more if t is the longest allowed. It needs values
  * only: evaluate phi at `length`, and hand that to twi_goldstein_judge until it stops saying TRY.
  */
 #ifndef TWI_GOLDSTEIN_H
@@ -11,7 +11,7 @@ typedef struct {
     double value, slope; /* phi(0), and phi'(0) < 0 */
     double noise;        /* phi's rounding error, by which either test may be missed */
     double shortest;     /* the search fails rather than go below this length */
-    double longest;      /* if it is the first length too, the search only backtracks (Armijo) */
+    double longest;      /* no length beyond this one is tried */
 } twi_line;
 
 typedef struct {

@@ -63,7 +63,7 @@ static void goldstein_meets_both_conditions_from_either_side(void **state)
         for (int power = -3; power <= 3; power++) {
             double t = search_along(functions[k], pow(10, power), 1e9);
             assert_true(functions[k](t) <= -1e-4 * t);
-            assert_true(functions[k](t) >= -(1 - 1e-4) * t);
+            assert_true(functions[k](t) >= -0.9 * t);
         }
 }
 
