@@ -15,10 +15,6 @@ static const double GAMMA = 0.99;
 /* A multiplier is kept to within this factor of mu / s. */
 static const double SPREAD = 1e10;
 
-/* Beyond this multiple of the objective's gradient, the multipliers of dependent equalities could
- * cancel it by rounding alone. They start again from 0. */
-static const double HUGE_MULTIPLIER = 1e10;
-
 /* t is moved to c(x) only if every slack keeps this fraction of itself. */
 static const double RESET_FRACTION = 0.5;
 
@@ -109,19 +105,6 @@ void twi_cg_meet_rows(cg_state *cg, bool all)
             cg->trial.x[j] = cg->trial.values[model->m + i];
 }
 
-static void forget_huge_multipliers(cg_state *cg)
-{
-    twi_model *model = cg->model;
-    double *y = cg->multipliers + model->m;
-    double most = HUGE_MULTIPLIER * twi_max(model->verdict.slope, 1);
-    for (int i = 0; i < model->p; i++)
-        if (cg->box.fixed[model->n + i] && fabs(y[i]) > most) {
-            twi_zero(model->p, y);
-            model->result.restarts++;
-            return;
-        }
-}
-
 /* An inequality's multiplier is that of its t. A fixed variable's balances the gradient. */
 void twi_cg_gather_multipliers(cg_state *cg)
 {
@@ -158,6 +141,5 @@ void twi_cg_accept(cg_state *cg)
             twi_min(length, limit_of(pairs->dual[k], pairs->dual_step[k])) * pairs->dual_step[k];
     twi_axpy(model->p, alpha, cg->multiplier_step, cg->multipliers + model->m);
     twi_pairs_confine(pairs, cg->barrier, SPREAD);
-    forget_huge_multipliers(cg);
     twi_cg_gather_multipliers(cg);
 }
