@@ -25,6 +25,19 @@ static double solve_newton(primal_state *primal, twi_merit_rule rule, double shi
     return twi_norm_2(n, primal->newton);
 }
 
+/* The review leaves out rows of no weight, and might find a column lost in the few that the
+ * smoothing weighs. So the others get a negligible weight, once the step has been solved for.
+ * Returns whether it is to be solved for again. */
+static bool review_basis(primal_state *primal)
+{
+    twi_model *model = primal->model;
+    twi_kkt *kkt = &primal->merit.kkt;
+    for (int i = 0; primal->merit.smoothing && i < model->m; i++)
+        kkt->row_diagonal[i] = twi_max(kkt->row_diagonal[i], TWI_NEGLIGIBLE);
+    return twi_kkt_review_basis(kkt, model->result.iterations,
+                                twi_gradients_accuracy(&model->gradients));
+}
+
 void twi_primal_find_direction(primal_state *primal)
 {
     twi_model *model = primal->model;
@@ -40,8 +53,7 @@ void twi_primal_find_direction(primal_state *primal)
         shift = 1;
     double length = solve_newton(primal, primal->factorisation, shift);
 
-    if (!isnan(length) && twi_kkt_review_basis(&merit->kkt, model->result.iterations,
-                                               twi_gradients_accuracy(&model->gradients)))
+    if (!isnan(length) && review_basis(primal))
         length = solve_newton(primal, primal->factorisation, shift);
     /* Gill and Murray bound L but not its inverse, which can grow exponentially along a band. */
     if (primal->factorisation == TWI_MERIT_GILL_MURRAY && merit->modified && !(length <= natural) &&
