@@ -201,7 +201,7 @@ static double size_of_sides(const twi_linear_data *data, const double *units, bo
     double *norms = data->more_row_work;
     for (int i = 0; i < rows->n_rows; i++)
         norms[i] = twi_gate_constrains(gate, i) ? row_norm(data, i, units) : 0;
-    twi_composite_raise_norms(&gate->composite, NULL, norms);
+    twi_composite_raise_norms(&gate->composite, NULL, NULL, norms);
     for (int i = 0; i < rows->n_terms; i++)
         sides[i] = norms[i] > 0 ? fabs(sides[i]) / norms[i] : 0;
     for (int i = rows->n_terms; i < rows->n_rows; i++) {

@@ -91,12 +91,22 @@ static double rounded_factor(double factor, double scale, double widest)
     return twi_power_of_two(twi_clamp(factor, 1 / widest / scale, widest / scale));
 }
 
+/* slopes[n_rows] = the most that a unit step changes each row by, with its pieces. */
+static void find_slopes(const twi_gate *gate, twi_point at, double *slopes)
+{
+    double *rooms = gate->composite.work;
+    for (int i = 0, row = gate->rows->n_terms; i < gate->composite.p; i++, row++)
+        rooms[i] =
+            gate->row_scale[row] * gate->upper[twi_bound_index(gate->rows, row)] - at.values[row];
+    twi_rows_norms(gate->rows, at.jacobian, slopes);
+    twi_composite_raise_norms(&gate->composite, at.values, rooms, slopes);
+}
+
 bool twi_scale_rows(twi_scaling *scaling, twi_point at, bool equilibrate, double *work)
 {
     twi_gate *gate = scaling->gate;
     const twi_rows *rows = gate->rows;
-    twi_rows_norms(rows, at.jacobian, work);
-    twi_composite_raise_norms(&gate->composite, at.values, work);
+    find_slopes(gate, at, work);
     twi_steepness terms = twi_objective_steepness(gate->objective, at.values, work);
     terms.value = scaling->is_linear && terms.slope > 0 ? 0 : terms.value;
     double common =
@@ -136,8 +146,7 @@ bool twi_scaling_fits_rows(const twi_scaling *scaling, twi_point at, double *wor
     const twi_gate *gate = scaling->gate;
     if (!gate->scaled)
         return true;
-    twi_rows_norms(gate->rows, at.jacobian, work);
-    twi_composite_raise_norms(&gate->composite, at.values, work);
+    find_slopes(gate, at, work);
     for (int i = gate->rows->n_terms; i < gate->rows->n_rows; i++)
         if (is_stale(gate->row_scale[i],
                      (twi_steepness){fabs(twi_gate_total(gate, at, i)), work[i]}))

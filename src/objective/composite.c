@@ -22,6 +22,7 @@ void twi_composite_place(twi_composite *composite, twi_objective *objective, con
     composite->prediction = twi_take_doubles(arena, p);
     composite->smooth = twi_take_doubles(arena, p);
     composite->growth = twi_take_doubles(arena, p);
+    composite->work = twi_take_doubles(arena, 2 * (size_t)p);
 }
 
 /* The term that a piece's pair belongs to, or another of its group. */
@@ -174,19 +175,25 @@ void twi_composite_add_recession(const twi_composite *composite, double *change)
         change[composite->m + w.owner] += w.part.loss->family->recession(&w.part, d + w.part.first);
 }
 
-void twi_composite_raise_norms(const twi_composite *composite, const double *values, double *norms)
+/* Where squares add up to `room`, none has a slope above the root of twice that. */
+void twi_composite_raise_norms(const twi_composite *composite, const double *values,
+                               const double *rooms, double *norms)
 {
     const double *own = twi_composite_gather(composite, norms, NULL, 0);
     const double *f = values ? twi_composite_gather(composite, values, NULL, 1) : NULL;
     for (walk w = {.composite = composite}; next_part(&w);) {
         const twi_piece *part = &w.part;
-        double *norm = &norms[composite->m + w.owner];
-        if (!part->loss->is_soft)
-            *norm = twi_max(twi_norm_inf(part->count, own + part->first), *norm);
-        else if (f)
-            *norm = twi_max(
-                part->loss->family->steepness(part, f + part->first, own + part->first).slope,
-                *norm);
+        double slope = twi_norm_inf(part->count, own + part->first);
+        if (part->loss->is_soft && !f)
+            continue;
+        if (part->loss->is_soft) {
+            bool is_held = part->loss->name == TW_LOSS_SQUARE && rooms[w.owner] > 0;
+            double most = is_held ? slope * sqrt(2 * rooms[w.owner] / part->scale) : HUGE_VAL;
+            slope = twi_min(
+                most,
+                part->loss->family->steepness(part, f + part->first, own + part->first).slope);
+        }
+        norms[composite->m + w.owner] = twi_max(slope, norms[composite->m + w.owner]);
     }
 }
 
@@ -212,9 +219,9 @@ void twi_composite_add_sizes(const twi_composite *composite, const double *value
 
 double twi_composite_mean_sizes(const twi_composite *composite, const double *values, double *sizes)
 {
-    double *counts = composite->growth;
+    double *counts = composite->work;
     double *own = sizes + composite->m;
-    double *sums = composite->prediction;
+    double *sums = composite->work + composite->p;
     twi_zero(composite->p, counts);
     twi_zero(composite->p, sums);
     for (int k = 0; k < composite->terms.count; k++) {

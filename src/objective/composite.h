@@ -40,6 +40,7 @@ typedef struct {
     double *prediction; /* [p]; after twi_composite_recover, it is Z + dZ */
     double *growth;     /* [p] dlambda / lambda */
     double *smooth;     /* [p] phi of the parts that have no pairs */
+    double *work;       /* [2 p] */
     double excess;      /* of the barrier over phi, where the step begins */
 } twi_composite;
 
@@ -69,10 +70,12 @@ double twi_composite_judge(const twi_composite *composite, const double *values,
 
 /* Each of these brings the constraints' entries of an array of n_rows up to date with the terms'.
  * The first adds the slope of phi far out along a change. The second raises the norms of the rows
- * to the most that a unit step adds to phi; without `values`, to those of the hard terms. The third
- * adds the terms' sizes; with y, their values too, and each times y / lambda. */
+ * to the most that a unit step adds to phi while that is within rooms[p]; without `values`, to
+ * those of the hard terms. The third adds the terms' sizes; with y, their values too, and each
+ * times y / lambda. */
 void twi_composite_add_recession(const twi_composite *composite, double *change);
-void twi_composite_raise_norms(const twi_composite *composite, const double *values, double *norms);
+void twi_composite_raise_norms(const twi_composite *composite, const double *values,
+                               const double *rooms, double *norms);
 void twi_composite_add_sizes(const twi_composite *composite, const double *values, const double *y,
                              double *sizes);
 
