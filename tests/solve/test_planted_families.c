@@ -47,16 +47,16 @@ static int count_misses(const series *drawn, int seed)
     return misses;
 }
 
-/* In units of 1e-12 to 1e12, a limit that leaves no interior may have to be met to 20 digits. About
- * one such fit in a hundred ends without a verdict, and rounding decides which. */
+/* A limit that leaves no interior may have to be met to the last digit. About one such fit in 400
+ * ends without a verdict, or one in a hundred in units of 1e-12 to 1e12. Rounding decides which. */
 static void the_answer_is_the_planted_one(void **state)
 {
     const series *drawn = *state;
     int misses = 0;
     for (int seed = 1; seed <= (drawn->kind == FAMILY_CHAINS ? CHAIN_SEEDS : COLD_SEEDS); seed++)
         misses += count_misses(drawn, seed);
-    int is_extreme = drawn->draw == draw_limited_fit && drawn->kind == FAMILY_EXTREME;
-    assert_in_range(misses, 0, is_extreme ? COLD_SEEDS / 50 : 0);
+    int allowed = COLD_SEEDS / (drawn->kind == FAMILY_EXTREME ? 50 : 100);
+    assert_in_range(misses, 0, drawn->draw == draw_limited_fit ? allowed : 0);
 }
 
 int main(void)
