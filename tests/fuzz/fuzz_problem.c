@@ -114,8 +114,7 @@ static int *parts(source *input, int count, int total)
 
 static void weigh(source *input, tw_piece *piece)
 {
-    int groups = piece->n_groups == 0 ? 1 : piece->n_groups;
-    int count = length_of(is_grouped_loss(piece->loss) ? groups : piece->n_terms);
+    int count = length_of(count_groups(piece));
     int style = byte(input) % 3;
     double *weights = style > 0 ? problem_array(&input->memory, count, 0) : NULL;
     for (int k = 0; weights && k < count; k++)
@@ -124,17 +123,21 @@ static void weigh(source *input, tw_piece *piece)
     piece->parameter = fraction(input);
 }
 
-static tw_piece *pieces(source *input, int count, int n_terms)
+static tw_piece *pieces(source *input, const tw_problem *spec)
 {
+    int count = spec->n_pieces;
     tw_piece *array = problem_allocate(&input->memory, length_of(count), sizeof *array);
-    const int *sizes = parts(input, count, n_terms);
+    const int *sizes = parts(input, count, spec->n_terms);
     for (int k = 0; k < length_of(count); k++) {
         tw_piece *piece = &array[k];
-        *piece = (tw_piece){.loss = (tw_loss)integer(input, TW_LOSS_SUM, 9), .n_terms = sizes[k]};
+        *piece = (tw_piece){.loss = (tw_loss)integer(input, TW_LOSS_SUM, TW_LOSS_TUKEY),
+                            .n_terms = sizes[k]};
         piece->n_groups = integer(input, 0, length_of(sizes[k]) + 1);
         if (byte(input) % 2 && length_of(piece->n_groups) > 0)
             piece->group_sizes = parts(input, piece->n_groups, sizes[k]);
         weigh(input, piece);
+        piece->role = (tw_role)integer(input, TW_IN_OBJECTIVE, 3);
+        piece->constraint = integer(input, spec->index_base == 1, length_of(spec->n_constraints));
     }
     return count > MOST_PIECES + 1 || byte(input) == 255 ? NULL : array;
 }
@@ -144,7 +147,7 @@ static void change_pieces(source *input, tw_solver *solver, const tw_problem *sp
 {
     tw_piece *changed = (tw_piece *)spec->pieces;
     if (byte(input) % 4 == 3)
-        changed = pieces(input, spec->n_pieces, spec->n_terms);
+        changed = pieces(input, spec);
     else
         for (int k = 0; k < spec->n_pieces; k++)
             weigh(input, &changed[k]);
@@ -170,7 +173,7 @@ static tw_problem describe(source *input)
     spec.is_linear = byte(input) % 2 ? indices(input, rows, 0, 2) : NULL;
     if (spec.kind == TW_COMPOSITE) {
         spec.n_pieces = integer(input, 0, MOST_PIECES + 1);
-        spec.pieces = pieces(input, spec.n_pieces, spec.n_terms);
+        spec.pieces = pieces(input, &spec);
     }
     return spec;
 }

@@ -3,6 +3,7 @@
 #include "small.h"
 
 #include "problems/collection.h"
+#include "problems/constrained_jobs.h"
 #include "problems/disguise.h"
 #include "problems/fits.h"
 #include "problems/restate.h"
@@ -67,6 +68,32 @@ static void right_derivatives_pass(void **state)
     }
     for (int k = 0; k < FIT_COUNT; k++)
         assert_clean(fit_kinds[k].build(FIT_SMALLEST_SIZE));
+    for (int k = 0; k < CONSTRAINED_JOB_COUNT; k++)
+        assert_clean(nonlinear_constrained_kinds[k].build(FIT_SMALLEST_SIZE));
+}
+
+/* The solver reorders the terms of constraints, and scales some by a weight of 0. */
+static void wrong_entries_are_named_among_losses_in_constraints(void **state)
+{
+    (void)state;
+    for (int seed = 1; seed <= 10; seed++) {
+        test_problem problem =
+            plant((planting){TW_COMPOSITE, 6, 12, 2, .seed = seed, .losses = LOSSES_IN_LIMITS})
+                .problem;
+        tw_solver *solver = solver_for(&problem, GIVE_JACOBIAN);
+        double *jacobian = problem_array(&problem, problem.spec.jacobian.nnz, 0);
+        problem.jacobian(&problem, problem.x0, jacobian);
+        for (int e = 0; e < problem.spec.jacobian.nnz; e++) {
+            if (fabs(jacobian[e]) < 1e-2)
+                continue;
+            check(solver, &problem, (sabotage){TW_EVAL_JACOBIAN, e, 1, 1.5});
+            tw_finding finding = only_finding(solver, TW_WRONG_JACOBIAN);
+            assert_int_equal(finding.entry, e);
+            assert_int_equal(finding.row, problem.spec.jacobian.rows[e]);
+        }
+        tw_destroy(solver);
+        problem_free(&problem);
+    }
 }
 
 static test_problem curved(int n, int seed)
@@ -294,6 +321,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(right_derivatives_pass),
+        cmocka_unit_test(wrong_entries_are_named_among_losses_in_constraints),
         cmocka_unit_test(the_cost_does_not_grow_with_n_but_for_a_logarithm),
         cmocka_unit_test(each_wrong_jacobian_entry_is_named_in_any_units),
         cmocka_unit_test(a_point_on_its_bounds_is_checked_from_inside),

@@ -8,28 +8,32 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { N = 6, UNTOUCHED = -1, GUARD = 64, MIXTURES = 20 };
+enum { N = 6, UNTOUCHED = -1, GUARD = 64, MIXTURES = 60 };
 
-/* The scenarios, and then mixtures of pieces, which between them have every loss. */
+/* The scenarios, and then mixtures of pieces, which between them have every loss and role. */
 static int count_all_exceptions(int (*claim)(scenario *))
 {
     int count = count_exceptions(claim, N, 1);
-    unsigned losses = 0;
+    unsigned losses = 0, roles = 0;
     for (int seed = 1; seed <= MIXTURES; seed++) {
-        planting plan = {TW_COMPOSITE,   N,           3 * N, N / 2, .has_bounds = 1,
-                         .is_convex = 1, .seed = seed};
+        planting plan = {TW_COMPOSITE, N, 3 * N, N / 2, .has_bounds = 1, .seed = seed};
+        plan.losses = (repertoire)((seed - 1) / (MIXTURES / 3));
+        plan.is_convex = plan.losses != SMOOTH_LOSSES;
         scenario mixture = {plan, seed % (GIVE_ELEMENT_HESSIANS + 1), plant(plan)};
         mixture.problem = &mixture.planted.problem;
         mixture.options = problem_give(mixture.problem, mixture.level);
-        for (int k = 0; k < mixture.problem->spec.n_pieces; k++)
+        for (int k = 0; k < mixture.problem->spec.n_pieces; k++) {
             losses |= 1U << (mixture.problem->spec.pieces[k].loss - TW_LOSS_SUM);
+            roles |= 1U << mixture.problem->spec.pieces[k].role;
+        }
         if (!claim(&mixture)) {
             fprintf(stderr, "  in the mixture with seed %d\n", seed);
             count++;
         }
         problem_free(mixture.problem);
     }
-    assert_int_equal(losses, (1U << TW_LOSS_MAX_NORM) - 1);
+    assert_int_equal(losses, (1U << TW_LOSS_TUKEY) - 1);
+    assert_int_equal(roles, (2U << TW_IN_EACH_CONSTRAINT) - 1);
     return count;
 }
 

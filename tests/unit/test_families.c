@@ -64,6 +64,8 @@ static void lay_out(mixture *mix)
     twi_objective_weigh(objective, mix->spec->pieces);
     twi_pairs_place(&mix->pairs, objective->n_pairs, &base->arena);
     twi_terms_use_pairs(objective, &mix->pairs);
+    for (int k = 0; k < objective->n_pieces; k++)
+        objective->pieces[k].widening = 1; /* graduation is over */
 }
 
 /* A term of no weight is always 0, and has a multiplier that the caller never sees. */
@@ -81,14 +83,16 @@ static void plant_terms(mixture *mix, const double *f, const double *y)
             mix->y[i] = y[mix->base->rows.caller_row[i]] / factor_of(mix, i);
 }
 
-static void for_each_mixture(void (*check)(mixture *))
+/* Differences cannot be taken on a smooth loss's threshold, so those are never degenerate. */
+static void for_each_mixture_of(repertoire drawn, void (*check)(mixture *))
 {
     unsigned losses = 0;
     for (int seed = 1; seed <= SEEDS; seed++) {
         rows_fixture *base = new_rows_fixture(SOME_WIDE_ROWS);
         mixture mix = {base, &base->memory.spec, base->m};
         double *f = new_terms(&mix), *y = new_terms(&mix);
-        planting plan = {TW_COMPOSITE, base->m / 2, base->m, .is_degenerate = seed % 2};
+        planting plan = {TW_COMPOSITE, base->m / 2, base->m, .losses = drawn};
+        plan.is_degenerate = drawn == NINE_LOSSES && seed % 2;
         plant_pieces(&base->memory, &plan, &(random_stream){seed}, f, y);
         for (int k = 0; k < mix.spec->n_pieces; k++)
             losses |= 1U << (mix.spec->pieces[k].loss - TW_LOSS_SUM);
@@ -97,7 +101,12 @@ static void for_each_mixture(void (*check)(mixture *))
         check(&mix);
         free_rows_fixture(base);
     }
-    assert_int_equal(losses, (1U << TW_LOSS_MAX_NORM) - 1);
+    assert_int_equal(losses, (1U << (drawn == NINE_LOSSES ? TW_LOSS_MAX_NORM : TW_LOSS_TUKEY)) - 1);
+}
+
+static void for_each_mixture(void (*check)(mixture *))
+{
+    for_each_mixture_of(NINE_LOSSES, check);
 }
 
 static void assert_agree(double found, double expected, double tolerance)
@@ -119,17 +128,18 @@ static void check_measures(mixture *mix)
     assert_agree(twi_objective_change(objective, mix->f, moved(mix, 1), mix->d), after - before,
                  1e-12);
     double slope = twi_objective_recession(objective, mix->d),
-           far = defined_value(mix, 1e12) / 1e12;
+           far = defined_value(mix, 1e14) / 1e14;
     if (isfinite(slope))
         assert_agree(slope, far, 1e-9);
     else
-        assert_true(slope > 0 && far > 1e6);
+        assert_true(slope > 0 && far > 1e8);
 }
 
 static void values_changes_and_recessions_are_as_defined(void **state)
 {
     (void)state;
     for_each_mixture(check_measures);
+    for_each_mixture_of(SMOOTH_LOSSES, check_measures);
 }
 
 static twi_barrier barrier_at(mixture *mix, double t, double mu)
@@ -151,6 +161,21 @@ static void the_barriers_gradient_is_the_central_multipliers(void **state)
 {
     (void)state;
     for_each_mixture(check_barrier);
+    for_each_mixture_of(SMOOTH_LOSSES, check_barrier);
+}
+
+/* (V - the true Hessian) d. It is 0 but for the smooth family, which may reweight. */
+static double *overstatement(const mixture *mix)
+{
+    const twi_objective *objective = &mix->objective;
+    const double *d = twi_objective_gather(objective, mix->d, 0);
+    double *by_piece = new_terms(mix), *by_row = new_terms(mix);
+    for (const twi_piece *p = objective->pieces; p < objective->pieces + objective->n_pieces; p++)
+        if (p->loss->family->overstated)
+            p->loss->family->overstated(p, d + p->first, by_piece + p->first);
+    for (int i = 0; i < mix->m; i++)
+        by_row[i] = by_piece[twi_term_place(objective, i)];
+    return by_row;
 }
 
 static void check_weights(mixture *mix)
@@ -168,6 +193,7 @@ static void check_weights(mixture *mix)
         double pivot = twi_terms_coupling(objective, coupling);
         twi_axpy(mix->m, -twi_dot(mix->m, coupling, mix->d) / pivot, coupling, product);
     }
+    twi_axpy(mix->m, -1, overstatement(mix), product);
     assert_vectors_agree(mix->m, product, expected, 1e-4);
 }
 
@@ -175,6 +201,7 @@ static void the_weights_are_the_barriers_hessian(void **state)
 {
     (void)state;
     for_each_mixture(check_weights);
+    for_each_mixture_of(SMOOTH_LOSSES, check_weights);
 }
 
 static void check_gap(mixture *mix)
