@@ -33,7 +33,7 @@ static twi_piece piece_for(const tw_piece *given, int first)
                        .group_size = groups > 0 ? given->n_terms / groups : 0,
                        .is_ragged = twi_is_ragged(given),
                        .scale = 1,
-                       .widening = 1};
+                       .graduation.widening = 1};
 }
 
 static twi_piece *end_of_all(const twi_objective *objective)
@@ -89,6 +89,7 @@ static void count_needs(twi_objective *objective)
         objective->is_empty = false;
         objective->is_fit |= !loss->is_linear;
         objective->is_soft |= loss->is_soft;
+        objective->has_squares |= loss->is_soft && loss->name != TW_LOSS_LOGISTIC;
         objective->is_smooth |= loss->family == &twi_smooth_family;
         objective->is_nonconvex |= loss->is_nonconvex;
         objective->is_nonnegative &= loss->is_nonnegative;

@@ -19,6 +19,7 @@ typedef struct {
     bool is_fit;         /* some term adds to the matrix: it is more than a sum */
     bool is_nonnegative; /* as it is with no terms */
     bool is_soft;        /* some piece is not homogeneous */
+    bool has_squares;    /* some piece is about a square where it is least */
     bool is_curved;      /* or not piecewise linear, here or in a constraint */
     bool is_smooth;      /* some piece is of the smooth family, and has no exact quadratic model */
     bool is_nonconvex;

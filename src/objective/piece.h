@@ -43,6 +43,13 @@ typedef struct {
     double *levels, *softness; /* for each epigraph variable */
 } twi_response;
 
+/* How far a loss that is not convex is from the caller's. */
+typedef struct {
+    bool is_under_way;
+    double widening;  /* the factor on c */
+    double last_move; /* the most that the last step moved a group, over the caller's c */
+} twi_graduation;
+
 /* What a family does for a piece. Each is called once a piece, on arrays of its own terms, and
  * works term by term, so that a huge term hides nothing of the others. */
 typedef struct {
@@ -140,7 +147,7 @@ struct twi_piece {
     double tilt;       /* the middle of an interval Y */
     double lean;       /* of its barrier: see interval.c */
     double scale;      /* by which phi, and so each term and M, has been multiplied */
-    double widening;   /* of a graduated loss's c */
+    twi_graduation graduation;
 
     twi_pairs pairs;
     double *state;          /* it begins with each term's M, if they differ */

@@ -11,7 +11,7 @@
 /* A loss that is not convex is graduated: its c is at least this many times the median |f|. */
 static const double MEDIANS = 3;
 
-/* But in each step c falls at least to this fraction of itself, until it is the caller's. */
+/* But c falls at least to this fraction of itself in each step, unless the steps are growing. */
 static const double NARROWING = 0.7;
 
 /* A norm that has moved by this many times itself is reweighted, for it may be back within c next.
@@ -43,7 +43,7 @@ TWI_INLINE double rise_of(tw_loss loss, double u, double du)
 {
     double v = u + du;
     if (loss == TW_LOSS_CAUCHY)
-        return 2 * du > -u ? log1p(du / (1 + u)) / 2 : log((1 + twi_max(v, 0)) / (1 + u)) / 2;
+        return 2 * du > -(1 + u) ? log1p(du / (1 + u)) / 2 : log((1 + twi_max(v, 0)) / (1 + u)) / 2;
     if (loss == TW_LOSS_TUKEY) {
         double a = twi_max(1 - u, 0);
         double b = twi_max(1 - v, 0);
@@ -54,6 +54,23 @@ TWI_INLINE double rise_of(tw_loss loss, double u, double du)
     if (twi_min(u, v) >= 1)
         return du / (sqrt(u) + sqrt(v));
     return u < 1 ? sqrt(v) - (1 + u) / 2 : (1 + v) / 2 - sqrt(u);
+}
+
+TWI_INLINE double psi_of(tw_loss loss, double t)
+{
+    if (t <= 1 || loss == TW_LOSS_SQUARE || loss == TW_LOSS_TUKEY)
+        return rise_of(loss, 0, t * t);
+    return loss == TW_LOSS_CAUCHY ? log(hypot(1, t)) : t - 0.5;
+}
+
+/* A wild reading's square may overflow. */
+TWI_INLINE double norm_of(twi_run run, const double *f)
+{
+    double squares = twi_run_dot(run, f, f);
+    double norm = 0;
+    for (int i = run.first; squares == HUGE_VAL && i < run.first + run.count; i++)
+        norm = hypot(norm, f[i]);
+    return squares == HUGE_VAL ? norm : sqrt(squares);
 }
 
 static double softplus(double t)
@@ -89,7 +106,8 @@ TWI_INLINE derivatives derivatives_at(tw_loss loss, twi_run run, const double *f
         return (derivatives){0, w * w, w * w, w * (5 * w - 4)};
     if (loss == TW_LOSS_SQUARE || u <= 1)
         return (derivatives){0, 1, 1, 1};
-    return (derivatives){0, 1 / sqrt(u), 1 / sqrt(u), 0};
+    w = width / norm_of(run, f);
+    return (derivatives){0, w, w, 0};
 }
 
 /* Measures */
@@ -106,9 +124,8 @@ static double value(const twi_piece *piece, const double *f, double scale)
     for (int g = 0; g < piece->n_groups; g++) {
         twi_run run = twi_group_of(piece, g);
         double softness = scale * piece->state[run.first];
-        sum += softness * (loss == TW_LOSS_LOGISTIC
-                               ? softplus(f[g] / softness)
-                               : rise_of(loss, 0, twi_run_dot(run, f, f) / softness / softness));
+        sum += softness * (loss == TW_LOSS_LOGISTIC ? softplus(f[g] / softness)
+                                                    : psi_of(loss, norm_of(run, f) / softness));
     }
     return sum;
 }
@@ -118,15 +135,22 @@ static double logistic_rise(double t, double dt)
     return fabs(dt) < 1 ? log1p(logistic_at(t).shift * expm1(dt)) : softplus(t + dt) - softplus(t);
 }
 
+/* Tukey's loss has no pull beyond c, so a variable whose readings all lie there would never move.
+ * It is graduated as Cauchy's. */
+static tw_loss graduated_loss(const twi_piece *piece)
+{
+    return piece->graduation.is_under_way ? TW_LOSS_CAUCHY : piece->loss->name;
+}
+
 /* Of the graduated loss. */
 static double change(const twi_piece *piece, const double *before, const double *after,
                      const double *predicted)
 {
-    tw_loss loss = piece->loss->name;
+    tw_loss loss = graduated_loss(piece);
     double sum = 0;
     for (int g = 0; g < piece->n_groups; g++) {
         twi_run run = twi_group_of(piece, g);
-        double width = piece->widening * softness_of(piece, run);
+        double width = piece->graduation.widening * softness_of(piece, run);
         double u = 0;
         double du = 0;
         double dt = 0;
@@ -139,7 +163,7 @@ static double change(const twi_piece *piece, const double *before, const double 
         sum += width * (loss == TW_LOSS_LOGISTIC ? logistic_rise(before[g] / width, dt)
                                                  : rise_of(loss, u, du));
     }
-    return piece->widening * sum;
+    return piece->graduation.widening * sum;
 }
 
 static double recession(const twi_piece *piece, const double *d)
@@ -214,7 +238,8 @@ static void linearise(twi_piece *piece, const double *f, bool trusts)
     for (int g = 0; g < piece->n_groups; g++) {
         twi_run run = twi_group_of(piece, g);
         double softness = softness_of(piece, run);
-        derivatives at = derivatives_at(piece->loss->name, run, f, piece->widening * softness);
+        derivatives at =
+            derivatives_at(graduated_loss(piece), run, f, piece->graduation.widening * softness);
         double squares = twi_run_dot(run, f, f);
         double pull = at.across * squares / softness;
         double carried = trusts ? twi_run_dot(run, own.y, f) - middle * f[run.first] : 0;
@@ -235,17 +260,33 @@ static void linearise(twi_piece *piece, const double *f, bool trusts)
 }
 
 /* Groups of no weight have no say in the median. */
-static void graduate(twi_piece *piece, const double *f, double widest)
+static void narrow(twi_piece *piece, const double *f, double widest)
 {
     double *lengths = state_of(piece).step;
     int count = 0;
-    piece->widening = piece->loss->is_nonconvex ? twi_max(widest, 1) : 1;
-    for (int g = 0; piece->widening > 1 && g < piece->n_groups; g++) {
+    for (int g = 0; widest > 1 && g < piece->n_groups; g++) {
         twi_run run = twi_group_of(piece, g);
-        lengths[count] = sqrt(twi_run_dot(run, f, f)) / softness_of(piece, run);
+        lengths[count] = norm_of(run, f) / softness_of(piece, run);
         count += piece->state[run.first] != TWI_NO_SOFTNESS;
     }
-    piece->widening = twi_clamp(MEDIANS * twi_median(count, lengths), 1, piece->widening);
+    piece->graduation.widening =
+        twi_clamp(MEDIANS * twi_median(count, lengths), 1, twi_max(widest, 1));
+}
+
+/* Steps that grow are held back by a radius, and have yet to reach the readings. Cauchy's loss is
+ * graduated until c is the caller's, and Tukey's until a step moves no group by c as well. */
+static void graduate(twi_piece *piece, const double *f)
+{
+    const double *moves = state_of(piece).moves;
+    double move = 0;
+    for (int g = 0; g < piece->n_groups; g++)
+        move = twi_max(sqrt(moves[g]) / softness_of(piece, twi_group_of(piece, g)), move);
+    bool is_growing = NARROWING * move > piece->graduation.last_move;
+    narrow(piece, f, (is_growing ? 1 : NARROWING) * piece->graduation.widening);
+    piece->graduation.last_move = move;
+    piece->graduation.is_under_way =
+        piece->graduation.widening > 1 ||
+        (piece->loss->name == TW_LOSS_TUKEY && (is_growing || move > 1));
 }
 
 /* A warm start is not graduated, and begins with Newton's weights. */
@@ -253,7 +294,8 @@ static void centre(twi_piece *piece, const double *f, const double *y, double mu
 {
     (void)mu;
     state own = state_of(piece);
-    graduate(piece, f, spread > 1 ? 1 : piece->widening);
+    piece->graduation.is_under_way &= spread == 1;
+    narrow(piece, f, piece->graduation.is_under_way ? piece->graduation.widening : 1);
     twi_zero(piece->n_groups, own.moves);
     if (spread > 1)
         twi_copy(piece->count, y, own.y);
@@ -263,8 +305,10 @@ static void centre(twi_piece *piece, const double *f, const double *y, double mu
 
 static void follow(twi_piece *piece, const double *f)
 {
-    bool was_graduated = piece->widening > 1;
-    graduate(piece, f, NARROWING * piece->widening);
+    bool was_graduated =
+        piece->graduation.widening > 1 || graduated_loss(piece) != piece->loss->name;
+    if (piece->graduation.is_under_way)
+        graduate(piece, f);
     linearise(piece, f, !was_graduated);
 }
 

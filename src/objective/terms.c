@@ -24,7 +24,8 @@ void twi_terms_use_pairs(twi_objective *terms, const twi_pairs *pairs)
     for (twi_piece *p = terms->pieces; p < twi_end_piece(terms); p++) {
         p->pairs = twi_pairs_slice(pairs, first, twi_pair_count(p));
         p->offset = 0;
-        p->widening = p->count > 0 ? HUGE_VAL : 1;
+        bool graduates = p->loss->is_nonconvex && p->count > 0;
+        p->graduation = (twi_graduation){graduates, graduates ? HUGE_VAL : 1, 0};
         first += p->pairs.count;
     }
 }

@@ -207,7 +207,7 @@ static int is_at_lower_bound(const audit *a)
             continue;
         if (is_signed_loss(g.loss))
             return 0;
-        if (g.loss == TW_LOSS_SQUARE || g.loss == TW_LOSS_HUBER || is_smooth(g.loss))
+        if (g.loss == TW_LOSS_SQUARE || has_threshold(g.loss))
             level = a->level * a->level;
     }
     return a->objective <= level * fmin(a->result->objective_unit, 1) + a->noise;

@@ -65,7 +65,7 @@ static void lay_out(mixture *mix)
     twi_pairs_place(&mix->pairs, objective->n_pairs, &base->arena);
     twi_terms_use_pairs(objective, &mix->pairs);
     for (int k = 0; k < objective->n_pieces; k++)
-        objective->pieces[k].widening = 1; /* graduation is over */
+        objective->pieces[k].graduation = (twi_graduation){.widening = 1}; /* graduation is over */
 }
 
 /* A term of no weight is always 0, and has a multiplier that the caller never sees. */

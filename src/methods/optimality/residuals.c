@@ -214,7 +214,7 @@ static void judge_by_lower_bound(const twi_gate *gate, twi_verdict *verdict)
     double excused = MOST_NOISE * verdict->gap <= verdict->noise ? verdict->noise : 0;
     double excess =
         twi_max(verdict->objective - excused, 0) / twi_min(twi_objective_scale(gate), 1);
-    excess = gate->objective->is_soft ? sqrt(excess) : excess;
+    excess = gate->objective->has_squares ? sqrt(excess) : excess;
     verdict->needs_no_multipliers = gate->objective->is_nonnegative &&
                                     excess <= twi_acceptable_level(verdict->tolerance) &&
                                     verdict->optimality > twi_max(excess, verdict->tolerance);
@@ -257,7 +257,7 @@ void twi_measure_residuals(const twi_scaling *scaling, const twi_evidence *evide
     double noisiness = verdict->noise / twi_max(twi_max(size, fabs(verdict->objective)), 1);
     if (noisiness > MOST_NOISE)
         verdict->optimality = twi_max(verdict->optimality, noisiness);
-    if (!isfinite(verdict->gap + twi_sum(n, verdict->gradient) +
+    if (!isfinite(verdict->objective + verdict->gap + twi_sum(n, verdict->gradient) +
                   twi_sum(gate->rows->n_rows, at->values)))
         verdict->optimality = DBL_MAX;
 }

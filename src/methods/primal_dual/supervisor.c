@@ -40,7 +40,7 @@ typedef struct {
     double restored; /* the violation at which the last restoration was to end */
     struct pd_tried {
         int rescalings, restorations;
-        bool second_attempt, relaxation, feasibility, leaving_flat_point;
+        bool second_attempt, relaxation, feasibility, leaving_flat_point, best_point;
     } tried;
 } pd_supervisor;
 
@@ -169,6 +169,19 @@ static void leave_saddle(pd_supervisor *supervisor)
     twi_hessian_reset(&model->hessian);
     twi_gate_for_caller(&model->gate, supervisor->iterate->trial.x, model->x);
     twi_pd_run_from(&supervisor->run, model->x);
+}
+
+/* It is warm, so that the loss is not graduated again. */
+static void descend_from_best(pd_supervisor *supervisor)
+{
+    twi_model *model = supervisor->model;
+    twi_incumbent_withdraw(&model->incumbent);
+    supervisor->tried.best_point = true;
+    set_goal(supervisor, PD_OBJECTIVE);
+    supervisor->problem.is_warm = true;
+    supervisor->problem.last_saddle = model->result.objective;
+    twi_hessian_reset(&model->hessian);
+    twi_pd_run_from(&supervisor->run, model->incumbent.best.x);
 }
 
 /* After divergence it goes all the way, to show whether the objective stays low. */
@@ -319,6 +332,7 @@ static bool has_wrong_units(pd_supervisor *supervisor)
         return false;
     if (run->reason == PD_MISCLASSIFIED)
         return twi_pd_is_convex(forms) && !twi_pd_is_convex(supervisor->problem.forms) &&
+               supervisor->problem.last_saddle == HUGE_VAL &&
                !twi_pd_units_fit(iterate, model->x0, forms);
     double size = twi_norm_inf(model->n, iterate->point.x);
     bool has_settled = twi_norm_inf(model->n, iterate->step) < TWI_PD_NOTABLE * size &&
@@ -339,6 +353,15 @@ static bool hides_residuals(const pd_supervisor *supervisor)
            !twi_pd_is_convex(supervisor->problem.forms) &&
            verdict->objective < verdict->tolerance * verdict->objective_size &&
            verdict->gap + verdict->noise < TWI_LEAST_SIZE * verdict->objective;
+}
+
+/* Graduation may lead from a good start to a worse minimum. */
+static bool has_passed_lower_point(const twi_model *model)
+{
+    return model->objective.is_nonconvex && model->incumbent.best.violation == 0 &&
+           (model->result.objective - model->incumbent.best.objective) *
+                   twi_objective_scale(&model->gate) >
+               TWI_CLEARLY * twi_verdict_margin(&model->verdict);
 }
 
 typedef void pd_action(pd_supervisor *supervisor);
@@ -369,6 +392,7 @@ static pd_action *decide(pd_supervisor *supervisor)
         pd_action *action;
     } table[] = {
         {is[PD_OPTIMAL], is_misscaled, rescale_small},
+        {is[PD_OPTIMAL], has_passed_lower_point(model) && !tried.best_point, descend_from_best},
         {is[PD_OPTIMAL], hides_residuals(supervisor) && !problem->is_magnified, look_closer},
         {is[PD_OPTIMAL] || is[PD_UNDEFINED] || is_in_trouble,
          twi_incumbent_has(&model->incumbent, TW_OK), end_solved},
