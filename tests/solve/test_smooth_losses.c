@@ -154,7 +154,8 @@ static void units_do_not_matter(void **state)
     assert_int_equal(sweep(line_in_units, 8, BY_JACOBIAN | BY_HESSIAN), 0);
 }
 
-/* Between readings at -a and a, with c = 1. Cauchy's minima are at x^2 = a^2 - 1. */
+/* Between readings at -a and a, with c = 1. Cauchy's minima are at x^2 = a^2 - 1. Beyond
+ * a = 1 Tukey's loss is constant about 0, which is then a local minimum too. */
 static void two_readings(trial *t)
 {
     static const double cauchy[] = {1.5, 10, 1e3}, tukey[] = {0.6, 0.9, 10};
@@ -164,6 +165,8 @@ static void two_readings(trial *t)
     trial_label(t, "%s, readings at -%g and %g", robust_name(t), a, a);
     trial_solve(t, 60);
     expect_status(t, TW_OK);
+    if (t->member % 2 && a > 1 && fabs(t->result->x[0]) < a - 1)
+        return;
     expect_x(t, 0, copysign(t->member % 2 ? a : sqrt(a * a - 1), t->result->x[0]), 1e-4);
 }
 
