@@ -12,6 +12,7 @@ void twi_composite_place(twi_composite *composite, twi_objective *objective, con
     composite->rows = twi_take_ints(arena, count);
     composite->owners = twi_take_ints(arena, count);
     composite->pair_owners = twi_take_ints(arena, objective->constrained.n_pairs);
+    composite->dampings = twi_take_doubles(arena, count);
     composite->degrees = twi_take_ints(arena, p);
     composite->is_composite = twi_arena_take(arena, rows->n_rows, sizeof(bool));
     for (int k = 0; k < TWI_COMPOSITE_BUFFERS; k++)

@@ -12,6 +12,9 @@
  *
  * So the terms are eliminated, and the constraint's row in the matrix gains J'slopes.
  *
+ * The barrier of a hinge or a maximum would push its terms down without limit. So it is damped, as
+ * a bound's is, by mu log(1 + f^2 / R^2) for each term.
+ *
  * A constraint without a bound has lambda = 0, and its pieces see terms of 0.
  *
  * A part is what one piece adds to one constraint. Arrays of n_rows, and those of p, are in the
@@ -33,6 +36,7 @@ typedef struct {
     int *pair_owners;   /* [n_pairs] */
     int *degrees;       /* [p] the pairs of each constraint's pieces */
     bool *is_composite; /* [n_rows] it is such a constraint, or a term in one */
+    double *dampings;   /* [count] 1 / R^2 for a term that is damped, and otherwise 0 */
     double *buffers[TWI_COMPOSITE_BUFFERS], *part_state;
 
     double *weights;    /* [p] lambda */
@@ -109,7 +113,12 @@ void twi_composite_centre(twi_composite *composite, const double *values, const 
 void twi_composite_multipliers(const twi_composite *composite, double *y);
 
 /* Sets the terms' entries of row_diagonal[n_rows], and adds the softness to the constraints'. */
-void twi_composite_weights(twi_composite *composite, const double *values, double *row_diagonal);
+void twi_composite_weights(twi_composite *composite, const double *values, double mu,
+                           double *row_diagonal);
+
+/* Adds the damping's slopes to the terms' estimates in y[n_rows]. */
+void twi_composite_add_damping(const twi_composite *composite, const double *values, double mu,
+                               double *y);
 
 /* Both take the constraints' multipliers from y[n_rows], which need not be lambda. */
 void twi_composite_estimates(twi_composite *composite, const double *values, double *y);

@@ -4,6 +4,9 @@
 
 enum { TERMS, RESULTS, SPARE, LAST };
 
+/* The R of a damped term is its size when it is centred, plus this. */
+static const double DAMPING_REACH = 30;
+
 static double *weighted(const twi_composite *composite, const double *entries, int buffer)
 {
     return twi_composite_gather(composite, entries, composite->weights, buffer);
@@ -79,6 +82,32 @@ static void find_smooth(twi_composite *composite, const double *values)
     twi_composite_add_smooth(composite, values, composite->smooth);
 }
 
+static void choose_dampings(twi_composite *composite, const double *values)
+{
+    for (const twi_piece *p = composite->terms.pieces; p < twi_end_piece(&composite->terms); p++) {
+        bool is_open = p->loss->name == TW_LOSS_MAX || fabs(p->tilt) == 1;
+        for (int k = p->first; k < p->first + p->count; k++) {
+            double reach = fabs(values[composite->rows[k]]) + DAMPING_REACH;
+            composite->dampings[k] = is_open ? 1 / (reach * reach) : 0;
+        }
+    }
+}
+
+/* The damping's slope, over the term f. */
+static double damping_of(const twi_composite *composite, int k, double f, double mu)
+{
+    return 2 * mu * composite->dampings[k] / (1 + composite->dampings[k] * f * f);
+}
+
+void twi_composite_add_damping(const twi_composite *composite, const double *values, double mu,
+                               double *y)
+{
+    for (int k = 0; k < composite->terms.count; k++) {
+        double f = values[composite->rows[k]];
+        y[composite->rows[k]] += damping_of(composite, k, f, mu) * f;
+    }
+}
+
 /* The levels are those that a step which changes no product would keep. */
 void twi_composite_centre(twi_composite *composite, const double *values, const double *y,
                           const double *lambda, double mu, double spread, double *levels)
@@ -89,6 +118,7 @@ void twi_composite_centre(twi_composite *composite, const double *values, const 
     twi_pairs pairs = pairs_of(composite);
     double *results = composite->buffers[RESULTS];
     take_weights(composite, lambda);
+    choose_dampings(composite, values);
     const double *f = weighted(composite, values, TERMS);
     twi_terms_centre(terms, f, spread > 1 ? twi_composite_normalised(composite, y, RESULTS) : NULL,
                      mu, spread);
@@ -112,7 +142,8 @@ void twi_composite_multipliers(const twi_composite *composite, double *y)
 }
 
 /* A family's V is for lambda f and y / lambda. */
-void twi_composite_weights(twi_composite *composite, const double *values, double *row_diagonal)
+void twi_composite_weights(twi_composite *composite, const double *values, double mu,
+                           double *row_diagonal)
 {
     if (composite->p == 0)
         return;
@@ -122,7 +153,8 @@ void twi_composite_weights(twi_composite *composite, const double *values, doubl
     twi_terms_weights(&composite->terms, own);
     for (int k = 0; k < composite->terms.count; k++) {
         double lambda = composite->weights[composite->owners[k]];
-        row_diagonal[composite->rows[k]] = lambda * lambda * own[k];
+        row_diagonal[composite->rows[k]] =
+            lambda * lambda * own[k] + damping_of(composite, k, values[composite->rows[k]], mu);
     }
     for (int k = objective->constrained.first_sum, first = k; k < sums->count; k++) {
         const twi_span *span = &sums->spans[k];
@@ -217,6 +249,10 @@ double twi_composite_slope(twi_composite *composite, const double *values, const
     twi_barrier found = twi_terms_barrier(&composite->terms, weighted(composite, values, TERMS),
                                           weighted(composite, change, RESULTS), mu, work);
     composite->excess = found.excess;
+    for (int k = 0; k < composite->terms.count; k++) {
+        double f = values[composite->rows[k]];
+        found.slope += damping_of(composite, k, f, mu) * f * change[composite->rows[k]];
+    }
     return found.slope;
 }
 
@@ -226,7 +262,15 @@ double twi_composite_rise(twi_composite *composite, const double *before, const 
     if (composite->p == 0)
         return 0;
     const double *f = weighted(composite, after, TERMS);
-    return twi_objective_change(&composite->terms, weighted(composite, before, RESULTS), f,
+    double damping = 0;
+    for (int k = 0; k < composite->terms.count; k++) {
+        double from = before[composite->rows[k]];
+        double to = after[composite->rows[k]];
+        if (composite->dampings[k] > 0)
+            damping += log1p(damping_of(composite, k, from, 0.5) * (to - from) * (to + from));
+    }
+    return mu * damping +
+           twi_objective_change(&composite->terms, weighted(composite, before, RESULTS), f,
                                 weighted(composite, predicted, SPARE)) +
            twi_terms_barrier(&composite->terms, f, NULL, mu, work).excess - composite->excess;
 }

@@ -23,6 +23,7 @@ static void form_right_side(pd_system *system, twi_point at, double mu, double *
     twi_terms_estimates(iterate->terms, at.values, estimates);
     twi_copy(model->p, iterate->multipliers + m, estimates + m);
     twi_composite_estimates(composite, at.values, estimates);
+    twi_composite_add_damping(composite, at.values, mu, estimates);
     twi_terms_estimates(&elastic->terms, twi_pd_elastic_values(iterate, at), elastic->estimates);
     twi_scale(elastic->terms.count, iterate->problem->penalty, elastic->estimates);
     twi_box_estimates(&iterate->box, box);

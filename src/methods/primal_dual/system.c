@@ -183,7 +183,7 @@ TWI_VECTORISED static void set_diagonals(pd_system *system, double mu)
         elastic->softness[i] = 1 / (penalty * penalty * elastic->softness[i]);
         softness[i] += elastic->softness[i];
     }
-    twi_composite_weights(twi_pd_composite(iterate), iterate->point.values, kkt->row_diagonal);
+    twi_composite_weights(twi_pd_composite(iterate), iterate->point.values, mu, kkt->row_diagonal);
     kkt->dual_proximal = dual_proximal(iterate);
 }
 
