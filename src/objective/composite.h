@@ -12,8 +12,8 @@
  *
  * So the terms are eliminated, and the constraint's row in the matrix gains J'slopes.
  *
- * The barrier of a hinge or a maximum would push its terms down without limit. So it is damped, as
- * a bound's is, by mu log(1 + f^2 / R^2) for each term.
+ * The barrier would push down the terms of a hinge, a sum or a maximum without limit. So it is
+ * damped, as a bound's is, by mu log(1 + f^2 / R^2) for each term.
  *
  * A constraint without a bound has lambda = 0, and its pieces see terms of 0.
  *

@@ -85,7 +85,7 @@ static void find_smooth(twi_composite *composite, const double *values)
 static void choose_dampings(twi_composite *composite, const double *values)
 {
     for (const twi_piece *p = composite->terms.pieces; p < twi_end_piece(&composite->terms); p++) {
-        bool is_open = p->loss->name == TW_LOSS_MAX || fabs(p->tilt) == 1;
+        bool is_open = !p->loss->is_nonnegative || fabs(p->tilt) == 1;
         for (int k = p->first; k < p->first + p->count; k++) {
             double reach = fabs(values[composite->rows[k]]) + DAMPING_REACH;
             composite->dampings[k] = is_open ? 1 / (reach * reach) : 0;

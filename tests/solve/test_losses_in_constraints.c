@@ -370,6 +370,44 @@ static void slack_hinges_of_curved_rows_do_not_drive_x_away(void **state)
     assert_int_equal(sweep(open_hinges, 1, BY_ANY), 0);
 }
 
+enum { NARROW_LIMITS = 7 };
+
+/* x - 300, and then terms that are between -1 and 1 at x = 8, with slopes of about the data. */
+static real steep_row(formula_row *row)
+{
+    double slope = *(const double *)row->data * sin(3 * row->index);
+    if (row->index > NARROW_LIMITS)
+        return constant(0);
+    return row->index == 0 ? shift(variable(row, 0), -300)
+                           : affine(slope, variable(row, 0), cos(row->index) - 8 * slope);
+}
+
+/* Each square may be little more than it is at x = 8, and the start is far off. */
+static void narrow_squares(trial *t)
+{
+    double steepness = pow(10, 2 + t->member % 5), limits[NARROW_LIMITS], most = INFINITY;
+    for (int i = 1; i <= NARROW_LIMITS; i++) {
+        double slope = steepness * sin(3 * i), size = fabs(cos(i)) + 1e-3;
+        limits[i - 1] = size * size / 2;
+        most = fmin((copysign(size, slope) - cos(i)) / slope, most);
+    }
+    trial_pose(t, (small_problem){TW_NLP, 1, 1 + NARROW_LIMITS, NARROW_LIMITS, steep_row,
+                                  &steepness, .x0 = VECTOR(-pow(10, t->member / 5)),
+                                  .c_upper = limits, .all_linear = 1});
+    SET_PIECES(&t->problem, {TW_LOSS_ABS, 1},
+               {TW_LOSS_SQUARE, NARROW_LIMITS, .role = TW_IN_EACH_CONSTRAINT});
+    trial_label(t, "slopes of %g, from %g", steepness, t->problem.x0[0]);
+    trial_solve(t, 80);
+    expect_status(t, TW_OK);
+    expect_x(t, 0, 8 + most, 1e-6);
+}
+
+static void narrow_limits_on_squares_are_met_from_afar(void **state)
+{
+    (void)state;
+    assert_int_equal(sweep(narrow_squares, 20, BY_JACOBIAN), 0);
+}
+
 static void assert_ends_early(const ball *shape, int iterations, int is_stopped)
 {
     projection plan = {{2, 2}, {30, -10}, shape->limit};
@@ -485,6 +523,7 @@ int main(void)
         cmocka_unit_test(a_kink_of_curved_rows_is_reached),
         cmocka_unit_test(a_ray_inside_the_constraint_is_unbounded),
         cmocka_unit_test(slack_hinges_of_curved_rows_do_not_drive_x_away),
+        cmocka_unit_test(narrow_limits_on_squares_are_met_from_afar),
         cmocka_unit_test(an_early_end_reports_a_violation_that_counts_the_pieces),
         cmocka_unit_test(pieces_may_be_ragged_or_empty_in_any_order_and_base),
     };

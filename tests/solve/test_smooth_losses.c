@@ -200,6 +200,30 @@ static void a_variable_that_few_readings_see_is_fitted_too(void **state)
     assert_int_equal(sweep(two_levels, 2, BY_ANY), 0);
 }
 
+/* Ten readings are near 0, and the other fourteen are strewn over a wide range on one side. */
+static real minority_row(formula_row *row)
+{
+    double wild = *(const double *)row->data * (2 + sin(row->index));
+    return affine(-1, variable(row, 0), row->index >= 10 ? wild : row->index % 2 ? 0.1 : -0.1);
+}
+
+static void sound_minority(trial *t)
+{
+    double wild = pow(10, 2 + t->member / 2);
+    trial_pose(t, (small_problem){TW_NLP, 1, READINGS, 0, minority_row, &wild, .all_linear = 1});
+    SET_PIECES(&t->problem, {robust_loss(t), READINGS, 0.5});
+    trial_label(t, "%s, wild %g", robust_name(t), wild);
+    trial_solve(t, 100);
+    expect_status(t, TW_OK);
+    expect_x(t, 0, 0, 0.01);
+}
+
+static void a_good_start_is_not_given_up_for_a_worse_minimum(void **state)
+{
+    (void)state;
+    assert_int_equal(sweep(sound_minority, 6, BY_ANY), 0);
+}
+
 /* Four corners about (1, 1), a reading of one coordinate, and one that is wild in only one. */
 static void ragged_readings(trial *t)
 {
@@ -369,6 +393,7 @@ int main(void)
         cmocka_unit_test(units_do_not_matter),
         cmocka_unit_test(the_maximum_between_two_readings_is_left),
         cmocka_unit_test(a_variable_that_few_readings_see_is_fitted_too),
+        cmocka_unit_test(a_good_start_is_not_given_up_for_a_worse_minimum),
         cmocka_unit_test(a_group_is_distrusted_as_a_whole),
         cmocka_unit_test(a_distant_reading_pulls_by_delta),
         cmocka_unit_test(a_reading_whose_square_overflows_still_pulls),
