@@ -203,7 +203,7 @@ static void a_variable_that_few_readings_see_is_fitted_too(void **state)
 /* Ten readings are near 0, and the other fourteen are strewn over a wide range on one side. */
 static real minority_row(formula_row *row)
 {
-    double wild = *(const double *)row->data * (2 + sin(row->index));
+    double wild = *(const double *)row->data * (4 + sin(row->index));
     return affine(-1, variable(row, 0), row->index >= 10 ? wild : row->index % 2 ? 0.1 : -0.1);
 }
 
