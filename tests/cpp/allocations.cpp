@@ -9,10 +9,15 @@ std::size_t allocation_count()
     return count;
 }
 
-void *operator new(std::size_t bytes)
+void *operator new(std::size_t bytes, const std::nothrow_t &) noexcept
 {
     count++;
-    if (void *memory = std::malloc(bytes > 0 ? bytes : 1))
+    return std::malloc(bytes > 0 ? bytes : 1);
+}
+
+void *operator new(std::size_t bytes)
+{
+    if (void *memory = operator new(bytes, std::nothrow))
         return memory;
     throw std::bad_alloc();
 }

@@ -386,15 +386,16 @@ static real steep_row(formula_row *row)
  * 1e6 the feasible x agree to eight digits, and the solve may stall at the solution. */
 static void narrow_squares(trial *t)
 {
+    static const double starts[] = {-1, -10, -100, -1000};
     double steepness = pow(10, 2 + t->member % 5), limits[NARROW_LIMITS], most = INFINITY;
     for (int i = 1; i <= NARROW_LIMITS; i++) {
         double slope = steepness * sin(3 * i), size = fabs(cos(i)) + 0.05;
         limits[i - 1] = size * size / 2;
         most = fmin((copysign(size, slope) - cos(i)) / slope, most);
     }
-    trial_pose(t, (small_problem){TW_NLP, 1, 1 + NARROW_LIMITS, NARROW_LIMITS, steep_row,
-                                  &steepness, .x0 = VECTOR(-pow(10, t->member / 5)),
-                                  .c_upper = limits, .all_linear = 1});
+    trial_pose(t,
+               (small_problem){TW_NLP, 1, 1 + NARROW_LIMITS, NARROW_LIMITS, steep_row, &steepness,
+                               .x0 = &starts[t->member / 5], .c_upper = limits, .all_linear = 1});
     SET_PIECES(&t->problem, {TW_LOSS_ABS, 1},
                {TW_LOSS_SQUARE, NARROW_LIMITS, .role = TW_IN_EACH_CONSTRAINT});
     trial_label(t, "slopes of %g, from %g", steepness, t->problem.x0[0]);

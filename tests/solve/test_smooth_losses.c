@@ -209,7 +209,8 @@ static real minority_row(formula_row *row)
 
 static void sound_minority(trial *t)
 {
-    double wild = pow(10, 2 + t->member / 2);
+    static const double distances[] = {1e2, 1e3, 1e4};
+    double wild = distances[t->member / 2];
     trial_pose(t, (small_problem){TW_NLP, 1, READINGS, 0, minority_row, &wild, .all_linear = 1});
     SET_PIECES(&t->problem, {robust_loss(t), READINGS, 0.5});
     trial_label(t, "%s, wild %g", robust_name(t), wild);

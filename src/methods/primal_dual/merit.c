@@ -40,7 +40,7 @@ twi_filter_step twi_pd_measure_descent(pd_iterate *iterate, double mu)
             2 * TWI_ROUNDING * fabs(at->x[model->n + i] - (at->levels ? at->levels[i] : 0));
     step.slope +=
         twi_composite_slope(composite, at->values, iterate->change, mu, iterate->trial_slacks);
-    for (int i = 0; i < composite->p; i++)
+    for (int i = 0; at->levels && i < composite->p; i++)
         step.slope -= composite->weights[i] * twi_pd_level_step(iterate, i);
     if (iterate->elastic.terms.count > 0 || composite->p > 0)
         step.noise.merit +=
