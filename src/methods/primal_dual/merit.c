@@ -1,5 +1,8 @@
 #include "methods/primal_dual/merit.h"
 
+/* A score is trusted to this fraction of itself. */
+static const double ROUNDING = 10 * DBL_EPSILON;
+
 /* It is not asked to resolve less than this, or a thousandth of the tolerance: the caller's
  * functions may be noisier than their size shows. */
 static const double RESOLUTION = 1e-11;
@@ -34,10 +37,10 @@ twi_filter_step twi_pd_measure_descent(pd_iterate *iterate, double mu)
     for (int i = 0; twi_pd_has_filter(iterate) && i < model->p; i++)
         step.price += fabs((iterate->multipliers[model->m + i] + iterate->multiplier_step[i]) *
                            twi_pd_residual(model, *at, i));
-    step.noise = (twi_score){resolution, 2 * TWI_ROUNDING * fabs(step.from.merit)};
+    step.noise = (twi_score){resolution, ROUNDING * fabs(step.from.merit)};
     for (int i = 0; i < model->p; i++)
         step.noise.violation +=
-            2 * TWI_ROUNDING * fabs(at->x[model->n + i] - (at->levels ? at->levels[i] : 0));
+            ROUNDING * fabs(at->x[model->n + i] - (at->levels ? at->levels[i] : 0));
     step.slope +=
         twi_composite_slope(composite, at->values, iterate->change, mu, iterate->trial_slacks);
     for (int i = 0; at->levels && i < composite->p; i++)
@@ -98,7 +101,7 @@ twi_score twi_pd_score_trial(pd_iterate *iterate, double mu)
         double slack = k < box->n_lower ? w[j] - box->lower[j] : box->upper[j] - w[j];
         /* Where w cannot show the slack, the one that is carried beside it is finer. */
         if (j >= model->n && w[j] == twi_pd_constraint(model, iterate->trial, j - model->n) &&
-            slack > 2 * TWI_ROUNDING * fabs(w[j]))
+            slack > ROUNDING * fabs(w[j]))
             iterate->trial_slacks[k] = slack;
     }
     return score_at(iterate, iterate->trial, iterate->trial_slacks, mu, NULL);
