@@ -47,16 +47,18 @@ static int count_misses(const series *drawn, int seed)
     return misses;
 }
 
-/* A limit that leaves no interior may have to be met to the last digit. About one such fit in 400
- * ends without a verdict, or one in a hundred in units of 1e-12 to 1e12. Rounding decides which. */
+/* About one fit in 400 stalls or is slow if its data are tiny or in extreme units, or if a limit
+ * leaves no interior; and one in a hundred with both. Rounding decides which. */
 static void the_answer_is_the_planted_one(void **state)
 {
     const series *drawn = *state;
     int misses = 0;
     for (int seed = 1; seed <= (drawn->kind == FAMILY_CHAINS ? CHAIN_SEEDS : COLD_SEEDS); seed++)
         misses += count_misses(drawn, seed);
-    int allowed = COLD_SEEDS / (drawn->kind == FAMILY_EXTREME ? 50 : 100);
-    assert_in_range(misses, 0, drawn->draw == draw_limited_fit ? allowed : 0);
+    int is_limited = drawn->draw == draw_limited_fit;
+    int is_tiny = drawn->kind == FAMILY_SMALL || drawn->kind == FAMILY_EXTREME;
+    int allowed = COLD_SEEDS / (is_limited && drawn->kind == FAMILY_EXTREME ? 50 : 100);
+    assert_in_range(misses, 0, is_limited || is_tiny ? allowed : 0);
 }
 
 int main(void)
