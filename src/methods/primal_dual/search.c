@@ -20,9 +20,6 @@ enum { MOST_CORRECTIONS = 8 };
  */
 static const double CORRECTION_GAIN = 0.99;
 
-/* A step that is cut to less than this fraction gets none. */
-static const double LEAST_CORRECTED = 0.1;
-
 /* A step that is cut to less than this fraction gives way to the last resort. */
 static const double LEAST_FRACTION = 1e-3;
 
@@ -113,7 +110,7 @@ twi_search_advice twi_pd_search_begin(pd_search *search, double mu, bool is_last
     if (mu != search->mu)
         twi_filter_clear(&search->filter);
     twi_filter_allow(&search->filter,
-                     LEAST_CORRECTED *
+                     TWI_PD_NOTABLE *
                          twi_norm_inf(search->system->kkt.n, search->system->iterate->point.x));
     search->mu = mu;
     search->is_last_resort = is_last_resort;
@@ -181,7 +178,7 @@ static twi_search_advice back_off(pd_search *search, bool is_evaluated)
     if (is_hopeless(search))
         return TWI_SEARCH_FAIL;
     return try_uncorrected(search,
-                           is_evaluated && search->planned > LEAST_CORRECTED * search->first);
+                           is_evaluated && search->planned > TWI_PD_NOTABLE * search->first);
 }
 
 /* predicted[n_rows] are the rows' changes, by a model of them. */
