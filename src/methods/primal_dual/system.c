@@ -129,7 +129,8 @@ static double dual_proximal(const pd_iterate *iterate)
 
 /* No radius bounds the restoration of linear rows. So a slope that is only rounding, or the error
  * of differences, needs a little curvature, or x would run away along it. So does a direction that
- * sparse nonlinear squares leave free. */
+ * sparse nonlinear squares leave free. And a loss that levels off cannot hold x against the barrier
+ * of other pieces, so such a mixture gets the proximal term. */
 TWI_VECTORISED static void set_variable_diagonal(pd_system *system, double mu, const double *box)
 {
     const pd_iterate *iterate = system->iterate;
